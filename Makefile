@@ -1,0 +1,25 @@
+PYTHON ?= python3
+# Without uv on the PATH, a private copy is installed into .uv.
+UV := $(or $(shell command -v uv),.uv/bin/uv)
+BIN := .venv/bin
+
+.PHONY: lab test lint install
+
+lab: install
+	$(BIN)/reservelab lab . $(ARGS)
+
+test: install
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+lint: install
+	$(UV) lock --check --offline
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy reservelab
+
+install: | $(UV)
+	$(UV) sync --frozen --inexact --compile-bytecode --python $(PYTHON)
+
+.uv/bin/uv:
+	$(PYTHON) -m venv .uv
+	.uv/bin/python -m pip install --quiet uv

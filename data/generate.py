@@ -1,0 +1,12 @@
+"""Writes the simulated raw files of every bundled case study. Run `python data/generate.py [folder]`."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+from simulate import florida_keys
+
+if __name__ == "__main__":
+    root = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
+    florida_keys.write(root / "florida_keys")

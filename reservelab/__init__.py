@@ -1,0 +1,59 @@
+"""Design nature reserves: exact models, a proved gap on every plan, and a map to look at."""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from reservelab.area.gridding import grid_points, grid_polygons, grid_raster, grid_survey, make_grid
+from reservelab.area.shape import compactness_index
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveLabError, SolverError
+from reservelab.io.points import read_points
+from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram, GoalStudy, generate_candidates
+from reservelab.models.minset import MinSet
+from reservelab.models.plan import Plan, evaluate
+
+if TYPE_CHECKING:
+    from reservelab import datasets, ui
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Candidates",
+    "Goal",
+    "GoalPlan",
+    "GoalProgram",
+    "GoalStudy",
+    "InfeasibleError",
+    "InputError",
+    "MinSet",
+    "NoPlanError",
+    "Plan",
+    "ReserveLabError",
+    "SolverError",
+    "StudyArea",
+    "compactness_index",
+    "datasets",
+    "evaluate",
+    "generate_candidates",
+    "grid_points",
+    "grid_polygons",
+    "grid_raster",
+    "grid_survey",
+    "make_grid",
+    "read_points",
+    "ui",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # These bring in plotting and GIS libraries, so they load on first use.
+    if name in ("datasets", "ui"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from reservelab.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Study areas: planning units, their geometry and their shape measures."""

@@ -1,0 +1,152 @@
+"""Checks raw costs, features, layers and locks, and assembles the dataset of a study area."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from reservelab.area.amounts import amount_variable
+from reservelab.errors import InputError, first_few
+
+BUILT_IN = ("unit", "feature", "cost", "amount", "locked_in", "locked_out", "region", "area", "x", "y", "spatial_ref")
+RESERVED = (*BUILT_IN, "compactness", "feature_units")
+DESCRIPTIVE = ("units", "long_name", "surveyed_only")
+
+
+def as_floats(values: Any, name: str) -> np.ndarray:
+    """Numbers, with NaN for whatever is masked or missing."""
+    try:
+        values = np.ma.asarray(values)
+        if values.dtype == object:
+            values = np.ma.where(pd.isna(values.data), np.nan, values)
+        return values.astype(float).filled(np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers only ({error}). Convert or remove the other values.") from error
+
+
+def described(values: Any) -> dict[str, Any]:
+    attrs = getattr(values, "attrs", {})
+    return {key: attrs[key] for key in DESCRIPTIVE if key in attrs}
+
+
+@dataclass
+class Assembler:
+    """Turns inputs over all the cells, points or polygons into values over those that have a cost."""
+
+    ids: pd.Index
+    #: Gives an input as one value per id, or raises an InputError that uses the name.
+    flatten: Callable[[Any, str], np.ndarray]
+    cost: Any
+
+    def __post_init__(self) -> None:
+        if not self.ids.is_unique:
+            repeated = self.ids[self.ids.duplicated()].unique()
+            raise InputError(f"Unit ids must be unique, but {first_few(repeated)} occur more than once.")
+        cost = as_floats(self.flatten(self.cost, "cost"), "cost")
+        self.inside = ~np.isnan(cost)
+        if not self.inside.any():
+            raise InputError("Every cost is missing, so the area has no units. Give a cost to each unit inside it.")
+        self.units = self.ids[self.inside]
+        self.costs = self._checked(cost[self.inside], "cost")
+
+    def _checked(self, values: np.ndarray, name: str, *, signed: bool = False) -> np.ndarray:
+        bad = np.isinf(values) if signed else np.isinf(values) | (values < 0)
+        if bad.any():
+            raise InputError(
+                f"{name} is {'' if signed else 'negative or '}infinite at unit {first_few(self.units[bad])} "
+                f"(the first is {values[bad][0]:g}). Correct it, or write NaN if it means no data."
+            )
+        return values
+
+    def numbers(self, values: Any, name: str, *, signed: bool = False, blank: str = "0") -> np.ndarray:
+        inside = as_floats(self.flatten(values, name), name)[self.inside]
+        if missing := int(np.isnan(inside).sum()):
+            warnings.warn(f"{name} is missing in {missing:,} of the units, and counts as {blank} there.", stacklevel=5)
+        return self._checked(np.where(np.isnan(inside), 0.0, inside), name, signed=signed)
+
+    def locks(self, values: Any, name: str) -> np.ndarray:
+        if values is None:
+            return np.zeros(len(self.units), dtype=bool)
+        flags = self.numbers(values, name, signed=True, blank="not locked")
+        if not np.isin(flags, (0, 1)).all():
+            raise InputError(f"{name} must be True or False for every unit, but holds {flags[flags != 1].max():g}.")
+        if (
+            name == "locked_in"
+            and (lost := self.ids[~self.inside & (as_floats(self.flatten(values, name), name) == 1)]).size
+        ):
+            raise InputError(
+                f"Unit {first_few(lost)} is locked in but has no cost, which puts it outside the area. "
+                "Give it a cost, or unlock it."
+            )
+        return flags == 1
+
+    def feature_row(self, values: Any, name: str) -> sparse.csr_array:
+        values = values.toarray().ravel() if sparse.issparse(values) and 1 in (values.ndim, *values.shape) else values
+        values = values.toarray() if sparse.issparse(values) else values
+        return sparse.csr_array(self.numbers(values, f"Feature {name!r}")[np.newaxis])
+
+    def dataset(
+        self, features: Any, layers: Any, locked_in: Any, locked_out: Any, regions: Any
+    ) -> tuple[xr.Dataset, sparse.csr_array]:
+        features, layers = _named(features, "features"), _named({} if layers is None else layers, "layers")
+        if not features:
+            raise InputError("features is empty. Give at least one, as in {'seagrass': amounts}.")
+        if taken := [name for name in [*features, *layers] if name in RESERVED] + [n for n in layers if n in features]:
+            raise InputError(f"The name {taken[0]!r} is already in use in a study area. Rename that feature or layer.")
+        amounts = sparse.vstack([self.feature_row(values, name) for name, values in features.items()], format="csr")
+        variables: dict[str, Any] = {
+            "cost": ("unit", self.costs, described(self.cost)),
+            "amount": amount_variable(amounts),
+            "locked_in": ("unit", self.locks(locked_in, "locked_in")),
+            "locked_out": ("unit", self.locks(locked_out, "locked_out")),
+        }
+        check_locks(variables["locked_in"][1], variables["locked_out"][1], self.units)
+        for name, values in layers.items():
+            variables[name] = ("unit", self.numbers(values, f"Layer {name!r}", signed=True), described(values))
+        if regions is not None:
+            names = pd.Series(np.ma.asarray(self.flatten(regions, "regions"), dtype=object).filled(None)[self.inside])
+            if names.isna().any():
+                raise InputError(f"Unit {first_few(self.units[names.isna()])} has no region. Give every unit one.")
+            whole = names.map(lambda name: int(name) if isinstance(name, float) and name.is_integer() else name)
+            variables["region"] = ("unit", whole.to_numpy().astype(str))
+        units = [str(described(values).get("units", "")) for values in features.values()]
+        coords = {"unit": self.units.to_numpy(), "feature": list(features), "feature_units": ("feature", units)}
+        return xr.Dataset(variables, coords), amounts
+
+
+def check_locks(locked_in: np.ndarray, locked_out: np.ndarray, ids: pd.Index) -> None:
+    if (both := locked_in & locked_out).any():
+        raise InputError(f"Unit {first_few(ids[both])} is locked both in and out. Remove one of the two locks.")
+
+
+def _named(mapping: Any, what: str) -> dict[str, Any]:
+    if not isinstance(mapping, Mapping | pd.DataFrame):
+        raise InputError(f"{what} must map names to arrays, as in {{'seagrass': amounts}}.")
+    named = {str(name): values for name, values in mapping.items()}
+    if len(named) < len(mapping.keys()):
+        raise InputError(f"Two of the {what} have the same name. Rename one.")
+    return named
+
+
+def per_unit(ids: pd.Index) -> Callable[[Any, str], np.ndarray]:
+    """A `flatten` for inputs with one value per id. Inputs labelled with the same ids are matched by label."""
+
+    def flatten(values: Any, name: str) -> np.ndarray:
+        if isinstance(values, xr.DataArray) and values.ndim == 1:
+            values = values.to_series()
+        if isinstance(values, pd.Series) and not values.index.equals(ids):
+            if len(values) == len(ids) and values.index.is_unique and ids.isin(values.index).all():
+                values = values.loc[ids]
+        array = np.ma.asarray(values.to_numpy() if isinstance(values, pd.Series) else values)
+        if array.shape != (len(ids),):
+            raise InputError(f"{name} has shape {array.shape}, but needs one value for each of {len(ids):,} units.")
+        return array
+
+    return flatten

@@ -1,0 +1,194 @@
+"""A regular grid of cells, and its translation to and from xarray."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from reservelab.area.geodesy import Ruler, as_crs
+from reservelab.errors import InputError
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+MAX_CELLS = 25_000_000
+X_NAMES, Y_NAMES = ("x", "lon", "longitude"), ("y", "lat", "latitude")
+Gridded = TypeVar("Gridded", xr.DataArray, xr.Dataset)
+
+
+def check_grid_size(rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"A grid of {rows:,} by {columns:,} cells is over the limit of {MAX_CELLS:,}. "
+            "Use larger cells or a smaller extent."
+        )
+
+
+def rows_first(array: xr.DataArray) -> xr.DataArray:
+    """The array as two dimensions, (y, x)."""
+    spare = [dim for dim in array.dims if array.sizes[dim] == 1 and str(dim).lower() not in X_NAMES + Y_NAMES]
+    array = array.squeeze(spare[: max(array.ndim - 2, 0)])
+    return array.transpose() if array.ndim == 2 and str(array.dims[0]).lower() in X_NAMES else array
+
+
+def crs_of(array: xr.DataArray) -> CRS | None:
+    if len(array.coords) <= array.ndim and "crs" not in array.attrs:
+        return None  # Spares the slow import below.
+    import rioxarray  # noqa: F401
+
+    return as_crs(array.rio.crs)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Cell centres along each axis, and the signed step from one to the next."""
+
+    x: np.ndarray
+    y: np.ndarray
+    dx: float
+    dy: float
+    crs: CRS | None = None
+
+    @classmethod
+    def bare(cls, rows: int, columns: int) -> Grid:
+        """Cells of side 1, with the first row at the top."""
+        return cls(np.arange(columns) + 0.5, np.arange(rows)[::-1] + 0.5, 1.0, -1.0)
+
+    @classmethod
+    def of(cls, array: Any, name: str) -> Grid:
+        """The grid that a 2-D array or DataArray lies on."""
+        array = rows_first(array) if isinstance(array, xr.DataArray) else array
+        try:
+            shape = np.shape(array)
+        except ValueError as error:
+            raise InputError(f"The rows of {name} differ in length. Give a 2-D array.") from error
+        if len(shape) != 2 or 0 in shape:
+            raise InputError(f"{name} must be a 2-D array of rows and columns, but its shape is {shape}.")
+        check_grid_size(*shape)
+        if not isinstance(array, xr.DataArray) or not all(dim in array.coords for dim in array.dims):
+            return cls.bare(*shape)
+        y, x = (array[dim].to_numpy().astype(float) for dim in array.dims)
+        dx, dy = _step(x, name), _step(y, name)
+        crs = crs_of(array)
+        if not (dx and dy) and crs is not None and "GeoTransform" in array[array.rio.grid_mapping].attrs:
+            stored = array[array.rio.grid_mapping].attrs["GeoTransform"].split()
+            dx, dy = dx or float(stored[1]), dy or float(stored[5])
+        return cls(x, y, dx or abs(dy) or 1.0, dy or -abs(dx) or -1.0, crs)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.y), len(self.x)
+
+    @property
+    def x_edges(self) -> np.ndarray:
+        return self.x[0] + self.dx * (np.arange(len(self.x) + 1) - 0.5)
+
+    @property
+    def y_edges(self) -> np.ndarray:
+        return self.y[0] + self.dy * (np.arange(len(self.y) + 1) - 0.5)
+
+    def __str__(self) -> str:
+        return (
+            f"{len(self.y)} rows by {len(self.x)} columns of {abs(self.dx):g} by {abs(self.dy):g}, from "
+            f"({self.x_edges[0]:.10g}, {self.y_edges[0]:.10g}), in {self.crs.name if self.crs else 'no CRS'}"
+        )
+
+    @cached_property
+    def ruler(self) -> Ruler:
+        x, y = np.meshgrid(*(np.linspace(axis[0], axis[-1], 5) for axis in (self.x, self.y)))
+        return Ruler(self.crs, x, y)
+
+    def _corners(self) -> tuple[np.ndarray, np.ndarray]:
+        y = np.clip(self.y_edges, -90, 90) if self.crs and self.crs.is_geographic else self.y_edges
+        return tuple(np.meshgrid(self.x_edges, y))  # type: ignore[return-value]
+
+    def edge_lengths(self) -> tuple[np.ndarray, np.ndarray]:
+        """Lengths of the edges between rows (rows + 1, columns) and between columns (rows, columns + 1)."""
+        rows, columns = self.shape
+        if (scale := self.ruler.scale) is not None:
+            return (
+                np.broadcast_to(abs(self.dx) * scale, (rows + 1, columns)),
+                np.broadcast_to(abs(self.dy) * scale, (rows, columns + 1)),
+            )
+        x, y = self._corners()
+        return (
+            self.ruler.distance(x[:, :-1], y[:, :-1], x[:, 1:], y[:, 1:]),
+            self.ruler.distance(x[:-1], y[:-1], x[1:], y[1:]),
+        )
+
+    def cell_areas(self) -> np.ndarray:
+        if (scale := self.ruler.scale) is not None:
+            return np.broadcast_to(abs(self.dx * scale * self.dy * scale), self.shape)
+        x, y = self.ruler.equal_area(*self._corners())
+        # Half the cross product of the diagonals.
+        cross = (x[1:, 1:] - x[:-1, :-1]) * (y[1:, :-1] - y[:-1, 1:])
+        return np.abs(cross - (y[1:, 1:] - y[:-1, :-1]) * (x[1:, :-1] - x[:-1, 1:])) / 2
+
+    def locate(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The row-by-row number of the cell under each point, or -1."""
+        if self.crs and self.crs.is_geographic:
+            west = self.x_edges.min()
+            x = (x - west) % 360 + west
+        column, row = np.floor((x - self.x[0]) / self.dx + 0.5), np.floor((y - self.y[0]) / self.dy + 0.5)
+        on_grid = (row >= 0) & (row < len(self.y)) & (column >= 0) & (column < len(self.x))
+        return np.where(on_grid, row * len(self.x) + column, -1).astype(np.int64)
+
+    def boxes(self, cells: np.ndarray) -> np.ndarray:
+        """The numbered cells as polygons."""
+        import shapely
+
+        row, column = np.divmod(cells, len(self.x))
+        x, y = self.x_edges, self.y_edges
+        return shapely.box(x[column], y[row], x[column + 1], y[row + 1])
+
+    def values_of(self, array: Any, name: str) -> np.ndarray:
+        """The values of an array that must lie on this grid. A flipped axis is matched by its labels."""
+        other = Grid.of(array, name)
+        labelled = isinstance(array, xr.DataArray) and all(dim in array.coords for dim in rows_first(array).dims)
+        values = np.ma.asarray(rows_first(array).to_numpy() if isinstance(array, xr.DataArray) else array)
+        same = other.shape == self.shape
+        if same and labelled and not self._is_bare():
+            values = values[:: 1 if other.dy * self.dy > 0 else -1, :: 1 if other.dx * self.dx > 0 else -1]
+            same = (
+                np.allclose(np.sort(other.x), np.sort(self.x), rtol=0, atol=abs(self.dx) / 100)
+                and np.allclose(np.sort(other.y), np.sort(self.y), rtol=0, atol=abs(self.dy) / 100)
+                and (other.crs is None or self.crs is None or self.crs.equals(other.crs, ignore_axis_order=True))
+            )
+        if not same:
+            raise InputError(
+                f"{name} is on another grid ({other}) than the study area ({self}). "
+                "Put it on the same grid first; rl.grid_raster does so and conserves amounts."
+            )
+        return values
+
+    def _is_bare(self) -> bool:
+        bare = Grid.bare(*self.shape)
+        return self.crs is None and np.array_equal(self.x, bare.x) and np.array_equal(self.y, bare.y)
+
+    def label(self, data: Gridded) -> Gridded:
+        """Give data over (y, x) this grid's coordinates and CRS."""
+        data = data.assign_coords(y=self.y, x=self.x)
+        if self.crs is None:
+            return data
+        import rioxarray  # noqa: F401
+        from affine import Affine
+
+        corner = Affine(self.dx, 0, self.x_edges[0], 0, self.dy, self.y_edges[0])
+        return data.rio.write_crs(self.crs).rio.write_transform(corner).rio.write_coordinate_system()
+
+    def array(self, values: np.ndarray, name: str, **attrs: Any) -> xr.DataArray:
+        return self.label(xr.DataArray(values, dims=("y", "x"), name=name, attrs=attrs))
+
+
+def _step(centres: np.ndarray, name: str) -> float:
+    """The spacing of an axis; 0 where a single cell leaves it open."""
+    if len(centres) == 1:
+        return 0.0
+    step = (centres[-1] - centres[0]) / (len(centres) - 1)
+    if step == 0 or not np.allclose(np.diff(centres), step, rtol=0.01, atol=0):
+        raise InputError(f"The coordinates of {name} are not evenly spaced. Resample it to a regular grid.")
+    return float(step)

@@ -1,0 +1,80 @@
+"""Measures of the shape of a set of planning units."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from reservelab.area.adjacency import Adjacency
+from reservelab.errors import InputError
+
+
+def perimeter(adjacency: Adjacency, selected: np.ndarray) -> float:
+    """The length of the edge of the selection, where it meets the limit of the area too."""
+    crossed = selected[adjacency.first] != selected[adjacency.second]
+    return float(adjacency.length[crossed].sum() + adjacency.outer[selected].sum())
+
+
+def components(adjacency: Adjacency, selected: np.ndarray) -> tuple[int, np.ndarray]:
+    """The number of connected pieces, and each unit's piece from 1 (0 where it is not selected)."""
+    from scipy.sparse.csgraph import connected_components
+
+    count, piece = connected_components(adjacency.matrix[selected][:, selected], directed=False)
+    labels = np.zeros(len(selected), dtype=np.int32)
+    labels[selected] = piece + 1
+    return int(count), labels
+
+
+def count_holes(adjacency: Adjacency, selected: np.ndarray) -> int:
+    """The pockets of unselected units that the selection cuts off from the outside."""
+    count, pocket = components(adjacency, ~selected)
+    return count - len(np.unique(pocket[adjacency.outlets & ~selected]))
+
+
+def radius(adjacency: Adjacency, selected: np.ndarray) -> float:
+    """The fewest steps within which some selected unit reaches all the others inside the selection."""
+    from scipy.sparse.csgraph import dijkstra
+
+    graph = adjacency.matrix[selected][:, selected]
+    if graph.shape[0] == 0:
+        return 0
+    # Each search bounds every unit's reach from below, so that few units need a search of their own.
+    at_least, best = np.zeros(graph.shape[0]), math.inf
+    while at_least.min() < best:
+        steps = dijkstra(graph, unweighted=True, indices=at_least.argmin())
+        if math.isinf(steps.max()):
+            return math.inf
+        best = min(best, steps.max())
+        farthest = dijkstra(graph, unweighted=True, indices=steps.argmax())
+        at_least = np.maximum.reduce([at_least, steps, steps.max() - steps, farthest])
+    return int(best)
+
+
+def compactness_index(mask: Any) -> float:
+    """The compactness index Q of the true cells of a 2-D array: about 2 for a square, more for worse shapes.
+
+    `Q = ModP * St / area²` (Meester et al. 2004, equation 2). `ModP` is the perimeter in cell edges plus the number
+    of outside cells that touch two or more cells of the shape. `St` is the least sum of Manhattan distances from one
+    of its cells to all the others.
+    """
+    cells = np.nan_to_num(np.asarray(mask))
+    if cells.ndim != 2 or not np.isin(cells, (0, 1)).all():
+        raise InputError("The mask must be a 2-D array of True and False, such as plan.to_grid() == 1.")
+    if not cells.any():
+        raise InputError("The mask has no true cell, so it has no shape to measure.")
+    padded = np.pad(cells.astype(int), 2)
+    neighbours = padded[:-2, 1:-1] + padded[2:, 1:-1] + padded[1:-1, :-2] + padded[1:-1, 2:]
+    touching = neighbours[padded[1:-1, 1:-1] == 0]
+    modified_perimeter = touching.sum() + (touching >= 2).sum()
+    rows, columns = np.nonzero(cells)
+    status = _summed_distances(rows)[rows] + _summed_distances(columns)[columns]
+    return float(modified_perimeter * status.min() / len(rows) ** 2)
+
+
+def _summed_distances(positions: np.ndarray) -> np.ndarray:
+    """For each place on a line, the sum of the distances to all the positions."""
+    counts = np.bincount(positions)
+    places = np.arange(len(counts))
+    return places * (2 * counts.cumsum() - len(positions)) + positions.sum() - 2 * (counts * places).cumsum()

@@ -1,0 +1,354 @@
+"""The one data model that every method shares."""
+
+from __future__ import annotations
+
+import dataclasses
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from reservelab.area import summary
+from reservelab.area.adjacency import Adjacency, grid_adjacency, polygon_adjacency
+from reservelab.area.amounts import amount_variable
+from reservelab.area.assemble import BUILT_IN, Assembler, as_floats, check_locks, per_unit
+from reservelab.area.geodesy import Ruler, as_crs
+from reservelab.area.grid import Grid
+from reservelab.area.vectors import checked_polygons, geometry_in
+from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+    from reservelab.ui import Map
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyArea:
+    """Planning units with their costs, features, layers, locks and regions.
+
+    Build one with `from_grid`, `from_polygons` or `from_points`. It never changes: methods return a new area.
+    `data` is an `xarray.Dataset` over `unit` and `feature`.
+    """
+
+    data: xr.Dataset
+    crs: CRS | None
+    _amounts: sparse.csr_array
+    _adjacency: Adjacency
+    _grid: Grid | None = None
+    #: On a grid, the row-by-row number of each unit's cell.
+    _cells: np.ndarray | None = None
+    _polygons: np.ndarray | None = None
+    #: A shapely geometry in the area's CRS, drawn on maps.
+    _land: Any = None
+
+    def __post_init__(self) -> None:
+        for name, variable in self.data.data_vars.items():
+            if name != "amount":
+                variable.to_numpy().flags.writeable = False
+
+    @classmethod
+    def from_grid(
+        cls,
+        cost: Any,
+        features: Mapping[str, Any],
+        locked_in: Any = None,
+        locked_out: Any = None,
+        layers: Mapping[str, Any] | None = None,
+        *,
+        regions: Any = None,
+    ) -> StudyArea:
+        """An area of grid cells, from 2-D arrays or DataArrays. A NaN cost puts a cell outside the area.
+
+        A unit's id is the number of its cell, row by row from 0. Bare arrays have cells of side 1 and no CRS.
+        """
+        grid = Grid.of(cost, "cost")
+        ids = pd.RangeIndex(grid.shape[0] * grid.shape[1])
+        parts = Assembler(ids, lambda values, name: grid.values_of(values, name).ravel(), cost)
+        data, amounts = parts.dataset(features, layers, locked_in, locked_out, regions)
+        cells = np.flatnonzero(parts.inside)
+        row, column = np.divmod(cells, grid.shape[1])
+        data = _placed(data, grid.x[column], grid.y[row], grid.cell_areas()[row, column])
+        return cls(data, grid.crs, amounts, grid_adjacency(grid, parts.inside.reshape(grid.shape)), grid, cells)
+
+    @classmethod
+    def from_points(
+        cls,
+        xy: Any,
+        features: Mapping[str, Any],
+        cost: Any = None,
+        *,
+        locked_in: Any = None,
+        locked_out: Any = None,
+        layers: Mapping[str, Any] | None = None,
+        regions: Any = None,
+        ids: Any = None,
+        crs: Any = None,
+    ) -> StudyArea:
+        """An area of sites, from an (n, 2) array of x and y and length-n arrays. Sites cost 1 unless told otherwise.
+
+        Sites have no neighbours, and each counts as one unit of area.
+        """
+        xy, crs = as_floats(xy, "xy"), as_crs(crs)
+        if xy.ndim != 2 or xy.shape[1] != 2 or not len(xy):
+            raise InputError(f"xy must have one row of x and y for each site, but its shape is {xy.shape}.")
+        if (lost := np.flatnonzero(~np.isfinite(xy).all(axis=1))).size:
+            raise InputError(f"Row {first_few(lost)} of xy has no position. Give it one, or remove the site.")
+        Ruler(crs, *xy.T)  # Refuses coordinates that cannot be in this CRS.
+        parts = _irregular(pd.RangeIndex(len(xy)) if ids is None else ids, len(xy), cost, np.ones(len(xy)))
+        data, amounts = parts.dataset(features, layers, locked_in, locked_out, regions)
+        x, y = xy[parts.inside].T
+        return cls(_placed(data, x, y, np.ones(len(x))), crs, amounts, Adjacency.none(len(x)))
+
+    @classmethod
+    def from_polygons(
+        cls,
+        polygons: Any,
+        features: Mapping[str, Any],
+        cost: Any = None,
+        *,
+        locked_in: Any = None,
+        locked_out: Any = None,
+        layers: Mapping[str, Any] | None = None,
+        regions: Any = None,
+        ids: Any = None,
+        tolerance: float | None = None,
+    ) -> StudyArea:
+        """An area of irregular units, from a GeoSeries or GeoDataFrame and length-n arrays.
+
+        Ids default to the index, and costs to the units' areas. Edges closer than `tolerance` (in coordinate units;
+        by default a thousandth of a typical unit's width) count as shared.
+        """
+        import shapely
+
+        series = checked_polygons(polygons, "polygons")
+        shapes, crs = series.to_numpy(), as_crs(series.crs)
+        x, y = shapely.get_coordinates(shapely.centroid(shapes)).T
+        ruler = Ruler(crs, x, y)
+        sizes = ruler.areas(shapes)
+        by_area = xr.Variable("unit", sizes, {"units": "km²" if crs else ""})
+        parts = _irregular(series.index if ids is None else ids, len(sizes), cost, by_area)
+        data, amounts = parts.dataset(features, layers, locked_in, locked_out, regions)
+        keep = parts.inside
+        if tolerance is None:
+            tolerance = float(np.sqrt(np.median(shapely.area(shapes)))) / 1000
+        adjacency = polygon_adjacency(shapes[keep], ruler, check_number("tolerance", tolerance, above=True))
+        return cls(_placed(data, x[keep], y[keep], sizes[keep]), crs, amounts, adjacency, _polygons=shapes[keep])
+
+    @property
+    def name(self) -> str:
+        return self.data.attrs.get("name", "Study area")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader should know about the data."""
+        return tuple(self.data.attrs.get("notes", "").splitlines())
+
+    @property
+    def n_units(self) -> int:
+        return self.data.sizes["unit"]
+
+    @property
+    def features(self) -> list[str]:
+        return self.data.indexes["feature"].tolist()
+
+    @property
+    def layers(self) -> list[str]:
+        return [str(name) for name in self.data.data_vars if name not in BUILT_IN]
+
+    @property
+    def regions(self) -> list[str]:
+        return list(self._region_codes[1])
+
+    @property
+    def length_unit(self) -> str:
+        if self.crs is not None:
+            return "km"
+        return "cell sides" if self._grid and abs(self._grid.dx) == abs(self._grid.dy) == 1 else "map units"
+
+    @property
+    def area_unit(self) -> str:
+        if self._grid is None and self._polygons is None:
+            return "sites"
+        return {"km": "km²", "cell sides": "cells", "map units": "square map units"}[self.length_unit]
+
+    @property
+    def adjacency(self) -> pd.DataFrame:
+        """Each pair of neighbouring units, by id, with the length of their shared edge."""
+        ids, pairs = self.data["unit"].to_numpy(), self._adjacency
+        return pd.DataFrame({"unit": ids[pairs.first], "neighbour": ids[pairs.second], "length": pairs.length})
+
+    def share(self, share: float | Mapping[str, float], of: str = "total") -> dict[str, float]:
+        """Absolute targets by feature name, from one share for all features or a share for each.
+
+        `of="available"` takes the share of what lies outside locked-out units.
+        """
+        check_choice("of", of, ("total", "available"))
+        counted = np.ones(self.n_units) if of == "total" else 1.0 - self._values("locked_out")
+        totals = dict(zip(self.features, self._amounts @ counted, strict=True))
+        shares = share if isinstance(share, Mapping) else dict.fromkeys(totals, share)
+        for name in shares.keys() - totals.keys():
+            raise unknown_name("feature", name, totals)
+        return {name: check_number("share", part, high=1) * float(totals[name]) for name, part in shares.items()}
+
+    def to_grid(self) -> xr.Dataset:
+        """Everything over (y, x), with its CRS. Cells outside the area are NaN."""
+        variables = {
+            name: ((*values.dims[:-1], "y", "x"), self._spread(values.to_numpy()), values.attrs)
+            for name, values in self.data.data_vars.items()
+        }
+        coords = {name: self.data[name].variable for name in ("feature", "feature_units")}
+        return self._require_grid("to_grid()").label(xr.Dataset(variables, coords, self.data.attrs))
+
+    def subset(self, region: str | Iterable[str]) -> StudyArea:
+        """The units of one region, or of several, as an area of their own. They keep their ids."""
+        names = (
+            [str(name) for name in region]
+            if isinstance(region, Iterable) and not isinstance(region, str)
+            else [str(region)]
+        )
+        if not names:
+            raise InputError(f"Name at least one region, from {first_few(self.regions)}.")
+        keep = np.any([self._in_region(name) for name in names], axis=0)
+        amounts = self._amounts[:, keep]
+        data = self.data.drop_vars("amount").isel(unit=keep).assign(amount=amount_variable(amounts))
+        return dataclasses.replace(
+            self,
+            data=data.assign_attrs(name=f"{self.name}: {', '.join(names)}"),
+            _amounts=amounts,
+            _adjacency=self._adjacency.subset(keep),
+            _cells=None if self._cells is None else self._cells[keep],
+            _polygons=None if self._polygons is None else self._polygons[keep],
+        )
+
+    def replace(
+        self,
+        *,
+        cost: Any = None,
+        locked_in: Any = None,
+        locked_out: Any = None,
+        name: str | None = None,
+        notes: Iterable[str] | None = None,
+        land: Any = None,
+    ) -> StudyArea:
+        """A copy with another cost, other locks, a name, notes, or land polygons to draw on its maps.
+
+        `cost` is an array over `unit` or over the grid, or the name of a layer, or "area". Locks are boolean arrays.
+        """
+        data = self.data.copy()
+        if cost is not None:
+            cost = self._variable(cost) if isinstance(cost, str) else cost
+            values = self._over_units(cost, "cost")
+            if (bad := ~np.isfinite(values) | (values < 0)).any():
+                raise InputError(
+                    f"cost is missing, negative or infinite at unit {first_few(data.indexes['unit'][bad])}. "
+                    "Give every unit a cost of 0 or more."
+                )
+            data["cost"] = ("unit", values, getattr(cost, "attrs", {}))
+        for key, flags in (("locked_in", locked_in), ("locked_out", locked_out)):
+            if flags is not None:
+                data[key] = ("unit", self._mask(flags, key))
+        check_locks(data["locked_in"].to_numpy(), data["locked_out"].to_numpy(), data.indexes["unit"])
+        if name is not None:
+            data.attrs["name"] = str(name)
+        if notes is not None:
+            data.attrs["notes"] = notes if isinstance(notes, str) else "\n".join(notes)
+        shore = self._land if land is None else geometry_in(land, self.crs, "land").union_all()
+        return dataclasses.replace(self, data=data, _land=shore)
+
+    def map(self, layer: str | None = None) -> Map:
+        """An interactive map of the features, layers, cost and regions, opening on `layer`."""
+        from reservelab.ui import Map
+
+        return Map(self, layer=layer)
+
+    def __repr__(self) -> str:
+        return summary.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self)
+
+    @cached_property
+    def _region_codes(self) -> tuple[np.ndarray, list[str]]:
+        """Each unit's position in the list of regions, which runs from west to east."""
+        if "region" not in self.data:
+            return np.zeros(self.n_units, dtype=int), []
+        region = self.data["region"].to_numpy()
+        names = pd.Series(self.data["x"].to_numpy()).groupby(region).mean().sort_values(kind="stable").index
+        return names.get_indexer(region), names.tolist()
+
+    def _in_region(self, region: object) -> np.ndarray:
+        codes, names = self._region_codes
+        if str(region) not in names:
+            raise unknown_name("region", region, names)
+        return codes == names.index(str(region))
+
+    def _variable(self, name: str) -> xr.DataArray:
+        """A feature, a layer, "cost" or "area", over `unit`, with its units."""
+        if name in self.data.indexes["feature"]:
+            row = self.data["amount"].sel(feature=name)
+            return row.drop_vars(["feature", "feature_units"]).assign_attrs(units=row["feature_units"].item())
+        if name not in (*self.layers, "cost", "area", "locked_in", "locked_out"):
+            raise unknown_name("feature or layer", name, [*self.features, *self.layers, "cost", "area"])
+        return self.data[name].assign_attrs(units=self.area_unit) if name == "area" else self.data[name]
+
+    def _values(self, name: str) -> np.ndarray:
+        return self._variable(name).to_numpy()
+
+    def _unit_of(self, name: str) -> str:
+        return self._variable(name).attrs.get("units", "")
+
+    def _require_grid(self, purpose: str) -> Grid:
+        if self._grid is None:
+            raise InputError(f"{purpose} needs a study area on a grid. Build one with StudyArea.from_grid.")
+        return self._grid
+
+    def _spread(self, values: np.ndarray, outside: Any = np.nan) -> np.ndarray:
+        """Values over `unit` laid out on the grid."""
+        shape = self._require_grid("to_grid()").shape
+        kind = object if values.dtype.kind in "UO" else np.result_type(values, outside)
+        flat = np.full((*values.shape[:-1], shape[0] * shape[1]), outside, dtype=kind)
+        flat[..., self._cells] = values
+        return flat.reshape(*values.shape[:-1], *shape)
+
+    def _over_units(self, values: Any, name: str) -> np.ndarray:
+        """Numbers over `unit`, from an array over `unit` or over the grid."""
+        if self._grid is not None and np.ndim(values) >= 2:
+            return as_floats(self._grid.values_of(values, name), name).ravel()[self._cells]
+        ids = self.data.indexes["unit"]
+        labels = values.indexes.get("unit") if isinstance(values, xr.DataArray) else None
+        if labels is not None and not ids.isin(labels).all():
+            raise InputError(
+                f"{name} has no value for unit {first_few(ids[~ids.isin(labels)])}. Is it from another area?"
+            )
+        return as_floats(per_unit(ids)(values, name), name)
+
+    def _mask(self, flags: Any, name: str) -> np.ndarray:
+        values = self._over_units(flags, name)
+        if not np.isin(values, (0, 1)).all():
+            raise InputError(
+                f"{name} must be True or False for every unit. From a list of ids, use area.data.unit.isin(ids)."
+            )
+        if np.ndim(flags) >= 2 and (outside := int(np.nansum(as_floats(flags, name)) - values.sum())):
+            warnings.warn(f"{name} marks {outside:,} cells outside the study area, which do not count.", stacklevel=3)
+        return values == 1
+
+
+def _placed(data: xr.Dataset, x: np.ndarray, y: np.ndarray, sizes: np.ndarray) -> xr.Dataset:
+    return data.assign(area=("unit", sizes)).assign_coords(x=("unit", x), y=("unit", y))
+
+
+def _irregular(ids: Any, n_units: int, cost: Any, default_cost: Any) -> Assembler:
+    index = pd.Index(ids)
+    if len(index) != n_units:
+        raise InputError(f"There are {len(index):,} ids for {n_units:,} units. Give one id for each.")
+    parts = Assembler(index, per_unit(index), default_cost if cost is None else cost)
+    if outside := int((~parts.inside).sum()):
+        warnings.warn(f"cost is missing in {outside:,} of the units, which are left outside the area.", stacklevel=3)
+    return parts

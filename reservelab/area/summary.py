@@ -1,0 +1,49 @@
+"""What have I got? A study area in a few lines."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from reservelab.errors import first_few
+from reservelab.text import counted, number, summary_html, summary_text
+
+if TYPE_CHECKING:
+    from reservelab.area.study_area import StudyArea
+
+
+def _facts(area: StudyArea) -> dict[str, str]:
+    if area._grid is not None:
+        rows, columns = area._grid.shape
+        units = f"{counted(area.n_units, 'cell')} of a {rows:,} by {columns:,} grid"
+    else:
+        units = counted(area.n_units, "site" if area._polygons is None else "polygon")
+    facts = {
+        "Units": units,
+        "Area": number(area._values("area").sum(), area.area_unit),
+        "CRS": area.crs.name if area.crs else "none",
+        "Total cost": number(area._values("cost").sum(), area._unit_of("cost")),
+        "Locked": f"{area._values('locked_in').sum():,} in, {area._values('locked_out').sum():,} out",
+    }
+    return facts | ({"Regions": first_few(area.regions, 8).replace("'", "")} if area.regions else {})
+
+
+def as_text(area: StudyArea) -> str:
+    names = {"Features": first_few(area.features, 8), "Layers": first_few(area.layers, 8) or "none"}
+    return summary_text(area.name, _facts(area) | names, area.notes)
+
+
+def as_html(area: StudyArea) -> str:
+    layers = [area._values(name) for name in area.layers]
+    table = pd.DataFrame(
+        {
+            "kind": ["feature"] * len(area.features) + ["layer"] * len(layers),
+            "total": [*area._amounts.sum(axis=1), *(values.sum() for values in layers)],
+            "unit": [*area.data["feature_units"].to_numpy(), *map(area._unit_of, area.layers)],
+            "units with any": [*np.diff(area._amounts.indptr), *map(np.count_nonzero, layers)],
+        },
+        index=[*area.features, *area.layers],
+    )
+    return summary_html(area.name, _facts(area), [table], area.notes)

@@ -1,0 +1,19 @@
+"""Case studies. What is bundled is simulated; `source=` runs the same recipe on real files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from reservelab.bundled import bundled
+from reservelab.datasets._florida_keys import florida_keys, florida_keys_goals
+from reservelab.errors import unknown_name
+
+__all__ = ["florida_keys", "florida_keys_goals", "folder"]
+
+
+def folder(name: str) -> Path:
+    """The folder with the simulated raw files of a bundled case study, such as "florida_keys"."""
+    cases = sorted(path.name for path in bundled("data").iterdir() if (path / "SIMULATED.md").is_file())
+    if name not in cases:
+        raise unknown_name("bundled case study", name, cases)
+    return bundled("data") / name

@@ -1,0 +1,110 @@
+"""The Florida Keys case of Meester et al. 2004: one recipe for the real and the simulated files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from reservelab.area.geodesy import transform
+from reservelab.area.gridding import grid_points, grid_survey, make_grid
+from reservelab.area.study_area import StudyArea
+from reservelab.bundled import bundled
+from reservelab.datasets._files import find, is_simulated, read_shapes
+from reservelab.errors import InputError
+from reservelab.io.points import read_points
+from reservelab.models.goals import Goal
+from reservelab.text import number
+
+SPECIES = ("red_grouper", "white_grunt", "yellowtail_snapper")
+UTM_17N = "EPSG:26917"
+PARKS = ("BISC", "DRTO")  # Biscayne and Dry Tortugas adjoin the sanctuary and share its reef.
+STATION_M2 = 177
+SURVEY_RADIUS_KM = 5
+# Each region, and the longitude where it ends in the east.
+REGIONS = {"Tortugas": -82.3, "Lower Keys": -81.2, "Middle Keys": -80.6, "Upper Keys": 180}
+# Assumed: trips fall off by 1/e over this distance, and open water draws this share of what solid reef does.
+TRIP_KM = 30
+OPEN_WATER = 0.02
+
+
+def florida_keys(source: str | Path | None = None) -> StudyArea:
+    """The Florida Keys on a 1 km grid: simulated, or built from the real survey files in the folder `source`.
+
+    Features are the abundance of three reef fish. Layers are `reef` (km²), `effort` (modelled, per cent of the total)
+    and `surveyed` (1 inside the survey frame). The cost of a cell is its area. There are four regions.
+    """
+    folder = bundled("data") / "florida_keys" if source is None else Path(source)
+    sanctuary, parks = (read_shapes(folder, name) for name in ("fknms_boundary.geojson", "national_parks.geojson"))
+    if "code" not in parks:
+        raise InputError(f"national_parks.geojson has no property 'code'. Mark the parks to include as {PARKS}.")
+    outline = pd.concat([layer.geometry.to_crs(UTM_17N) for layer in (sanctuary, parks[parks["code"].isin(PARKS)])])
+    grid = make_grid(outline, cell_km=1, crs=UTM_17N)
+
+    frame = read_points(find(folder, "reef_area_1km.csv"), ["reef_km2"])
+    reef = grid_points(frame, grid, "reef_km2", outside="note")
+    sampling_unit = ["region", "year", "psu"]
+    survey = grid_survey(
+        read_points(find(folder, "rvc_stations.csv"), SPECIES, sampling_unit),
+        grid,
+        SPECIES,
+        STATION_M2,
+        habitat_km2=reef,
+        radius_km=SURVEY_RADIUS_KM,
+        group_by=sampling_unit,
+        outside="note",
+    )
+    in_frame = grid_points(frame, grid, outside="note") > 0
+    surveyed = in_frame & survey["density"].notnull().all("feature")
+    longitude, _ = transform(*np.meshgrid(grid.x, grid.y), UTM_17N)
+
+    area = StudyArea.from_grid(
+        cost=grid.assign_attrs(units="km²", long_name="cost (the cell's area)"),
+        features={name: survey["abundance"].sel(feature=name).fillna(0).assign_attrs(units="fish") for name in SPECIES},
+        layers={
+            "reef": reef.assign_attrs(units="km²", surveyed_only=1),
+            "effort": _modelled_effort(read_points(find(folder, "towns.csv"), ["population"]), reef),
+            "surveyed": surveyed.drop_attrs(deep=False),
+        },
+        regions=np.array(list(REGIONS))[np.searchsorted(list(REGIONS.values()), longitude)],
+    )
+    notes = [
+        "Fishing effort is modelled from towns and reef, not observed.",
+        f"{int((grid.notnull() & ~surveyed).sum()):,} cells lie outside the survey frame or over {SURVEY_RADIUS_KM} km "
+        "from a station. They are unsurveyed, not empty, and count as 0 fish.",
+    ]
+    if reef.attrs["outside"] or survey.attrs["outside"]:
+        notes.append(
+            f"Left out, as they lie beyond the boundary: {number(reef.attrs['outside'], 'km²')} of reef and "
+            f"{survey.attrs['outside']:,} survey samples."
+        )
+    if simulated := is_simulated(folder):
+        notes.insert(0, "Simulated data around the real coastline: for learning, not for decisions.")
+    name = "Florida Keys (simulated)" if simulated else "Florida Keys"
+    return area.replace(name=name, notes=notes, land=read_shapes(folder, "land.geojson"))
+
+
+def _modelled_effort(towns: Any, reef: xr.DataArray) -> xr.DataArray:
+    """Boats leave towns and favour reef. The square root stands for the lower share of city people who fish."""
+    if (towns["population"] < 0).any() or not towns["population"].any():
+        raise InputError("towns.csv needs populations of 0 or more, and at least one above 0.")
+    ports, access = towns.to_crs(UTM_17N), xr.zeros_like(reef)
+    for x, y, population in zip(ports.geometry.x, ports.geometry.y, ports["population"], strict=True):
+        access = access + np.sqrt(population) * np.exp(-np.hypot(reef.x - x, reef.y - y) / (1000 * TRIP_KM))
+    effort = access * (OPEN_WATER + reef)
+    effort = 100 * effort / effort.sum()
+    return effort.drop_attrs(deep=False).assign_attrs(units="% of all effort", long_name="effort (modelled)")
+
+
+def florida_keys_goals() -> list[Goal]:
+    """The goals of Meester et al. 2004, section 5.3, for five reserves, with every penalty 1."""
+    return [
+        *(Goal(name, share=0.15) for name in SPECIES),
+        Goal("effort", share=0.15, under=0),
+        Goal("reef", share=0.20, over=0),
+        Goal("area", share=0.175, under=0),
+        Goal("compactness", under=0),
+    ]

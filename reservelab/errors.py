@@ -1,0 +1,75 @@
+"""The errors a user can meet, and the small checks that raise them."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable, Sized
+from itertools import islice
+from typing import Any
+
+
+class ReserveLabError(Exception):
+    """Base of every error that reservelab raises on purpose."""
+
+
+class InputError(ReserveLabError, ValueError):
+    """The input cannot be used. The message names the file, row or layer, and the fix."""
+
+
+class InfeasibleError(ReserveLabError):
+    """No plan can meet the request. The message names the conflict."""
+
+
+class NoPlanError(ReserveLabError):
+    """The time ran out, or the solve was interrupted, before any plan was found."""
+
+
+class SolverError(ReserveLabError):
+    """The solver that was asked for cannot run, or failed."""
+
+
+def first_few(items: Iterable[Any], limit: int = 5) -> str:
+    """List the first few items, and count the rest."""
+    values = items if isinstance(items, Sized) else list(items)
+    shown = ", ".join(repr(str(item)) if isinstance(item, str) else str(item) for item in islice(values, limit))
+    return shown if len(values) <= limit else f"{shown} and {len(values) - limit:,} more"
+
+
+def unknown_name(kind: str, name: object, known: Iterable[object]) -> InputError:
+    """The error for a name that is not there, with the nearest names that are."""
+    names = [str(each) for each in known]
+    near = difflib.get_close_matches(str(name), names, n=3)
+    if near:
+        return InputError(f"There is no {kind} named {name!r}. Did you mean {' or '.join(map(repr, near))}?")
+    hint = f"Choose from {first_few(names, 12)}." if names else "None are defined."
+    return InputError(f"There is no {kind} named {name!r}. {hint}")
+
+
+def check_number(name: str, value: Any, low: float = 0, high: float = math.inf, *, above: bool = False) -> float:
+    """Return a finite number between `low` and `high`; `above` excludes `low` itself."""
+    if getattr(value, "shape", None) == ():
+        value = value.item()
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not is_number or value < low or value > high or (above and value == low):
+        limits = f"above {low:g}" if above else f"of at least {low:g}"
+        if high < math.inf:
+            limits += f" and at most {high:g}"
+        percent = f" For {value:g} %, write {value / 100:g}." if is_number and high == 1 < value <= 100 else ""
+        raise InputError(f"{name} must be a finite number {limits}, not {value!r}.{percent}")
+    return float(value)
+
+
+def check_count(name: str, value: Any, low: int = 1) -> int:
+    """Return a whole number of at least `low`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not value >= low or value % 1 != 0:
+        raise InputError(f"{name} must be a whole number of at least {low}, not {value!r}.")
+    return int(float(value))
+
+
+def check_choice(name: str, value: Any, choices: Iterable[Any]) -> None:
+    """Refuse a value that is not among the choices."""
+    allowed = list(choices)
+    if value not in allowed:
+        raise InputError(f"{name} must be {' or '.join(map(repr, allowed))}, not {value!r}.")

@@ -1,0 +1,1 @@
+"""The planning methods, and the plan that each returns."""

@@ -1,0 +1,131 @@
+"""A pool of candidate reserves, each stored as two integers."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError, check_count
+from reservelab.models.goals.forms import MARGIN, RECTANGLE, STRIP, box_sums, summed_area, table_stride
+from reservelab.text import counted, summary_html, summary_text
+
+if TYPE_CHECKING:
+    from reservelab.ui import Map
+
+CHUNK = 100_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Candidates:
+    """Candidate reserves, from `generate_candidates`.
+
+    It has a `len()`. Indexing with a slice, positions or a boolean array gives a smaller pool.
+    """
+
+    area: StudyArea
+    #: Per candidate: where its rectangle starts in a summed-area table, and its row in `_forms`.
+    _origin: np.ndarray
+    _form: np.ndarray
+    _forms: np.ndarray
+    _form_q: np.ndarray
+    #: The limits that the pool was made with, in words.
+    _limits: dict[str, str]
+    _features: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self._origin)
+
+    def __getitem__(self, which: Any) -> Candidates:
+        which = which if isinstance(which, slice) else np.atleast_1d(which)
+        return dataclasses.replace(self, _origin=self._origin[which], _form=self._form[which])
+
+    def sample(self, n: int, seed: int = 0) -> Candidates:
+        """`n` candidates drawn at random, or all of them if there are no more. The same seed draws the same ones."""
+        size = min(check_count("n", n), len(self))
+        return self[np.sort(np.random.default_rng(seed).choice(len(self), size, replace=False))]
+
+    def mask(self, index: int) -> np.ndarray:
+        """One candidate as a boolean array over (y, x), as drawn: any overhang is included."""
+        if not -len(self) <= index < len(self):
+            raise InputError(f"There is no candidate {index}: the pool has {len(self):,}, numbered from 0.")
+        mask = np.zeros(self._shape, dtype=bool)
+        for top, left, bottom, right in self._boxes([index]).reshape(2, 4):
+            mask[top:bottom, left:right] = True
+        return mask
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each candidate: its area, its compactness `Q`, and its share of each feature."""
+        area = self.area
+        columns = {
+            f"area ({area.area_unit})": self._sums(area._values("area")),
+            "Q": self._q,
+            "rectangle": ~self._forms[:, STRIP].any(axis=1)[self._form],
+        }
+        for name in self._features:
+            columns[f"{name} (%)"] = self._sums(100 * area._values(name) / area._values(name).sum())
+        return pd.DataFrame(columns).rename_axis("candidate")
+
+    @property
+    def counts(self) -> xr.DataArray:
+        """Over `unit`: the number of candidates that hold it."""
+        rows, columns = self._shape
+        steps = np.zeros((rows + 1) * (columns + 1))
+        for start in range(0, len(self), 10 * CHUNK):
+            top, left, bottom, right = self._boxes(slice(start, start + 10 * CHUNK)).reshape(-1, 4).T
+            for row, column, sign in ((top, left, 1), (top, right, -1), (bottom, left, -1), (bottom, right, 1)):
+                steps += sign * np.bincount(row * (columns + 1) + column, minlength=len(steps))
+        counts = steps.reshape(rows + 1, -1).cumsum(axis=0).cumsum(axis=1)[:-1, :-1].ravel()[self.area._cells]
+        return xr.DataArray(counts.astype(int), self.area.data["cost"].coords, "unit", attrs={"units": "candidates"})
+
+    def map(self) -> Map:
+        """An interactive map of how many candidates hold each cell."""
+        from reservelab.ui import Map
+
+        name = "candidates holding the cell"
+        return Map(self.area, layer=name, extra={name: self.counts})
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return self.area._require_grid("A pool of candidates").shape
+
+    @property
+    def _q(self) -> np.ndarray:
+        return self._form_q[self._form]
+
+    def _boxes(self, which: Any = slice(None)) -> np.ndarray:
+        """Each candidate's rectangle and strip, as rows and columns of the grid. A missing strip is an empty box."""
+        row, column = np.divmod(self._origin[which], table_stride(self._shape[1]))
+        return self._forms[self._form[which]] + np.tile(np.column_stack([row, column]) - MARGIN, 4)
+
+    def _sums(self, values: np.ndarray) -> np.ndarray:
+        """The sum over each candidate of values over `unit`."""
+        table, stride = summed_area(self.area._spread(values.astype(float), 0.0)), table_stride(self._shape[1])
+        sums = np.empty(len(self))
+        for start in range(0, len(self), CHUNK):
+            part = slice(start, start + CHUNK)
+            origins, forms = self._origin[part], self._forms[self._form[part]]
+            sums[part] = sum(box_sums(table, stride, origins, forms[:, box]) for box in (RECTANGLE, STRIP))
+        return sums
+
+    def _regions(self) -> np.ndarray:
+        """Each candidate's region: the one with most of its cells, or the more western of equals."""
+        codes, names = self.area._region_codes
+        region, most = np.zeros(len(self), dtype=np.int16), np.zeros(len(self))
+        for code in range(len(names)):
+            cells = self._sums(codes == code)
+            region[cells > most] = code
+            most = np.maximum(most, cells)
+        return region
+
+    def __repr__(self) -> str:
+        return summary_text(f"{counted(len(self), 'candidate reserve')} in {self.area.name}", self._limits, [])
+
+    def _repr_html_(self) -> str:
+        return summary_html(f"{counted(len(self), 'candidate reserve')} in {self.area.name}", self._limits, [], [])

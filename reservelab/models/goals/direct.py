@@ -1,0 +1,72 @@
+"""The goal programme as one integer programme, with a variable for every candidate."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.models.goals.instance import NOISE, Instance, holds_cells
+from reservelab.solvers import Model, Rows, Search, solve_mip
+
+
+def packing_rows(boxes: np.ndarray) -> sparse.csr_array:
+    """(corner, candidate). Two candidates overlap or touch exactly when they share a corner of the grid."""
+    width = boxes[:, 1::2].max() + 3
+    corners = []
+    for pair in boxes.reshape(-1, 2, 4) + 1:
+        solid = [box for box in pair if box[2] > box[0]]
+        parts = [np.add.outer(np.arange(t, b + 1) * width, np.arange(left, r + 1)).ravel() for t, left, b, r in solid]
+        corners.append(np.unique(np.concatenate(parts)))
+    starts = np.cumsum([0, *map(len, corners)])
+    shape = (width * (boxes[:, 0::2].max() + 3), len(boxes))
+    matrix = sparse.csc_array((np.ones(starts[-1], dtype=np.int8), np.concatenate(corners), starts), shape).tocsr()
+
+    # A corner says nothing new if the next one lies in the same candidates, or in those and more.
+    size = np.diff(matrix.indptr)
+    needed = np.flatnonzero(size > 1)
+    for step in (-1, -width, 1, width):
+        within = np.diff(matrix[needed].multiply(matrix[needed + step]).indptr) == size[needed]
+        needed = needed[~(within & ((step < 0) | (size[needed + step] > size[needed])))]
+    return matrix[needed]
+
+
+def formulate(instance: Instance, magnitude: float) -> Model:
+    """Variables: one for each candidate, then each goal's excess, then each goal's shortfall."""
+    n_goals, size = instance.values.shape
+    boxes, identity = instance.pool._boxes(), np.eye(n_goals)
+    rows = [
+        Rows.of(np.hstack([instance.values, -identity, identity]), 1, 1),
+        Rows.of(np.ones((1, size)), instance.n, instance.n),
+        Rows.of(packing_rows(boxes), upper=1),
+        Rows.of(instance.region == np.arange(instance.n_regions)[:, np.newaxis], lower=1),
+        Rows.of(np.unique(holds_cells(boxes, instance.locked), axis=0), lower=1),
+    ]
+    return Model(
+        cost=np.concatenate([np.zeros(size), instance.over, instance.under]),
+        lower=np.zeros(size + 2 * n_goals),
+        upper=np.concatenate([np.ones(size), instance.most_over + NOISE, instance.most_under + NOISE]),
+        integer=np.arange(size + 2 * n_goals) < size,
+        rows=Rows.stack(rows),
+        magnitude=magnitude,
+    )
+
+
+def solve_directly(instance: Instance, search: Search) -> None:
+    size = len(instance.pool)
+
+    def inspect(x: np.ndarray) -> Rows | None:
+        picks = np.flatnonzero(x[:size])
+        search.offer(picks, objective := instance.objective(picks))
+        if objective - float(model.cost @ x) <= max(objective * search.gap / 1000, search.resolution) < np.inf:
+            return None
+        # The solver's tolerance flattered this plan. It has been scored exactly, so it need not be seen again.
+        return Rows.of(x[np.newaxis, :size], upper=instance.n - 1)
+
+    def start() -> np.ndarray | None:
+        if search.best is None:
+            return None
+        deviation = instance.values[:, search.best].sum(axis=1) - 1
+        return np.concatenate([np.isin(np.arange(size), search.best), deviation.clip(0), (-deviation).clip(0)])
+
+    model = formulate(instance, max(instance.over.max(), instance.under.max()))
+    solve_mip(model, search, inspect, start=start, on_bound=lambda bound: search.prove(min(bound, search.objective)))

@@ -1,0 +1,46 @@
+"""Quick ways to a valid plan: add units until the targets are met, then drop those not needed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from reservelab.models.minset.instance import ENOUGH, Instance
+
+
+def added_cost(instance: Instance, chosen: np.ndarray) -> np.ndarray:
+    """For each unit, how much higher the objective is with it than without it, the others staying as they are."""
+    if not instance.penalty:
+        return instance.cost
+    adjacency = instance.adjacency
+    return instance.cost + instance.penalty * (adjacency.perimeters - 2 * (adjacency.matrix @ chosen.astype(float)))
+
+
+def complete(instance: Instance, chosen: np.ndarray) -> np.ndarray:
+    """Add the best value for money, in shrinking batches, until every target is met."""
+    chosen = (chosen | instance.required) & instance.allowed
+    while (missing := np.where((held := instance.held(chosen)) < ENOUGH, 1 - held, 0)).any():
+        useful = instance.by_unit.copy()
+        useful.data = np.minimum(useful.data, missing[useful.indices])
+        gain = useful.sum(axis=1)
+        options = np.flatnonzero((gain > 0) & ~chosen)
+        options = options[np.argsort(added_cost(instance, chosen)[options] / gain[options], kind="stable")]
+        chosen[options[: 1 + np.searchsorted(gain[options].cumsum(), missing.sum() / 4)]] = True
+    return chosen
+
+
+def trim(instance: Instance, chosen: np.ndarray) -> np.ndarray:
+    """Drop units, dearest first, that no target needs and whose loss does not raise the objective."""
+    chosen = chosen.copy()
+    shares = instance.by_unit
+    owner = np.repeat(np.arange(len(chosen)), np.diff(shares.indptr))
+    dropped = True
+    while dropped:
+        spare, saving, dropped = instance.held(chosen) - 1, added_cost(instance, chosen), False
+        idle = chosen & ~instance.required & (saving >= 0)
+        idle[owner[shares.data > spare[shares.indices]]] = False
+        for unit in np.flatnonzero(idle)[np.argsort(-saving[idle], kind="stable")]:
+            own = slice(*shares.indptr[unit : unit + 2])
+            if (shares.data[own] <= spare[shares.indices[own]]).all():
+                chosen[unit], dropped = False, True
+                spare[shares.indices[own]] -= shares.data[own]
+    return chosen

@@ -1,0 +1,192 @@
+"""The one result type: a selection of units, its measures, and what is proved about it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from reservelab.area import shape
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import SolverError
+from reservelab.models.targets import check_area, checked_targets, reaches
+from reservelab.solvers import Progress, Search
+from reservelab.solvers.search import relative_gap
+from reservelab.text import counted, number, percent, summary_html, summary_text
+
+if TYPE_CHECKING:
+    from reservelab.ui import Map
+
+SOLVER_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """A reserve plan, from `problem.solve()` or `evaluate`.
+
+    `status` is "optimal" (proved within the gap asked for), "time_limit" or "interrupted". No plan for the problem
+    as stated has an objective below `bound`. A plan from `evaluate` has the status "evaluated" and claims nothing:
+    its objective, bound and gap are NaN.
+    """
+
+    area: StudyArea
+    _chosen: np.ndarray
+    _targets: Mapping[str, float] = field(default_factory=dict)
+    problem: Any = None
+    status: str = "evaluated"
+    objective: float = math.nan
+    bound: float = math.nan
+    #: "gurobi" or "highs". After a fallback, `notes` says why.
+    solver: str | None = None
+    seconds: float = 0.0
+    notes: tuple[str, ...] = ()
+    _history: tuple[Progress, ...] = ()
+
+    def __post_init__(self) -> None:
+        self._chosen.flags.writeable = False
+
+    @classmethod
+    def _found(cls, problem: Any, search: Search, chosen: np.ndarray, notes: list[str], **fields: Any) -> Self:
+        return cls(
+            problem.area,
+            chosen,
+            problem=problem,
+            status=search.status(),
+            objective=search.objective,
+            bound=search.bound,
+            solver=search.solver,
+            seconds=search.seconds,
+            notes=tuple(note for note in [search.solver_note, *notes] if note),
+            _history=(*search.history, search.now()),
+            **fields,
+        )
+
+    @property
+    def selected(self) -> xr.DataArray:
+        """True for each unit in the plan."""
+        return xr.DataArray(self._chosen.copy(), self.area.data["cost"].coords, "unit", name="selected")
+
+    @property
+    def gap(self) -> float:
+        """`|objective - bound| / |objective|`, and 0 where both are 0."""
+        return math.nan if math.isnan(self.objective) else relative_gap(self.objective, self.bound)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The best objective, the bound and the gap as the solve went on."""
+        return pd.DataFrame(list(self._history), columns=list(Progress._fields))
+
+    @cached_property
+    def cost(self) -> float:
+        return float(self.area._values("cost")[self._chosen].sum())
+
+    @cached_property
+    def size(self) -> float:
+        """The area of the plan, in `area.area_unit`."""
+        return float(self.area._values("area")[self._chosen].sum())
+
+    @cached_property
+    def perimeter(self) -> float:
+        """In `area.length_unit`. Edges along the coast and the limit of the area count."""
+        return shape.perimeter(self.area._adjacency, self._chosen)
+
+    @cached_property
+    def n_components(self) -> int:
+        """The number of pieces joined by shared edges."""
+        return shape.components(self.area._adjacency, self._chosen)[0]
+
+    @cached_property
+    def n_holes(self) -> int:
+        """The number of unselected pockets that cannot reach the outside of the area."""
+        return shape.count_holes(self.area._adjacency, self._chosen)
+
+    @cached_property
+    def radius(self) -> float:
+        """Steps inside the plan from its most central unit to the farthest; infinite if it is in pieces."""
+        return shape.radius(self.area._adjacency, self._chosen)
+
+    @property
+    def coverage(self) -> pd.DataFrame:
+        """By feature: the amount `held`, the `total`, their ratio `share`, the `target` and whether it is `met`."""
+        amounts = self.area._amounts
+        table = pd.DataFrame(
+            {"held": amounts @ self._chosen.astype(float), "total": amounts.sum(axis=1)},
+            index=self.area.data.indexes["feature"],
+        )
+        table["share"] = table["held"] / table["total"]
+        table["target"] = pd.Series(dict(self._targets), dtype=float)
+        table["met"] = reaches(table["held"], table["target"].fillna(0))
+        return table
+
+    def to_grid(self) -> xr.DataArray:
+        """Over (y, x): 1 in the plan, 0 in the rest of the area, NaN outside it."""
+        return self.area._require_grid("to_grid()").array(self.area._spread(self._chosen.astype(float)), "selected")
+
+    def map(self, layer: str | None = None) -> Map:
+        """An interactive map of the plan, over `layer` if one is named."""
+        from reservelab.ui import Map
+
+        return Map(self.area, self, layer=layer)
+
+    def _labels(self) -> np.ndarray | None:
+        """Each unit's reserve, from 1, where the method numbers them."""
+        return None
+
+    def _proof(self) -> dict[str, str]:
+        if self.solver is None:
+            return {}
+        verdict = {"optimal": "optimal", "time_limit": "stopped at the time limit"}.get(self.status, self.status)
+        return {
+            "Status": f"{verdict} ({SOLVER_NAMES[self.solver]}, {self.seconds:.1f} s)",
+            "Objective": number(self.objective),
+            "Bound": number(self.bound),
+            "Gap": f"{percent(self.gap)}: at most {number(self.objective - self.bound)} above the best possible",
+        }
+
+    def _facts(self) -> dict[str, str]:
+        area = self.area
+        share = percent(self.size / area._values("area").sum())
+        facts = self._proof() | {
+            "Selected": f"{counted(int(self._chosen.sum()), 'unit')}, {number(self.size, area.area_unit)} ({share})",
+            "Cost": number(self.cost, area._unit_of("cost")),
+        }
+        if area._adjacency.perimeters.any():
+            facts["Perimeter"] = number(self.perimeter, area.length_unit)
+            facts["Shape"] = f"{counted(self.n_components, 'piece')}, {counted(self.n_holes, 'hole')}"
+        return facts
+
+    def _table(self) -> pd.DataFrame:
+        table = self.coverage.assign(unit=self.area.data["feature_units"].to_numpy()).rename_axis(None)
+        table["share"] = table["share"].map(percent)
+        return table[["held", "unit", "share", *(["target", "met"] if self._targets else [])]]
+
+    def __repr__(self) -> str:
+        table = self._table().to_string(max_rows=24, float_format=number)
+        return summary_text(f"Plan for {self.area.name}", self._facts(), [table, *self.notes])
+
+    def _repr_html_(self) -> str:
+        return summary_html(f"Plan for {self.area.name}", self._facts(), [self._table()], self.notes)
+
+
+def refuse_faults(faults: Mapping[str, Any]) -> None:
+    """Withhold a plan that failed any check of its audit."""
+    if found := [fault for fault, present in faults.items() if present]:
+        raise SolverError(f"The plan found {' and '.join(found)}, so it is withheld. This is a bug; please report it.")
+
+
+def evaluate(area: StudyArea, selected: Any, targets: Mapping[str, float] | None = None) -> Plan:
+    """Measure a hand-drawn or existing reserve: a Plan, or a boolean array over `unit` or over the grid."""
+    check_area(area)
+    chosen = area._mask(selected.selected if isinstance(selected, Plan) else selected, "selected")
+    broken = {
+        "It includes {} locked out.": (chosen & area._values("locked_out")).sum(),
+        "It leaves out {} locked in.": (~chosen & area._values("locked_in")).sum(),
+    }
+    notes = tuple(text.format(counted(int(count), "unit")) for text, count in broken.items() if count)
+    return Plan(area, chosen, {} if targets is None else checked_targets(area, targets), notes=notes)

@@ -1,0 +1,50 @@
+"""What every problem has: `replace` and `solve`."""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, Self, TypeVar
+
+from reservelab.errors import unknown_name
+from reservelab.models.plan import Plan
+from reservelab.solvers import Progress, Search
+
+Result = TypeVar("Result", bound=Plan)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(ABC, Generic[Result]):
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments changed."""
+        names = [field.name for field in dataclasses.fields(self)]
+        for name in changes.keys() - names:
+            raise unknown_name("argument", name, names)
+        return dataclasses.replace(self, **changes)
+
+    def solve(
+        self,
+        solver: str = "auto",
+        gap: float = 0.001,
+        time_limit: float | None = 300,
+        *,
+        progress: bool | Callable[[Progress], None] = True,
+    ) -> Result:
+        """Find a plan proved within `gap` of the best possible, or the best one in `time_limit` seconds.
+
+        `solver="auto"` uses Gurobi where it is licensed for the model and HiGHS otherwise. Ctrl-C returns the best
+        plan so far. `progress` is False for silence, or a function that is given the `seconds`, `objective`, `bound`
+        and `gap` a few times a second.
+        """
+        with Search(solver, gap, time_limit, progress) as search:
+            return self._solve(search)
+
+    @abstractmethod
+    def _solve(self, search: Search) -> Result: ...
+
+    def _set(self, **checked: Any) -> None:
+        """Store checked arguments during construction."""
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)

@@ -1,0 +1,161 @@
+"""The state of one solve: its clock, its solver, the best solution and the proved bound."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+from reservelab.errors import NoPlanError, SolverError, check_choice, check_number
+from reservelab.solvers import gurobi
+from reservelab.solvers.interrupts import interruptible
+from reservelab.text import number, percent
+
+# Solvers prove bounds to about this relative accuracy; a smaller gap is no gap.
+ACCURACY = 1e-6
+QUIET_SECONDS = 1.5
+REFRESH_SECONDS = 0.25
+
+
+class Progress(NamedTuple):
+    """A moment in a solve. `objective` and `gap` are infinite until there is a plan."""
+
+    seconds: float
+    objective: float
+    bound: float
+    gap: float
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    if objective == bound:
+        return 0.0
+    return abs(objective - bound) / abs(objective) if 0 < abs(objective) < math.inf else math.inf
+
+
+def progress_bar(**options: Any) -> Any:
+    """A tqdm bar: a widget in a notebook, text elsewhere."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        from tqdm.auto import tqdm
+    return tqdm(leave=False, **options)
+
+
+class Search:
+    """Minimises an objective that is never negative. Use it as a context manager, which catches Ctrl-C."""
+
+    def __init__(
+        self, solver: str, gap: float, time_limit: float | None, progress: bool | Callable[[Progress], None] = False
+    ) -> None:
+        check_choice("solver", solver, ("auto", "gurobi", "highs"))
+        self.gap = check_number("gap", gap, high=1)
+        unlimited = time_limit is None or time_limit == math.inf
+        self.time_limit = math.inf if unlimited else check_number("time_limit", time_limit, above=True)
+        self.best: Any = None
+        self.objective, self.bound = math.inf, 0.0
+        #: Differences in the objective below this are rounding noise.
+        self.resolution = 0.0
+        self.history: list[Progress] = []
+        self._started, self._reported = time.monotonic(), -math.inf
+        self._progress, self._bar = progress, None
+        self._asked = solver
+        self.solver, self.solver_note = ("highs", "") if solver == "highs" else ("gurobi", "")
+        if self.solver == "gurobi" and (reason := gurobi.why_unavailable()):
+            self.fall_back(reason)
+
+    def __enter__(self) -> Search:
+        self._exit = ExitStack()
+        self.interrupt = self._exit.enter_context(interruptible())
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exit.close()
+
+    def fall_back(self, reason: str) -> None:
+        """Go on with HiGHS, unless Gurobi was asked for by name."""
+        if self._asked == "gurobi":
+            raise SolverError(f"Gurobi cannot run: {reason}. Use solver='auto' or solver='highs'.")
+        self.solver, self.solver_note = "highs", f"HiGHS ran because {reason}."
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return max(self.time_limit - self.seconds, 0.0)
+
+    @property
+    def cutoff(self) -> float:
+        """A bound that reaches this value proves the best solution within the gap asked for."""
+        if self.best is None:
+            return math.inf
+        return self.objective - max(self.objective * max(self.gap, ACCURACY), self.resolution)
+
+    @property
+    def closed(self) -> bool:
+        """Whether the best solution is proved within the gap, or it is proved that there is none."""
+        return self.bound >= self.cutoff
+
+    def should_stop(self) -> bool:
+        """Whether to stop work. Call it often: it also shows progress."""
+        self._report()
+        return self.closed or self.interrupt.is_set() or self.remaining == 0
+
+    def offer(self, solution: Any, objective: float) -> bool:
+        """Keep a solution, already known to be feasible, if it is the best so far."""
+        if objective >= self.objective:
+            return False
+        self.best, self.objective = solution, float(objective)
+        self.prove(self.bound)
+        return True
+
+    def prove(self, bound: float) -> None:
+        """Record that no solution of the whole problem is below `bound`."""
+        if bound > self.objective * (1 + 100 * ACCURACY) + 100 * self.resolution:
+            raise SolverError(
+                f"{self.solver} proved a bound of {bound:g}, yet a plan of {self.objective:g} exists, so its "
+                "arithmetic cannot be trusted here. Try the other solver, or round extreme costs and amounts."
+            )
+        self.bound = min(max(self.bound, float(bound)), self.objective)
+        if self.objective - self.bound <= max(ACCURACY * self.objective, self.resolution) < math.inf:
+            self.bound = self.objective
+        last = self.history[-1] if self.history else None
+        if last is None or self.objective < last.objective or self.bound > last.bound * 1.001:
+            self.history.append(self.now())
+
+    def status(self) -> str:
+        """How the search ended. Raises if it ended with nothing to show."""
+        if self.best is None:
+            cause = "was interrupted" if self.interrupt.is_set() else f"reached its limit of {self.time_limit:g} s"
+            raise NoPlanError(
+                f"The solve {cause} before finding any plan; one may still exist. "
+                "Raise time_limit, or loosen the request."
+            )
+        return "optimal" if self.closed else "interrupted" if self.interrupt.is_set() else "time_limit"
+
+    def now(self) -> Progress:
+        return Progress(self.seconds, self.objective, self.bound, relative_gap(self.objective, self.bound))
+
+    def _report(self) -> None:
+        if not self._progress or self.seconds < self._reported + REFRESH_SECONDS:
+            return
+        now = self.now()
+        self._reported = now.seconds
+        if callable(self._progress):
+            self._progress(now)
+        elif now.seconds > QUIET_SECONDS:
+            self._draw(now)
+
+    def _draw(self, now: Progress) -> None:
+        best = "no plan yet" if self.best is None else f"best plan {number(now.objective)}"
+        text = f"{best}, bound {number(now.bound)}" + ("" if self.best is None else f", gap {percent(now.gap)}")
+        total = None if self.time_limit == math.inf else self.time_limit
+        bar = self._bar
+        if bar is None:
+            layout = "{desc} {bar} {n:.0f} s" + (" of {total:.0f}" if total else "")
+            bar = self._bar = self._exit.enter_context(progress_bar(total=total, desc=text, bar_format=layout))
+        bar.n = min(now.seconds, self.time_limit)
+        bar.set_description_str(text)

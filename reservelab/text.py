@@ -1,0 +1,45 @@
+"""Numbers and summaries as people read them. Whatever goes into HTML here is escaped."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from html import escape
+
+import pandas as pd
+
+
+def number(value: float, unit: str = "") -> str:
+    """Four or more significant digits, with thousands separated and the unit after."""
+    if math.isnan(value):
+        return "–"
+    digits = f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+    return f"{digits} {unit}".strip()
+
+
+def percent(share: float) -> str:
+    return "–" if math.isnan(share) else f"{100 * share:.3g} %" if share < 9 else f"{100 * share:,.0f} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def summary_text(title: str, facts: Mapping[str, str], notes: Iterable[str]) -> str:
+    width = max(map(len, facts), default=0)
+    return "\n".join([title, *(f"  {key:<{width}}  {value}" for key, value in facts.items()), *notes])
+
+
+def summary_html(title: str, facts: Mapping[str, str], tables: Iterable[pd.DataFrame], notes: Iterable[str]) -> str:
+    """A heading, a list of facts beside some tables, and notes beneath."""
+    cell = "style='text-align:left'"
+    rows = "".join(f"<tr><th {cell}>{escape(k)}</th><td {cell}>{escape(v)}</td></tr>" for k, v in facts.items())
+    blocks = [f"<table>{rows}</table>"]
+    blocks += [table.to_html(border=0, max_rows=24, float_format=number, na_rep="–") for table in tables if len(table)]
+    columns = "".join(f"<div>{block}</div>" for block in blocks)
+    footer = "".join(f"<p style='margin:2px 0;font-size:90%'>{escape(note)}</p>" for note in notes)
+    # The ignore classes keep MathJax from reading a pair of dollar signs in a name as mathematics.
+    return (
+        f"<div class='tex2jax_ignore mathjax_ignore'><b>{escape(title)}</b>"
+        f"<div style='display:flex;flex-wrap:wrap;gap:0 2em;margin-top:4px'>{columns}</div>{footer}</div>"
+    )

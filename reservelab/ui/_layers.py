@@ -1,0 +1,130 @@
+"""What a map can show, and in which colours."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from reservelab.area.study_area import StudyArea
+from reservelab.models.plan import Plan
+from reservelab.text import number
+from reservelab.ui import _style as style
+
+PLAN = "plan"
+LEVELS = 64
+# A few very high cells would otherwise leave the rest of the map one colour.
+TOP_PERCENTILE = 99
+
+
+@dataclass
+class Layer:
+    """Numbers over `unit`, or positions in `categories`, which maps labels to colours. NaN is shown as `missing`."""
+
+    title: str
+    values: np.ndarray
+    unit: str = ""
+    categories: dict[str, str] = field(default_factory=dict)
+    missing: str = "no data"
+
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        known = self.values[np.isfinite(self.values)]
+        if not len(known) or known.min() == known.max():
+            return (min(known[0], 0), max(known[0], 0) or 1) if len(known) else (0, 1)
+        above = known[known > known.min()]
+        return float(known.min()), float(np.percentile(above, TOP_PERCENTILE, method="higher"))
+
+    @property
+    def clipped(self) -> bool:
+        return bool((self.values > self.limits[1]).any())
+
+    @property
+    def caption(self) -> str:
+        return f"{self.title} [{self.unit}]" if self.unit else self.title
+
+    @cached_property
+    def palette(self) -> list[str]:
+        """The last colour is for missing values."""
+        scale = [to_hex(colour) for colour in colormaps[style.SCALE](np.linspace(0, 1, LEVELS))]
+        return [*(list(dict.fromkeys(self.categories.values())) or scale), style.NO_DATA]
+
+    def colour_codes(self) -> np.ndarray:
+        """Each unit's position in the palette."""
+        if self.categories:
+            codes = np.array([self.palette.index(colour) for colour in self.categories.values()])[self.values]
+        else:
+            low, high = self.limits
+            codes = np.clip((self.values - low) / (high - low) * LEVELS, 0, LEVELS - 1)
+        return np.nan_to_num(codes, nan=len(self.palette) - 1).astype(np.uint8)
+
+    def swatches(self) -> dict[str, str]:
+        """The labelled colours that are in use, apart from the scale."""
+        if self.categories:
+            used = np.unique(self.values)
+            return {label: colour for code, (label, colour) in enumerate(self.categories.items()) if code in used}
+        return {self.missing: style.NO_DATA} if np.isnan(self.values).any() else {}
+
+    def describe(self, unit: int) -> str:
+        value = self.values[unit]
+        if self.categories:
+            return list(self.categories)[value]
+        return self.missing if np.isnan(value) else number(value, self.unit)
+
+
+def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any]) -> dict[str, Callable[[], Layer]]:
+    """A maker for each layer by name, so that an area with a thousand features costs nothing until one is shown."""
+    makers: dict[str, Callable[[], Layer]] = {}
+    if plan is not None:
+        makers[PLAN] = partial(_status, area, plan)
+    makers |= {name: partial(_given, area, name, values) for name, values in extra.items()}
+    makers |= {
+        name: partial(_variable, area, name) for name in (*area.features, *area.layers, "cost") if name not in makers
+    }
+    if area.regions:
+        codes, names = area._region_codes
+        colours = {name: style.CATEGORIES[code % len(style.CATEGORIES)] for code, name in enumerate(names)}
+        makers["region"] = partial(Layer, "region", codes, categories=colours)
+    if area._values("locked_in").any() or area._values("locked_out").any():
+        makers.setdefault("locks", partial(_status, area, None))
+    return makers
+
+
+def _given(area: StudyArea, name: str, values: Any) -> Layer:
+    attrs = getattr(values, "attrs", {})
+    return Layer(name, area._over_units(values, name), attrs.get("units", ""))
+
+
+def _variable(area: StudyArea, name: str) -> Layer:
+    variable = area._variable(name)
+    values = variable.to_numpy()
+    if name == "surveyed":
+        return Layer(name, (values > 0).astype(int), categories={"unsurveyed": style.NO_DATA, "surveyed": style.BLUE})
+    if "surveyed" in area.layers and (name in area.features or variable.attrs.get("surveyed_only")):
+        values = np.where((area._values("surveyed") > 0) | (values != 0), values, np.nan)
+    return Layer(variable.attrs.get("long_name", name), values, variable.attrs.get("units", ""), missing="unsurveyed")
+
+
+def _status(area: StudyArea, plan: Plan | None) -> Layer:
+    chosen = area._values("locked_in") if plan is None else plan._chosen
+    codes = np.select([chosen & area._values("locked_in"), chosen, area._values("locked_out")], [2, 1, 3], 0)
+    colours = {
+        "open": style.OPEN,
+        "reserve": style.RESERVE,
+        "locked in": style.LOCKED_IN,
+        "locked out": style.LOCKED_OUT,
+    }
+    return Layer("locks" if plan is None else PLAN, codes, categories=colours)
+
+
+def reserve_centres(plan: Plan | None) -> dict[int, np.ndarray]:
+    """The middle of each numbered reserve, in the area's coordinates."""
+    if plan is None or (labels := plan._labels()) is None:
+        return {}
+    xy = np.column_stack([plan.area.data["x"], plan.area.data["y"]])
+    return {int(label): xy[labels == label].mean(axis=0) for label in np.unique(labels[labels > 0])}

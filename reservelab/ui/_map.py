@@ -1,0 +1,197 @@
+"""The interactive map."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+from collections.abc import Mapping
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import ipyleaflet as leaflet
+import ipywidgets as widgets
+import numpy as np
+import shapely
+from PIL import Image, ImageColor
+
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError, unknown_name
+from reservelab.models.plan import Plan
+from reservelab.models.targets import check_area
+from reservelab.text import number, percent
+from reservelab.ui import _picture
+from reservelab.ui import _style as style
+from reservelab.ui._canvas import Canvas, latitude_of
+from reservelab.ui._layers import Layer, available_layers, reserve_centres
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+HEIGHT, USUAL_WIDTH = 440, 780
+MAX_VALUES_ON_CLICK = 12
+CSS = (
+    "<style>.reservelab-map .leaflet-image-layer{image-rendering:pixelated}"
+    f".reservelab-map .leaflet-container{{background:{style.SEA};cursor:crosshair}}"
+    ".reservelab-map .leaflet-div-icon{background:none;border:none}"
+    ".reservelab-map .leaflet-interactive{pointer-events:none!important}"
+    ".reservelab-map .widget-html-content{line-height:1.5}</style>"
+)
+
+
+class Map(widgets.VBox):
+    """A map of a study area and, if given, a plan. It needs no network.
+
+    Choose a layer from the menu, and click a unit for its values. `extra` adds layers by name, as arrays over `unit`
+    or over the grid. `leaflet` is the `ipyleaflet.Map` inside.
+    """
+
+    def __init__(
+        self,
+        area: StudyArea,
+        plan: Plan | None = None,
+        *,
+        layer: str | None = None,
+        extra: Mapping[str, Any] | None = None,
+    ) -> None:
+        check_area(area)
+        super().__init__()
+        self._area, self._plan, self._extra = area, None, dict[str, Any]()
+        self._canvas = canvas = Canvas(area)
+        self._image = leaflet.ImageOverlay(url="", bounds=canvas.bounds)
+        self._outline = leaflet.GeoJSON(style={"color": style.RESERVE_EDGE, "weight": 2, "fill": False})
+        self._numbers = leaflet.LayerGroup()
+        self.leaflet = self._base_map()
+        self._title, self._legend = widgets.HTML(), widgets.HTML()
+        self._readout = widgets.HTML("Click the map for a unit's values.")
+        self._menu = widgets.Dropdown(description="Layer", style={"description_width": "initial"})
+        self._menu.observe(self._paint, "value")
+        controls = widgets.HBox([self._menu, *([self._street_map_switch()] if area.crs else [])])
+        self.children = (widgets.HTML(CSS), self._title, controls, self.leaflet, self._legend, self._readout)
+        for name in ("reservelab-map", "tex2jax_ignore", "mathjax_ignore"):
+            self.add_class(name)
+        self.show(plan, layer=layer, extra=extra)
+
+    def show(
+        self, plan: Plan | None = None, *, layer: str | None = None, extra: Mapping[str, Any] | None = None
+    ) -> None:
+        """Change the plan, the layer or the extra layers, and keep the view."""
+        if plan is not None and not plan.area.data.indexes["unit"].equals(self._area.data.indexes["unit"]):
+            raise InputError("The plan is for other units than this map shows. Use plan.map().")
+        shown, more = plan or self._plan, self._extra | dict(extra or {})
+        area = shown.area if shown else self._area
+        makers = available_layers(area, shown, more)
+        if layer is not None and layer not in makers:
+            raise unknown_name("layer", layer, makers)
+        layer = layer or (self._menu.value if self._menu.value in makers else next(iter(makers)))
+        makers[layer]()  # A bad layer raises here, not inside a widget's callback.
+        self._area, self._plan, self._extra, self._makers = area, shown, more, makers
+        if plan is not None:
+            self._outline.data = _geojson(self._canvas.outline(plan._chosen))
+            self._numbers.layers = tuple(self._badge(*reserve) for reserve in reserve_centres(plan).items())
+        self._menu.unobserve(self._paint, "value")
+        self._menu.options = list(makers)
+        self._menu.value = layer
+        self._menu.observe(self._paint, "value")
+        self._paint()
+
+    def picture(self) -> Figure:
+        """The map as a Matplotlib figure, to save or to adapt."""
+        return _picture.draw(self._canvas, self._layer, self._plan, self._heading())
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        png = io.BytesIO()
+        self.picture().savefig(png, format="png", dpi=100)
+        still = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": repr(self)}
+        return super()._repr_mimebundle_(**options) | still
+
+    def __repr__(self) -> str:
+        return f"Map of {self._area.name}"
+
+    def _base_map(self) -> leaflet.Map:
+        canvas = self._canvas
+        fit = min(USUAL_WIDTH / (canvas.east - canvas.west), (HEIGHT - 20) / (canvas.top - canvas.bottom))
+        view = leaflet.Map(
+            center=(float(latitude_of((canvas.top + canvas.bottom) / 2)), float(canvas.east + canvas.west) / 2),
+            zoom=math.floor(4 * math.log2(fit * 360 / 256)) / 4,
+            zoom_snap=0.25,
+            layout=widgets.Layout(height=f"{HEIGHT}px", width="auto"),
+        )
+        limit = canvas.limit if canvas.has_extent else shapely.MultiPolygon()
+        land_look = {"color": style.COAST, "weight": 0.6, "fillColor": style.LAND, "fillOpacity": 1}
+        view.layers = (
+            self._image,
+            leaflet.GeoJSON(data=_geojson(limit), style={"color": style.LIMIT, "weight": 0.7, "fill": False}),
+            leaflet.GeoJSON(data=_geojson(canvas.land), style=land_look),
+            self._outline,
+            self._numbers,
+        )
+        if self._area.crs is not None:
+            view.add(leaflet.ScaleControl(position="bottomleft", imperial=False))
+        view.on_interaction(self._on_interaction)
+        return view
+
+    def _street_map_switch(self) -> widgets.Checkbox:
+        tiles = leaflet.basemap_to_tiles(leaflet.basemaps.OpenStreetMap.Mapnik)
+        switch = widgets.Checkbox(description="Street map (needs the internet)", indent=False)
+        switch.observe(lambda change: (self.leaflet.add if change.new else self.leaflet.remove)(tiles), "value")
+        return switch
+
+    def _badge(self, label: int, centre: np.ndarray) -> leaflet.Marker:
+        lon, lat = self._canvas.to_lonlat(centre[np.newaxis])[0].tolist()
+        look = f"background:#fff;color:#000;border:1px solid {style.RESERVE_EDGE};border-radius:8px;text-align:center"
+        icon = leaflet.DivIcon(html=f"<div style='{look};font:11px/14px sans-serif'>{label}</div>", icon_size=[16, 16])
+        return leaflet.Marker(location=(lat, lon), icon=icon, draggable=False, keyboard=False)
+
+    def _heading(self) -> str:
+        area, plan = self._area, self._plan
+        if plan is None:
+            return f"{area.name}: {self._layer.title}"
+        proof = "" if plan.solver is None else f", gap {percent(plan.gap)}"
+        return f"{area.name}: a plan of {number(plan.size, area.area_unit)}{proof}"
+
+    def _paint(self, _: Any = None) -> None:
+        self._layer = layer = self._makers[self._menu.value]()
+        clear = len(layer.palette)
+        image = Image.fromarray(np.append(layer.colour_codes(), np.uint8(clear))[self._canvas.units])
+        image.putpalette([part for colour in (*layer.palette, "white") for part in ImageColor.getrgb(colour)])
+        png = io.BytesIO()
+        image.save(png, "PNG", transparency=clear, compress_level=1)
+        self._image.url = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+        self._title.value = f"<b>{escape(self._heading())}</b>"
+        self._legend.value = _legend(layer, has_plan=self._plan is not None, has_land=not self._canvas.land.is_empty)
+
+    def _on_interaction(self, **event: Any) -> None:
+        if event.get("type") != "click":
+            return
+        unit = self._canvas.unit_at(*event["coordinates"])
+        if unit < 0:
+            self._readout.value = "That place is outside the study area."
+            return
+        names = dict.fromkeys([self._menu.value, *self._makers])
+        layers = [self._makers[name]() for name in list(names)[:MAX_VALUES_ON_CLICK]]
+        values = [f"{escape(layer.title)}: <b>{escape(layer.describe(unit))}</b>" for layer in layers]
+        values += [f"{len(names) - len(layers):,} more in the menu"] if len(names) > len(layers) else []
+        self._readout.value = " · ".join([f"Unit <b>{escape(str(self._area.data.indexes['unit'][unit]))}</b>", *values])
+
+
+def _geojson(shape: Any) -> dict[str, Any]:
+    rounded = shapely.transform(shape, lambda xy: xy.round(6))
+    parts = [] if shape.is_empty else [{"type": "Feature", "properties": {}, "geometry": rounded.__geo_interface__}]
+    return {"type": "FeatureCollection", "features": parts}
+
+
+def _legend(layer: Layer, has_plan: bool, has_land: bool) -> str:
+    def box(look: str, width: int = 14) -> str:
+        return f"<span style='display:inline-block;width:{width}px;height:12px;vertical-align:middle;{look}'></span>"
+
+    entries = []
+    if not layer.categories:
+        low, high = layer.limits
+        ramp = box(f"background:linear-gradient(to right,{','.join(layer.palette[:-1])})", 160)
+        entries.append(f"{escape(layer.caption)}: {number(low)} {ramp} {number(high)}{' or more' * layer.clipped}")
+    swatches = layer.swatches() | ({"land": style.LAND} if has_land else {})
+    entries += [f"{box(f'background:{colour}')} {escape(label)}" for label, colour in swatches.items()]
+    if has_plan and "reserve" not in swatches:
+        entries.append(f"{box(f'border:2px solid {style.RESERVE_EDGE};box-sizing:border-box')} reserve")
+    return "".join(f"<span style='margin-right:1.2em;display:inline-block'>{entry}</span>" for entry in entries)

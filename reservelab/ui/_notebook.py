@@ -1,0 +1,28 @@
+"""Loading the chart library into a notebook."""
+
+from __future__ import annotations
+
+import sys
+
+_loaded = False
+
+
+def setup() -> None:
+    """Load what charts need into the notebook, with no network. Call it once, in the first cell."""
+    global _loaded
+    import holoviews as hv
+
+    # hv.extension("bokeh") would fetch its scripts from the web, and leave charts blank offline.
+    import holoviews.plotting.bokeh
+
+    hv.Store.set_current_backend("bokeh")
+    if "ipykernel" in sys.modules:
+        import panel as pn
+
+        pn.extension("ipywidgets", inline=True)
+    _loaded = True
+
+
+def ensure_setup() -> None:
+    if not _loaded:
+        setup()

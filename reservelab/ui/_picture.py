@@ -1,0 +1,102 @@
+"""A still picture of a map, for exports and anywhere else that widgets do not run."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from shapely.plotting import patch_from_polygon
+
+from reservelab.models.plan import Plan
+from reservelab.text import number
+from reservelab.ui import _style as style
+from reservelab.ui._canvas import Canvas, flatten, latitude_of, mercator
+from reservelab.ui._layers import Layer, reserve_centres
+
+MAX_LEGEND_ENTRIES = 12
+
+
+def _plain(text: str) -> str:
+    """Matplotlib reads text between dollar signs as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
+    margin = 0.02 * (canvas.east - canvas.west)
+    figure = Figure(figsize=(9, np.clip(8.2 * canvas.shape[0] / canvas.shape[1], 2, 6) + 1.0), layout="compressed")
+    axes = figure.add_subplot(facecolor=style.SEA)
+    colours = np.vstack([to_rgba_array(layer.palette)[layer.colour_codes()], np.zeros(4)])
+    pixels = (255 * colours).round().astype(np.uint8)[canvas.units]
+    axes.imshow(pixels, extent=(canvas.west, canvas.east, canvas.bottom, canvas.top))
+    axes.set(xlim=(canvas.west - margin, canvas.east + margin), ylim=(canvas.bottom - margin, canvas.top + margin))
+
+    def outline(shape: Any, label: str, **look: Any) -> list[Patch]:
+        if shape.is_empty:
+            return []
+        axes.add_patch(patch_from_polygon(shapely.orient_polygons(flatten(shape)), **look))
+        return [Patch(label=label, **look)]
+
+    key = [Patch(facecolor=colour, label=_plain(label)) for label, colour in layer.swatches().items()]
+    key = key if len(key) <= MAX_LEGEND_ENTRIES else []
+    if canvas.has_extent:
+        outline(canvas.limit, "", facecolor="none", edgecolor=style.LIMIT, linewidth=0.5)
+    key += outline(canvas.land, "land", facecolor=style.LAND, edgecolor=style.COAST, linewidth=0.4)
+    if plan is not None:
+        edge = outline(
+            canvas.outline(plan._chosen), "reserve", facecolor="none", edgecolor=style.RESERVE_EDGE, linewidth=1.4
+        )
+        key += [] if "reserve" in layer.swatches() else edge
+    for label, centre in reserve_centres(plan).items():
+        lon, lat = canvas.to_lonlat(centre[np.newaxis])[0]
+        badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": style.RESERVE_EDGE}
+        axes.annotate(str(label), (lon, mercator(lat)), ha="center", va="center", fontsize=8, bbox=badge)
+
+    if key:
+        figure.legend(handles=key, loc="outside lower center", ncols=min(len(key), 6), frameon=False)
+    if not layer.categories:
+        scale = ScalarMappable(Normalize(*layer.limits), style.SCALE)
+        extend = "max" if layer.clipped else "neither"
+        figure.colorbar(scale, ax=axes, shrink=0.75, pad=0.015, extend=extend, label=_plain(layer.caption))
+    axes.set_title(_plain(title), loc="left", fontsize=11)
+    _label_axes(axes, canvas)
+    return figure
+
+
+def _label_axes(axes: Any, canvas: Canvas) -> None:
+    if canvas.area.crs is None:
+        unit = canvas.area.length_unit
+        x, y = canvas.from_lonlat([canvas.west, canvas.east], [canvas.bottom, canvas.top])
+        for axis, name, (low, high) in ((axes.xaxis, 0, x), (axes.yaxis, 1, y)):
+            ticks = [
+                tick
+                for tick in MaxNLocator(6, integer=True).tick_values(low, high)
+                if low - 1e-3 <= tick <= high + 1e-3
+            ]
+            axis.set_ticks(canvas.to_lonlat(np.column_stack([ticks, ticks]))[:, name], map(number, ticks))
+            axis.set_label_text(f"{'xy'[name]} [{unit}]")
+        return
+    (south, west), (north, east) = canvas.bounds
+    lons, lats = (
+        [tick for tick in MaxNLocator(6, steps=[1, 2, 5]).tick_values(low, high) if low <= tick <= high]
+        for low, high in ((west, east), (south, north))
+    )
+    wrapped = (np.array(lons) + 180) % 360 - 180
+    axes.set_xticks(lons, [f"{abs(lon):g}°{'W' if lon < 0 else 'E'}" for lon in wrapped])
+    axes.set_yticks(mercator(np.array(lats)), [f"{abs(lat):g}°{'S' if lat < 0 else 'N'}" for lat in lats])
+
+    km_per_degree = 111.32 * np.cos(np.radians(latitude_of((canvas.top + canvas.bottom) / 2)))
+    km = MaxNLocator(6, steps=[1, 2, 5]).tick_values(0, (east - west) * km_per_degree)[1]
+    start, height = (
+        east - km / km_per_degree - 0.02 * (east - west),
+        canvas.bottom + 0.02 * (canvas.top - canvas.bottom),
+    )
+    axes.plot([start, start + km / km_per_degree], [height] * 2, color="black", linewidth=2)
+    axes.annotate(
+        f"{km:g} km", (start + km / km_per_degree / 2, height), (0, 4), textcoords="offset points", ha="center"
+    )
