@@ -63,7 +63,7 @@ def check_number(name: str, value: Any, low: float = 0, high: float = math.inf, 
 
 def check_count(name: str, value: Any, low: int = 1) -> int:
     """Return a whole number of at least `low`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not value >= low or value % 1 != 0:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value < low or value % 1 != 0:
         raise InputError(f"{name} must be a whole number of at least {low}, not {value!r}.")
     return int(float(value))
 

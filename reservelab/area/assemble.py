@@ -141,9 +141,8 @@ def per_unit(ids: pd.Index) -> Callable[[Any, str], np.ndarray]:
     def flatten(values: Any, name: str) -> np.ndarray:
         if isinstance(values, xr.DataArray) and values.ndim == 1:
             values = values.to_series()
-        if isinstance(values, pd.Series) and not values.index.equals(ids):
-            if len(values) == len(ids) and values.index.is_unique and ids.isin(values.index).all():
-                values = values.loc[ids]
+        if isinstance(values, pd.Series) and len(values) == len(ids) and ids.isin(values.index).all():
+            values = values.loc[ids]
         array = np.ma.asarray(values.to_numpy() if isinstance(values, pd.Series) else values)
         if array.shape != (len(ids),):
             raise InputError(f"{name} has shape {array.shape}, but needs one value for each of {len(ids):,} units.")

@@ -104,7 +104,7 @@ class Grid:
 
     def _corners(self) -> tuple[np.ndarray, np.ndarray]:
         y = np.clip(self.y_edges, -90, 90) if self.crs and self.crs.is_geographic else self.y_edges
-        return tuple(np.meshgrid(self.x_edges, y))  # type: ignore[return-value]
+        return tuple(np.meshgrid(self.x_edges, y))
 
     def edge_lengths(self) -> tuple[np.ndarray, np.ndarray]:
         """Lengths of the edges between rows (rows + 1, columns) and between columns (rows, columns + 1)."""

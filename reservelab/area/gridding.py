@@ -89,7 +89,9 @@ class _Target:
         numbers = np.arange(len(self.inside), dtype=np.int32).reshape(grid.shape)
         north_up = np.ascontiguousarray(numbers[:: -1 if grid.dy > 0 else 1, :: 1 if grid.dx > 0 else -1])
         source = NumPyRasterSource(north_up, x.min(), y.min(), x.max(), y.max())
-        found = exact_extract(source, geopandas.GeoDataFrame(geometry=shapes), ["values", "coverage"], output="pandas")
+        # exactextract insists on a CRS, but has no use for it when the raster has none.
+        layer = geopandas.GeoDataFrame(geometry=shapes, crs="EPSG:3857")
+        found = exact_extract(source, layer, ["values", "coverage"], output="pandas")
         polygon = np.repeat(np.arange(len(shapes)), found["values"].map(len))
         cells, covered = (np.concatenate(found[column].tolist()) for column in ("values", "coverage"))
         return polygon, cells.astype(np.int64), covered.astype(float)

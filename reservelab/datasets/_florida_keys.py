@@ -59,7 +59,8 @@ def florida_keys(source: str | Path | None = None) -> StudyArea:
     )
     in_frame = grid_points(frame, grid, outside="note") > 0
     surveyed = in_frame & survey["density"].notnull().all("feature")
-    longitude, _ = transform(*np.meshgrid(grid.x, grid.y), UTM_17N)
+    x, y = np.meshgrid(grid.x, grid.y)
+    longitude, _ = transform(x, y, UTM_17N)
 
     area = StudyArea.from_grid(
         cost=grid.assign_attrs(units="km²", long_name="cost (the cell's area)"),

@@ -33,7 +33,7 @@ def read_points(
 
     check_choice("decimal", decimal, (None, ".", ","))
     numbers, labels = ([names] if isinstance(names, str) else list(names) for names in (numbers, labels))
-    table = read_table(path, dict.fromkeys([*numbers, *labels], ()) | POSITION, encoding)
+    table = read_table(path, {**dict.fromkeys([*numbers, *labels], ()), **POSITION}, encoding)
     frame = table.cells.copy()
     for column in labels:
         table.refuse(frame[column] == "", column, "is blank. Fill it in, or remove the row.")

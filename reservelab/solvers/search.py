@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
 from reservelab.errors import NoPlanError, SolverError, check_choice, check_number
@@ -35,12 +35,17 @@ def relative_gap(objective: float, bound: float) -> float:
     return abs(objective - bound) / abs(objective) if 0 < abs(objective) < math.inf else math.inf
 
 
-def progress_bar(**options: Any) -> Any:
-    """A tqdm bar: a widget in a notebook, text elsewhere."""
+@contextmanager
+def progress_bar(**options: Any) -> Iterator[Any]:
+    """A tqdm bar that goes away when the work ends: a widget in a notebook, text elsewhere."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         from tqdm.auto import tqdm
-    return tqdm(leave=False, **options)
+    with tqdm(leave=False, **options) as bar:
+        try:
+            yield bar
+        finally:
+            bar.n = bar.total or bar.n  # A widget closed short of its total would stay, in red.
 
 
 class Search:

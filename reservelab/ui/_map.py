@@ -56,10 +56,13 @@ class Map(widgets.VBox):
     ) -> None:
         check_area(area)
         super().__init__()
-        self._area, self._plan, self._extra = area, None, dict[str, Any]()
+        self._area, self._extra = area, dict[str, Any]()
+        self._plan: Plan | None = None
         self._canvas = canvas = Canvas(area)
         self._image = leaflet.ImageOverlay(url="", bounds=canvas.bounds)
-        self._outline = leaflet.GeoJSON(style={"color": style.RESERVE_EDGE, "weight": 2, "fill": False})
+        self._outline = leaflet.GeoJSON(
+            data=_geojson(shapely.MultiPolygon()), style={"color": style.RESERVE_EDGE, "weight": 2, "fill": False}
+        )
         self._numbers = leaflet.LayerGroup()
         self.leaflet = self._base_map()
         self._title, self._legend = widgets.HTML(), widgets.HTML()
@@ -110,10 +113,9 @@ class Map(widgets.VBox):
 
     def _base_map(self) -> leaflet.Map:
         canvas = self._canvas
-        fit = min(USUAL_WIDTH / (canvas.east - canvas.west), (HEIGHT - 20) / (canvas.top - canvas.bottom))
         view = leaflet.Map(
             center=(float(latitude_of((canvas.top + canvas.bottom) / 2)), float(canvas.east + canvas.west) / 2),
-            zoom=math.floor(4 * math.log2(fit * 360 / 256)) / 4,
+            zoom=self._zoom_to_fit(USUAL_WIDTH),
             zoom_snap=0.25,
             layout=widgets.Layout(height=f"{HEIGHT}px", width="auto"),
         )
@@ -129,7 +131,20 @@ class Map(widgets.VBox):
         if self._area.crs is not None:
             view.add(leaflet.ScaleControl(position="bottomleft", imperial=False))
         view.on_interaction(self._on_interaction)
+        view.observe(self._fit_once, "pixel_bounds")
         return view
+
+    def _zoom_to_fit(self, width: float) -> float:
+        canvas = self._canvas
+        pixels_per_degree = 0.95 * min(width / (canvas.east - canvas.west), HEIGHT / (canvas.top - canvas.bottom))
+        return math.floor(4 * math.log2(pixels_per_degree * 360 / 256)) / 4
+
+    def _fit_once(self, change: Any) -> None:
+        """Only the browser knows how wide the map is."""
+        (left, _), (right, _) = change.new
+        if right - left > 100:
+            self.leaflet.unobserve(self._fit_once, "pixel_bounds")
+            self.leaflet.zoom = self._zoom_to_fit(right - left)
 
     def _street_map_switch(self) -> widgets.Checkbox:
         tiles = leaflet.basemap_to_tiles(leaflet.basemaps.OpenStreetMap.Mapnik)

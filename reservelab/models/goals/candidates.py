@@ -12,7 +12,7 @@ import xarray as xr
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_count
-from reservelab.models.goals.forms import MARGIN, RECTANGLE, STRIP, box_sums, summed_area, table_stride
+from reservelab.models.goals.forms import MARGIN, RECTANGLE, STRIP, box_sums, cell_counts, summed_area, table_stride
 from reservelab.text import counted, summary_html, summary_text
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class Candidates:
         columns = {
             f"area ({area.area_unit})": self._sums(area._values("area")),
             "Q": self._q,
-            "rectangle": ~self._forms[:, STRIP].any(axis=1)[self._form],
+            "rectangle": (cell_counts(self._forms[:, STRIP]) == 0)[self._form],
         }
         for name in self._features:
             columns[f"{name} (%)"] = self._sums(100 * area._values(name) / area._values(name).sum())

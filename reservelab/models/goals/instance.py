@@ -116,10 +116,10 @@ def _solid(boxes: np.ndarray) -> np.ndarray:
 def touch(these: np.ndarray, those: np.ndarray) -> np.ndarray:
     """Whether candidates overlap or touch, even at a corner. The two arrays of boxes broadcast."""
     a, b = _solid(these)[..., :, np.newaxis, :], _solid(those)[..., np.newaxis, :, :]
-    return ((a[..., :2] <= b[..., 2:]) & (b[..., :2] <= a[..., 2:])).all(axis=-1).any(axis=(-1, -2))
+    return np.any(np.all((a[..., :2] <= b[..., 2:]) & (b[..., :2] <= a[..., 2:]), axis=-1), axis=(-1, -2))
 
 
 def holds_cells(boxes: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """(cell, candidate): whether the candidate holds the cell."""
     pair, cell = _solid(boxes), cells[:, np.newaxis, np.newaxis]
-    return ((pair[..., :2] <= cell) & (cell < pair[..., 2:])).all(axis=-1).any(axis=-1)
+    return np.any(np.all((pair[..., :2] <= cell) & (cell < pair[..., 2:]), axis=-1), axis=-1)

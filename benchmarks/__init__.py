@@ -1,0 +1,1 @@
+"""Speed goals, each as a ratio against a baseline in the same run. See docs/benchmarks.md."""

@@ -1,0 +1,55 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import reservelab as rl
+from reservelab.solvers import gurobi
+
+settings.register_profile(
+    "quick", max_examples=25, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"A test may not be skipped in CI. {report.longrepr[2]}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def licensed():
+    if reason := gurobi.why_unavailable():
+        pytest.skip(f"Gurobi cannot run: {reason}")
+
+
+@pytest.fixture(scope="session", params=["gurobi", "highs"])
+def solver(request):
+    if request.param == "gurobi":
+        request.getfixturevalue("licensed")
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of real data, which is not ours to ship."""
+    folder = Path(os.environ.get("RESERVELAB_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("No reference data: set RESERVELAB_REFERENCE_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def keys():
+    return rl.datasets.florida_keys()
+
+
+@pytest.fixture(scope="session")
+def real_keys(reference):
+    return rl.datasets.florida_keys(source=reference / "florida_keys")

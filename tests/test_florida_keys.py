@@ -1,0 +1,81 @@
+import shutil
+import subprocess
+import sys
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+
+import reservelab as rl
+from tests.conftest import ROOT
+
+BUNDLED = rl.datasets.folder("florida_keys")
+
+
+def test_the_bundled_case(keys):
+    assert keys.n_units == pytest.approx(11_200, rel=0.02)
+    assert (keys.features, keys.layers[:2]) == (
+        ["red_grouper", "white_grunt", "yellowtail_snapper"],
+        ["reef", "effort"],
+    )
+    assert keys.regions == ["Tortugas", "Lower Keys", "Middle Keys", "Upper Keys"]
+    assert all(word in keys._repr_html_() for word in ("simulated", "modelled", "unsurveyed, not empty"))
+    on_reef = keys.data.isel(unit=keys.data["reef"] > 0)
+    assert np.triu(np.corrcoef(on_reef["amount"] / on_reef["reef"]), 1).max() < 0.8
+
+
+def test_the_generator_writes_the_bundled_files(tmp_path):
+    subprocess.run([sys.executable, ROOT / "data" / "generate.py", tmp_path], check=True)
+    written = sorted(path.relative_to(tmp_path) for path in tmp_path.glob("*/*"))
+    assert written == sorted(
+        p.relative_to(ROOT / "data") for p in ROOT.glob("data/*/*") if p.parent.name not in ("simulate", "__pycache__")
+    )
+    for path in written:
+        ours, theirs = tmp_path / path, ROOT / "data" / path
+        if path.suffix == ".csv":
+            pd.testing.assert_frame_equal(pd.read_csv(ours), pd.read_csv(theirs), atol=2e-3)
+        elif path.suffix == ".geojson":
+            assert gpd.read_file(ours).union_all().hausdorff_distance(gpd.read_file(theirs).union_all()) < 1e-3
+
+
+def test_bundled_files_have_the_real_columns(reference):
+    for path in BUNDLED.glob("*.csv"):
+        real = next((reference / "florida_keys").glob(f"{path.name}*"))
+        assert list(pd.read_csv(path, nrows=1)) == list(pd.read_csv(real, nrows=1))
+
+
+def test_the_real_case_accounts_for_all_the_reef(real_keys, reference):
+    assert real_keys.n_units == 10_828
+    assert "simulated" not in repr(real_keys).lower()
+    lost = (
+        pd.read_csv(reference / "florida_keys" / "reef_area_1km.csv")["reef_km2"].sum() - real_keys.data["reef"].sum()
+    )
+    assert f"{lost:.2f} km² of reef" in real_keys.notes[-1]
+
+
+def test_real_densities_agree_with_the_raw_counts(real_keys, reference):
+    stations = pd.read_csv(reference / "florida_keys" / "rvc_stations.csv.gz").query("region == 'DRY TORT'")
+    west = real_keys.subset("Tortugas").data
+    density = west["amount"].sum("unit") / west["reef"].sum()
+    np.testing.assert_allclose(density, stations[real_keys.features].mean() / 177e-6, rtol=0.35)
+
+
+def test_from_real_files_to_five_reserves_on_a_map(real_keys):
+    pool = rl.generate_candidates(real_keys, rectangles_only=True).sample(300)
+    plan = rl.GoalProgram(pool, 5, rl.datasets.florida_keys_goals()).solve(gap=0.1)
+    assert plan.n_components == 5
+    assert plan.corners["longitude"].between(-83.2, -80).all()
+    assert plan.corners["latitude"].between(24.2, 25.7).all()
+    assert len(plan.map()._numbers.layers) == 5
+
+
+def test_a_copy_stays_labelled_and_a_missing_file_is_named(tmp_path):
+    folder = shutil.copytree(BUNDLED, tmp_path / "keys")
+    assert "simulated" in rl.datasets.florida_keys(folder).name
+    (folder / "towns.csv").unlink()
+    with pytest.raises(rl.InputError, match=r"no file towns\.csv"):
+        rl.datasets.florida_keys(folder)
+    (folder / "fknms_boundary.geojson").write_text("{")
+    with pytest.raises(rl.InputError, match=r"fknms_boundary\.geojson .* cannot be read"):
+        rl.datasets.florida_keys(folder)

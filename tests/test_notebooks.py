@@ -1,0 +1,22 @@
+import nbformat
+import pytest
+
+from tests.conftest import ROOT
+from tests.notebook_runner import run_notebook
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_runs_alone_offline_and_unlicensed(path, tmp_path):
+    assert not any(cell.get("outputs") for cell in nbformat.read(path, as_version=4).cells), "Clear the outputs."
+    notebook, peak = run_notebook(path, tmp_path)
+    widgets = next(iter(notebook.metadata.widgets.values()))["state"].values()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    # A live control catches its errors and shows them in an output widget.
+    outputs += [output for widget in widgets for output in widget["state"].get("outputs", [])]
+    assert [output for output in outputs if output["output_type"] == "error" or output.get("name") == "stderr"] == []
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert any("Slider" in widget["model_name"] for widget in widgets)
+    assert "## Exercises" in notebook.cells[-2].source
+    assert peak < 1.5e9

@@ -1,0 +1,100 @@
+import ast
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+import tomllib
+import urllib.request
+import zipfile
+
+import pytest
+import yaml
+
+from reservelab.cli import main
+from tests.conftest import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def python(*arguments, **options):
+    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, text=True, **options).stdout
+
+
+@pytest.mark.parametrize(("path", "itself"), [("environment.yml", ["-e ."]), ("binder/environment.yml", [])])
+def test_environments_agree_with_pyproject(path, itself):
+    interpreter, _, packages = yaml.safe_load((ROOT / path).read_text())["dependencies"]
+    assert packages["pip"] == PROJECT["dependencies"] + itself
+    assert interpreter.split("=")[-1] == PROJECT["requires-python"].removeprefix(">=")
+
+
+def test_repo2docker_accepts_the_binder_folder():
+    recipe = python("-m", "repo2docker", "--no-build", "--user-id=1000", "--user-name=student", ROOT)
+    assert "binder/environment.yml" in recipe
+    assert "binder/postBuild" in recipe
+
+
+def test_a_wheel_carries_its_datasets_and_notebooks(tmp_path):
+    python("-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    installed = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
+    code = (
+        "import reservelab as rl; print(rl.__version__, rl.datasets.folder('florida_keys'), rl.datasets.florida_keys())"
+    )
+    assert python("-c", code, **installed).startswith(f"{PROJECT['version']} {tmp_path / 'site'}")
+    python("-m", "reservelab", "lab", "--copy-only", **installed)
+    work = tmp_path / "reservelab-work"
+    assert {path.name for path in work.glob("notebooks/*")} == {path.name for path in ROOT.glob("notebooks/*.ipynb")}
+    assert (work / "data" / "florida_keys" / "rvc_stations.csv").is_file()
+
+
+def test_lab_restores_what_is_missing_and_keeps_edits(tmp_path, capsys):
+    assert main(["lab", str(tmp_path), "--copy-only"]) == 0
+    edited, deleted, *_ = sorted(tmp_path.glob("notebooks/*"))
+    edited.write_text("mine")
+    deleted.unlink()
+    assert main(["lab", str(tmp_path), "--copy-only"]) == 0
+    assert (edited.read_text(), deleted.exists()) == ("mine", True)
+    assert f"Kept your notebooks{os.sep}{edited.name}" in capsys.readouterr().out
+    assert main(["lab", str(edited), "--copy-only"]) == 1
+
+
+def test_lab_serves_the_notebooks(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "reservelab", "lab", tmp_path, "--no-browser", f"--port={port}"]
+    request = f"http://127.0.0.1:{port}/api/contents/notebooks?token=test"
+    with subprocess.Popen([*command, "--IdentityProvider.token=test"], stderr=subprocess.DEVNULL) as server:
+        listing = b""
+        for _ in range(120):
+            try:
+                listing = urllib.request.urlopen(request, timeout=10).read()
+                break
+            except OSError:
+                time.sleep(0.5)
+        server.terminate()
+    assert b"01_data_preparation.ipynb" in listing
+
+
+def test_the_core_loads_no_plotting_widget_or_gis_library():
+    loaded = set(python("-c", "import sys, reservelab; print(*sys.modules)").split())
+    heavy = {"matplotlib", "bokeh", "holoviews", "panel", "ipywidgets", "ipyleaflet", "geopandas", "rasterio", "numba"}
+    assert not loaded & heavy
+
+
+def test_imports_run_one_way():
+    level = {"area": 1, "solvers": 1, "models": 2, "io": 3, "datasets": 4, "ui": 5}
+    for package, own in level.items():
+        for path in (ROOT / "reservelab" / package).rglob("*.py"):
+            for node in ast.parse(path.read_text(encoding="utf-8")).body:
+                other = (getattr(node, "module", None) or "").removeprefix("reservelab.").split(".")[0]
+                assert other == package or level.get(other, 0) < own, f"{path} imports {other}"
+
+
+def test_the_readme_example_runs():
+    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+    names = {}
+    exec(example, names)
+    assert names["plan"].n_components == 5

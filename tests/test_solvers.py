@@ -1,0 +1,208 @@
+"""The solver layer. Waits here are generous guards against hanging, not measures of speed."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import psutil
+import pytest
+
+import reservelab as rl
+from reservelab.solvers import Model, Outcome, Rows, Search, solve_mip
+from tests.conftest import ROOT
+from tests.oracles import hard_minset, random_area
+
+
+def small_problem():
+    area = random_area(1, 5, 5)
+    return rl.MinSet(area, area.share(0.4), boundary_penalty=0.3)
+
+
+def hard_problem(solver):
+    """Within the free licence for Gurobi, and large for HiGHS."""
+    return hard_minset(25 if solver == "gurobi" else 70)
+
+
+def script(tmp_path, text, **options):
+    path = tmp_path / "script.py"
+    path.write_text(text)
+    env = os.environ | {"PYTHONPATH": str(ROOT)} | options.pop("env", {})
+    return subprocess.Popen(
+        [sys.executable, path], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=env, **options
+    )
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_rows_found_on_the_way_are_enforced(solver, lazy):
+    """Cover a ring of five; the model starts with none of the rows."""
+    ring = np.eye(5) + np.roll(np.eye(5), 1, axis=1)
+    model = Model(np.arange(1.0, 6), np.zeros(5), np.ones(5), np.ones(5, dtype=bool), Rows.stack([], 5), offset=10)
+    with Search(solver, 0, 60) as search:
+
+        def inspect(x):
+            if not (violated := ring[ring @ x < 1]).size:
+                search.offer(x, 10 + model.cost @ x)
+            return Rows.of(violated[:1], lower=1)
+
+        solve_mip(model, search, inspect, lazy=lazy)
+    assert (search.status(), search.objective, search.bound) == ("optimal", 17, 17)
+
+
+def test_an_infeasible_model_has_an_infinite_bound(solver):
+    model = Model(np.ones(2), np.zeros(2), np.ones(2), np.ones(2, dtype=bool), Rows.of([[2, 2]], 0.5, 1.5))
+    with Search(solver, 0, 60) as search:
+        assert solve_mip(model, search, lambda x: None) is Outcome.INFEASIBLE
+    assert search.bound == np.inf
+
+
+def test_scaling_never_cuts_off_a_solution():
+    rows = Rows.of([[1e11, 1e-18, 5.0, -7.0]], 1e11 + 5, 1e11 + 5).scaled(np.zeros(4), np.ones(4))
+    assert rows.matrix.nnz == 1
+    assert rows.lower <= rows.matrix @ [1, 0, 1, 0] <= rows.upper
+    assert 0.5 <= rows.matrix.data[0] <= 2
+
+
+def test_a_bound_above_a_known_plan_is_an_error():
+    with Search("highs", 0, 60) as search, pytest.raises(rl.SolverError, match="cannot be trusted"):
+        search.offer("plan", 10)
+        search.prove(11)
+
+
+def test_auto_prefers_gurobi(licensed):
+    plan = small_problem().solve()
+    assert (plan.solver, plan.notes) == ("gurobi", ())
+
+
+def test_without_gurobipy_highs_runs_and_says_why(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gurobipy", None)
+    plan = small_problem().solve()
+    assert (plan.solver, plan.notes) == ("highs", ("HiGHS ran because gurobipy is not installed.",))
+    with pytest.raises(rl.SolverError, match="not installed"):
+        small_problem().solve(solver="gurobi")
+
+
+def test_a_script_with_no_main_guard_and_a_broken_licence(tmp_path):
+    (tmp_path / "gurobi.lic").write_text("TYPE=NODE\nEXPIRATION=2001-01-01\n")
+    text = (
+        "from tests.test_solvers import small_problem\nplan = small_problem().solve()\nprint(plan.status, *plan.notes)"
+    )
+    out, _ = script(tmp_path, text, env={"GRB_LICENSE_FILE": str(tmp_path / "gurobi.lic")}).communicate(timeout=120)
+    assert out.startswith("optimal HiGHS ran because Gurobi has no usable licence")
+    assert out.count("optimal") == 1
+
+
+def test_a_model_past_the_free_licence_falls_back_only_under_auto(licensed):
+    from reservelab.solvers import gurobi
+
+    rng = np.random.default_rng(0)
+    area = rl.StudyArea.from_points(rng.random((2500, 2)), {"f": rng.random(2500)}, rng.uniform(1, 2, 2500))
+    problem = rl.MinSet(area, area.share(0.3))
+    try:
+        with gurobi.environment() as env:
+            gurobi.check_size(env, 2500, 1)
+    except gurobi.Unavailable:
+        assert "too large for Gurobi's size-limited licence" in problem.solve(gap=1e-5).notes[0]
+        with pytest.raises(rl.SolverError, match="size-limited"):
+            problem.solve(solver="gurobi", gap=1e-5)
+    else:
+        assert problem.solve(gap=1e-5).solver == "gurobi"
+
+
+def test_the_time_limit_returns_a_valid_plan_and_reports_progress(solver):
+    seen = []
+    plan = hard_problem(solver).solve(solver, gap=0, time_limit=2, progress=seen.append)
+    assert plan.status == "time_limit"
+    assert plan.coverage["met"].all()
+    assert 0 <= plan.bound < plan.objective <= seen[-1].objective
+    assert plan.gap == pytest.approx(1 - plan.bound / plan.objective)
+    assert plan.history["objective"].is_monotonic_decreasing
+    assert plan.history["bound"].is_monotonic_increasing
+
+
+def test_a_worker_that_never_answers_is_ended_at_the_limit():
+    frozen = []
+
+    def freeze(_):
+        frozen.extend(psutil.Process().children())
+        for child in frozen:
+            child.suspend()
+
+    def when_started(now):
+        if now.seconds > 1.5 and not frozen:
+            freeze(now)
+
+    assert hard_minset().solve("highs", gap=0, time_limit=3, progress=when_started).status == "time_limit"
+    assert frozen
+    assert not any(child.is_running() for child in frozen)
+
+
+def test_a_worker_that_dies_is_reported():
+    def kill(now):
+        for child in psutil.Process().children() if now.seconds > 1 else []:
+            child.kill()
+
+    with pytest.raises(rl.SolverError, match="died"):
+        hard_minset().solve("highs", gap=0, time_limit=60, progress=kill)
+    assert small_problem().solve("highs").status == "optimal"
+
+
+def test_ctrl_c_keeps_the_best_plan_and_progress_shows_in_a_terminal(tmp_path, solver):
+    text = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "from tests.test_solvers import hard_problem\n"
+        f"plan = hard_problem({solver!r}).solve({solver!r}, gap=0, time_limit=100)\n"
+        "print(plan.status, plan.coverage['met'].all(), signal.getsignal(signal.SIGINT) is signal.default_int_handler)"
+    )
+    process = script(tmp_path, text, start_new_session=True)
+    shown = ""
+    while "gap" not in shown and process.poll() is None:
+        shown += process.stderr.read(1)
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.communicate(timeout=60)[0].splitlines()[-1] == "interrupted True True"
+    assert "best plan" in shown
+    assert "bound" in shown
+
+
+def test_no_worker_outlives_a_killed_parent(tmp_path):
+    process = script(
+        tmp_path, "from tests.oracles import hard_minset\nhard_minset().solve('highs', gap=0, time_limit=100)"
+    )
+    process.stderr.read(1)
+    workers = psutil.Process(process.pid).children()
+    process.kill()
+    process.communicate(timeout=30)  # The worker shares the pipe, so this waits for it too.
+    time.sleep(0.5)
+    assert workers
+    assert all(not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE for worker in workers)
+
+
+def test_solves_in_threads_do_not_disturb_each_other(solver):
+    objectives = []
+    threads = [
+        threading.Thread(target=lambda: objectives.append(small_problem().solve(solver).objective)) for _ in range(3)
+    ]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert objectives == [small_problem().solve(solver).objective] * 3
+
+
+def test_highs_runs_inside_a_dask_worker():
+    from distributed import Client, LocalCluster
+
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster, Client(cluster) as client:
+        plan = client.submit(small_problem().solve, "highs").result(timeout=120)
+    assert plan.objective == small_problem().solve("highs").objective
+
+
+@pytest.mark.parametrize(
+    "options", [{"solver": "cplex"}, {"gap": -1}, {"gap": 5}, {"time_limit": 0}, {"time_limit": "1"}]
+)
+def test_bad_options_are_named(options):
+    with pytest.raises(rl.InputError, match=next(iter(options))):
+        small_problem().solve(**options)
