@@ -18,8 +18,15 @@ def with_partial_sides(height: int, width: int) -> Iterator[np.ndarray]:
     """A rectangle, then each way to fill part of one more side, all with a margin of one cell."""
     whole = np.pad(np.ones((height, width), dtype=bool), 1)
     yield whole
-    rows = [(side, part) for side in (0, -1) for k in range(1, width) for part in (np.s_[1 : 1 + k], np.s_[-1 - k : -1])]
-    columns = [(part, side) for side in (0, -1) for k in range(1, height - 1) for part in (np.s_[1 : 1 + k], np.s_[-1 - k : -1])]
+    rows = [
+        (side, part) for side in (0, -1) for k in range(1, width) for part in (np.s_[1 : 1 + k], np.s_[-1 - k : -1])
+    ]
+    columns = [
+        (part, side)
+        for side in (0, -1)
+        for k in range(1, height - 1)
+        for part in (np.s_[1 : 1 + k], np.s_[-1 - k : -1])
+    ]
     for strip in rows + columns:
         shape = whole.copy()
         shape[strip] = True

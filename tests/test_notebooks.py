@@ -17,6 +17,8 @@ def test_a_notebook_runs_alone_offline_and_unlicensed(path, tmp_path):
     outputs += [output for widget in widgets for output in widget["state"].get("outputs", [])]
     assert [output for output in outputs if output["output_type"] == "error" or output.get("name") == "stderr"] == []
     assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert any("application/vnd.holoviews_exec.v0+json" in output.get("data", {}) for output in outputs)
+    assert not any(output.get("data", {}).keys() == {"text/plain"} and ":Overlay" in str(output) for output in outputs)
     assert any("Slider" in widget["model_name"] for widget in widgets)
     assert "## Exercises" in notebook.cells[-2].source
     assert peak < 1.5e9

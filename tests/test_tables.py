@@ -19,7 +19,7 @@ def read(tmp_path, content, **options):
     "content",
     [
         CLEAN,
-        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
+        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
         gzip.compress(CLEAN.encode(), mtime=0),
         GERMAN,
         GERMAN.replace("1200,5", "1.200,5"),
@@ -33,7 +33,7 @@ def read(tmp_path, content, **options):
         CLEAN.replace("site,lon,lat,fish", "Site,LONGITUDE,Latitude,Fish"),
         "Reef survey, 2020\n\n" + CLEAN,
     ],
-    ids=range(18),
+    ids=range(17),
 )
 def test_tables_as_people_save_them(tmp_path, content):
     points = read(tmp_path, content)
@@ -66,6 +66,15 @@ def test_tables_as_people_save_them(tmp_path, content):
 def test_bad_tables_name_the_cause(tmp_path, content, message):
     with pytest.raises(rl.InputError, match=message):
         read(tmp_path, content)
+
+
+def test_a_code_page_is_never_guessed_silently(tmp_path):
+    with pytest.warns(UserWarning, match="line 2 is not UTF-8"):
+        assert read(tmp_path, CLEAN.encode("cp1252"))["site"].iloc[0] == "Cayo Añil"
+    russian = CLEAN.replace("Cayo Añil", "Остров").encode("cp1251")
+    with pytest.raises(rl.InputError, match="give encoding="):
+        read(tmp_path, russian)
+    assert read(tmp_path, russian, encoding="cp1251")["site"].iloc[0] == "Остров"
 
 
 def test_an_ambiguous_number_is_settled_by_an_option(tmp_path):

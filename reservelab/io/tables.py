@@ -7,6 +7,7 @@ import csv
 import gzip
 import io
 import re
+import warnings
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ MAX_BYTES = 200_000_000
 HEADER_SEARCH_LINES = 50
 DELIMITERS = (",", ";", "\t", "|")
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
+# Bytes that Windows-1252 lacks, whole words of accented letters, or UTF-8 mixed in.
+NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -55,15 +58,27 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise InputError(f"{path} cannot be read ({error}). Check that it is a whole, readable file.") from error
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path.name} is a workbook or an archive, not text. Save the table as CSV.")
-    marked = [name for mark, name in MARKS if raw.startswith(mark)][:1]
-    if not marked and b"\0" in raw[:100]:
-        marked = ["utf-16-le" if raw[1:100:2].count(0) > raw[:100:2].count(0) else "utf-16-be"]
-    for name in [encoding] if encoding else marked or ["utf-8", "cp1252"]:
-        try:
-            return raw.decode(name).rstrip("\x1a\0")
-        except (UnicodeDecodeError, LookupError):
-            continue
-    raise InputError(f"{path.name} is not in a text encoding that could be read. Save it as CSV UTF-8.")
+    return _decode(raw, path.name, encoding).rstrip("\x1a\0").replace("\xa0", " ")
+
+
+def _decode(raw: bytes, name: str, encoding: str | None) -> str:
+    encoding = encoding or next((marked for mark, marked in MARKS if raw.startswith(mark)), None)
+    if encoding is None and raw[:100].count(0) > 10:
+        encoding = "utf-16-le" if raw[1:100:2].count(0) > raw[:100:2].count(0) else "utf-16-be"
+    try:
+        return raw.decode(encoding or "utf-8")
+    except LookupError as error:
+        raise InputError(f"{encoding!r} is not a text encoding. Try one such as 'cp1251'.") from error
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        problem, fix = (
+            f"{name}, line {line} is not {encoding or 'UTF-8'} text",
+            "Save it as CSV UTF-8, or give encoding=.",
+        )
+        if encoding or NOT_WESTERN.search(raw):
+            raise InputError(f"{problem}. {fix}") from error
+    warnings.warn(f"{problem}, so it is read as Western European. If names look wrong: {fix}", stacklevel=2)
+    return raw.decode("cp1252")
 
 
 @dataclass(frozen=True)

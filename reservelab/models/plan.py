@@ -146,7 +146,9 @@ class Plan:
             "Status": f"{verdict} ({SOLVER_NAMES[self.solver]}, {self.seconds:.1f} s)",
             "Objective": number(self.objective),
             "Bound": number(self.bound),
-            "Gap": f"{percent(self.gap)}: at most {number(self.objective - self.bound)} above the best possible",
+            "Gap": f"{percent(self.gap)}: at most {number(self.objective - self.bound)} above the best possible"
+            if self.gap
+            else "0 %: no plan is better",
         }
 
     def _facts(self) -> dict[str, str]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import to_hex
+from matplotlib.colors import LogNorm, Normalize, to_hex
 
 from reservelab.area.study_area import StudyArea
 from reservelab.models.plan import Plan
@@ -31,12 +31,23 @@ class Layer:
     unit: str = ""
     categories: dict[str, str] = field(default_factory=dict)
     missing: str = "no data"
+    #: Zero then counts as missing.
+    logarithmic: bool = False
+
+    def __post_init__(self) -> None:
+        if self.logarithmic:
+            self.values = np.where(self.values > 0, self.values, np.nan)
+
+    @property
+    def norm(self) -> Normalize:
+        return (LogNorm if self.logarithmic else Normalize)(*self.limits)
 
     @cached_property
     def limits(self) -> tuple[float, float]:
         known = self.values[np.isfinite(self.values)]
         if not len(known) or known.min() == known.max():
-            return (min(known[0], 0), max(known[0], 0) or 1) if len(known) else (0, 1)
+            only = float(known[0]) if len(known) else 1.0
+            return (only / 10, only) if self.logarithmic else (min(only, 0), max(only, 0) if only else 1)
         above = known[known > known.min()]
         return float(known.min()), float(np.percentile(above, TOP_PERCENTILE, method="higher"))
 
@@ -46,7 +57,7 @@ class Layer:
 
     @property
     def caption(self) -> str:
-        return f"{self.title} [{self.unit}]" if self.unit else self.title
+        return self.title + f" [{self.unit}]" * bool(self.unit) + ", log scale" * self.logarithmic
 
     @cached_property
     def palette(self) -> list[str]:
@@ -59,8 +70,7 @@ class Layer:
         if self.categories:
             codes = np.array([self.palette.index(colour) for colour in self.categories.values()])[self.values]
         else:
-            low, high = self.limits
-            codes = np.clip((self.values - low) / (high - low) * LEVELS, 0, LEVELS - 1)
+            codes = np.clip(np.ma.filled(self.norm(self.values), np.nan) * LEVELS, 0, LEVELS - 1)
         return np.nan_to_num(codes, nan=len(self.palette) - 1).astype(np.uint8)
 
     def swatches(self) -> dict[str, str]:
@@ -97,7 +107,8 @@ def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any
 
 def _given(area: StudyArea, name: str, values: Any) -> Layer:
     attrs = getattr(values, "attrs", {})
-    return Layer(name, area._over_units(values, name), attrs.get("units", ""))
+    scale = {"logarithmic": True, "missing": "none"} if attrs.get("scale") == "log" else dict[str, Any]()
+    return Layer(name, area._over_units(values, name), attrs.get("units", ""), **scale)
 
 
 def _variable(area: StudyArea, name: str) -> Layer:

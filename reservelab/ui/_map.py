@@ -43,7 +43,8 @@ class Map(widgets.VBox):
     """A map of a study area and, if given, a plan. It needs no network.
 
     Choose a layer from the menu, and click a unit for its values. `extra` adds layers by name, as arrays over `unit`
-    or over the grid. `leaflet` is the `ipyleaflet.Map` inside.
+    or over the grid, whose `attrs` may give `units` and `scale="log"`.
+    `leaflet` is the `ipyleaflet.Map` inside.
     """
 
     def __init__(

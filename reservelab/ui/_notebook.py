@@ -18,8 +18,10 @@ def setup() -> None:
     hv.Store.set_current_backend("bokeh")
     if "ipykernel" in sys.modules:
         import panel as pn
+        from holoviews.ipython.display_hooks import pprint_display
 
         pn.extension("ipywidgets", inline=True)
+        hv.Store.set_display_hook("html+js", hv.core.LabelledData, pprint_display)
     _loaded = True
 
 

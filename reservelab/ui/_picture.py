@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, to_rgba_array
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -60,7 +60,7 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
     if key:
         figure.legend(handles=key, loc="outside lower center", ncols=min(len(key), 6), frameon=False)
     if not layer.categories:
-        scale = ScalarMappable(Normalize(*layer.limits), style.SCALE)
+        scale = ScalarMappable(layer.norm, style.SCALE)
         extend = "max" if layer.clipped else "neither"
         figure.colorbar(scale, ax=axes, shrink=0.75, pad=0.015, extend=extend, label=_plain(layer.caption))
     axes.set_title(_plain(title), loc="left", fontsize=11)

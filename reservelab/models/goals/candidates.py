@@ -82,7 +82,7 @@ class Candidates:
             for row, column, sign in ((top, left, 1), (top, right, -1), (bottom, left, -1), (bottom, right, 1)):
                 steps += sign * np.bincount(row * (columns + 1) + column, minlength=len(steps))
         counts = steps.reshape(rows + 1, -1).cumsum(axis=0).cumsum(axis=1)[:-1, :-1].ravel()[self.area._cells]
-        return xr.DataArray(counts.astype(int), self.area.data["cost"].coords, "unit", attrs={"units": "candidates"})
+        return xr.DataArray(counts.astype(int), self.area.data["cost"].coords, "unit", attrs={"scale": "log"})
 
     def map(self) -> Map:
         """An interactive map of how many candidates hold each cell."""
