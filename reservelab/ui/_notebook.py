@@ -21,7 +21,7 @@ def setup() -> None:
         from holoviews.ipython.display_hooks import pprint_display
 
         pn.extension("ipywidgets", inline=True)
-        hv.Store.set_display_hook("html+js", hv.core.LabelledData, pprint_display)
+        hv.Store.set_display_hook("html+js", hv.core.dimension.LabelledData, pprint_display)
     _loaded = True
 
 
