@@ -18,10 +18,10 @@ def setup() -> None:
     hv.Store.set_current_backend("bokeh")
     if "ipykernel" in sys.modules:
         import panel as pn
-        from holoviews.ipython.display_hooks import pprint_display
-
         pn.extension("ipywidgets", inline=True)
-        hv.Store.set_display_hook("html+js", hv.core.dimension.LabelledData, pprint_display)
+        hv.Store.set_display_hook(
+            "html+js", hv.core.Dimensioned, lambda chart: pn.pane.HoloViews(chart)._repr_mimebundle_()
+        )
     _loaded = True
 
 
