@@ -19,6 +19,12 @@ class Unavailable(Exception):
     """Gurobi cannot take this model. The text completes "because ..."."""
 
 
+def failure(error: Any) -> Unavailable:
+    if error.errno == SIZE_LIMIT_ERROR:
+        return Unavailable("the model grew too large for Gurobi's size-limited licence")
+    return Unavailable(f"Gurobi failed with error {error.errno} ({error})")
+
+
 @contextmanager
 def environment() -> Iterator[Any]:
     """A silent environment of its own: they cannot be shared between threads, and an open one holds a licence."""
@@ -85,7 +91,7 @@ def run(job: Job) -> Outcome:
                 solver.ObjCon = model.offset
                 return _optimise(solver, x, job)
         except gurobipy.GurobiError as error:
-            raise Unavailable(f"Gurobi failed with error {error.errno} ({error})") from error
+            raise failure(error) from error
 
 
 def _optimise(solver: Any, x: Any, job: Job) -> Outcome:

@@ -164,6 +164,7 @@ class Map(widgets.VBox):
         if plan is None:
             return f"{area.name}: {self._layer.title}"
         proof = "" if plan.solver is None else f", gap {percent(plan.gap)}"
+        proof += f" (at most {number(plan.objective)} above the best)" if plan.gap == 1 else ""
         return f"{area.name}: a plan of {number(plan.size, area.area_unit)}{proof}"
 
     def _paint(self, _: Any = None) -> None:

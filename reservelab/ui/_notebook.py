@@ -18,6 +18,7 @@ def setup() -> None:
     hv.Store.set_current_backend("bokeh")
     if "ipykernel" in sys.modules:
         import panel as pn
+
         pn.extension("ipywidgets", inline=True)
         hv.Store.set_display_hook(
             "html+js", hv.core.Dimensioned, lambda chart: pn.pane.HoloViews(chart)._repr_mimebundle_()

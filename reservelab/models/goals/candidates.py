@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import xarray as xr
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_count
-from reservelab.models.goals.forms import MARGIN, RECTANGLE, STRIP, box_sums, cell_counts, summed_area, table_stride
+from reservelab.models.goals.forms import MARGIN, STRIP, cell_counts, summed_area, table_stride
 from reservelab.text import counted, summary_html, summary_text
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ class Candidates:
         columns = {
             f"area ({area.area_unit})": self._sums(area._values("area")),
             "Q": self._q,
-            "rectangle": (cell_counts(self._forms[:, STRIP]) == 0)[self._form],
+            "rectangle": self._is_rectangle,
         }
         for name in self._features:
             columns[f"{name} (%)"] = self._sums(100 * area._values(name) / area._values(name).sum())
@@ -107,12 +108,27 @@ class Candidates:
     def _sums(self, values: np.ndarray) -> np.ndarray:
         """The sum over each candidate of values over `unit`."""
         table, stride = summed_area(self.area._spread(values.astype(float), 0.0)), table_stride(self._shape[1])
-        sums = np.empty(len(self))
+        top, left, bottom, right = self._forms.reshape(-1, 2, 4).T
+        added = np.vstack([bottom * stride + right, top * stride + left])
+        removed = np.vstack([bottom * stride + left, top * stride + right])
+        sums = np.zeros(len(self))
         for start in range(0, len(self), CHUNK):
-            part = slice(start, start + CHUNK)
-            origins, forms = self._origin[part], self._forms[self._form[part]]
-            sums[part] = sum(box_sums(table, stride, origins, forms[:, box]) for box in (RECTANGLE, STRIP))
+            origin, form = (part[start : start + CHUNK].astype(np.intp) for part in (self._origin, self._form))
+            for plus, minus in zip(added.astype(np.intp), removed.astype(np.intp), strict=True):
+                sums[start : start + CHUNK] += table[origin + plus[form]] - table[origin + minus[form]]
         return sums
+
+    @cached_property
+    def _plainest(self) -> tuple[np.ndarray, Candidates]:
+        """A small pool that is spread over the map, and its numbers in this one: whole rectangles, if there are any."""
+        numbers = np.flatnonzero(self._is_rectangle)
+        numbers = numbers if len(numbers) > CHUNK // 100 else np.arange(len(self))
+        numbers = numbers[:: len(numbers) // CHUNK + 1]
+        return numbers, self[numbers]
+
+    @property
+    def _is_rectangle(self) -> np.ndarray:
+        return (cell_counts(self._forms[:, STRIP]) == 0)[self._form]
 
     def _regions(self) -> np.ndarray:
         """Each candidate's region: the one with most of its cells, or the more western of equals."""

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from reservelab.models.goals.instance import NOISE, Instance, holds_cells
+from reservelab.models.goals.geometry import holds
+from reservelab.models.goals.instance import Instance
 from reservelab.solvers import Model, Rows, Search, solve_mip
 
 
@@ -14,8 +15,7 @@ def packing_rows(boxes: np.ndarray) -> sparse.csr_array:
     width = boxes[:, 1::2].max() + 3
     corners = []
     for pair in boxes.reshape(-1, 2, 4) + 1:
-        solid = [box for box in pair if box[2] > box[0]]
-        parts = [np.add.outer(np.arange(t, b + 1) * width, np.arange(left, r + 1)).ravel() for t, left, b, r in solid]
+        parts = [np.add.outer(np.arange(t, b + 1) * width, np.arange(left, r + 1)).ravel() for t, left, b, r in pair]
         corners.append(np.unique(np.concatenate(parts)))
     starts = np.cumsum([0, *map(len, corners)])
     shape = (width * (boxes[:, 0::2].max() + 3), len(boxes))
@@ -30,33 +30,34 @@ def packing_rows(boxes: np.ndarray) -> sparse.csr_array:
     return matrix[needed]
 
 
-def formulate(instance: Instance, magnitude: float) -> Model:
+def formulate(instance: Instance, positions: np.ndarray) -> Model:
     """Variables: one for each candidate, then each goal's excess, then each goal's shortfall."""
-    n_goals, size = instance.values.shape
-    boxes, identity = instance.pool._boxes(), np.eye(n_goals)
+    index, size, n_goals = instance.index, len(positions), len(instance.over)
+    outline, identity = index.outline[:, positions], np.eye(n_goals)
     rows = [
-        Rows.of(np.hstack([instance.values, -identity, identity]), 1, 1),
+        Rows.of(np.hstack([index.values[:, positions], -identity, identity]), 1, 1),
         Rows.of(np.ones((1, size)), instance.n, instance.n),
-        Rows.of(packing_rows(boxes), upper=1),
-        Rows.of(instance.region == np.arange(instance.n_regions)[:, np.newaxis], lower=1),
-        Rows.of(np.unique(holds_cells(boxes, instance.locked), axis=0), lower=1),
+        Rows.of(packing_rows(outline.T.astype(int) // 2), upper=1),
+        Rows.of(index.region[positions] == np.arange(instance.n_regions)[:, np.newaxis], lower=1),
+        Rows.of(np.unique(holds(outline, instance.locked), axis=0), lower=1),
     ]
     return Model(
         cost=np.concatenate([np.zeros(size), instance.over, instance.under]),
         lower=np.zeros(size + 2 * n_goals),
-        upper=np.concatenate([np.ones(size), instance.most_over + NOISE, instance.most_under + NOISE]),
+        upper=np.concatenate([np.ones(size), instance.most_over, instance.most_under]),
         integer=np.arange(size + 2 * n_goals) < size,
         rows=Rows.stack(rows),
-        magnitude=magnitude,
+        magnitude=instance.largest_penalty,
     )
 
 
 def solve_directly(instance: Instance, search: Search) -> None:
-    size = len(instance.pool)
+    numbers, positions = np.unique(instance.index.ids, return_index=True)
+    model, size = formulate(instance, positions), len(positions)
 
     def inspect(x: np.ndarray) -> Rows | None:
         picks = np.flatnonzero(x[:size])
-        search.offer(picks, objective := instance.objective(picks))
+        search.offer(picks, objective := instance.objective(positions[picks]))
         if objective - float(model.cost @ x) <= max(objective * search.gap / 1000, search.resolution) < np.inf:
             return None
         # The solver's tolerance flattered this plan. It has been scored exactly, so it need not be seen again.
@@ -65,8 +66,7 @@ def solve_directly(instance: Instance, search: Search) -> None:
     def start() -> np.ndarray | None:
         if search.best is None:
             return None
-        deviation = instance.values[:, search.best].sum(axis=1) - 1
-        return np.concatenate([np.isin(np.arange(size), search.best), deviation.clip(0), (-deviation).clip(0)])
+        deviation = instance.index.values[:, positions[search.best]].sum(axis=1) - 1
+        return np.concatenate([np.isin(numbers, search.best), deviation.clip(0), (-deviation).clip(0)])
 
-    model = formulate(instance, max(instance.over.max(), instance.under.max()))
     solve_mip(model, search, inspect, start=start, on_bound=lambda bound: search.prove(min(bound, search.objective)))

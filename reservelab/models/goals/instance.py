@@ -2,124 +2,120 @@
 
 from __future__ import annotations
 
+import weakref
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reservelab.errors import InfeasibleError, first_few
 from reservelab.models.goals.candidates import Candidates
-from reservelab.models.goals.forms import cell_counts
-from reservelab.models.goals.goal import COMPACTNESS, labels
-from reservelab.text import counted, percent
+from reservelab.models.goals.geometry import holds, touch
+from reservelab.models.goals.goal import COMPACTNESS
+from reservelab.models.goals.index import Index
+from reservelab.solvers import Search
 
 if TYPE_CHECKING:
     from reservelab.models.goals.problem import GoalProgram
 
 # Sums from summed-area tables are good to about this share of a target.
 NOISE = 1e-10
+# Breaking a rule costs this many times the largest penalty, where a search is allowed to break one on its way.
+STEEP = 1000
+
+# Each pool's last index, for as long as the pool lives: studies solve the same pool and targets under many penalties.
+_last_index: weakref.WeakKeyDictionary[Candidates, tuple[object, Index]] = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    pool: Candidates
+    """Deviations are shares of the targets, and plans are arrays of positions in the index."""
+
+    index: Index
     n: int
-    #: (goal, candidate): what each candidate holds, as a share of the goal's target.
-    values: np.ndarray
     over: np.ndarray
     under: np.ndarray
     #: The largest excess and shortfall allowed; infinite where the goal is not binding.
     most_over: np.ndarray
     most_under: np.ndarray
-    #: Each candidate's region, and how many regions need a reserve (all or none).
-    region: np.ndarray
+    #: How many regions need a reserve: all or none.
     n_regions: int
-    #: The row and column of each locked-in cell.
+    #: The centre of each locked-in cell, in doubled coordinates.
     locked: np.ndarray
 
     @classmethod
-    def of(cls, problem: GoalProgram) -> Instance:
-        pool, area, goals = problem.candidates, problem.area, problem.goals
-        values = np.empty((len(goals), len(pool)))
-        for row, goal in zip(values, goals, strict=True):
-            row[:] = pool._q if goal.name == COMPACTNESS else pool._sums(goal._per_unit(area))
-            row /= goal._target(area, problem.n_reserves)
+    def of(cls, problem: GoalProgram, search: Search) -> Instance | None:
+        """None if the search stops before the pool is indexed."""
+        if (index := _index(problem, search)) is None:
+            return None
+        area, goals = problem.area, problem.goals
         over, under = (np.array([getattr(goal, side) for goal in goals]) for side in ("over", "under"))
-        within = np.array([np.inf if goal.within is None else goal.within for goal in goals])
-        every_region = problem.reserve_in_every_region
-        instance = cls(
-            pool,
-            problem.n_reserves,
-            values,
-            over,
-            under,
-            np.where(over > 0, within, np.inf),
-            np.where(under > 0, within, np.inf),
-            pool._regions() if every_region else np.zeros(len(pool), dtype=np.int16),
-            len(area.regions) if every_region else 0,
-            np.argwhere(area._spread(area._values("locked_in"), False)),
-        )
-        instance._refuse_the_impossible(problem)
+        within = np.array([np.inf if goal.within is None else goal.within + NOISE for goal in goals])
+        most_over, most_under = (np.where(side > 0, within, np.inf) for side in (over, under))
+        locked = (2 * np.argwhere(area._spread(area._values("locked_in"), False)) + 1).astype(index.outline.dtype)
+        n_regions = len(area.regions) if problem.reserve_in_every_region else 0
+        instance = cls(index, problem.n_reserves, over, under, most_over, most_under, n_regions, locked)
+        search.resolution = 100 * NOISE * instance.largest_penalty
         return instance
 
+    @cached_property
+    def largest_penalty(self) -> float:
+        return float(max(self.over.max(), self.under.max())) or 1.0
+
     @property
-    def resolution(self) -> float:
-        """Objectives closer than this cannot be told apart."""
-        return 10 * NOISE * float(np.maximum(self.over, self.under).sum())
+    def steep(self) -> float:
+        return STEEP * self.largest_penalty
+
+    @cached_property
+    def reach(self) -> np.ndarray:
+        """(goal, 2): the least and the greatest deviation that any candidates could give."""
+        ends = self.index.low.min(axis=1), self.index.high.max(axis=1)
+        return self.n * np.column_stack(ends) - 1
+
+    @cached_property
+    def worst(self) -> float:
+        """Above the objective of every plan, so that a bound this high proves that there is none."""
+        return (
+            float(np.maximum(self.over * self.reach[:, 1], -self.under * self.reach[:, 0]).sum()) + self.largest_penalty
+        )
+
+    def strain(self, deviations: np.ndarray) -> np.ndarray:
+        """The objective for each column of deviations, with a steep charge for going past what is binding."""
+        strain = (self.over + self.under) @ np.maximum(deviations, 0) - self.under @ deviations
+        for sign, most in ((1, self.most_over), (-1, self.most_under)):
+            for goal in np.flatnonzero(most < np.inf):
+                strain += self.steep * np.maximum(sign * deviations[goal] - most[goal], 0)
+        return strain
 
     def objective(self, picks: np.ndarray) -> float:
         """The penalised deviation of some candidates; infinite if they are not a valid plan."""
-        deviation = self.values[:, picks].sum(axis=1) - 1
-        boxes = self.pool._boxes(picks)
+        deviation, outline = self.index.values[:, picks].sum(axis=1) - 1, self.index.outline[:, picks]
         valid = (
             len(picks) == self.n
-            and not np.triu(touch(boxes[:, np.newaxis], boxes), 1).any()
-            and (deviation <= self.most_over + NOISE).all()
-            and (-deviation <= self.most_under + NOISE).all()
-            and len(np.unique(self.region[picks])) >= self.n_regions
-            and holds_cells(boxes, self.locked).any(axis=1).all()
+            and touch(outline, outline).sum() == self.n
+            and (deviation <= self.most_over).all()
+            and (-deviation <= self.most_under).all()
+            and len(set(self.index.region[picks])) >= self.n_regions
+            and np.any(holds(outline, self.locked), axis=1).all()
         )
         deviation[np.abs(deviation) < NOISE] = 0
         return float(np.maximum(self.over * deviation, -self.under * deviation).sum()) if valid else np.inf
 
-    def _refuse_the_impossible(self, problem: GoalProgram) -> None:
-        area = problem.area
-        if len(self.pool) < self.n:
-            raise InfeasibleError(
-                f"The pool has {counted(len(self.pool), 'candidate')} for {self.n} reserves. Lower n_reserves, or "
-                "widen the limits of generate_candidates."
-            )
-        if bare := [name for code, name in enumerate(area.regions[: self.n_regions]) if code not in self.region]:
-            raise InfeasibleError(
-                f"No candidate lies mainly in the region {first_few(bare)}. Widen the limits of generate_candidates, "
-                "or drop reserve_in_every_region."
-            )
-        if len(self.locked) and (missed := area._values("locked_in") & (self.pool.counts.to_numpy() == 0)).any():
-            raise InfeasibleError(
-                f"No candidate holds the locked-in unit {first_few(area.data.indexes['unit'][missed])}. Unlock it, or "
-                "widen the limits of generate_candidates."
-            )
-        least, most = self.n * self.values.min(axis=1), self.n * self.values.max(axis=1)
-        for g in np.flatnonzero((least > 1 + self.most_over + NOISE) | (most < 1 - self.most_under - NOISE)):
-            raise InfeasibleError(
-                f"The goal {labels(problem.goals)[g]!r} is binding, but {self.n} candidates hold between "
-                f"{percent(least[g])} and {percent(most[g])} of its target. Change the target, or raise within."
-            )
 
-
-def _solid(boxes: np.ndarray) -> np.ndarray:
-    """The two boxes of each candidate, with the rectangle standing in for a missing strip."""
-    pair = boxes.reshape(*boxes.shape[:-1], 2, 4)
-    return np.where(cell_counts(pair)[..., np.newaxis] > 0, pair, pair[..., :1, :])
-
-
-def touch(these: np.ndarray, those: np.ndarray) -> np.ndarray:
-    """Whether candidates overlap or touch, even at a corner. The two arrays of boxes broadcast."""
-    a, b = _solid(these)[..., :, np.newaxis, :], _solid(those)[..., np.newaxis, :, :]
-    return np.any(np.all((a[..., :2] <= b[..., 2:]) & (b[..., :2] <= a[..., 2:]), axis=-1), axis=(-1, -2))
-
-
-def holds_cells(boxes: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    """(cell, candidate): whether the candidate holds the cell."""
-    pair, cell = _solid(boxes), cells[:, np.newaxis, np.newaxis]
-    return np.any(np.all((pair[..., :2] <= cell) & (cell < pair[..., 2:]), axis=-1), axis=-1)
+def _index(problem: GoalProgram, search: Search) -> Index | None:
+    pool, area = problem.candidates, problem.area
+    targets = [goal._target(area, problem.n_reserves) for goal in problem.goals]
+    key = ([(goal.name, goal.region) for goal in problem.goals], targets, problem.reserve_in_every_region)
+    if (last := _last_index.get(pool)) and last[0] == key:
+        return last[1]
+    del last
+    _last_index.pop(pool, None)
+    values = np.empty((len(targets), len(pool)))
+    for row, goal, target in zip(values, problem.goals, targets, strict=True):
+        if search.should_stop():
+            return None
+        np.divide(pool._q if goal.name == COMPACTNESS else pool._sums(goal._per_unit(area)), target, out=row)
+    region = pool._regions() if problem.reserve_in_every_region else np.zeros(len(pool), dtype=np.int16)
+    if (index := Index.of(pool, values, region, len(area.regions) or 1, search.should_stop)) is not None:
+        _last_index[pool] = key, index
+    return index

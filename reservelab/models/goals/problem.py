@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InfeasibleError, InputError, check_count
-from reservelab.models.goals import studies
+from reservelab.errors import InputError, check_count
+from reservelab.models.goals import conflicts, studies
+from reservelab.models.goals.branch_and_price import branch_and_price
 from reservelab.models.goals.candidates import Candidates
 from reservelab.models.goals.direct import solve_directly
 from reservelab.models.goals.goal import Goal, labels
@@ -19,9 +20,11 @@ from reservelab.models.goals.instance import Instance
 from reservelab.models.goals.plan import GoalPlan
 from reservelab.models.problem import Problem
 from reservelab.solvers import Search
-from reservelab.text import counted
 
-MAX_DIRECT = 20_000
+# A pool this large takes seconds to index, so a first plan comes from a few nodes on a small part of it.
+LARGE_POOL, FIRST_NODES = 300_000, 10
+# On a pool this small, a search that is still open after some nodes is left to the solver's own cuts and branching.
+SMALL_POOL, NODES_BEFORE_DIRECT = 3000, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,19 +73,21 @@ class GoalProgram(Problem[GoalPlan]):
         """
         return studies.hold_each_goal(self, within, executor, solve_options)
 
+    def search_penalties(
+        self, factors: Mapping[str, Sequence[float]] | None = None, *, executor: Any = None, **solve_options: Any
+    ) -> studies.GoalStudy:
+        """Solve under many penalties, and return the distinct plans, least total deviation first (section 5.3).
+
+        `factors` maps goals to the numbers that their penalties are multiplied by, and every combination is solved.
+        By default the penalties are tried as given, then with each goal's in turn ten times as large.
+        """
+        return studies.search_penalties(self, factors, executor, solve_options)
+
     def _solve(self, search: Search) -> GoalPlan:
-        if self.reserve_in_every_region and self.n_reserves < len(self.area.regions):
-            raise InfeasibleError(
-                f"{counted(self.n_reserves, 'reserve')} cannot cover {len(self.area.regions)} regions. "
-                "Raise n_reserves, or drop reserve_in_every_region."
-            )
-        if len(self.candidates) > MAX_DIRECT:
-            raise InputError(f"The pool is over the limit of {MAX_DIRECT:,}. Narrow share_range, or use .sample(n).")
-        instance = Instance.of(self)
-        search.resolution = instance.resolution
-        solve_directly(instance, search)
+        conflicts.refuse_by_counting(self)
+        self._explore(search)
         if search.bound == math.inf:
-            raise InfeasibleError(self._conflict())
+            raise conflicts.proved_conflict(self)
         search.status()
         picks = tuple(map(int, search.best))
         chosen = np.any([self.candidates.mask(pick) for pick in picks], axis=0).ravel()[self.area._cells]
@@ -90,17 +95,15 @@ class GoalProgram(Problem[GoalPlan]):
         plan._audit()
         return plan
 
-    def _conflict(self) -> str:
-        rules = {"lie apart from each other": "lower n_reserves"}
-        if self.reserve_in_every_region:
-            rules["give every region a reserve"] = "drop reserve_in_every_region"
-        if locked := int(self.area._values("locked_in").sum()):
-            rules[f"hold the {counted(locked, 'locked-in cell')}"] = "unlock cells"
-        if binding := [
-            name for name, goal in zip(labels(self.goals), self.goals, strict=True) if goal.within is not None
-        ]:
-            rules[f"keep to the binding goal {', '.join(map(repr, binding))}"] = "raise within"
-        return (
-            f"No {self.n_reserves} of the {len(self.candidates):,} candidates {' and '.join(rules)}. "
-            f"Widen the limits of generate_candidates, or {' or '.join(rules.values())}."
-        )
+    def _explore(self, search: Search) -> None:
+        if len(self.candidates) > LARGE_POOL:
+            numbers, part = self.candidates._plainest
+            if (instance := Instance.of(self.replace(candidates=part), search)) is not None:
+                branch_and_price(instance, search, max_nodes=FIRST_NODES, part_of=numbers)
+        if search.should_stop() or (instance := Instance.of(self, search)) is None:
+            return
+        conflicts.refuse_by_range(self, instance)
+        small = len(self.candidates) <= SMALL_POOL
+        branch_and_price(instance, search, max_nodes=NODES_BEFORE_DIRECT if small else None)
+        if small and not search.should_stop():
+            solve_directly(instance, search)

@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from reservelab.errors import InfeasibleError, InputError, check_number
+from reservelab.errors import InfeasibleError, InputError, check_number, unknown_name
 from reservelab.models.goals.goal import COMPACTNESS, labels
 from reservelab.models.goals.plan import GoalPlan
 from reservelab.models.sweep import solve_all
-from reservelab.text import summary_html
+from reservelab.text import counted, summary_html
 
 if TYPE_CHECKING:
     from reservelab.models.goals.problem import GoalProgram
+
+DEFAULT_FACTOR = 10.0
+MAX_COMBINATIONS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,3 +81,54 @@ def hold_each_goal(problem: GoalProgram, within: float, executor: Any, options: 
     table = pd.DataFrame([*rows.values(), targets | {"status": ""}], index=pd.Index([*rows, "(target)"], name="held"))
     table = table.reindex(columns=[*targets, "objective", "bound", "status"])
     return GoalStudy(plans, table, "Each goal held at its target in turn", tuple(notes))
+
+
+def _combinations(names: list[str], factors: Mapping[str, Sequence[float]] | None) -> list[dict[str, float]]:
+    if factors is None:
+        return [{}, *({name: DEFAULT_FACTOR} for name in names)]
+    if not isinstance(factors, Mapping) or not all(np.ndim(each) == 1 and len(each) for each in factors.values()):
+        raise InputError("factors must map goals to lists of numbers, as in {'reef': [1, 10, 100]}.")
+    for name in factors.keys() - names:
+        raise unknown_name("goal", name, names)
+    if (count := math.prod(map(len, factors.values()))) > MAX_COMBINATIONS:
+        raise InputError(f"That is {count:,} combinations, over the limit of {MAX_COMBINATIONS:,}. Give fewer factors.")
+    lists = [[check_number(f"A factor for {name!r}", each, above=True) for each in factors[name]] for name in factors]
+    return [dict(zip(factors, combination, strict=True)) for combination in itertools.product(*lists)]
+
+
+def search_penalties(
+    problem: GoalProgram, factors: Mapping[str, Sequence[float]] | None, executor: Any, options: dict[str, Any]
+) -> GoalStudy:
+    names, variants = labels(problem.goals), {}
+    for combination in _combinations(names, factors):
+        label = ", ".join(f"{name} ×{factor:g}" for name, factor in combination.items() if factor != 1) or "as given"
+        goals = [
+            dataclasses.replace(goal, over=goal.over * factor, under=goal.under * factor)
+            for goal, factor in zip(problem.goals, (combination.get(name, 1) for name in names), strict=True)
+        ]
+        variants[label] = problem.replace(goals=goals)
+
+    found: dict[frozenset[int], dict[str, GoalPlan]] = {}
+    notes = []
+    for label, result in zip(variants, solve_all(list(variants.values()), executor, options), strict=True):
+        if isinstance(result, InfeasibleError):  # Penalties cannot change that.
+            raise result
+        if isinstance(result, GoalPlan):
+            found.setdefault(frozenset(result._picks), {})[label] = result
+        else:
+            notes.append(f"{label}: {result}")
+    plans, rows = {}, []
+    for same in found.values():
+        (label, plan), *others = same.items()
+        plans[label], table = plan, plan.goals
+        missed = table["deviation"].abs()[table["penalty"] > 0].sum()
+        proof = {"total deviation": missed, "gap": plan.gap, "status": plan.status}
+        rows.append(_as_shares(problem, table["achieved"]) | proof)
+        if others:
+            notes.append(f"The plan for {label!r} also came from: {'; '.join(name for name, _ in others)}.")
+    columns = [*_target_row(problem), "total deviation", "gap", "status"]
+    table = pd.DataFrame(rows, pd.Index(list(plans), name="penalties"), columns).sort_values(
+        "total deviation", kind="stable"
+    )
+    title = f"{counted(len(plans), 'distinct plan')} from {counted(len(variants), 'set')} of penalties"
+    return GoalStudy({label: plans[label] for label in table.index}, table, title, tuple(notes))

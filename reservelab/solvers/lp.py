@@ -1,0 +1,181 @@
+"""A linear programme that grows by rows and columns, solved again from its last basis.
+
+It runs in this process, since decomposition methods solve thousands of small ones.
+"""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.errors import SolverError
+from reservelab.solvers import gurobi
+from reservelab.solvers.search import Search
+
+TOLERANCE = 1e-9
+
+
+class Solution(NamedTuple):
+    objective: float
+    x: np.ndarray
+    #: Per row, the rise in the objective for a unit rise in its limit.
+    duals: np.ndarray
+
+
+class _Lines(NamedTuple):
+    """Rows or columns in compressed form."""
+
+    starts: np.ndarray
+    indices: np.ndarray
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, lines: Any) -> _Lines:
+        if sparse.issparse(lines):
+            lines = lines.tocsr()
+            return cls(lines.indptr.astype(np.int32), lines.indices.astype(np.int32), lines.data.astype(float))
+        line, index = np.nonzero(lines)  # Far quicker than SciPy on small arrays.
+        starts = np.searchsorted(line, np.arange(len(lines) + 1))
+        return cls(starts.astype(np.int32), index.astype(np.int32), lines[line, index].astype(float))
+
+    def each(self, among: list[Any]) -> Any:
+        """Each line's values, and the members of `among` that they belong to."""
+        starts, indices, values = (part.tolist() for part in self)
+        return ((values[a:b], [among[i] for i in indices[a:b]]) for a, b in pairwise(starts))
+
+
+class _Highs:
+    def __init__(self) -> None:
+        import highspy
+
+        self.highs = highspy.Highs()
+        self.highs.silent()
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.setOptionValue("small_matrix_value", 1e-12)
+        for side in ("primal", "dual"):
+            self.highs.setOptionValue(f"{side}_feasibility_tolerance", TOLERANCE)
+
+    def clear(self) -> None:
+        self.highs.clearModel()
+
+    def add_rows(self, lines: _Lines, lower: np.ndarray, upper: np.ndarray) -> None:
+        self.highs.addRows(len(lower), lower, upper, len(lines.values), *lines)
+
+    def add_columns(self, lines: _Lines, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self.highs.addCols(len(cost), cost, lower, upper, len(lines.values), *lines)
+
+    def solve(self, seconds: float) -> Solution | None:
+        highs = self.highs
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+        for _ in range(2):
+            highs.run()
+            status = highs.getModelStatus().name
+            if status == "kOptimal":
+                found = highs.getSolution()
+                return Solution(highs.getObjectiveValue(), np.array(found.col_value), np.array(found.row_dual))
+            if status in ("kInfeasible", "kTimeLimit"):
+                return None
+            highs.clearSolver()  # An old basis can be too ill-conditioned to start from.
+        raise SolverError(f"HiGHS failed on a linear programme: {status}. Try solver='gurobi'.")
+
+
+class _Gurobi:
+    def __init__(self, resources: ExitStack) -> None:
+        env = resources.enter_context(gurobi.environment())
+        import gurobipy
+
+        self.api, self.model = gurobipy, resources.enter_context(gurobipy.Model(env=env))
+        for option, value in {
+            "Threads": 1,
+            "Presolve": 0,
+            "FeasibilityTol": TOLERANCE,
+            "OptimalityTol": TOLERANCE,
+        }.items():
+            self.model.setParam(option, value)
+        self.rows: list[Any] = []
+        self.columns: list[Any] = []
+        self.interrupted = False
+
+    def clear(self) -> None:
+        self.model.update()
+        self.model.remove(self.rows + self.columns)
+        self.model.update()
+        self.rows, self.columns = [], []
+
+    def add_rows(self, lines: _Lines, lower: np.ndarray, upper: np.ndarray) -> None:
+        for terms, low, high in zip(lines.each(self.columns), lower.tolist(), upper.tolist(), strict=True):
+            sense, side = ("=", low) if low == high else (">", low) if high == np.inf else ("<", high)
+            self.rows.append(self.model.addLConstr(self.api.LinExpr(*terms), sense, side))
+
+    def add_columns(self, lines: _Lines, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        for terms, low, high, price in zip(
+            lines.each(self.rows), lower.tolist(), upper.tolist(), cost.tolist(), strict=True
+        ):
+            self.columns.append(self.model.addVar(low, high, price, column=self.api.Column(*terms)))
+
+    def solve(self, seconds: float) -> Solution | None:
+        model, codes = self.model, self.api.GRB
+        model.setParam("TimeLimit", min(seconds, codes.INFINITY))
+        try:
+            model.optimize()
+        except self.api.GurobiError as error:
+            raise gurobi.failure(error) from error
+        self.interrupted = model.Status == codes.INTERRUPTED
+        if model.Status == codes.OPTIMAL:
+            return Solution(model.ObjVal, np.array(model.getAttr("X")), np.array(model.getAttr("Pi")))
+        if model.Status in (codes.INFEASIBLE, codes.TIME_LIMIT, codes.INTERRUPTED):
+            return None
+        raise gurobi.Unavailable(f"Gurobi ended a linear programme with status {model.Status}")
+
+
+class LinearProgram(ExitStack):
+    """A minimisation on the search's solver. Rows are equalities or one-sided. Use it as a context manager."""
+
+    def __init__(self, search: Search) -> None:
+        super().__init__()
+        self._search = search
+        #: What was added, so that HiGHS can take over from Gurobi.
+        self._steps: list[tuple[str, tuple]] = []
+        self._backend: _Highs | _Gurobi
+        try:
+            self._backend = _Gurobi(self) if search.solver == "gurobi" else _Highs()
+        except gurobi.Unavailable as reason:
+            self._fall_back(reason)
+
+    def _fall_back(self, reason: gurobi.Unavailable) -> None:
+        self._search.fall_back(str(reason))
+        self._backend = _Highs()
+        for method, arguments in self._steps:
+            getattr(self._backend, method)(*arguments)
+
+    def _add(self, method: str, lines: Any, *numbers: Any) -> None:
+        arguments = (_Lines.of(lines), *(np.full(lines.shape[0], each, dtype=float) for each in numbers))
+        self._steps.append((method, arguments))
+        getattr(self._backend, method)(*arguments)
+
+    def clear(self) -> None:
+        self._steps.clear()
+        self._backend.clear()
+
+    def add_rows(self, rows: Any, lower: Any = -np.inf, upper: Any = np.inf) -> None:
+        """`rows` is a dense or sparse (new row, column) array."""
+        self._add("add_rows", rows, lower, upper)
+
+    def add_columns(self, columns: Any, cost: Any = 0, lower: Any = 0, upper: Any = np.inf) -> None:
+        """`columns` is a dense or sparse (new column, row) array."""
+        self._add("add_columns", columns, cost, lower, upper)
+
+    def solve(self, seconds: float = np.inf) -> Solution | None:
+        """The optimum, or None if there is none or time ran out."""
+        try:
+            solution = self._backend.solve(min(seconds, self._search.remaining))
+        except gurobi.Unavailable as reason:
+            self._fall_back(reason)
+            return self.solve(seconds)
+        if getattr(self._backend, "interrupted", False):
+            self._search.interrupt.set()
+        return solution
