@@ -18,10 +18,12 @@ dependencies:
       - jupyter-bokeh>=4.0
       - jupyterlab>=4.3
       - matplotlib>=3.9
+      - numba>=0.61
       - numpy>=2.0
       - pandas>=2.2
       - panel>=1.8
       - pillow>=10
+      - pooch>=1.8
       - pyogrio>=0.10
       - pyproj>=3.7
       - rasterio>=1.4

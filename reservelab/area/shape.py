@@ -35,21 +35,27 @@ def count_holes(adjacency: Adjacency, selected: np.ndarray) -> int:
 
 def radius(adjacency: Adjacency, selected: np.ndarray) -> float:
     """The fewest steps within which some selected unit reaches all the others inside the selection."""
+    return centre_of(adjacency, selected)[1]
+
+
+def centre_of(adjacency: Adjacency, selected: np.ndarray) -> tuple[int, float]:
+    """The position of a most central unit, and its steps to the farthest: infinite if the selection is in pieces."""
     from scipy.sparse.csgraph import dijkstra
 
+    units = np.flatnonzero(selected)
+    if not len(units):
+        return -1, 0
     graph = adjacency.matrix[selected][:, selected]
-    if graph.shape[0] == 0:
-        return 0
     # Each search bounds every unit's reach from below, so that few units need a search of their own.
-    at_least, best = np.zeros(graph.shape[0]), math.inf
-    while at_least.min() < best:
-        steps = dijkstra(graph, unweighted=True, indices=at_least.argmin())
+    at_least, best = np.zeros(len(units)), (math.inf, 0)
+    while at_least[trial := int(at_least.argmin())] < best[0]:
+        steps = dijkstra(graph, unweighted=True, indices=trial)
         if math.isinf(steps.max()):
-            return math.inf
-        best = min(best, steps.max())
+            return int(units[trial]), math.inf
+        best = min(best, (int(steps.max()), trial))
         farthest = dijkstra(graph, unweighted=True, indices=steps.argmax())
         at_least = np.maximum.reduce([at_least, steps, steps.max() - steps, farthest])
-    return int(best)
+    return int(units[best[1]]), best[0]
 
 
 def compactness_index(mask: Any) -> float:

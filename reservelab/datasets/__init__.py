@@ -6,9 +6,10 @@ from pathlib import Path
 
 from reservelab.bundled import bundled
 from reservelab.datasets._florida_keys import florida_keys, florida_keys_goals
+from reservelab.datasets._noronha import noronha
 from reservelab.errors import unknown_name
 
-__all__ = ["florida_keys", "florida_keys_goals", "folder"]
+__all__ = ["florida_keys", "florida_keys_goals", "folder", "noronha"]
 
 
 def folder(name: str) -> Path:

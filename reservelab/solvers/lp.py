@@ -14,6 +14,7 @@ from scipy import sparse
 
 from reservelab.errors import SolverError
 from reservelab.solvers import gurobi
+from reservelab.solvers.model import Model
 from reservelab.solvers.search import Search
 
 TOLERANCE = 1e-9
@@ -68,6 +69,12 @@ class _Highs:
     def add_columns(self, lines: _Lines, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self.highs.addCols(len(cost), cost, lower, upper, len(lines.values), *lines)
 
+    def remove_rows(self, rows: np.ndarray) -> None:
+        self.highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def set_limits(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
     def solve(self, seconds: float) -> Solution | None:
         highs = self.highs
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
@@ -85,7 +92,7 @@ class _Highs:
 
 class _Gurobi:
     def __init__(self, resources: ExitStack) -> None:
-        env = resources.enter_context(gurobi.environment())
+        self.env = env = resources.enter_context(gurobi.environment())
         import gurobipy
 
         self.api, self.model = gurobipy, resources.enter_context(gurobipy.Model(env=env))
@@ -116,6 +123,17 @@ class _Gurobi:
             lines.each(self.rows), lower.tolist(), upper.tolist(), cost.tolist(), strict=True
         ):
             self.columns.append(self.model.addVar(low, high, price, column=self.api.Column(*terms)))
+
+    def remove_rows(self, rows: np.ndarray) -> None:
+        gone = set(rows.tolist())
+        self.model.update()
+        self.model.remove([self.rows[row] for row in gone])
+        self.rows = [row for place, row in enumerate(self.rows) if place not in gone]
+
+    def set_limits(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self.model.update()
+        for name, limits in (("LB", lower), ("UB", upper)):
+            self.model.setAttr(name, [self.columns[column] for column in columns], limits.tolist())
 
     def solve(self, seconds: float) -> Solution | None:
         model, codes = self.model, self.api.GRB
@@ -152,10 +170,30 @@ class LinearProgram(ExitStack):
         for method, arguments in self._steps:
             getattr(self._backend, method)(*arguments)
 
-    def _add(self, method: str, lines: Any, *numbers: Any) -> None:
-        arguments = (_Lines.of(lines), *(np.full(lines.shape[0], each, dtype=float) for each in numbers))
-        self._steps.append((method, arguments))
+    def _do(self, method: str, *arguments: Any) -> None:
+        if isinstance(self._backend, _Gurobi):
+            self._steps.append((method, arguments))
         getattr(self._backend, method)(*arguments)
+
+    def _add(self, method: str, lines: Any, *numbers: Any) -> None:
+        self._do(method, _Lines.of(lines), *(np.full(lines.shape[0], each, dtype=float) for each in numbers))
+
+    def load(self, model: Model) -> None:
+        """Start again from a model, without its integrality and its offset."""
+        self.clear()
+        if isinstance(self._backend, _Gurobi):
+            try:
+                gurobi.check_size(self._backend.env, len(model.cost), len(model.rows))
+            except gurobi.Unavailable as reason:
+                self._fall_back(reason)
+        self.add_columns(np.zeros((len(model.cost), 0)), model.cost, model.lower, model.upper)
+        self.add_rows(model.rows.matrix, model.rows.lower, model.rows.upper)
+
+    def remove_rows(self, rows: np.ndarray) -> None:
+        self._do("remove_rows", rows)
+
+    def set_limits(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._do("set_limits", columns, lower, upper)
 
     def clear(self) -> None:
         self._steps.clear()

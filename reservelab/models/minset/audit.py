@@ -5,7 +5,11 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from reservelab.area.shape import components
 from reservelab.models.plan import Plan, refuse_faults
+from reservelab.models.targets import reaches
 
 if TYPE_CHECKING:
     from reservelab.models.minset.problem import MinSet
@@ -19,5 +23,15 @@ def audit(problem: MinSet, plan: Plan) -> None:
         "leaves out a locked-in unit": (data["locked_in"] & ~selected).any(),
         "includes a locked-out unit": (data["locked_out"] & selected).any(),
         "has another objective than reported": not math.isclose(objective, plan.objective, rel_tol=1e-9),
+        "is in pieces": problem.connected and plan.n_components > 1,
+        "has a gap": problem.gap_free and plan.n_holes > 0,
+        "exceeds max_radius": problem.max_radius is not None and plan.radius > problem.max_radius,
+        "exceeds max_perimeter": problem.max_perimeter is not None and not reaches(problem.max_perimeter, plan.perimeter),
+        "has a patch that is too small": problem.min_patch_area and not reaches(_patch_sizes(plan), problem.min_patch_area).all(),
     }
     refuse_faults(faults)
+
+
+def _patch_sizes(plan: Plan) -> np.ndarray:
+    _, piece = components(plan.area._adjacency, plan.selected.to_numpy())
+    return np.bincount(piece, plan.area.data["area"].to_numpy())[1:]

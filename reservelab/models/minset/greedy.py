@@ -6,6 +6,9 @@ import numpy as np
 
 from reservelab.models.minset.instance import ENOUGH, Instance
 
+# Checking caps and shape takes a pass over the area for each unit, so in larger areas annealing does the trimming.
+MAX_CHECKED = 3000
+
 
 def added_cost(instance: Instance, chosen: np.ndarray) -> np.ndarray:
     """For each unit, how much higher the objective is with it than without it, the others staying as they are."""
@@ -22,25 +25,29 @@ def complete(instance: Instance, chosen: np.ndarray) -> np.ndarray:
         useful = instance.by_unit.copy()
         useful.data = np.minimum(useful.data, missing[useful.indices])
         gain = useful.sum(axis=1)
-        options = np.flatnonzero((gain > 0) & ~chosen)
+        options = np.flatnonzero((gain > 0) & ~chosen & instance.allowed)
         options = options[np.argsort(added_cost(instance, chosen)[options] / gain[options], kind="stable")]
         chosen[options[: 1 + np.searchsorted(gain[options].cumsum(), missing.sum() / 4)]] = True
     return chosen
 
 
 def trim(instance: Instance, chosen: np.ndarray) -> np.ndarray:
-    """Drop units, dearest first, that no target needs and whose loss does not raise the objective."""
+    """Drop units of a valid plan, dearest first, that nothing needs and whose loss does not raise the objective."""
     chosen = chosen.copy()
     shares = instance.by_unit
     owner = np.repeat(np.arange(len(chosen)), np.diff(shares.indptr))
-    dropped = True
-    while dropped:
+    dropped, checks = True, instance.has_shape or bool(instance.caps)
+    while dropped and not (checks and len(chosen) > MAX_CHECKED):
         spare, saving, dropped = instance.held(chosen) - 1, added_cost(instance, chosen), False
         idle = chosen & ~instance.required & (saving >= 0)
         idle[owner[shares.data > spare[shares.indices]]] = False
         for unit in np.flatnonzero(idle)[np.argsort(-saving[idle], kind="stable")]:
             own = slice(*shares.indptr[unit : unit + 2])
             if (shares.data[own] <= spare[shares.indices[own]]).all():
-                chosen[unit], dropped = False, True
+                chosen[unit] = False
+                if checks and not (instance.within_caps(chosen) and instance.well_shaped(chosen)):
+                    chosen[unit] = True
+                    continue
+                dropped = True
                 spare[shares.indices[own]] -= shares.data[own]
     return chosen

@@ -4,21 +4,41 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from reservelab.area import shape
 from reservelab.area.adjacency import Adjacency
-from reservelab.area.shape import perimeter
-from reservelab.errors import InfeasibleError
-from reservelab.models.targets import ROUNDING, reaches
-
-if TYPE_CHECKING:
-    from reservelab.models.minset.problem import MinSet
+from reservelab.models.targets import ROUNDING
 
 # Half the slack that the audit allows, so that a plan accepted here passes there whatever the order of its sums.
 ENOUGH = 1 - ROUNDING / 2
+
+
+class Form(NamedTuple):
+    """A measure of a plan: `per_unit` over its units plus `per_edge`, never negative, over the edges that leave it."""
+
+    per_unit: np.ndarray
+    per_edge: np.ndarray
+
+    def of(self, adjacency: Adjacency, chosen: np.ndarray) -> float:
+        return float(self.per_unit[chosen].sum() + self.per_edge[chosen[adjacency.first] != chosen[adjacency.second]].sum())
+
+
+class Cap(NamedTuple):
+    form: Form
+    most: float
+
+
+class Graph(NamedTuple):
+    """The adjacency as arcs, for the kernels. `edge` is each arc's edge and `mirror` its reverse."""
+
+    starts: np.ndarray
+    neighbours: np.ndarray
+    edge: np.ndarray
+    mirror: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,35 +46,41 @@ class Instance:
     cost: np.ndarray
     #: Amounts over targets, for the features with a positive target: a plan needs each row to sum to 1.
     shares: sparse.csr_array
-    #: Locked in, or needed by a target that cannot be met without the unit.
+    #: Units in every plan and units in any: the locks, and whatever follows from them.
     required: np.ndarray
     allowed: np.ndarray
     adjacency: Adjacency
-    penalty: float
+    size: np.ndarray
+    penalty: float = 0
+    caps: tuple[Cap, ...] = ()
+    connected: bool = False
+    gap_free: bool = False
+    radius: int | None = None
+    #: 0 for a connected plan, whose least area is one more row of `shares`.
+    min_patch: float = 0.0
 
-    @classmethod
-    def of(cls, problem: MinSet) -> Instance:
-        area = problem.area
-        names = [name for name, target in problem.targets.items() if target > 0]
-        targets = np.array([problem.targets[name] for name in names])
-        allowed = ~area._values("locked_out")
-        amounts = area._amounts[area.data.indexes["feature"].get_indexer(names)]
-        reachable = amounts @ allowed.astype(float)
-        if (short := np.flatnonzero(~reaches(reachable, targets))).size:
-            raise _out_of_reach([(names[f], targets[f], reachable[f], amounts[[f]].sum()) for f in short])
+    @property
+    def has_shape(self) -> bool:
+        return self.connected or self.gap_free or self.min_patch > 0
 
-        shares = sparse.csr_array(amounts.multiply(allowed))
-        shares.eliminate_zeros()
-        feature = np.repeat(np.arange(len(names)), np.diff(shares.indptr))
-        shares.data /= np.minimum(targets, reachable)[feature]
-        required = area._values("locked_in").copy()
-        required[shares.indices[shares.sum(axis=1)[feature] * (1 + ROUNDING / 4) - shares.data < ENOUGH]] = True
-        shares.data = np.minimum(shares.data, 1)
-        return cls(area._values("cost"), shares, required, allowed, area._adjacency, problem.boundary_penalty)
+    @cached_property
+    def goal(self) -> Form:
+        return Form(self.cost + self.penalty * self.adjacency.outer, self.penalty * self.adjacency.length)
 
     @cached_property
     def by_unit(self) -> sparse.csr_array:
         return self.shares.T.tocsr()
+
+    @cached_property
+    def graph(self) -> Graph:
+        first, second = self.adjacency.first, self.adjacency.second
+        tails, heads = np.concatenate([first, second]), np.concatenate([second, first])
+        order = np.argsort(tails, kind="stable")
+        place = np.empty_like(order)
+        place[order] = np.arange(len(order))
+        starts = np.searchsorted(tails[order], np.arange(len(self.cost) + 1))
+        parts = starts, heads[order], order % max(len(first), 1), np.roll(place, len(first))[order]
+        return Graph(*(part.astype(np.int32) for part in parts))
 
     def held(self, chosen: np.ndarray) -> np.ndarray:
         return self.shares @ chosen.astype(float)
@@ -62,21 +88,21 @@ class Instance:
     def meets_targets(self, chosen: np.ndarray) -> bool:
         return bool((self.held(chosen) >= ENOUGH).all())
 
+    def within_caps(self, chosen: np.ndarray) -> bool:
+        return all(cap.form.of(self.adjacency, chosen) <= cap.most for cap in self.caps)
+
+    def well_shaped(self, chosen: np.ndarray) -> bool:
+        if self.connected or self.min_patch:
+            count, piece = shape.components(self.adjacency, chosen)
+            if (self.connected and count > 1) or (np.bincount(piece, self.size)[1:] < self.min_patch).any():
+                return False
+        if self.gap_free and shape.count_holes(self.adjacency, chosen):
+            return False
+        return self.radius is None or shape.radius(self.adjacency, chosen) <= self.radius
+
+    def accepts(self, chosen: np.ndarray) -> bool:
+        locked = (chosen >= self.required).all() and (chosen <= self.allowed).all()
+        return bool(locked) and self.meets_targets(chosen) and self.within_caps(chosen) and self.well_shaped(chosen)
+
     def objective(self, chosen: np.ndarray) -> float:
-        return float(self.cost[chosen].sum() + (self.penalty and self.penalty * perimeter(self.adjacency, chosen)))
-
-
-def _out_of_reach(short: list[tuple[str, float, float, float]]) -> InfeasibleError:
-    lines = [
-        f"{name!r} has a target of {target:,.10g}, but "
-        + (
-            f"only {reachable:,.10g} of its {total:,.10g} lies outside locked-out units"
-            if reachable < total * ENOUGH
-            else f"the whole area holds only {total:,.10g}"
-        )
-        for name, target, reachable, total in short[:5]
-    ]
-    more = f"; and {len(short) - 5:,} more features fall short" if len(short) > 5 else ""
-    return InfeasibleError(
-        f"{'; '.join(lines)}{more}. Lower the target or unlock units; area.share(..., of='available') stays in reach."
-    )
+        return self.goal.of(self.adjacency, chosen)

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any
 
 import numpy as np
 
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, check_number
+from reservelab.errors import InputError, check_choice, check_count, check_number
 from reservelab.models.minset.audit import audit
-from reservelab.models.minset.direct import solve_directly
+from reservelab.models.minset.explore import explore, proved_conflict
 from reservelab.models.minset.instance import Instance
+from reservelab.models.minset.prepare import prepare
 from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
 from reservelab.models.targets import check_area, checked_targets
 from reservelab.solvers import Search
+from reservelab.text import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +32,25 @@ class MinSet(Problem[Plan]):
 
     subject to `sum(amount[f, i] * x[i]) >= targets[f]` for each feature `f`, and to the area's locks. The penalty is
     in cost per `area.length_unit`.
+
+    Shapes can be guaranteed, in any combination (Brunel et al. 2024, and `min_patch_area`):
+
+    - `connected`: one piece, joined by shared edges.
+    - `gap_free`: every unselected unit can reach the outside through unselected units.
+    - `max_radius`: some selected unit reaches all the others within this many steps inside the plan.
+    - `max_perimeter`: in `area.length_unit`, the edge of the area included.
+    - `min_patch_area`: every piece is at least this large, in `area.area_unit`.
     """
 
     area: StudyArea
     targets: Mapping[str, float]
     boundary_penalty: float = 0
+    _: KW_ONLY
+    connected: bool = False
+    gap_free: bool = False
+    max_radius: int | None = None
+    max_perimeter: float | None = None
+    min_patch_area: float | None = None
 
     def __post_init__(self) -> None:
         check_area(self.area)
@@ -40,15 +58,33 @@ class MinSet(Problem[Plan]):
             targets=checked_targets(self.area, self.targets),
             boundary_penalty=check_number("boundary_penalty", self.boundary_penalty),
         )
-        if self.boundary_penalty and not self.area._adjacency.perimeters.any():
-            raise InputError("These units have no edges, so boundary_penalty would do nothing. Leave it at 0.")
+        for name in ("connected", "gap_free"):
+            check_choice(name, getattr(self, name), (True, False))
+            self._set(**{name: bool(getattr(self, name))})
+        for name in ("max_perimeter", "min_patch_area"):
+            if getattr(self, name) is not None:
+                self._set(**{name: check_number(name, getattr(self, name))})
+        if self.max_radius is not None:
+            self._set(max_radius=check_count("max_radius", self.max_radius, low=0))
+        if self._options() and not self.area._adjacency.perimeters.any():
+            raise InputError(
+                f"These units have no edges, so {next(iter(self._options()))} has no meaning. "
+                "Leave it out, or use a grid or polygons."
+            )
+
+    def _options(self) -> dict[str, Any]:
+        """The options that are not at their defaults."""
+        return {f.name: getattr(self, f.name) for f in fields(self)[2:] if getattr(self, f.name) != f.default}
 
     def __repr__(self) -> str:
-        return f"MinSet({self.area.name!r}, {len(self.targets)} targets, boundary_penalty={self.boundary_penalty:g})"
+        options = "".join(f", {name}={value}" for name, value in self._options().items())
+        return f"MinSet({self.area.name!r}, {counted(len(self.targets), 'target')}{options})"
 
     def _solve(self, search: Search) -> Plan:
-        instance = Instance.of(self)
-        solve_directly(instance, search)
+        instance = prepare(self)
+        explore(self, instance, search)
+        if search.bound == math.inf:
+            raise proved_conflict(self, search)
         plan = Plan._found(self, search, search.best, self._notes(instance), _targets=self.targets)
         audit(self, plan)
         return plan

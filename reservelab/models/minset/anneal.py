@@ -1,0 +1,52 @@
+"""Improves a plan of the right shape by simulated annealing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from reservelab.models.minset.instance import ENOUGH, Instance
+from reservelab.models.minset.kernels.annealing import anneal as sweep
+from reservelab.solvers import Search
+
+VISITS_BETWEEN_CHECKS = 5_000_000
+TUNE = dict(hot=0.3, cold=0.03, stiff=0.1)
+
+
+def anneal(
+    instance: Instance, start: np.ndarray, search: Search, sweeps: int, seed: int, centre: int = -1, heat: float = 1
+) -> np.ndarray | None:
+    """The best plan met that keeps the targets and caps, which `start` need not; None if there was none.
+
+    With a radius, `centre` must reach all of `start` within it.
+    """
+    adjacency, shares, graph = instance.adjacency, instance.by_unit, instance.graph
+    forms = [instance.goal, *(cap.form for cap in instance.caps)]
+    per_unit = np.column_stack([form.per_unit for form in forms])
+    per_arc = np.column_stack([form.per_edge[graph.edge] for form in forms])
+    caps = [cap.form.of(adjacency, start) - cap.most for cap in instance.caps]
+    level = np.array([instance.objective(start), *caps, *(ENOUGH - instance.held(start))])
+
+    # A typical unit's worth sets the temperature, and missing a row by a typical step costs a fixed part of it.
+    worth = level[0] / max(start.sum(), 1) + np.median(per_arc[:, 0]) if len(per_arc) else level[0] / max(start.sum(), 1)
+    worth = worth or per_unit[:, 0].mean() or 1.0
+    target_steps = instance.shares.power(2) @ start / np.maximum(instance.held(start), 1e-9)
+    cap_steps = [np.abs(form.per_unit[start]).mean() + 2 * form.per_edge.sum() / max(len(form.per_edge), 1) for form in forms[1:]]
+    steps = np.maximum(np.concatenate([[1], cap_steps, target_steps]), 1e-9)
+    stiffness = TUNE["stiff"] * worth / steps**2
+    price = np.concatenate([np.zeros(len(forms)), np.full(len(target_steps), level[0] / max(len(target_steps), 1))])
+
+    rules = (instance.connected, instance.gap_free, instance.min_patch, centre, instance.radius or 0)
+    patch_worth = instance.size * float(instance.min_patch > 0)
+    outlet = adjacency.outlets.copy() if instance.gap_free else adjacency.outer > 0
+    temperatures = worth * np.geomspace(heat * TUNE["hot"], TUNE["cold"], sweeps)
+    state, best, record = start.copy(), start.copy(), level[0] if (level[1:] <= 0).all() else np.inf
+    fixed = ((graph.starts, graph.neighbours), (shares.indptr.astype(np.int32), shares.indices.astype(np.int32), shares.data))
+    movable = instance.allowed & ~instance.required
+    for number, part in enumerate(np.array_split(temperatures, sweeps * len(start) // VISITS_BETWEEN_CHECKS + 1)):
+        if search.should_stop():
+            break
+        record = sweep(
+            *fixed, per_unit, per_arc, level, price, stiffness, movable, outlet, rules, patch_worth, outlet * 1.0,
+            state, best, record, part, 10_000 * seed + number,
+        )  # fmt: skip
+    return best if record < np.inf else None

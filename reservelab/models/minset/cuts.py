@@ -1,0 +1,129 @@
+"""Rows that every well-shaped plan obeys, found where a whole or fractional selection breaks them.
+
+All rest on a separator: units that every path from some unit to the rest of the plan, to the outside, or to the
+centre has to cross. With a radius, the variables after the units' own say which unit is the centre.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.area.shape import components
+from reservelab.models.minset.instance import ENOUGH, Instance
+from reservelab.models.minset.kernels import separators
+from reservelab.models.minset.kernels.separators import FAR, SEPARATOR, SOURCE_SIDE, UNREACHED
+from reservelab.solvers import Rows
+
+# A little capacity on every unit makes the smallest separator the cheapest.
+CREEP = 1e-5
+TUNE = dict(nested=4, members=4, violation=0.02)
+MAX_PEAKS = 100
+LEVELS = (0.05, 0.3, 0.6, 0.9)
+
+
+class Cuts:
+    def __init__(self, instance: Instance, centres: np.ndarray) -> None:
+        self.instance, self.centres, self.n = instance, centres, len(instance.cost)
+        self.graph = instance.graph.starts, instance.graph.neighbours
+        self.rng = np.random.default_rng(0)
+
+    def violated_by(self, solution: np.ndarray) -> Rows:
+        instance, x = self.instance, solution[: self.n].clip(0, 1)
+        self.rows: list[tuple[np.ndarray, np.ndarray, float]] = []
+        self.solution = solution
+        if instance.connected:
+            self._join(x)
+        if instance.gap_free:
+            self._open(1 - x)
+        if instance.min_patch:
+            self._enlarge(x)
+        if instance.radius is not None:
+            self._reach(x, solution[self.n : self.n + len(self.centres)], instance.radius)
+        if not self.rows:
+            return Rows.stack([])
+        columns, values, lower = zip(*self.rows, strict=True)
+        starts = np.cumsum([0, *map(len, columns)])
+        shape = (len(lower), self.n + len(self.centres))
+        return Rows.of(sparse.csr_array((np.concatenate(values), np.concatenate(columns), starts), shape), lower)
+
+    def _add(self, plus: Any, minus: Any, lower: float) -> None:
+        """Keep the row `sum(plus) - sum(minus) >= lower` if the solution breaks it."""
+        columns = np.concatenate([plus, minus]).astype(np.int32)
+        values = np.where(np.arange(len(columns)) < len(plus), 1.0, -1.0)
+        if self.solution[columns] @ values < lower - TUNE["violation"]:
+            self.rows.append((columns, values, lower))
+
+    def _leaders(self, side: np.ndarray, weight: np.ndarray, peak: int) -> list[int]:
+        """The peak, and a few more of the heaviest on its side: a row for one unit alone only dents a patch."""
+        heavy = np.flatnonzero(side & (weight > 0.8 * weight[peak]))
+        return list({peak, *self.rng.permutation(heavy)[: TUNE["members"] - 1].tolist()})
+
+    def _separators(self, weight: np.ndarray, passable: np.ndarray, sinks: np.ndarray) -> Any:
+        """For each peak of the weights that too little weight links to the sinks: the peak, and units' marks."""
+        capacity = (weight + CREEP) * passable
+        for peak in separators.peaks(*self.graph, weight, 2 * TUNE["violation"])[:MAX_PEAKS]:
+            need = weight[peak] - TUNE["violation"]
+            for marks in separators.nested_cuts(*self.graph, self.instance.graph.mirror, capacity, peak, sinks, need, TUNE["nested"]):
+                yield int(peak), marks
+
+    def _could_hold_the_plan(self, side: np.ndarray) -> bool:
+        return not (self.instance.required & ~side).any() and self.instance.meets_targets(side)
+
+    def _join(self, x: np.ndarray) -> None:
+        instance = self.instance
+        _, piece = components(instance.adjacency, top := x > x.max() - 0.01)
+        weight = np.bincount(piece, top * (1 + 1e6 * instance.required))
+        root = int(np.argmax((piece == weight.argmax()) * (1 + instance.required + instance.adjacency.matrix @ x)))
+        for peak, marks in self._separators(x, instance.allowed, np.arange(self.n) == root):
+            separator, near, far = np.flatnonzero(marks == SEPARATOR), marks == SOURCE_SIDE, marks == UNREACHED
+            near_will_do, far_will_do = self._could_hold_the_plan(near), self._could_hold_the_plan(far)
+            if not near_will_do and not far_will_do:
+                self._add(separator, [], 1)
+            elif not far_will_do and far[root]:
+                self._add(separator, [root], 0)
+            elif not near_will_do or far[root]:
+                for unit in self._leaders(near, x, peak):
+                    self._add(separator, [unit, root] if near_will_do else [unit], -1 if near_will_do else 0)
+
+    def _open(self, vacancy: np.ndarray) -> None:
+        """An open unit needs an open one in each ring around it."""
+        for peak, marks in self._separators(vacancy, ~self.instance.required, self.instance.adjacency.outlets):
+            ring = np.flatnonzero(marks == SEPARATOR)
+            for unit in self._leaders(marks == SOURCE_SIDE, vacancy, peak):
+                self._add([unit], ring, 1 - len(ring))
+
+    def _enlarge(self, x: np.ndarray) -> None:
+        """A selected unit in a set that is too small for a patch needs a selected one around that set."""
+        instance, (starts, neighbours) = self.instance, self.graph
+        seen = set()
+        for level in LEVELS:
+            count, piece = components(instance.adjacency, x > level)
+            for label in 1 + np.flatnonzero(np.bincount(piece, instance.size, count + 1)[1:] < instance.min_patch):
+                members = np.flatnonzero(inside := piece == label)
+                if members.tobytes() not in seen:
+                    seen.add(members.tobytes())
+                    ring = np.unique(np.concatenate([neighbours[starts[unit] : starts[unit + 1]] for unit in members]))
+                    for unit in self._leaders(inside, x, int(members[x[members].argmax()])):
+                        self._add(ring[~inside[ring] & instance.allowed[ring]], [unit], 0)
+
+    def _reach(self, x: np.ndarray, centred: np.ndarray, radius: int) -> None:
+        """A selected unit needs the centre within reach, or a selected unit among those that keep it out of reach."""
+        allowed, queue = self.instance.allowed, np.empty(self.n, dtype=np.int32)
+        likely = np.argsort(-centred, kind="stable")[: min((centred > 0.01).sum(), 20)]
+        for level in (-1, *LEVELS) if ((x > 0.01) & (x < 0.99)).any() else (-1, 0.5):
+            passable, served = allowed & (x > level), np.zeros(self.n)
+            for place in likely:
+                steps = np.full(self.n, FAR, dtype=np.int32)
+                steps[self.centres[place]] = 0
+                served[queue[: separators.spread(*self.graph, passable, steps, self.centres[place], radius, queue)]] += centred[place]
+            blocked = np.flatnonzero(allowed & ~passable)
+            blocked = blocked[np.argsort(-x[blocked], kind="stable")]
+            lacking = (x - served) * passable
+            for peak in separators.peaks(*self.graph, lacking, max(level, 2 * TUNE["violation"]))[:MAX_PEAKS // 10]:
+                for unit in self._leaders(passable, lacking, peak)[: TUNE["members"]]:
+                    marks = separators.bounded_separator(*self.graph, passable, blocked, unit, self.centres[likely], radius)
+                    near = self.n + np.flatnonzero(marks[self.centres] == SOURCE_SIDE)
+                    self._add(np.concatenate([np.flatnonzero(marks == SEPARATOR), near]), [unit], 0)

@@ -1,0 +1,83 @@
+"""The minimum-set problem as an integer programme, apart from the rows that enforce shape."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.area.shape import centre_of
+from reservelab.models.minset.instance import ENOUGH, Form, Instance
+from reservelab.solvers import Model, Rows
+
+NO_CENTRES = np.zeros(0, dtype=np.int64)
+
+
+class Formulation:
+    """A binary variable for each unit and for each possible centre, then one for each edge between undecided units.
+
+    An edge's share of the perimeter is `|a - b| = 2 * max(a - b, 0) - a + b`, and its variable is that maximum. One
+    variable and one row for each edge keep 500 cells inside Gurobi's free licence.
+    """
+
+    def __init__(self, instance: Instance, ceiling: float, centres: np.ndarray = NO_CENTRES) -> None:
+        """`ceiling` is the objective of some valid plan, or infinite."""
+        self.instance, self.centres, self.n_units = instance, centres, len(instance.cost)
+        self.fixed = instance.required
+        self.free = instance.allowed & ~self.fixed & (instance.cost <= ceiling)
+        first, second = instance.adjacency.first, instance.adjacency.second
+        counted = np.any([form.per_edge > 0 for form in (instance.goal, *(cap.form for cap in instance.caps))], axis=0)
+        self.linked = self.free[first] & self.free[second] & counted
+        self.first, self.second = first[self.linked], second[self.linked]
+        self.n_binary, n_edges = self.n_units + len(centres), len(self.first)
+        width = self.n_binary + n_edges
+
+        columns = np.column_stack([self.n_binary + np.arange(n_edges), self.first, self.second]).ravel()
+        edges = sparse.csr_array((np.tile([1.0, -1, 1], n_edges), columns, np.arange(n_edges + 1) * 3), (n_edges, width))
+        rows = [self._target_rows(), *(Rows.of([self._linear(cap.form)], upper=cap.most) for cap in instance.caps)]
+        if len(centres):
+            rows.append(Rows.of([np.arange(self.n_binary) >= self.n_units], 1, 1))
+        self.model = Model(
+            cost=self._linear(instance.goal),
+            lower=np.concatenate([self.fixed, np.zeros(width - self.n_units)]),
+            upper=np.concatenate([self.fixed | self.free, (self.fixed | self.free)[centres], np.ones(n_edges)]),
+            integer=np.arange(width) < self.n_binary,
+            rows=Rows.stack([*rows, Rows.of(edges, lower=0)], width),
+            magnitude=ceiling if ceiling < np.inf else instance.objective(instance.allowed) / 10,
+        )
+
+    def _linear(self, form: Form) -> np.ndarray:
+        first, second, fixed = self.instance.adjacency.first, self.instance.adjacency.second, self.fixed
+        # Where one end is decided, |a - b| = a + b - 2ab is linear in the other.
+        to_first = np.where(self.linked, -1, 1 - 2.0 * fixed[second]) * form.per_edge
+        to_second = np.where(self.linked, 1, 1 - 2.0 * (fixed[first] & ~fixed[second])) * form.per_edge
+        per_unit = form.per_unit + np.bincount(first, to_first, len(fixed)) + np.bincount(second, to_second, len(fixed))
+        return np.concatenate([per_unit, np.zeros(len(self.centres)), 2 * form.per_edge[self.linked]])
+
+    def _target_rows(self) -> Rows:
+        missing = ENOUGH - self.instance.held(self.fixed)
+        shares = sparse.csr_array(self.instance.shares[missing > 0].multiply(self.free))
+        missing = missing[missing > 0]
+        shares.data = np.minimum(shares.data, np.repeat(missing, np.diff(shares.indptr)))
+        return Rows.of(shares, lower=missing)
+
+    def encode(self, chosen: np.ndarray | None) -> np.ndarray | None:
+        """The variables for a plan, if this model allows it."""
+        if chosen is None or (chosen[~self.free] != self.fixed[~self.free]).any():
+            return None
+        centre = centre_of(self.instance.adjacency, chosen)[0] if len(self.centres) else -1
+        return np.concatenate([chosen, self.centres == centre, chosen[self.first] & ~chosen[self.second]]).astype(float)
+
+    def decode(self, x: np.ndarray) -> np.ndarray:
+        return x[: self.n_units] > 0.5
+
+    def leaks(self, chosen: np.ndarray) -> Rows:
+        """Rows against a selection that only a solver's tolerance lets past a target or a cap."""
+        missing = ENOUGH - self.instance.held(chosen)
+        others = sparse.csr_array(self.instance.shares[missing > 0].multiply(~chosen))
+        others.data = np.minimum(others.data / np.repeat(missing[missing > 0], np.diff(others.indptr)), 1)
+        rows = [Rows.of(others, lower=1)]
+        return Rows.stack(rows if self.instance.within_caps(chosen) else [*rows, anything_but(chosen)])
+
+
+def anything_but(chosen: np.ndarray) -> Rows:
+    return Rows.of([1.0 - 2 * chosen], lower=1 - chosen.sum())

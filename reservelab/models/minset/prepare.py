@@ -1,0 +1,133 @@
+"""From a problem to an instance: works out what the locks and shape rules force, and explains what they forbid."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.area.shape import components
+from reservelab.errors import InfeasibleError, first_few
+from reservelab.models.minset.instance import ENOUGH, Cap, Form, Instance
+from reservelab.models.targets import ROUNDING, reaches
+from reservelab.text import number, percent
+
+if TYPE_CHECKING:
+    from reservelab.models.minset.problem import MinSet
+
+
+def prepare(problem: MinSet) -> Instance:
+    area, adjacency = problem.area, problem.area._adjacency
+    names = [name for name, target in problem.targets.items() if target > 0]
+    allowed, size = ~area._values("locked_out"), area._values("area").copy()
+    caps = []
+    if problem.max_perimeter is not None:
+        caps.append(Cap(Form(adjacency.outer, adjacency.length), problem.max_perimeter / ENOUGH))
+    instance = Instance(
+        area._values("cost"),
+        _shares(problem, names, allowed),
+        area._values("locked_in").copy(),
+        allowed,
+        adjacency,
+        size,
+        problem.boundary_penalty,
+        tuple(caps),
+        problem.connected or problem.max_radius is not None,
+        problem.gap_free,
+        problem.max_radius,
+        (problem.min_patch_area or 0.0) * ENOUGH,
+    )
+    if not names and not instance.required.any():
+        return instance
+    if instance.connected or instance.min_patch:
+        instance = dataclasses.replace(instance, allowed=_usable(problem, instance, names))
+    shares = sparse.csr_array(instance.shares.multiply(instance.allowed))
+    if instance.connected and instance.min_patch:
+        shares = sparse.vstack([shares, sparse.csr_array([size * instance.allowed * ENOUGH / instance.min_patch])], format="csr")
+        instance = dataclasses.replace(instance, min_patch=0.0)
+    shares.eliminate_zeros()
+    # A unit is needed if the others cannot meet a target without it.
+    totals, required = np.repeat(shares.sum(axis=1), np.diff(shares.indptr)), instance.required.copy()
+    required[shares.indices[totals * (1 + ROUNDING / 4) - shares.data < ENOUGH]] = True
+    shares.data = np.minimum(shares.data, 1)
+    instance = dataclasses.replace(instance, shares=shares, required=required)
+    return dataclasses.replace(instance, required=required | _enclosed(problem, instance)) if instance.gap_free else instance
+
+
+def _shares(problem: MinSet, names: list[str], allowed: np.ndarray) -> sparse.csr_array:
+    area, targets = problem.area, np.array([problem.targets[name] for name in names])
+    amounts = area._amounts[area.data.indexes["feature"].get_indexer(names)]
+    reachable, totals = amounts @ allowed.astype(float), amounts.sum(axis=1)
+    if (short := np.flatnonzero(~reaches(reachable, targets))).size:
+        lines = [
+            f"{names[f]!r} has a target of {targets[f]:,.10g}, but "
+            + (
+                f"only {reachable[f]:,.10g} of its {totals[f]:,.10g} lies outside locked-out units"
+                if reachable[f] < totals[f] * ENOUGH
+                else f"the whole area holds only {totals[f]:,.10g}"
+            )
+            for f in short[:5]
+        ]
+        more = f"; and {len(short) - 5:,} more features fall short" if len(short) > 5 else ""
+        raise InfeasibleError(
+            f"{'; '.join(lines)}{more}. Lower the target or unlock units; area.share(..., of='available') stays in reach."
+        )
+    amounts.data /= np.repeat(np.minimum(targets, reachable), np.diff(amounts.indptr))
+    return amounts
+
+
+def _usable(problem: MinSet, instance: Instance, names: list[str]) -> np.ndarray:
+    """The allowed units in stretches that are large enough, and for a connected plan rich enough."""
+    area, locked = problem.area, instance.required
+    ids, (count, stretch) = area.data.indexes["unit"], components(instance.adjacency, instance.allowed)
+    if instance.connected and len(apart := np.unique(stretch[locked], return_index=True)[1]) > 1:
+        raise InfeasibleError(
+            f"The locked-in units {first_few(ids[locked][apart])} cannot be joined: land or locked-out units lie between "
+            "them. Unlock some, or ask for min_patch_area instead of one connected reserve."
+        )
+    sizes = np.bincount(stretch, instance.size, count + 1)
+    usable = (sizes >= instance.min_patch) & (np.arange(count + 1) > 0)
+    asked = f"min_patch_area is {number(problem.min_patch_area or 0, area.area_unit)}"
+    if (cramped := locked & ~usable[stretch]).any():
+        raise InfeasibleError(
+            f"{asked}, but the locked-in unit {ids[cramped][0]} has only {number(sizes[stretch[cramped][0]])} within "
+            "reach. Lower it, or change the locks."
+        )
+    if not usable.any():
+        raise InfeasibleError(f"{asked}, but the largest stretch of available units is {number(sizes[1:].max())}. Lower it.")
+    if not instance.connected:
+        if (held := instance.held(usable[stretch])).min(initial=1) < ENOUGH:
+            raise InfeasibleError(
+                f"{asked}, and stretches that large hold only {percent(held.min())} of the target for "
+                f"{names[held.argmin()]!r}. Lower one of the two."
+            )
+        return usable[stretch]
+    if locked.any():
+        usable &= np.arange(count + 1) == stretch[locked][0]
+    membership = sparse.csr_array((np.ones(len(stretch)), (np.arange(len(stretch)), stretch)), (len(stretch), count + 1))
+    by_stretch = (instance.shares @ membership).tocsc()
+    poorest = np.where(usable, by_stretch.min(axis=0).toarray() if names else 1, -1)
+    if poorest.max() < ENOUGH:
+        feature = names[by_stretch[:, [poorest.argmax()]].toarray().argmin()]
+        raise InfeasibleError(
+            f"No connected reserve can meet the targets: land or locked-out units divide the area, and the "
+            f"{'part with the locked-in units' if locked.any() else 'best part'} holds {percent(poorest.max())} of the "
+            f"target for {feature!r}. Lower the target, or ask for min_patch_area instead."
+        )
+    return (poorest >= ENOUGH)[stretch]
+
+
+def _enclosed(problem: MinSet, instance: Instance) -> np.ndarray:
+    """The units that required ones enclose, and that a gap-free plan must therefore include."""
+    _, pocket = components(instance.adjacency, ~instance.required)
+    enclosed = ~instance.required & ~np.isin(pocket, pocket[instance.adjacency.outlets])
+    if (trapped := enclosed & ~instance.allowed).any():
+        area = problem.area
+        by = "locked-in units" if (instance.required == area._values("locked_in")).all() else "units that are locked in or that a target needs"
+        raise InfeasibleError(
+            f"Unit {first_few(area.data.indexes['unit'][trapped])} cannot be selected, yet is enclosed by {by}, so it "
+            "would be a gap. Unlock a way out for it, or drop gap_free."
+        )
+    return enclosed
