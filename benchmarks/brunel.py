@@ -22,7 +22,13 @@ class Row(NamedTuple):
 
     @property
     def label(self) -> str:
-        names = {"boundary_penalty": "β=1", "connected": "C", "gap_free": "G", "max_radius": "R≤{}", "max_perimeter": "P≤{}"}
+        names = {
+            "boundary_penalty": "β=1",
+            "connected": "C",
+            "gap_free": "G",
+            "max_radius": "R≤{}",
+            "max_perimeter": "P≤{}",
+        }
         return " ".join(names[name].format(value) for name, value in self.options.items()) or "plain"
 
 
@@ -62,15 +68,24 @@ GENERATED = {
 for number, (plain, compact, whole, (radius, *narrow), *capped) in GENERATED.items():
     name = f"{'20x15' if number in (1, 3, 7, 13, 16) else '25x20'}PU_3CF_{number}"
     ROWS += [Row(name, {}, *plain), Row(name, B, *compact), Row(name, B | C | G, *whole)]
-    ROWS += [Row(name, B | C | G | {R: radius}, *narrow), *(Row(name, C | G | {P: cap}, *rest) for cap, *rest in capped)]
+    ROWS += [
+        Row(name, B | C | G | {R: radius}, *narrow),
+        *(Row(name, C | G | {P: cap}, *rest) for cap, *rest in capped),
+    ]
 
 
 def stated(instance: str, **options: Any) -> rl.MinSet:
     if instance.startswith("Noronha"):
         area, share = rl.datasets.noronha(REFERENCE / "noronha"), int(instance.split()[1]) / 100
     else:
-        tables = [pd.read_csv(REFERENCE / "generated_grids" / instance / f"{name}.csv", index_col="id") for name in ("pu", "cf", "coords")]
+        tables = [
+            pd.read_csv(REFERENCE / "generated_grids" / instance / f"{name}.csv", index_col="id")
+            for name in ("pu", "cf", "coords")
+        ]
         grid = pd.concat(tables, axis=1).set_index(["yloc", "xloc"]).to_xarray()
         features = {name: grid[name].to_numpy() for name in tables[1]}
-        area, share = rl.StudyArea.from_grid(grid["cost"].to_numpy(), features, locked_out=grid["is_locked_out"].to_numpy()), 0.5
+        area, share = (
+            rl.StudyArea.from_grid(grid["cost"].to_numpy(), features, locked_out=grid["is_locked_out"].to_numpy()),
+            0.5,
+        )
     return rl.MinSet(area, area.share(share, of="available"), **options)

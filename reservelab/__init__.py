@@ -13,7 +13,7 @@ from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveL
 from reservelab.io.points import read_points
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram, GoalStudy, generate_candidates
 from reservelab.models.minset import MinSet
-from reservelab.models.plan import Plan, evaluate
+from reservelab.models.plan import Plan, compare_plans, evaluate
 
 if TYPE_CHECKING:
     from reservelab import datasets, ui
@@ -35,6 +35,7 @@ __all__ = [
     "SolverError",
     "StudyArea",
     "compactness_index",
+    "compare_plans",
     "datasets",
     "evaluate",
     "generate_candidates",

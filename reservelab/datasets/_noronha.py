@@ -37,23 +37,33 @@ def noronha(source: str | Path | None = None) -> StudyArea:
     species = read_table(find(folder, "spec.csv"), {"id": (), "name": ()})
     names = dict(zip(species.numbers("id"), species.cells["name"], strict=True))
     if not (amounts["species"].isin(names).all() and amounts["pu"].isin(units["id"]).all()):
-        raise InputError("puvspr.csv names species or units that spec.csv and pu.csv lack. Use the authors' three files.")
+        raise InputError(
+            "puvspr.csv names species or units that spec.csv and pu.csv lack. Use the authors' three files."
+        )
     shape = units["yloc"].nunique(), units["xloc"].nunique()
     if shape[0] * shape[1] != len(units) or units.duplicated(["xloc", "yloc"]).any():
         raise InputError("The xloc and yloc of pu.csv do not make a full grid. Use the authors' file.")
 
     units = units.sort_values(["yloc", "xloc"]).set_index("id")
-    table = amounts.pivot(index="pu", columns="species", values="amount").reindex(index=units.index, columns=list(names))
+    table = amounts.pivot(index="pu", columns="species", values="amount").reindex(
+        index=units.index, columns=list(names)
+    )
     units["locked_out"] = (units["locked_out"] > 0) | units.index.isin(LOCKED_OUT)
 
     def laid_out(values: pd.Series) -> xr.DataArray:
         """South row first, so that units run in the order of the authors' ids and north is still up."""
-        return xr.DataArray(values.to_numpy().reshape(shape), [("y", np.arange(shape[0]) + 0.5), ("x", np.arange(shape[1]) + 0.5)])
+        return xr.DataArray(
+            values.to_numpy().reshape(shape), [("y", np.arange(shape[0]) + 0.5), ("x", np.arange(shape[1]) + 0.5)]
+        )
 
     features = {name: laid_out(table[number].fillna(0)) for number, name in names.items()}
-    area = StudyArea.from_grid(laid_out(units["cost"]), features, laid_out(units["locked_in"]), laid_out(units["locked_out"]))
+    area = StudyArea.from_grid(
+        laid_out(units["cost"]), features, laid_out(units["locked_in"]), laid_out(units["locked_out"])
+    )
     area = dataclasses.replace(area, data=area.data.assign_coords(unit=units.index.to_numpy().astype(int)))
-    return area.replace(name="Fernando de Noronha", notes="Data of Brunel et al. 2024. Cells are 0.01° across, about 1.1 km.")
+    return area.replace(
+        name="Fernando de Noronha", notes="Data of Brunel et al. 2024. Cells are 0.01° across, about 1.1 km."
+    )
 
 
 def _read(folder: Path, name: str, columns: list[str], key: list[str]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ import xarray as xr
 
 from reservelab.area import shape
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import SolverError
+from reservelab.errors import InputError, SolverError
 from reservelab.models.targets import check_area, checked_targets, reaches
 from reservelab.solvers import Progress, Search
 from reservelab.solvers.search import relative_gap
@@ -192,3 +192,22 @@ def evaluate(area: StudyArea, selected: Any, targets: Mapping[str, float] | None
     }
     notes = tuple(text.format(counted(int(count), "unit")) for text, count in broken.items() if count)
     return Plan(area, chosen, {} if targets is None else checked_targets(area, targets), notes=notes)
+
+
+def compare_plans(plans: Mapping[Any, Plan]) -> pd.DataFrame:
+    """A row for each named plan: its cost, size and shape, its share of each feature, and what is proved about it."""
+    if not isinstance(plans, Mapping) or not plans or not all(isinstance(plan, Plan) for plan in plans.values()):
+        raise InputError("plans must map names to plans, as in {'compact': plan}.")
+    rows = []
+    for plan in plans.values():
+        area, cost_unit = plan.area, plan.area._unit_of("cost")
+        measures = {
+            f"cost ({cost_unit})" if cost_unit else "cost": plan.cost,
+            f"area ({area.area_unit})": plan.size,
+            f"perimeter ({area.length_unit})": plan.perimeter,
+            "pieces": plan.n_components,
+            "holes": plan.n_holes,
+        }
+        shares = {f"{name} (%)": 100 * share for name, share in plan.coverage["share"].items()}
+        rows.append(measures | shares | {"objective": plan.objective, "gap (%)": 100 * plan.gap, "status": plan.status})
+    return pd.DataFrame(rows, index=pd.Index(list(plans)))

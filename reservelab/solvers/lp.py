@@ -14,10 +14,16 @@ from scipy import sparse
 
 from reservelab.errors import SolverError
 from reservelab.solvers import gurobi
-from reservelab.solvers.model import Model
+from reservelab.solvers.model import Model, Outcome
 from reservelab.solvers.search import Search
 
 TOLERANCE = 1e-9
+# A long solve pauses this often, to show progress and to notice Ctrl-C.
+SLICE_SECONDS = 0.5
+
+
+class _Interrupted(Exception):
+    """Gurobi took a Ctrl-C for itself."""
 
 
 class Solution(NamedTuple):
@@ -72,10 +78,13 @@ class _Highs:
     def remove_rows(self, rows: np.ndarray) -> None:
         self.highs.deleteRows(len(rows), rows.astype(np.int32))
 
+    def reduced_costs(self) -> np.ndarray:
+        return np.array(self.highs.getSolution().col_dual)
+
     def set_limits(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
-    def solve(self, seconds: float) -> Solution | None:
+    def solve(self, seconds: float) -> Solution | Outcome:
         highs = self.highs
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         for _ in range(2):
@@ -85,7 +94,7 @@ class _Highs:
                 found = highs.getSolution()
                 return Solution(highs.getObjectiveValue(), np.array(found.col_value), np.array(found.row_dual))
             if status in ("kInfeasible", "kTimeLimit"):
-                return None
+                return Outcome.INFEASIBLE if status == "kInfeasible" else Outcome.STOPPED
             highs.clearSolver()  # An old basis can be too ill-conditioned to start from.
         raise SolverError(f"HiGHS failed on a linear programme: {status}. Try solver='gurobi'.")
 
@@ -105,7 +114,6 @@ class _Gurobi:
             self.model.setParam(option, value)
         self.rows: list[Any] = []
         self.columns: list[Any] = []
-        self.interrupted = False
 
     def clear(self) -> None:
         self.model.update()
@@ -130,23 +138,27 @@ class _Gurobi:
         self.model.remove([self.rows[row] for row in gone])
         self.rows = [row for place, row in enumerate(self.rows) if place not in gone]
 
+    def reduced_costs(self) -> np.ndarray:
+        return np.array(self.model.getAttr("RC"))
+
     def set_limits(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self.model.update()
         for name, limits in (("LB", lower), ("UB", upper)):
             self.model.setAttr(name, [self.columns[column] for column in columns], limits.tolist())
 
-    def solve(self, seconds: float) -> Solution | None:
+    def solve(self, seconds: float) -> Solution | Outcome:
         model, codes = self.model, self.api.GRB
         model.setParam("TimeLimit", min(seconds, codes.INFINITY))
         try:
             model.optimize()
         except self.api.GurobiError as error:
             raise gurobi.failure(error) from error
-        self.interrupted = model.Status == codes.INTERRUPTED
+        if model.Status == codes.INTERRUPTED:
+            raise _Interrupted
         if model.Status == codes.OPTIMAL:
             return Solution(model.ObjVal, np.array(model.getAttr("X")), np.array(model.getAttr("Pi")))
-        if model.Status in (codes.INFEASIBLE, codes.TIME_LIMIT, codes.INTERRUPTED):
-            return None
+        if model.Status in (codes.INFEASIBLE, codes.TIME_LIMIT):
+            return Outcome.INFEASIBLE if model.Status == codes.INFEASIBLE else Outcome.STOPPED
         raise gurobi.Unavailable(f"Gurobi ended a linear programme with status {model.Status}")
 
 
@@ -195,6 +207,10 @@ class LinearProgram(ExitStack):
     def set_limits(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self._do("set_limits", columns, lower, upper)
 
+    def reduced_costs(self) -> np.ndarray:
+        """Of the last solution."""
+        return self._backend.reduced_costs()
+
     def clear(self) -> None:
         self._steps.clear()
         self._backend.clear()
@@ -207,13 +223,16 @@ class LinearProgram(ExitStack):
         """`columns` is a dense or sparse (new column, row) array."""
         self._add("add_columns", columns, cost, lower, upper)
 
-    def solve(self, seconds: float = np.inf) -> Solution | None:
-        """The optimum, or None if there is none or time ran out."""
-        try:
-            solution = self._backend.solve(min(seconds, self._search.remaining))
-        except gurobi.Unavailable as reason:
-            self._fall_back(reason)
-            return self.solve(seconds)
-        if getattr(self._backend, "interrupted", False):
-            self._search.interrupt.set()
-        return solution
+    def solve(self) -> Solution | None:
+        """The optimum; None if there is none, or if the search stopped first."""
+        while True:
+            try:
+                result = self._backend.solve(min(SLICE_SECONDS, self._search.remaining))
+            except gurobi.Unavailable as reason:
+                self._fall_back(reason)
+                continue
+            except _Interrupted:
+                self._search.interrupt.set()
+                return None
+            if result is not Outcome.STOPPED or self._search.should_stop():
+                return result if isinstance(result, Solution) else None

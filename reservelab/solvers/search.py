@@ -62,6 +62,8 @@ class Search:
         self.objective, self.bound = math.inf, 0.0
         #: Differences in the objective below this are rounding noise.
         self.resolution = 0.0
+        #: If every objective is a multiple of some number, that number: bounds then round up.
+        self.step = 0.0
         self.history: list[Progress] = []
         self._started, self._reported = time.monotonic(), -math.inf
         self._progress, self._bar = progress, None
@@ -97,7 +99,13 @@ class Search:
         """A bound that reaches this value proves the best solution within the gap asked for."""
         if self.best is None:
             return math.inf
-        return self.objective - max(self.objective * max(self.gap, ACCURACY), self.resolution)
+        enough = self.objective - max(self.objective * max(self.gap, ACCURACY), self.resolution)
+        if not self.step:
+            return enough
+        return min(enough, (math.ceil(enough / self.step) - 1) * self.step + 2 * self._rounding_margin(enough))
+
+    def _rounding_margin(self, bound: float) -> float:
+        return 10 * ACCURACY * max(bound, self.step)
 
     @property
     def closed(self) -> bool:
@@ -124,6 +132,8 @@ class Search:
                 f"{self.solver} proved a bound of {bound:g}, yet a plan of {self.objective:g} exists, so its "
                 "arithmetic cannot be trusted here. Try the other solver, or round extreme costs and amounts."
             )
+        if self.step and math.isfinite(bound):
+            bound = max(bound, math.ceil((bound - self._rounding_margin(bound)) / self.step) * self.step)
         self.bound = min(max(self.bound, float(bound)), self.objective)
         if self.objective - self.bound <= max(ACCURACY * self.objective, self.resolution) < math.inf:
             self.bound = self.objective

@@ -12,7 +12,7 @@ import pandas as pd
 from reservelab.area.shape import compactness_index
 from reservelab.errors import InputError
 from reservelab.models.goals import Candidates, GoalPlan, GoalStudy
-from reservelab.models.plan import Plan
+from reservelab.models.plan import Plan, compare_plans
 from reservelab.ui import _style as style
 from reservelab.ui._notebook import ensure_setup
 
@@ -73,6 +73,22 @@ def progress_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
             layers.append(curve.opts(color=colour, line_dash=dash, interpolation="steps-post"))
     top = 2 * max(plan.objective for plan in named.values())
     return hv.Overlay(layers).opts(**frame, ylim=(0, top or 1))
+
+
+def perimeter_chart(plans: Mapping[Any, Plan]) -> hv.Overlay:
+    """Cost against perimeter for named plans, such as one for each boundary penalty."""
+    table, area = compare_plans(plans), next(iter(plans.values())).area
+    frame = _frame(f"{area.name}: the price of a shorter boundary", 360, padding=0.1, show_grid=True)
+    perimeter = hv.Dimension("perimeter", unit=area.length_unit)
+    cost = hv.Dimension("cost", unit=area._unit_of("cost") or None)
+    points = pd.DataFrame({"perimeter": table.iloc[:, 2], "cost": table.iloc[:, 0], "name": table.index.map(str)})
+    points = points.groupby(["perimeter", "cost"], as_index=False).agg(", ".join)
+    line = hv.Curve(points, perimeter, cost).opts(color=style.SKY)
+    dots = hv.Scatter(points, perimeter, cost).opts(color=style.BLUE, size=8)
+    look = {"text_align": "left", "text_baseline": "bottom", "text_font_size": "9pt", "text_color": "black"}
+    return (
+        line * dots * hv.Labels(points.assign(name="  " + points["name"]), [perimeter, cost], "name").opts(**look)
+    ).opts(**frame)
 
 
 def candidate_chart(candidates: Candidates) -> hv.Overlay:

@@ -9,7 +9,8 @@ from reservelab.models.minset.kernels.annealing import anneal as sweep
 from reservelab.solvers import Search
 
 VISITS_BETWEEN_CHECKS = 5_000_000
-TUNE = dict(hot=0.3, cold=0.03, stiff=0.1)
+# As parts of a typical unit's worth: the first and last temperatures, and the price of missing a row by a typical step.
+HOT, COLD, STIFFNESS = 0.15, 0.02, 0.05
 
 
 def anneal(
@@ -26,21 +27,25 @@ def anneal(
     caps = [cap.form.of(adjacency, start) - cap.most for cap in instance.caps]
     level = np.array([instance.objective(start), *caps, *(ENOUGH - instance.held(start))])
 
-    # A typical unit's worth sets the temperature, and missing a row by a typical step costs a fixed part of it.
-    worth = level[0] / max(start.sum(), 1) + np.median(per_arc[:, 0]) if len(per_arc) else level[0] / max(start.sum(), 1)
-    worth = worth or per_unit[:, 0].mean() or 1.0
+    typical_edge = instance.goal.per_edge.sum() / max(len(instance.goal.per_edge), 1)
+    worth = level[0] / max(start.sum(), 1) + typical_edge or per_unit[:, 0].mean() or 1.0
     target_steps = instance.shares.power(2) @ start / np.maximum(instance.held(start), 1e-9)
-    cap_steps = [np.abs(form.per_unit[start]).mean() + 2 * form.per_edge.sum() / max(len(form.per_edge), 1) for form in forms[1:]]
+    cap_steps = [
+        np.abs(form.per_unit[start]).mean() + 2 * form.per_edge.sum() / max(len(form.per_edge), 1) for form in forms[1:]
+    ]
     steps = np.maximum(np.concatenate([[1], cap_steps, target_steps]), 1e-9)
-    stiffness = TUNE["stiff"] * worth / steps**2
+    stiffness = STIFFNESS * worth / steps**2
     price = np.concatenate([np.zeros(len(forms)), np.full(len(target_steps), level[0] / max(len(target_steps), 1))])
 
     rules = (instance.connected, instance.gap_free, instance.min_patch, centre, instance.radius or 0)
     patch_worth = instance.size * float(instance.min_patch > 0)
     outlet = adjacency.outlets.copy() if instance.gap_free else adjacency.outer > 0
-    temperatures = worth * np.geomspace(heat * TUNE["hot"], TUNE["cold"], sweeps)
+    temperatures = worth * np.geomspace(heat * HOT, COLD, sweeps)
     state, best, record = start.copy(), start.copy(), level[0] if (level[1:] <= 0).all() else np.inf
-    fixed = ((graph.starts, graph.neighbours), (shares.indptr.astype(np.int32), shares.indices.astype(np.int32), shares.data))
+    fixed = (
+        (graph.starts, graph.neighbours),
+        (shares.indptr.astype(np.int32), shares.indices.astype(np.int32), shares.data),
+    )
     movable = instance.allowed & ~instance.required
     for number, part in enumerate(np.array_split(temperatures, sweeps * len(start) // VISITS_BETWEEN_CHECKS + 1)):
         if search.should_stop():

@@ -26,8 +26,10 @@ def audit(problem: MinSet, plan: Plan) -> None:
         "is in pieces": problem.connected and plan.n_components > 1,
         "has a gap": problem.gap_free and plan.n_holes > 0,
         "exceeds max_radius": problem.max_radius is not None and plan.radius > problem.max_radius,
-        "exceeds max_perimeter": problem.max_perimeter is not None and not reaches(problem.max_perimeter, plan.perimeter),
-        "has a patch that is too small": problem.min_patch_area and not reaches(_patch_sizes(plan), problem.min_patch_area).all(),
+        "exceeds max_perimeter": problem.max_perimeter is not None
+        and not reaches(problem.max_perimeter, plan.perimeter),
+        "has a patch that is too small": problem.min_patch_area
+        and not reaches(_patch_sizes(plan), problem.min_patch_area).all(),
     }
     refuse_faults(faults)
 

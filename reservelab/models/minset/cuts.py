@@ -12,14 +12,14 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.area.shape import components
-from reservelab.models.minset.instance import ENOUGH, Instance
+from reservelab.models.minset.instance import Instance
 from reservelab.models.minset.kernels import separators
 from reservelab.models.minset.kernels.separators import FAR, SEPARATOR, SOURCE_SIDE, UNREACHED
 from reservelab.solvers import Rows
 
 # A little capacity on every unit makes the smallest separator the cheapest.
 CREEP = 1e-5
-TUNE = dict(nested=4, members=4, violation=0.02)
+NESTED, LEADERS, VIOLATION = 8, 4, 0.02
 MAX_PEAKS = 100
 LEVELS = (0.05, 0.3, 0.6, 0.9)
 
@@ -29,11 +29,12 @@ class Cuts:
         self.instance, self.centres, self.n = instance, centres, len(instance.cost)
         self.graph = instance.graph.starts, instance.graph.neighbours
         self.rng = np.random.default_rng(0)
+        #: The solution being examined, and the rows found against it.
+        self.solution, self.rows = np.zeros(0), list[tuple[np.ndarray, np.ndarray, float]]()
 
     def violated_by(self, solution: np.ndarray) -> Rows:
         instance, x = self.instance, solution[: self.n].clip(0, 1)
-        self.rows: list[tuple[np.ndarray, np.ndarray, float]] = []
-        self.solution = solution
+        self.solution, self.rows = solution, []
         if instance.connected:
             self._join(x)
         if instance.gap_free:
@@ -53,20 +54,22 @@ class Cuts:
         """Keep the row `sum(plus) - sum(minus) >= lower` if the solution breaks it."""
         columns = np.concatenate([plus, minus]).astype(np.int32)
         values = np.where(np.arange(len(columns)) < len(plus), 1.0, -1.0)
-        if self.solution[columns] @ values < lower - TUNE["violation"]:
+        if self.solution[columns] @ values < lower - VIOLATION:
             self.rows.append((columns, values, lower))
 
     def _leaders(self, side: np.ndarray, weight: np.ndarray, peak: int) -> list[int]:
         """The peak, and a few more of the heaviest on its side: a row for one unit alone only dents a patch."""
         heavy = np.flatnonzero(side & (weight > 0.8 * weight[peak]))
-        return list({peak, *self.rng.permutation(heavy)[: TUNE["members"] - 1].tolist()})
+        return list({peak, *self.rng.permutation(heavy)[: LEADERS - 1].tolist()})
 
     def _separators(self, weight: np.ndarray, passable: np.ndarray, sinks: np.ndarray) -> Any:
         """For each peak of the weights that too little weight links to the sinks: the peak, and units' marks."""
         capacity = (weight + CREEP) * passable
-        for peak in separators.peaks(*self.graph, weight, 2 * TUNE["violation"])[:MAX_PEAKS]:
-            need = weight[peak] - TUNE["violation"]
-            for marks in separators.nested_cuts(*self.graph, self.instance.graph.mirror, capacity, peak, sinks, need, TUNE["nested"]):
+        for peak in separators.peaks(*self.graph, weight, 2 * VIOLATION)[:MAX_PEAKS]:
+            need = weight[peak] - VIOLATION
+            for marks in separators.nested_cuts(
+                *self.graph, self.instance.graph.mirror, capacity, peak, sinks, need, NESTED
+            ):
                 yield int(peak), marks
 
     def _could_hold_the_plan(self, side: np.ndarray) -> bool:
@@ -82,7 +85,7 @@ class Cuts:
             near_will_do, far_will_do = self._could_hold_the_plan(near), self._could_hold_the_plan(far)
             if not near_will_do and not far_will_do:
                 self._add(separator, [], 1)
-            elif not far_will_do and far[root]:
+            elif near_will_do and not far_will_do and far[root]:
                 self._add(separator, [root], 0)
             elif not near_will_do or far[root]:
                 for unit in self._leaders(near, x, peak):
@@ -118,12 +121,16 @@ class Cuts:
             for place in likely:
                 steps = np.full(self.n, FAR, dtype=np.int32)
                 steps[self.centres[place]] = 0
-                served[queue[: separators.spread(*self.graph, passable, steps, self.centres[place], radius, queue)]] += centred[place]
+                served[
+                    queue[: separators.spread(*self.graph, passable, steps, self.centres[place], radius, queue)]
+                ] += centred[place]
             blocked = np.flatnonzero(allowed & ~passable)
             blocked = blocked[np.argsort(-x[blocked], kind="stable")]
             lacking = (x - served) * passable
-            for peak in separators.peaks(*self.graph, lacking, max(level, 2 * TUNE["violation"]))[:MAX_PEAKS // 10]:
-                for unit in self._leaders(passable, lacking, peak)[: TUNE["members"]]:
-                    marks = separators.bounded_separator(*self.graph, passable, blocked, unit, self.centres[likely], radius)
+            for peak in separators.peaks(*self.graph, lacking, max(level, 2 * VIOLATION))[: MAX_PEAKS // 10]:
+                for unit in self._leaders(passable, lacking, peak):
+                    marks = separators.bounded_separator(
+                        *self.graph, passable, blocked, unit, self.centres[likely], radius
+                    )
                     near = self.n + np.flatnonzero(marks[self.centres] == SOURCE_SIDE)
                     self._add(np.concatenate([np.flatnonzero(marks == SEPARATOR), near]), [unit], 0)

@@ -12,6 +12,7 @@ from reservelab.models.minset import kernels
 from reservelab.models.minset.direct import offer, solve_directly
 from reservelab.models.minset.formulation import NO_CENTRES
 from reservelab.models.minset.instance import Instance
+from reservelab.models.minset.prepare import prepare
 from reservelab.solvers import Search
 from reservelab.text import number
 
@@ -22,6 +23,7 @@ ADVICE_SECONDS = 5
 
 
 def explore(problem: MinSet, instance: Instance, search: Search) -> None:
+    search.step = instance.step
     if not instance.required.any():
         offer(instance, search, instance.required)
     if search.closed:
@@ -29,7 +31,7 @@ def explore(problem: MinSet, instance: Instance, search: Search) -> None:
     if not instance.has_shape:
         solve_directly(instance, search)
         return
-    from reservelab.models.minset.repair import first_plan
+    from reservelab.models.minset.repair import first_plan  # These take a while to import.
 
     offer(instance, search, first_plan(instance))
     if kernels.ready(search):
@@ -43,8 +45,6 @@ def explore(problem: MinSet, instance: Instance, search: Search) -> None:
 
 def proved_conflict(problem: MinSet, search: Search) -> InfeasibleError:
     """Names the rules that cannot hold together, and a perimeter that would work if one is quick to find."""
-    from reservelab.models.minset.prepare import prepare
-
     area = problem.area
     rules = [f"{name}={value}" for name, value in problem._options().items() if name != "boundary_penalty"]
     locks = " and keeps the locks" if (area._values("locked_in") | area._values("locked_out")).any() else ""
@@ -52,7 +52,9 @@ def proved_conflict(problem: MinSet, search: Search) -> InfeasibleError:
     if problem.max_perimeter is not None and search.remaining > 0:
         uncapped = problem.replace(max_perimeter=None)
         shortest = dataclasses.replace(prepare(uncapped), cost=np.zeros(area.n_units), penalty=1.0)
-        with Search("auto" if search.solver == "gurobi" else "highs", 0, min(search.remaining, ADVICE_SECONDS)) as trial:
+        with Search(
+            "auto" if search.solver == "gurobi" else "highs", 0, min(search.remaining, ADVICE_SECONDS)
+        ) as trial:
             explore(uncapped, shortest, trial)
         if trial.best is not None:
             kind = "smallest workable" if trial.closed else "smallest known"

@@ -32,7 +32,9 @@ class Formulation:
         width = self.n_binary + n_edges
 
         columns = np.column_stack([self.n_binary + np.arange(n_edges), self.first, self.second]).ravel()
-        edges = sparse.csr_array((np.tile([1.0, -1, 1], n_edges), columns, np.arange(n_edges + 1) * 3), (n_edges, width))
+        edges = sparse.csr_array(
+            (np.tile([1.0, -1, 1], n_edges), columns, np.arange(n_edges + 1) * 3), (n_edges, width)
+        )
         rows = [self._target_rows(), *(Rows.of([self._linear(cap.form)], upper=cap.most) for cap in instance.caps)]
         if len(centres):
             rows.append(Rows.of([np.arange(self.n_binary) >= self.n_units], 1, 1))

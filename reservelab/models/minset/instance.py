@@ -17,6 +17,16 @@ from reservelab.models.targets import ROUNDING
 ENOUGH = 1 - ROUNDING / 2
 
 
+def common_step(values: np.ndarray) -> float:
+    """The largest number that all the values are multiples of, where that is easy to see; otherwise 0."""
+    values = values[values != 0]
+    for unit in (np.abs(values).min(), 1, 0.01, 1e-4) if len(values) else ():
+        whole = (values / unit).round()
+        if np.abs(whole).max() < 1e9 and np.allclose(values / unit, whole, rtol=1e-14, atol=0):
+            return float(np.gcd.reduce(whole.astype(np.int64)) * unit)
+    return 0.0
+
+
 class Form(NamedTuple):
     """A measure of a plan: `per_unit` over its units plus `per_edge`, never negative, over the edges that leave it."""
 
@@ -24,7 +34,9 @@ class Form(NamedTuple):
     per_edge: np.ndarray
 
     def of(self, adjacency: Adjacency, chosen: np.ndarray) -> float:
-        return float(self.per_unit[chosen].sum() + self.per_edge[chosen[adjacency.first] != chosen[adjacency.second]].sum())
+        return float(
+            self.per_unit[chosen].sum() + self.per_edge[chosen[adjacency.first] != chosen[adjacency.second]].sum()
+        )
 
 
 class Cap(NamedTuple):
@@ -66,6 +78,11 @@ class Instance:
     @cached_property
     def goal(self) -> Form:
         return Form(self.cost + self.penalty * self.adjacency.outer, self.penalty * self.adjacency.length)
+
+    @cached_property
+    def step(self) -> float:
+        """A number that every objective is a multiple of, or 0."""
+        return common_step(np.concatenate(self.goal))
 
     @cached_property
     def by_unit(self) -> sparse.csr_array:

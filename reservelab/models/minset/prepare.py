@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 
 from reservelab.area.shape import components
 from reservelab.errors import InfeasibleError, first_few
-from reservelab.models.minset.instance import ENOUGH, Cap, Form, Instance
+from reservelab.models.minset.instance import ENOUGH, Cap, Form, Instance, common_step
 from reservelab.models.targets import ROUNDING, reaches
 from reservelab.text import number, percent
 
@@ -45,7 +46,9 @@ def prepare(problem: MinSet) -> Instance:
         instance = dataclasses.replace(instance, allowed=_usable(problem, instance, names))
     shares = sparse.csr_array(instance.shares.multiply(instance.allowed))
     if instance.connected and instance.min_patch:
-        shares = sparse.vstack([shares, sparse.csr_array([size * instance.allowed * ENOUGH / instance.min_patch])], format="csr")
+        shares = sparse.vstack(
+            [shares, sparse.csr_array([size * instance.allowed * ENOUGH / instance.min_patch])], format="csr"
+        )
         instance = dataclasses.replace(instance, min_patch=0.0)
     shares.eliminate_zeros()
     # A unit is needed if the others cannot meet a target without it.
@@ -53,7 +56,11 @@ def prepare(problem: MinSet) -> Instance:
     required[shares.indices[totals * (1 + ROUNDING / 4) - shares.data < ENOUGH]] = True
     shares.data = np.minimum(shares.data, 1)
     instance = dataclasses.replace(instance, shares=shares, required=required)
-    return dataclasses.replace(instance, required=required | _enclosed(problem, instance)) if instance.gap_free else instance
+    return (
+        dataclasses.replace(instance, required=required | _enclosed(problem, instance))
+        if instance.gap_free
+        else instance
+    )
 
 
 def _shares(problem: MinSet, names: list[str], allowed: np.ndarray) -> sparse.csr_array:
@@ -74,6 +81,10 @@ def _shares(problem: MinSet, names: list[str], allowed: np.ndarray) -> sparse.cs
         raise InfeasibleError(
             f"{'; '.join(lines)}{more}. Lower the target or unlock units; area.share(..., of='available') stays in reach."
         )
+    # Amounts that come in whole steps meet a target only at a whole step. Saying so tightens every relaxation.
+    for feature, own in enumerate(np.split(amounts.data, amounts.indptr[1:-1])[: len(names)]):
+        if step := common_step(own):
+            targets[feature] = max(targets[feature], math.ceil(targets[feature] / step * (1 - 1e-9)) * step)
     amounts.data /= np.repeat(np.minimum(targets, reachable), np.diff(amounts.indptr))
     return amounts
 
@@ -84,19 +95,21 @@ def _usable(problem: MinSet, instance: Instance, names: list[str]) -> np.ndarray
     ids, (count, stretch) = area.data.indexes["unit"], components(instance.adjacency, instance.allowed)
     if instance.connected and len(apart := np.unique(stretch[locked], return_index=True)[1]) > 1:
         raise InfeasibleError(
-            f"The locked-in units {first_few(ids[locked][apart])} cannot be joined: land or locked-out units lie between "
-            "them. Unlock some, or ask for min_patch_area instead of one connected reserve."
+            f"The locked-in units {first_few(ids[locked][apart])} cannot be joined: land or locked-out units lie "
+            "between them. Unlock some, or ask for min_patch_area instead of one connected reserve."
         )
     sizes = np.bincount(stretch, instance.size, count + 1)
     usable = (sizes >= instance.min_patch) & (np.arange(count + 1) > 0)
     asked = f"min_patch_area is {number(problem.min_patch_area or 0, area.area_unit)}"
     if (cramped := locked & ~usable[stretch]).any():
         raise InfeasibleError(
-            f"{asked}, but the locked-in unit {ids[cramped][0]} has only {number(sizes[stretch[cramped][0]])} within "
-            "reach. Lower it, or change the locks."
+            f"{asked}, but the locked-in unit {ids[cramped][0]} has only {number(sizes[stretch[cramped][0]])} "
+            "within reach. Lower it, or change the locks."
         )
     if not usable.any():
-        raise InfeasibleError(f"{asked}, but the largest stretch of available units is {number(sizes[1:].max())}. Lower it.")
+        raise InfeasibleError(
+            f"{asked}, but the largest stretch of available units is {number(sizes[1:].max())}. Lower it."
+        )
     if not instance.connected:
         if (held := instance.held(usable[stretch])).min(initial=1) < ENOUGH:
             raise InfeasibleError(
@@ -106,7 +119,9 @@ def _usable(problem: MinSet, instance: Instance, names: list[str]) -> np.ndarray
         return usable[stretch]
     if locked.any():
         usable &= np.arange(count + 1) == stretch[locked][0]
-    membership = sparse.csr_array((np.ones(len(stretch)), (np.arange(len(stretch)), stretch)), (len(stretch), count + 1))
+    membership = sparse.csr_array(
+        (np.ones(len(stretch)), (np.arange(len(stretch)), stretch)), (len(stretch), count + 1)
+    )
     by_stretch = (instance.shares @ membership).tocsc()
     poorest = np.where(usable, by_stretch.min(axis=0).toarray() if names else 1, -1)
     if poorest.max() < ENOUGH:
@@ -125,7 +140,11 @@ def _enclosed(problem: MinSet, instance: Instance) -> np.ndarray:
     enclosed = ~instance.required & ~np.isin(pocket, pocket[instance.adjacency.outlets])
     if (trapped := enclosed & ~instance.allowed).any():
         area = problem.area
-        by = "locked-in units" if (instance.required == area._values("locked_in")).all() else "units that are locked in or that a target needs"
+        by = (
+            "locked-in units"
+            if (instance.required == area._values("locked_in")).all()
+            else "units that are locked in or that a target needs"
+        )
         raise InfeasibleError(
             f"Unit {first_few(area.data.indexes['unit'][trapped])} cannot be selected, yet is enclosed by {by}, so it "
             "would be a gap. Unlock a way out for it, or drop gap_free."

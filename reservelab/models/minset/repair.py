@@ -21,8 +21,9 @@ def repair(instance: Instance, chosen: np.ndarray, centre: int = -1, open_holes:
     Holes are filled, unless they hold a unit that cannot be selected or `open_holes` is set.
     """
     for attempt in range(ATTEMPTS):
-        if (instance := _narrowed(instance, chosen, centre)) is None:  # type: ignore[assignment]
+        if (narrowed := _narrowed(instance, chosen, centre)) is None:
             return None
+        instance = narrowed
         chosen = complete(instance, chosen)
         if instance.min_patch:
             chosen = _grow_patches(instance, chosen)
@@ -69,7 +70,9 @@ def steps_from(instance: Instance, passable: np.ndarray, centre: int) -> tuple[n
 
 def _tolls(instance: Instance, chosen: np.ndarray) -> np.ndarray:
     """What a unit adds as part of a corridor, which has about half its perimeter exposed."""
-    toll = instance.cost + instance.penalty * instance.adjacency.perimeters / 2
+    toll, wealth = instance.cost + instance.penalty * instance.adjacency.perimeters / 2, instance.by_unit.sum(axis=1)
+    if wealth[chosen].any():  # A corridor through rich units lets the plan shrink elsewhere.
+        toll = toll / (1 + 2 * wealth / wealth[chosen].mean())
     return np.where(chosen, 0, toll) + 1e-6 * (toll.mean() or 1)
 
 
@@ -84,7 +87,9 @@ def _join(instance: Instance, chosen: np.ndarray) -> np.ndarray:
     if count < 2:
         return chosen
     arcs = _arcs(instance, instance.allowed, _tolls(instance, chosen))
-    distance, previous, nearest = dijkstra(arcs, indices=np.flatnonzero(chosen), min_only=True, return_predecessors=True)
+    distance, previous, nearest = dijkstra(
+        arcs, indices=np.flatnonzero(chosen), min_only=True, return_predecessors=True
+    )
     owner = np.where(nearest >= 0, piece[nearest.clip(0)], 0)
     ends = np.array([instance.adjacency.first, instance.adjacency.second])
     ends = ends[:, (owner[ends[0]] != owner[ends[1]]) & (owner[ends].min(axis=0) > 0)]

@@ -1,90 +1,91 @@
-"""Plans with a guaranteed shape: cuts at the root, annealing for a good plan, then the solver with lazy cuts."""
+"""Plans with a guaranteed shape: cuts raise the bound while repair and annealing supply the plans."""
 
 from __future__ import annotations
 
-import dataclasses
-
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from reservelab.area.shape import centre_of
-from reservelab.models.minset.anneal import anneal
 from reservelab.models.minset.cuts import Cuts
 from reservelab.models.minset.direct import offer
 from reservelab.models.minset.formulation import Formulation, anything_but
 from reservelab.models.minset.instance import Instance
-from reservelab.models.minset.repair import repair
+from reservelab.models.minset.polish import Polisher
 from reservelab.solvers import LinearProgram, Rows, Search, solve_mip
+from reservelab.solvers.branch_and_cut import WHOLE, BranchAndCut
 
-TUNE = dict(sweeps=3000, starts=8, rounds=60, log=False)
+ROOT_ROUNDS, NODE_ROUNDS = 200, 4
+ROOT_POLISHES, NODES_BETWEEN_POLISHES = 4, 40
+# Once this many nodes find fewer than this many cuts, shape is no longer what is hard, and the solver does better.
+NODES_BETWEEN_REVIEWS, FEW_CUTS = 200, 4
 
 
 class ShapedSearch:
     def __init__(self, instance: Instance, search: Search, centres: np.ndarray) -> None:
-        self.instance, self.search, self.centres = instance, search, centres
-        self.cuts, self.rng = Cuts(instance, centres), np.random.default_rng(0)
-        self.n, self.tries = len(instance.cost), 0
-
-    def log(self, *a):
-        if TUNE["log"]:
-            print(f"{self.search.seconds:6.2f} {self.search.objective:9.2f} {self.search.bound:9.2f}", *a)
-
-    def polish(self, solution: np.ndarray, sweeps: int, heat: float = 1) -> None:
-        """Round a solution, repair it and anneal it."""
-        instance, self.tries = self.instance, self.tries + 1
-        chosen, centre = solution[: self.n] > self.rng.uniform(0.2, 0.8), -1
-        if len(self.centres):
-            weights = solution[self.n : self.n + len(self.centres)].clip(0) + 1e-9
-            centre = int(self.rng.choice(self.centres, p=weights / weights.sum()))
-        if (start := repair(instance, chosen, centre, open_holes=self.tries % 2 == 0)) is not None:
-            offer(instance, self.search, start)
-            offer(instance, self.search, anneal(instance, start, self.search, sweeps, self.tries, centre, heat))
+        self.instance, self.search, self.n = instance, search, len(instance.cost)
+        self.cuts, self.polisher = Cuts(instance, centres), Polisher(instance, search, centres)
+        self.formulation = Formulation(instance, search.objective, centres)
+        self.root_solves = 0
 
     def run(self) -> None:
-        search = self.search
-        formulation = Formulation(self.instance, search.objective, self.centres)
-        model = formulation.model
-        scaled, scale = model.scaled(), model.objective_scale
-        pool, solution = Rows.stack([], len(model.cost)), None
-        with LinearProgram(search) as lp:
-            lp.load(scaled)
-            bounds = []
-            for round_ in range(TUNE["rounds"]):
-                if search.should_stop():
-                    return
-                if (solution := lp.solve()) is None:
-                    if not search.should_stop():
-                        search.prove(np.inf)
-                    return
-                bounds.append((solution.objective + scaled.offset) / scale)
-                search.prove(bounds[-1])
-                if round_ in (0, 5):
-                    self.polish(solution.x, TUNE["sweeps"])
-                new = self.cuts.violated_by(solution.x)
-                slack = pool.matrix @ solution.x - pool.lower > 0.05
-                if not new or (len(bounds) > 8 and bounds[-1] - bounds[-8] < 0.02 * (min(search.objective, 2 * bounds[-1]) - bounds[-1])):
-                    break
-                if slack.sum() > 50:
-                    lp.remove_rows(len(scaled.rows) + np.flatnonzero(slack))
-                    pool = pool[~slack]
-                new = Rows.stack([new], len(model.cost))
-                lp.add_rows(new.matrix, new.lower)
-                pool = Rows.stack([pool, new])
-        self.log("root", round_, bounds[0], len(pool), ((solution.x[: self.n] > 0.01) & (solution.x[: self.n] < 0.99)).sum())
-        for _ in range(TUNE["starts"]):
-            self.polish(solution.x, TUNE["sweeps"])
-        self.log("polished")
-        if TUNE.get("rootonly"):
+        search, formulation = self.search, self.formulation
+        self.polisher.warm_up()
+        if search.should_stop():
             return
-        pool = pool[pool.matrix @ solution.x - pool.lower < 0.05]
+        with LinearProgram(search) as lp:
+            tree = BranchAndCut(formulation.model, search, lp, self._separate, self._inspect, self._rank)
+            x = tree.step(ROOT_ROUNDS, self._watch_root)
+            for _ in range(ROOT_POLISHES):
+                self.polisher.polish(x)
+            known = len(tree.pool)
+            # Gurobi takes cuts as it runs, so it needs only the root's.
+            while search.solver != "gurobi" and not search.should_stop():
+                x = tree.step(NODE_ROUNDS)
+                if tree.nodes % NODES_BETWEEN_POLISHES == 0:
+                    self.polisher.polish(x)
+                if tree.nodes % NODES_BETWEEN_REVIEWS == 0:
+                    if len(tree.pool) - known < FEW_CUTS:
+                        break
+                    known = len(tree.pool)
+        if not search.should_stop():
+            solve_mip(
+                formulation.model.with_rows(tree.rows),
+                search,
+                self._inspect,
+                start=lambda: formulation.encode(search.best),
+                on_bound=lambda bound: search.prove(min(bound, search.objective)),
+                lazy=True,
+            )
 
-        def inspect(x: np.ndarray) -> Rows:
-            chosen = formulation.decode(x)
-            if self.instance.accepts(chosen):
-                offer(self.instance, search, chosen)
-                return Rows.stack([])
-            self.polish(x, 200, 0.3)
-            rows = Rows.stack([formulation.leaks(chosen), self.cuts.violated_by(x)])
-            self.log("cut", round(self.instance.objective(chosen), 1), len(rows))
-            return rows or anything_but(chosen)
+    def _watch_root(self, x: np.ndarray) -> None:
+        self.root_solves += 1
+        if self.root_solves == 1 or self.root_solves % 5 == 0:
+            self.polisher.polish(x)
 
-        solve_mip(model.with_rows(pool), search, inspect, start=lambda: formulation.encode(search.best), lazy=True)
+    def _separate(self, x: np.ndarray) -> Rows:
+        if np.abs(x - x.round())[: self.n].max() <= WHOLE:  # Only the choice of centre is still fractional.
+            offer(self.instance, self.search, self.formulation.decode(x))
+        return self.cuts.violated_by(x)
+
+    def _inspect(self, x: np.ndarray) -> Rows:
+        chosen = self.formulation.decode(x)
+        if self.instance.accepts(chosen):
+            offer(self.instance, self.search, chosen)
+            return Rows.stack([])
+        self.polisher.mend(x)
+        return Rows.stack([self.formulation.leaks(chosen), self.cuts.violated_by(x)]) or anything_but(chosen)
+
+    def _rank(self, solution: np.ndarray) -> np.ndarray:
+        """Variables to branch on: the middle of each patch of equal fractional values, the heaviest patch first."""
+        first, second = self.instance.adjacency.first, self.instance.adjacency.second
+        doubt = np.minimum(solution, 1 - solution)[: self.formulation.n_binary]
+        level = (np.abs(solution[first] - solution[second]) < WHOLE) & (doubt[first] > WHOLE)
+        first, second, size = first[level], second[level], len(doubt)
+        _, patch = connected_components(sparse.csr_array((doubt[first], (first, second)), (size, size)), directed=False)
+        depth = np.ones(size)
+        for _ in range(3):
+            depth = depth + np.bincount(first, depth[second], size) + np.bincount(second, depth[first], size)
+        undecided = np.flatnonzero(doubt > WHOLE)
+        undecided = undecided[np.argsort(-depth[undecided], kind="stable")]
+        middles = undecided[np.unique(patch[undecided], return_index=True)[1]]
+        return middles[np.argsort(-doubt[middles] * np.bincount(patch)[patch[middles]], kind="stable")]

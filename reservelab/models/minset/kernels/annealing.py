@@ -33,7 +33,15 @@ def _can_leave(
         if state[start] != state[unit] or seen[start] >= first:
             continue
         seen[-1] += 1
-        seen[start], queue[0], head, tail, total, groups, left = seen[-1], start, 0, 1, worth[start], groups + 1, left - 1
+        seen[start], queue[0], head, tail, total, groups, left = (
+            seen[-1],
+            start,
+            0,
+            1,
+            worth[start],
+            groups + 1,
+            left - 1,
+        )
         while head < tail and total < enough and (head < LOOKAROUND or total > 0):
             if groups == 1 and left == 0 and worth[unit] == 0:
                 return True
@@ -53,7 +61,9 @@ def _can_leave(
 
 
 @njit(cache=True, nogil=True)
-def _stays_in_reach(graph: tuple, state: np.ndarray, unit: int, steps: np.ndarray, centre: int, radius: int, queue: np.ndarray) -> bool:
+def _stays_in_reach(
+    graph: tuple, state: np.ndarray, unit: int, steps: np.ndarray, centre: int, radius: int, queue: np.ndarray
+) -> bool:
     """Whether the radius holds after flipping the unit. If so, `steps` from the centre are brought up to date."""
     starts, neighbours = graph
     around = neighbours[starts[unit] : starts[unit + 1]]

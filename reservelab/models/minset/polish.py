@@ -1,0 +1,84 @@
+"""Makes good plans of the right shape from whatever the search has at hand."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from reservelab.area.shape import centre_of
+from reservelab.models.minset.anneal import anneal
+from reservelab.models.minset.direct import offer
+from reservelab.models.minset.instance import Instance
+from reservelab.models.minset.repair import repair, steps_from
+from reservelab.solvers import Search
+
+SWEEPS, QUICK_SWEEPS = 3000, 200
+# The relaxation of a large area is slow and scattered, so it gets a start in one place for each so many units.
+UNITS_PER_START, MOST_STARTS = 400, 30
+
+
+class Polisher:
+    def __init__(self, instance: Instance, search: Search, centres: np.ndarray) -> None:
+        self.instance, self.search, self.centres, self.n = instance, search, centres, len(instance.cost)
+        self.rng, self.runs = np.random.default_rng(0), 0
+        self.sweeps = int(np.clip(SWEEPS * self.n / 300, 100, SWEEPS * max(min(1, 20_000 / self.n), 0.05)))
+
+    def warm_up(self) -> None:
+        """Before any relaxation: start in one rich place after another, then work on the best."""
+        if self.instance.connected:
+            wealth = self.instance.by_unit.sum(axis=1) + self.instance.required
+            for _ in range(min(self.n // UNITS_PER_START, MOST_STARTS)):
+                self._around(
+                    self._draw(wealth[self.centres], self.centres) if len(self.centres) else self._draw(wealth)
+                )
+        self._reheat()
+
+    def polish(self, solution: np.ndarray | None) -> None:
+        """From a fractional solution; and now and then from the best plan, hotter."""
+        if solution is not None:
+            self._anneal(*self._rounded(solution), self.sweeps)
+        if self.rng.random() < 0.3:
+            self._reheat()
+
+    def mend(self, solution: np.ndarray) -> None:
+        """From a whole solution of the wrong shape, staying close to it."""
+        self._anneal(*self._rounded(solution), min(QUICK_SWEEPS, self.sweeps), heat=0.5)
+
+    def _draw(self, weights: np.ndarray, among: np.ndarray | None = None) -> int:
+        weights = weights.clip(0) + 1e-12
+        return int(self.rng.choice(len(weights) if among is None else among, p=weights / weights.sum()))
+
+    def _rounded(self, solution: np.ndarray) -> tuple[np.ndarray | None, int]:
+        if self.search.should_stop():
+            return None, -1
+        centre = self._draw(solution[self.n : self.n + len(self.centres)], self.centres) if len(self.centres) else -1
+        chosen = solution[: self.n] > self.rng.uniform(0.2, 0.8)
+        return repair(self.instance, chosen, centre, open_holes=self.rng.random() < 0.5), centre
+
+    def _around(self, unit: int) -> None:
+        """Build a plan not much farther from the unit than the targets demand."""
+        instance = self.instance
+        if self.search.should_stop():
+            return
+        if len(self.centres):
+            self._anneal(repair(instance, instance.required, unit), unit, self.sweeps // 5)
+            return
+        steps = steps_from(instance, instance.allowed, unit)[0]
+        reach = max(steps[instance.required].max(initial=1), 1)
+        while not instance.meets_targets(steps <= reach) and reach < self.n:
+            reach = 1.1 * reach + 1
+        nearby = dataclasses.replace(instance, allowed=instance.allowed & (steps <= reach * self.rng.uniform(1, 1.6)))
+        self._anneal(repair(nearby, instance.required), -1, self.sweeps // 5)
+
+    def _reheat(self) -> None:
+        if (best := self.search.best) is not None:
+            centre = centre_of(self.instance.adjacency, best)[0] if len(self.centres) else -1
+            self._anneal(best, centre, self.sweeps, heat=self.rng.uniform(1, 2.5))
+
+    def _anneal(self, start: np.ndarray | None, centre: int, sweeps: int, heat: float = 1) -> None:
+        if start is not None:
+            self.runs += 1
+            offer(
+                self.instance, self.search, anneal(self.instance, start, self.search, sweeps, self.runs, centre, heat)
+            )
