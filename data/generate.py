@@ -5,8 +5,9 @@ from __future__ import annotations
 import sys
 from pathlib import Path
 
-from simulate import florida_keys
+from simulate import florida_keys, hawaii
 
 if __name__ == "__main__":
     root = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
     florida_keys.write(root / "florida_keys")
+    hawaii.write(root / "hawaii")

@@ -13,6 +13,7 @@ from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveL
 from reservelab.io.points import read_points
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram, GoalStudy, generate_candidates
 from reservelab.models.minset import MinSet
+from reservelab.models.pareto import Frontier, pareto_frontier, pareto_frontiers
 from reservelab.models.plan import Plan, compare_plans, evaluate
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Candidates",
+    "Frontier",
     "Goal",
     "GoalPlan",
     "GoalProgram",
@@ -44,6 +46,8 @@ __all__ = [
     "grid_raster",
     "grid_survey",
     "make_grid",
+    "pareto_frontier",
+    "pareto_frontiers",
     "read_points",
     "ui",
 ]

@@ -68,9 +68,7 @@ def noronha(source: str | Path | None = None) -> StudyArea:
 
 def _read(folder: Path, name: str, columns: list[str], key: list[str]) -> pd.DataFrame:
     table = read_table(find(folder, name), dict.fromkeys(columns, ()))
-    frame = pd.DataFrame({column: table.numbers(column) for column in columns})
-    for column in frame:
-        table.refuse(frame[column].isna(), str(column), "is missing. Fill it in.")
+    frame = table.complete(columns)
     table.refuse(frame.duplicated(key), key[-1], "repeats an earlier row. Remove one of them.")
     return frame
 

@@ -37,9 +37,7 @@ def read_points(
     frame = table.cells.copy()
     for column in labels:
         table.refuse(frame[column] == "", column, "is blank. Fill it in, or remove the row.")
-    for column in dict.fromkeys([*POSITION, *numbers]):
-        frame[column] = table.numbers(column, decimal)
-        table.refuse(frame[column].isna(), column, "is missing. Fill it in, or remove the row.")
+    frame = frame.assign(**table.complete([*POSITION, *numbers], decimal))
     for column, limit in LIMITS.items():
         table.refuse(frame[column].abs() > limit, column, "is not in decimal degrees. Convert it to WGS 84.")
     return geopandas.GeoDataFrame(frame, geometry=geopandas.points_from_xy(frame["lon"], frame["lat"]), crs="EPSG:4326")

@@ -107,6 +107,13 @@ class Table:
         self.refuse(~blank & (misplaced | ~np.isfinite(values)), column, "is not a number. Correct it or clear it.")
         return values.astype(float)
 
+    def complete(self, columns: Sequence[str], decimal: str | None = None) -> pd.DataFrame:
+        """Columns that must hold a number in every row."""
+        frame = pd.DataFrame({column: self.numbers(column, decimal) for column in columns})
+        for column in columns:
+            self.refuse(frame[column].isna(), column, "is missing. Fill it in, or remove the row.")
+        return frame
+
     def _decimal_mark(self, column: str, text: pd.Series) -> str:
         """Point or comma, from a value that can be read only one way: in this column, or else in the table."""
         unclear = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"

@@ -1,55 +1,82 @@
-"""Solving many problems, one after another or on an executor."""
+"""Many solves, one after another or on an executor, under one progress bar."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from reservelab.errors import InfeasibleError, InputError, NoPlanError
 from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
-from reservelab.solvers import interruptible
+from reservelab.solvers import Progress, interruptible
 from reservelab.solvers.search import QUIET_SECONDS, progress_bar
+from reservelab.text import percent
 
-Result = Plan | InfeasibleError | NoPlanError
 
-
-def attempt(problem: Problem, options: dict[str, Any]) -> Result:
-    """The plan, or the reason that there is none."""
+def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
+    """The result, or the reason that there is no plan."""
     try:
-        return problem.solve(**options)
+        return work(*arguments)
     except (InfeasibleError, NoPlanError) as reason:
         return reason
 
 
-def solve_all(problems: Sequence[Problem], executor: Any, options: dict[str, Any]) -> list[Result]:
-    """A result for each problem, under one progress bar. Ctrl-C keeps the results so far."""
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError("executor must be a concurrent.futures executor or a Dask Client.")
-    results: list[Result] = [NoPlanError("The sweep was interrupted before this solve.")] * len(problems)
-    progress = options.get("progress", True)
-    with (
-        interruptible() as stop,
-        progress_bar(total=len(problems), unit="plan", delay=QUIET_SECONDS, disable=progress is not True) as bar,
-    ):
-        if executor is None:
-            watch = progress if callable(progress) else lambda _: bar.update(0)
-            for index, problem in enumerate(problems):
-                if not stop.is_set():
-                    results[index] = attempt(problem, options | {"progress": watch})
-                    bar.update()
+class Sweep(ExitStack):
+    """A context manager. Ctrl-C keeps the results so far."""
+
+    def __init__(self, total: int, executor: Any, progress: Any, unit: str = "plan") -> None:
+        super().__init__()
+        if executor is not None and not hasattr(executor, "submit"):
+            raise InputError("executor must be a concurrent.futures executor or a Dask Client.")
+        self._executor, self._progress, self.in_turn = executor, progress, executor is None
+        self.stop = self.enter_context(interruptible())
+        options = {"unit": unit, "delay": QUIET_SECONDS, "miniters": 0, "disable": progress is not True}
+        self._bar = self.enter_context(progress_bar(total=total, **options))
+
+    def _watch(self, now: Progress) -> None:
+        if callable(self._progress):
+            self._progress(now)
+        elif self._progress:
+            self._bar.set_postfix_str(f"gap {percent(now.gap)}" if now.gap <= 1 else "", refresh=False)
+            self._bar.update(0)
+
+    def run(self, tasks: Sequence[tuple]) -> list[Any]:
+        """Each task is a function and its arguments, to which a `progress` argument is added."""
+        results: list[Any] = [NoPlanError("The sweep was interrupted before this solve.")] * len(tasks)
+        if self.in_turn:
+            for index, task in enumerate(tasks):
+                if not self.stop.is_set():
+                    results[index] = attempt(*task, self._watch)
+                    self._bar.update()
             return results
+        # Partial functions keep Dask from looking for keys and nested tasks among the arguments.
         running = {
-            i: executor.submit(attempt, problem, options | {"progress": False}) for i, problem in enumerate(problems)
+            i: self._executor.submit(partial(attempt, *task, False))
+            for i, task in enumerate(tasks)
+            if not self.stop.is_set()
         }
         try:
-            while running and not stop.is_set():
+            while running and not self.stop.is_set():
                 time.sleep(0.02)
-                for index in [index for index, future in running.items() if future.done()]:
+                finished = [index for index, future in running.items() if future.done()]
+                for index in finished:
                     results[index] = running.pop(index).result()
-                    bar.update()
+                self._bar.update(len(finished))
         finally:
             for future in running.values():
                 future.cancel()
-    return results
+        return results
+
+
+def _solve(problem: Problem, options: dict[str, Any], progress: Any) -> Plan:
+    return problem.solve(**options, progress=progress)
+
+
+def solve_all(problems: Sequence[Problem], executor: Any, options: dict[str, Any]) -> list[Plan | Exception]:
+    """A plan for each problem, or the reason that there is none."""
+    others = {name: value for name, value in options.items() if name != "progress"}
+    with Sweep(len(problems), executor, options.get("progress", True)) as sweep:
+        return sweep.run([(_solve, problem, others) for problem in problems])

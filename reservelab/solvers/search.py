@@ -80,6 +80,11 @@ class Search:
     def __exit__(self, *_: object) -> None:
         self._exit.close()
 
+    def nested(self, gap: float, time_limit: float) -> Search:
+        """A search for another problem on the way, on the same solver, which keeps this one's progress showing."""
+        solver = self._asked if self.solver == "gurobi" else "highs"
+        return Search(solver, gap, max(time_limit, 1e-3), lambda _: self._report())
+
     def fall_back(self, reason: str) -> None:
         """Go on with HiGHS, unless Gurobi was asked for by name."""
         if self._asked == "gurobi":

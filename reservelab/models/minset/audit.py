@@ -23,6 +23,8 @@ def audit(problem: MinSet, plan: Plan) -> None:
         "leaves out a locked-in unit": (data["locked_in"] & ~selected).any(),
         "includes a locked-out unit": (data["locked_out"] & selected).any(),
         "has another objective than reported": not math.isclose(objective, plan.objective, rel_tol=1e-9),
+        "exceeds max_area_share": not reaches((problem.max_area_share or 1) * float(data["area"].sum()), plan.size),
+        "falls short of min_compactness": problem.min_compactness and not _is_compact(problem, plan),
         "is in pieces": problem.connected and plan.n_components > 1,
         "has a gap": problem.gap_free and plan.n_holes > 0,
         "exceeds max_radius": problem.max_radius is not None and plan.radius > problem.max_radius,
@@ -37,3 +39,9 @@ def audit(problem: MinSet, plan: Plan) -> None:
 def _patch_sizes(plan: Plan) -> np.ndarray:
     _, piece = components(plan.area._adjacency, plan.selected.to_numpy())
     return np.bincount(piece, plan.area.data["area"].to_numpy())[1:]
+
+
+def _is_compact(problem: MinSet, plan: Plan) -> bool:
+    selected, pairs = plan.selected.to_numpy(), problem.area._adjacency
+    inside = selected[pairs.first] & selected[pairs.second]
+    return reaches(inside.sum(), (problem.min_compactness or 0) * (problem.max_area_share or 1) * len(inside))

@@ -25,7 +25,5 @@ def solve_directly(instance: Instance, search: Search) -> None:
         offer(instance, search, complete(instance, chosen := formulation.decode(x)))
         return formulation.leaks(chosen)
 
-    offer(instance, search, complete(instance, instance.required))
-    if not search.should_stop():
-        formulation = Formulation(instance, search.objective)
-        solve_mip(formulation.model, search, inspect, start=lambda: formulation.encode(search.best))
+    formulation = Formulation(instance, search.objective)
+    solve_mip(formulation.model, search, inspect, start=lambda: formulation.encode(search.best))

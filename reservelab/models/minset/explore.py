@@ -1,4 +1,7 @@
-"""Chooses how to solve a minimum-set problem, and explains one that turns out to have no plan."""
+"""Chooses how to solve a minimum-set problem, and explains one that turns out to have no plan.
+
+The modules that need compiled kernels are imported only once those are ready.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,8 @@ from reservelab.errors import InfeasibleError
 from reservelab.models.minset import kernels
 from reservelab.models.minset.direct import offer, solve_directly
 from reservelab.models.minset.formulation import NO_CENTRES
-from reservelab.models.minset.instance import Instance
+from reservelab.models.minset.greedy import complete
+from reservelab.models.minset.instance import Instance, Memory
 from reservelab.models.minset.prepare import prepare
 from reservelab.solvers import Search
 from reservelab.text import number
@@ -19,44 +23,82 @@ from reservelab.text import number
 if TYPE_CHECKING:
     from reservelab.models.minset.problem import MinSet
 
+# Up to this many undecided units the solver is quick on the whole model; without edges, up to five times as many.
+SMALL = 1500
+# Past this many it would take gigabytes and show nothing, so the heuristics go on instead.
+DIRECT_LIMIT = 150_000
+# Cuts price each target, so they stop paying with more than this many.
+MANY_TARGETS = 200
 ADVICE_SECONDS = 5
 
 
-def explore(problem: MinSet, instance: Instance, search: Search) -> None:
-    search.step = instance.step
-    if not instance.required.any():
-        offer(instance, search, instance.required)
+def explore(problem: MinSet, instance: Instance, search: Search, memory: Memory | None = None) -> None:
+    memory, search.step = memory or Memory(), instance.step
+    for chosen in (instance.required, *memory.plans):
+        offer(instance, search, chosen)
     if search.closed:
         return
-    if not instance.has_shape:
-        solve_directly(instance, search)
+    if instance.has_shape:
+        _explore_shapes(problem, instance, search)
         return
-    from reservelab.models.minset.repair import first_plan  # These take a while to import.
+    offer(instance, search, complete(instance, instance.required))
+    if _cuts_pay(instance) and kernels.ready(search):
+        from reservelab.models.minset.decomposition import improve, relax
+
+        if (relaxed := relax(instance, search, memory)) is not None:
+            improve(instance, search, relaxed, until_stalled=instance.n_free <= DIRECT_LIMIT)
+    if not search.should_stop():
+        solve_directly(instance, search)
+
+
+def _cuts_pay(instance: Instance) -> bool:
+    has_edges = instance.penalty or any(cap.form.per_edge.any() for cap in instance.caps)
+    few_targets = instance.shares.shape[0] <= MANY_TARGETS
+    return few_targets and instance.n_free > (SMALL if has_edges else 5 * SMALL)
+
+
+def _explore_shapes(problem: MinSet, instance: Instance, search: Search) -> None:
+    from reservelab.models.minset.repair import first_plan
 
     offer(instance, search, first_plan(instance))
-    if kernels.ready(search):
-        from reservelab.models.minset.centres import possible_centres
-        from reservelab.models.minset.shaped import ShapedSearch
+    if not kernels.ready(search):
+        return
+    from reservelab.models.minset.centres import possible_centres
+    from reservelab.models.minset.decomposition import relax
+    from reservelab.models.minset.shaped import ShapedSearch
 
-        centres = NO_CENTRES if instance.radius is None else possible_centres(problem, instance, search)
-        if not search.should_stop():
-            ShapedSearch(instance, search, centres).run()
+    centres = NO_CENTRES if instance.radius is None else possible_centres(problem, instance, search)
+    relaxed = relax(instance, search, Memory()) if _cuts_pay(instance) else None
+    if not search.should_stop():
+        ShapedSearch(instance, search, centres).run(None if relaxed is None else relaxed.x)
 
 
 def proved_conflict(problem: MinSet, search: Search) -> InfeasibleError:
-    """Names the rules that cannot hold together, and a perimeter that would work if one is quick to find."""
-    area = problem.area
+    """Names the rules that cannot hold together, and a cap that would work if one is quick to find."""
+    area, size = problem.area, problem.area._values("area")
     rules = [f"{name}={value}" for name, value in problem._options().items() if name != "boundary_penalty"]
     locks = " and keeps the locks" if (area._values("locked_in") | area._values("locked_out")).any() else ""
     advice = "Loosen one of these, or lower the targets."
-    if problem.max_perimeter is not None and search.remaining > 0:
-        uncapped = problem.replace(max_perimeter=None)
-        shortest = dataclasses.replace(prepare(uncapped), cost=np.zeros(area.n_units), penalty=1.0)
-        with Search(
-            "auto" if search.solver == "gurobi" else "highs", 0, min(search.remaining, ADVICE_SECONDS)
-        ) as trial:
-            explore(uncapped, shortest, trial)
+    # Each cap, the cost and penalty that measure it, and its unit. Compactness is stated in terms of the area cap.
+    measures = {"max_perimeter": (0 * size, 1.0, area.length_unit), "max_area_share": (size / size.sum(), 0.0, "")}
+    for name, (cost, penalty, unit) in measures.items():
+        if (
+            getattr(problem, name) is None
+            or not search.remaining
+            or (name == "max_area_share" and problem.min_compactness)
+        ):
+            continue
+        uncapped = problem.replace(**{name: None})
+        with search.nested(0.001, min(search.remaining, ADVICE_SECONDS)) as trial:
+            explore(uncapped, dataclasses.replace(prepare(uncapped), cost=cost, penalty=penalty), trial)
         if trial.best is not None:
             kind = "smallest workable" if trial.closed else "smallest known"
-            advice = f"The {kind} max_perimeter is {number(trial.objective, area.length_unit)}; or lower the targets."
-    return InfeasibleError(f"No plan meets the targets{locks} with {', '.join(rules)}. {advice}")
+            advice = f"The {kind} {name} is {number(_rounded_up(trial.objective), unit)}; or lower the targets."
+            break
+    return InfeasibleError(f"No plan meets the targets{locks} with {', '.join(rules) or 'its rules'}. {advice}")
+
+
+def _rounded_up(value: float) -> float:
+    """To the digits that are shown, so that the figure quoted works."""
+    unit = min(10.0 ** (np.floor(np.log10(value)) - 3), 1) if value > 0 else 1
+    return float(np.ceil(value / unit * (1 - 1e-13)) * unit)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -53,6 +53,22 @@ class Graph(NamedTuple):
     mirror: np.ndarray
 
 
+class Relaxed(NamedTuple):
+    """A solution of the linear relaxation, with a price for each cap and then for each target."""
+
+    bound: float
+    x: np.ndarray
+    prices: np.ndarray
+
+
+@dataclass
+class Memory:
+    """What one solve leaves for the next on the same area and caps."""
+
+    plans: list[np.ndarray] = field(default_factory=list)
+    relaxed: Relaxed | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     cost: np.ndarray
@@ -70,6 +86,10 @@ class Instance:
     radius: int | None = None
     #: 0 for a connected plan, whose least area is one more row of `shares`.
     min_patch: float = 0.0
+
+    @property
+    def n_free(self) -> int:
+        return int((self.allowed & ~self.required).sum())
 
     @property
     def has_shape(self) -> bool:

@@ -23,9 +23,6 @@ def prepare(problem: MinSet) -> Instance:
     area, adjacency = problem.area, problem.area._adjacency
     names = [name for name, target in problem.targets.items() if target > 0]
     allowed, size = ~area._values("locked_out"), area._values("area").copy()
-    caps = []
-    if problem.max_perimeter is not None:
-        caps.append(Cap(Form(adjacency.outer, adjacency.length), problem.max_perimeter / ENOUGH))
     instance = Instance(
         area._values("cost"),
         _shares(problem, names, allowed),
@@ -34,13 +31,13 @@ def prepare(problem: MinSet) -> Instance:
         adjacency,
         size,
         problem.boundary_penalty,
-        tuple(caps),
+        caps_of(problem),
         problem.connected or problem.max_radius is not None,
         problem.gap_free,
         problem.max_radius,
         (problem.min_patch_area or 0.0) * ENOUGH,
     )
-    if not names and not instance.required.any():
+    if not names and not instance.required.any() and not problem.min_compactness:
         return instance
     if instance.connected or instance.min_patch:
         instance = dataclasses.replace(instance, allowed=_usable(problem, instance, names))
@@ -61,6 +58,25 @@ def prepare(problem: MinSet) -> Instance:
         if instance.gap_free
         else instance
     )
+
+
+def caps_of(problem: MinSet) -> tuple[Cap, ...]:
+    adjacency, size, caps = problem.area._adjacency, problem.area._values("area"), []
+    if problem.max_perimeter is not None:
+        caps.append((Form(adjacency.outer, adjacency.length), problem.max_perimeter))
+    if problem.max_area_share is not None:
+        caps.append((Form(size, np.zeros_like(adjacency.length)), problem.max_area_share * size.sum()))
+    if problem.min_compactness:
+        # Twice the shared edges is the selected units' edges to any unit, less those that leave the plan.
+        wanted = math.ceil(problem.min_compactness * (problem.max_area_share or 1) * len(adjacency.first) * ENOUGH)
+        degree = np.diff(adjacency.matrix.indptr)
+        caps.append((Form(-degree / 2, np.full(len(adjacency.first), 0.5)), -wanted))
+    tightened = []
+    for form, most in caps:
+        if step := common_step(np.concatenate(form)):
+            most = min(most, math.floor(most / step + 1e-9 * abs(most / step)) * step)
+        tightened.append(Cap(form, most + abs(most) * ROUNDING / 2))
+    return tuple(tightened)
 
 
 def _shares(problem: MinSet, names: list[str], allowed: np.ndarray) -> sparse.csr_array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, check_count, check_number
 from reservelab.models.minset.audit import audit
 from reservelab.models.minset.explore import explore, proved_conflict
-from reservelab.models.minset.instance import Instance
+from reservelab.models.minset.instance import Instance, Memory
 from reservelab.models.minset.prepare import prepare
 from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
@@ -33,6 +33,12 @@ class MinSet(Problem[Plan]):
     subject to `sum(amount[f, i] * x[i]) >= targets[f]` for each feature `f`, and to the area's locks. The penalty is
     in cost per `area.length_unit`.
 
+    A spatial budget can be set (Oyafuso et al. 2020):
+
+    - `max_area_share`: the plan covers at most this share `A` of the area.
+    - `min_compactness`: at least `min_compactness * A * M` of the area's `M` shared edges lie inside the plan. At 1, a
+      plan of full size is as closely knit as the area itself.
+
     Shapes can be guaranteed, in any combination (Brunel et al. 2024, and `min_patch_area`):
 
     - `connected`: one piece, joined by shared edges.
@@ -45,7 +51,8 @@ class MinSet(Problem[Plan]):
     area: StudyArea
     targets: Mapping[str, float]
     boundary_penalty: float = 0
-    _: KW_ONLY
+    max_area_share: float | None = None
+    min_compactness: float | None = None
     connected: bool = False
     gap_free: bool = False
     max_radius: int | None = None
@@ -61,15 +68,17 @@ class MinSet(Problem[Plan]):
         for name in ("connected", "gap_free"):
             check_choice(name, getattr(self, name), (True, False))
             self._set(**{name: bool(getattr(self, name))})
-        for name in ("max_perimeter", "min_patch_area"):
+        for name in ("max_area_share", "min_compactness", "max_perimeter", "min_patch_area"):
             if getattr(self, name) is not None:
-                self._set(**{name: check_number(name, getattr(self, name))})
+                share = name == "max_area_share"
+                self._set(**{name: check_number(name, getattr(self, name), high=1 if share else math.inf, above=share)})
         if self.max_radius is not None:
             self._set(max_radius=check_count("max_radius", self.max_radius, low=0))
-        if self._options() and not self.area._adjacency.perimeters.any():
+        if (
+            spatial := [name for name in self._options() if name != "max_area_share"]
+        ) and not self.area._adjacency.perimeters.any():
             raise InputError(
-                f"These units have no edges, so {next(iter(self._options()))} has no meaning. "
-                "Leave it out, or use a grid or polygons."
+                f"These units have no edges, so {spatial[0]} has no meaning. Leave it out, or use a grid or polygons."
             )
 
     def _options(self) -> dict[str, Any]:
@@ -80,9 +89,13 @@ class MinSet(Problem[Plan]):
         options = "".join(f", {name}={value}" for name, value in self._options().items())
         return f"MinSet({self.area.name!r}, {counted(len(self.targets), 'target')}{options})"
 
-    def _solve(self, search: Search) -> Plan:
+    def _at_share(self, share: float) -> MinSet:
+        """With each of its targets set to this share of the feature's total."""
+        return self.replace(targets=self.area.share(dict.fromkeys(self.targets, min(share, 1))))
+
+    def _solve(self, search: Search, memory: Memory | None = None) -> Plan:
         instance = prepare(self)
-        explore(self, instance, search)
+        explore(self, instance, search, memory)
         if search.bound == math.inf:
             raise proved_conflict(self, search)
         plan = Plan._found(self, search, search.best, self._notes(instance), _targets=self.targets)

@@ -27,8 +27,11 @@ class ShapedSearch:
         self.formulation = Formulation(instance, search.objective, centres)
         self.root_solves = 0
 
-    def run(self) -> None:
+    def run(self, relaxed: np.ndarray | None = None) -> None:
+        """`relaxed` is a solution of the relaxation without cuts, if there is one already."""
         search, formulation = self.search, self.formulation
+        if not len(formulation.centres):
+            self.polisher.polish(relaxed)
         self.polisher.warm_up()
         if search.should_stop():
             return

@@ -8,7 +8,7 @@ from functools import cache
 
 from reservelab.solvers import Search
 
-MODULES = ("separators", "annealing")
+MODULES = ("separators", "annealing", "mincut")
 
 
 @cache

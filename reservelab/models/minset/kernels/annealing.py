@@ -98,7 +98,7 @@ def _stays_in_reach(
 
 @njit(
     "f8(UniTuple(i4[::1], 2), Tuple((i4[::1], i4[::1], f8[::1])), f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1], "
-    "b1[::1], b1[::1], Tuple((b1, b1, f8, i8, i8)), f8[::1], f8[::1], b1[::1], b1[::1], f8, f8[::1], i8)",
+    "b1[::1], b1[::1], Tuple((b1, b1, f8, i8, i8)), f8[::1], f8[::1], b1[::1], b1[::1], f8, f8[::1], i8, b1)",
     cache=True,
     nogil=True,
 )
@@ -120,11 +120,14 @@ def anneal(
     record: float,
     temperatures: np.ndarray,
     seed: int,
+    maximin: bool,
 ) -> float:
     """Sweep the rim once at each temperature. Updates `state`, `level`, `price`, and `best` if it beats `record`.
 
     `level[0]` is the objective; then come each cap's excess, then each target's shortfall, all wanted at 0 or below.
     The objective and the caps are `per_unit` over the selection plus `per_arc` over its edge.
+
+    With `maximin`, `level[0]` is instead a shortfall that every target is allowed, and the least one is sought.
     """
     (starts, neighbours), (share_starts, features, amounts) = graph, shares
     connected, gap_free, min_patch, centre, radius = rules
@@ -187,10 +190,18 @@ def anneal(
                     rim[n_rim], on_rim[other], n_rim = other, True, n_rim + 1
             if not has_strayed[unit]:
                 strayed[n_strayed], has_strayed[unit], n_strayed = unit, True, n_strayed + 1
-            if not broken and level[0] < record:
+            value = level[0] if not broken else np.inf
+            if maximin:
+                value = level[0] + level[dense:].max() if dense == 1 or level[1:dense].max() <= 0 else np.inf
+            if value < record:
                 for other in strayed[:n_strayed]:
                     best[other], has_strayed[other] = state[other], False
-                record, n_strayed = level[0], 0
+                record, n_strayed = value, 0
         for row in range(1, len(level)):
             price[row] = max(price[row] + PRICE_STEP * stiffness[row] * level[row], 0)
+        if maximin:  # Allow more shortfall while the targets' prices add up to more than the 1 that it costs.
+            slack = (np.maximum(price[dense:] + stiffness[dense:] * level[dense:], 0).sum() - 1) / stiffness[
+                dense:
+            ].sum()
+            level[0], level[dense:] = level[0] + slack, level[dense:] - slack
     return record

@@ -1,0 +1,110 @@
+"""Large problems: the bound from minimum cuts; plans from rounding, annealing, and the solver on the closest calls."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.area.adjacency import Adjacency
+from reservelab.models.minset.anneal import anneal
+from reservelab.models.minset.direct import offer
+from reservelab.models.minset.formulation import Formulation
+from reservelab.models.minset.greedy import complete
+from reservelab.models.minset.instance import Cap, Form, Instance, Memory, Relaxed
+from reservelab.models.minset.relaxation import Relaxation
+from reservelab.models.minset.rounding import round_patches
+from reservelab.solvers import LinearProgram, Search, solve_mip
+
+FIRST_SWEEPS, MOST_SWEEPS = 200, 25_600
+# The core fits Gurobi's free licence: one variable for each unit, and at most two for its edges.
+CORE_UNITS, CORE_SECONDS = 600, 3
+# After this many rounds that each close less than this share of the gap, the heuristics have stalled.
+PATIENCE, PROGRESS = 3, 0.05
+
+
+def relax(instance: Instance, search: Search, memory: Memory) -> Relaxed | None:
+    """Solve the relaxation, which ignores rules of shape, and prove its bound."""
+    with LinearProgram(search) as lp:
+        relaxation = Relaxation(instance, search, lp)
+        dearest = relaxation.sizes[0] * (1 + 1e-6)
+        start = memory.relaxed if memory.relaxed and len(memory.relaxed.prices) == relaxation.n_prices else None
+        memory.relaxed = relaxation.solve(
+            start, max(search.gap / 30, 1e-7), lambda bound: search.prove(np.inf if bound > dearest else bound)
+        )
+    return memory.relaxed
+
+
+def improve(instance: Instance, search: Search, relaxed: Relaxed, until_stalled: bool) -> None:
+    """Rounds of ever slower annealing, each followed by the solver on a core."""
+    rng, stalled = np.random.default_rng(0), 0
+    for attempt in itertools.count():
+        if search.should_stop() or (until_stalled and stalled >= PATIENCE):
+            return
+        before, sweeps = search.objective, min(FIRST_SWEEPS * 2**attempt, MOST_SWEEPS)
+        start = round_patches(instance, relaxed.x, rng)
+        offer(instance, search, complete(instance, start))
+        offer(instance, search, anneal(instance, start, search, sweeps, attempt, prices=relaxed.prices))
+        if attempt % 2 and search.best is not None and not search.should_stop():
+            _solve_core(instance, search, relaxed, rng)
+        gained = before - search.objective if search.best is not None else 0
+        stalled = 0 if gained > PROGRESS * (search.objective - search.bound) else stalled + 1
+
+
+def _solve_core(instance: Instance, search: Search, relaxed: Relaxed, rng: np.random.Generator) -> None:
+    """Keep the best plan but for the units whose flipping matters least at the relaxation's prices."""
+    best, adjacency, n_caps = search.best, instance.adjacency, len(instance.caps)
+    forms = list(zip([1, *relaxed.prices], [instance.goal, *(cap.form for cap in instance.caps)], strict=False))
+    unit_cost = sum(price * form.per_unit for price, form in forms) - instance.by_unit @ relaxed.prices[n_caps:]
+    edge_cost = sum(price * form.per_edge for price, form in forms) * np.where(
+        best[adjacency.first] == best[adjacency.second], 1, -1
+    )
+    flip = np.where(best, -unit_cost, unit_cost) + sum(
+        np.bincount(ends, edge_cost, len(best)) for ends in (adjacency.first, adjacency.second)
+    )
+    flip = np.where(instance.allowed & ~instance.required, flip * rng.uniform(0.5, 1.5, len(best)), np.inf)
+    core = np.sort(np.argsort(flip, kind="stable")[: min(CORE_UNITS, np.isfinite(flip).sum())])
+    # The other units become two: those kept in, and those kept out.
+    group = np.where(best, len(core), len(core) + 1)
+    group[core] = np.arange(len(core))
+    formulation = Formulation(_grouped(instance, group, len(core)), search.objective)
+
+    def inspect(x: np.ndarray) -> None:
+        offer(instance, search, formulation.decode(x)[group])
+
+    start = formulation.encode(np.append(best[core], [True, False]))
+    room = (search.objective - search.bound) / search.objective
+    solve_mip(
+        formulation.model,
+        search,
+        inspect,
+        start=lambda: start,
+        on_bound=lambda _: None,
+        gap=room / 20,
+        seconds=CORE_SECONDS,
+    )
+
+
+def _grouped(instance: Instance, group: np.ndarray, n_free: int) -> Instance:
+    """The instance with each group as one unit. The last group but one is locked in, and the last is locked out."""
+    count, old = n_free + 2, instance.adjacency
+    a, b = group[old.first], group[old.second]
+    pairs, pair = np.unique((np.minimum(a, b) * count + np.maximum(a, b))[a != b], return_inverse=True)
+
+    def merged(form: Form) -> Form:
+        return Form(np.bincount(group, form.per_unit, count), np.bincount(pair, form.per_edge[a != b], len(pairs)))
+
+    outer, length = merged(Form(old.outer, old.length))
+    members = sparse.csr_array((np.ones(len(group)), (np.arange(len(group)), group)), (len(group), count))
+    return dataclasses.replace(
+        instance,
+        cost=instance.cost @ members,
+        shares=instance.shares @ members,
+        required=np.arange(count) == n_free,
+        allowed=np.arange(count) <= n_free,
+        adjacency=Adjacency(*np.divmod(pairs, count), length, outer, outer > 0),
+        size=instance.size @ members,
+        caps=tuple(Cap(merged(cap.form), cap.most) for cap in instance.caps),
+    )

@@ -1,0 +1,141 @@
+"""The largest share of every feature that one plan can hold within a problem's caps, shape rules and locks."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.errors import InfeasibleError, NoPlanError
+from reservelab.models.minset import kernels
+from reservelab.models.minset.explore import DIRECT_LIMIT, SMALL, explore, proved_conflict
+from reservelab.models.minset.formulation import Formulation, anything_but
+from reservelab.models.minset.instance import Instance
+from reservelab.models.minset.prepare import caps_of, prepare
+from reservelab.models.minset.problem import MinSet
+from reservelab.solvers import LinearProgram, Rows, Search, solve_mip
+
+SWEEPS = (500, 1000, 2000, 4000, 8000)
+
+
+@dataclass
+class Maximin:
+    """The search minimises the share's reciprocal, which has the same relative gap as the share."""
+
+    problem: MinSet
+    search: Search
+
+    def __post_init__(self) -> None:
+        area = self.problem.area
+        shares = area._amounts[area.data.indexes["feature"].get_indexer(list(self.problem.targets))]
+        shares.data /= np.repeat(shares.sum(axis=1), np.diff(shares.indptr))
+        locks = area._values("locked_in").copy(), ~area._values("locked_out")
+        #: With targets of 100 %, so that the share is 1 less the largest shortfall.
+        self.instance = Instance(
+            np.zeros(area.n_units),
+            shares,
+            *locks,
+            area._adjacency,
+            area._values("area").copy(),
+            caps=caps_of(self.problem),
+        )
+        self.shaped = prepare(self.problem.replace(targets={})).has_shape
+
+    def run(self) -> None:
+        instance, search = self.instance, self.search
+        self._prove(instance.held(instance.allowed).min())
+        if self.shaped:
+            self._bisect()
+            return
+        self._offer(instance.allowed)
+        if instance.n_free > SMALL and kernels.ready(search):
+            self._by_cuts()
+        if not search.should_stop() and instance.n_free <= DIRECT_LIMIT:
+            self._directly()
+        if search.bound == np.inf:
+            raise self._nothing()
+
+    def _nothing(self) -> InfeasibleError:
+        return proved_conflict(self.problem._at_share(1e-9), self.search)
+
+    def _prove(self, share: float) -> None:
+        self.search.prove(min(1 / share if share > 1e-12 else np.inf, self.search.objective))
+
+    def _offer(self, chosen: np.ndarray | None) -> None:
+        if chosen is not None and self.instance.within_caps(chosen) and (share := self.instance.held(chosen).min()) > 0:
+            self.search.offer(chosen.copy(), 1 / share)
+
+    def _by_cuts(self) -> None:
+        from reservelab.models.minset.anneal import anneal
+        from reservelab.models.minset.relaxation import Relaxation
+        from reservelab.models.minset.rounding import round_patches
+
+        instance, search, rng = self.instance, self.search, np.random.default_rng(0)
+        with LinearProgram(search) as lp:
+            relaxed = Relaxation(instance, search, lp, maximin=True).solve(
+                None, search.gap / 30 + 1e-7, lambda short: self._prove(1 - short)
+            )
+        for seed, sweeps in enumerate(SWEEPS):
+            if relaxed is not None and not search.should_stop():
+                start = round_patches(instance, relaxed.x, rng)
+                self._offer(anneal(instance, start, search, sweeps, seed, prices=relaxed.prices, maximin=True))
+
+    def _directly(self) -> None:
+        """One more variable, the share, which every target's row must reach."""
+        instance, formulation = (
+            self.instance,
+            Formulation(dataclasses.replace(self.instance, shares=self.instance.shares[:0]), np.inf),
+        )
+        base, top = formulation.model, 1 / self.search.bound
+        blank = sparse.csr_array((instance.shares.shape[0], len(base.cost) - len(instance.cost)))
+        reach = sparse.hstack([instance.shares / top, blank, -np.ones((blank.shape[0], 1))])
+        model = dataclasses.replace(
+            base,
+            cost=np.append(0 * base.cost, -1),
+            lower=np.append(base.lower, 0),
+            upper=np.append(base.upper, 1),
+            integer=np.append(base.integer, False),
+            magnitude=1,
+        ).with_rows(Rows.of(reach, lower=0))
+
+        def inspect(x: np.ndarray) -> Rows | None:
+            self._offer(chosen := formulation.decode(x))
+            return None if instance.within_caps(chosen) else anything_but(chosen)
+
+        def start() -> np.ndarray | None:
+            x = formulation.encode(self.search.best)
+            return None if x is None else np.append(x, min(1 / self.search.objective / top, 1))
+
+        solve_mip(model, self.search, inspect, start=start, on_bound=lambda bound: self._prove(-bound * top))
+
+    def _bisect(self) -> None:
+        """Rules of shape need their own search, so ask it for any plan at one share after another."""
+        search, hope = self.search, 1 / self.search.bound if self.search.bound else 0
+        share = hope
+        while not search.should_stop():
+            asked = self.problem._at_share(share)
+            with search.nested(1, search.remaining / 4) as trial:
+                try:
+                    explore(asked, prepare(asked), trial)
+                except InfeasibleError:
+                    trial.prove(np.inf)
+            if trial.best is not None:
+                self._offer(trial.best)
+            else:
+                hope = share
+                if trial.closed:
+                    self._prove(share)
+            reached = 1 / search.objective
+            if hope < 1e-9:
+                raise (
+                    self._nothing()
+                    if search.bound > 1e9
+                    else NoPlanError("No plan was found in time. Raise time_limit.")
+                )
+            if hope - reached < 1e-7 * hope:
+                hope = 1 / search.bound
+            share = (reached + hope) / 2
+        if search.bound == np.inf:
+            raise self._nothing()

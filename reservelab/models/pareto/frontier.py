@@ -1,0 +1,139 @@
+"""A set of plans of which none is both cheaper and richer than another."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError, check_number
+from reservelab.models.minset import MinSet
+from reservelab.models.plan import Plan, evaluate
+from reservelab.models.targets import ROUNDING
+from reservelab.text import counted, number, percent, summary_html, summary_text
+
+
+class Point(NamedTuple):
+    cost: float
+    conservation: float
+
+
+def point_of(plan: Plan, features: Iterable[str]) -> Point:
+    """The objective, which is the cost unless there is a boundary penalty, and the least share of any feature."""
+    return Point(plan.objective, float(plan.coverage.loc[list(features), "share"].min()))
+
+
+def non_dominated(points: Sequence[Point]) -> list[int]:
+    """Positions, by rising conservation. Of equal points the last is kept."""
+    kept: list[int] = []
+    for place in sorted(
+        range(len(points)), key=lambda place: (points[place].cost, -points[place].conservation, -place)
+    ):
+        if not kept or points[place].conservation > points[kept[-1]].conservation * (1 + ROUNDING):
+            kept.append(place)
+    return kept
+
+
+def compromise_place(points: np.ndarray, weights: Any, p: float) -> int:
+    """The row of (cost, conservation) that is nearest the ideal point."""
+    if np.shape(weights) != (2,):
+        raise InputError(f"weights must be a pair, for cost and for conservation, not {weights!r}.")
+    weights = np.array([check_number("Each of the weights", weight) for weight in weights])
+    if not weights.any():
+        raise InputError("Both weights are 0. Make at least one positive.")
+    order = math.inf if p == math.inf else check_number("p", p, low=1)
+    span = np.ptp(points, axis=0)
+    away = weights * np.abs(points - (points[:, 0].min(), points[:, 1].max())) / np.where(span > 0, span, 1)
+    # Dividing by the larger part first keeps a high p from underflowing.
+    larger = away.max(axis=1)
+    return int(np.argmin(larger * np.linalg.norm(away / np.where(larger > 0, larger, 1)[:, np.newaxis], order, axis=1)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frontier:
+    """The result of `pareto_frontier`. `plans` run from the cheapest to the one of most conservation value.
+
+    A plan's conservation value is the least share that it holds of any feature in the problem's targets.
+    """
+
+    problem: MinSet
+    plans: tuple[Plan, ...]
+    #: No plan under the problem's rules has a conservation value above this.
+    conservation_bound: float
+    #: "optimal" if every solve closed its gap; otherwise "time_limit" or "interrupted".
+    status: str
+    seconds: float
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def _points(self) -> np.ndarray:
+        return np.array([point_of(plan, self.problem.targets) for plan in self.plans])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each plan: the share asked for (`target`), the `conservation` value reached, its `cost`,
+        `objective`, `bound`, `gap` and `status`, and its share of every feature."""
+        name = next(iter(self.problem.targets))
+        rows = [
+            {"target": plan.coverage.loc[name, "target"] / plan.coverage.loc[name, "total"], "conservation": reached}
+            | {key: getattr(plan, key) for key in ("cost", "objective", "bound", "gap", "status")}
+            for plan, (_, reached) in zip(self.plans, self._points, strict=True)
+        ]
+        return pd.DataFrame(rows).join(self.evaluate(self.problem.area).iloc[:, 2:]).rename_axis("plan")
+
+    @property
+    def ideal(self) -> Point:
+        """The least cost and the most conservation, which no one plan reaches."""
+        return Point(float(self._points[0, 0]), float(self._points[-1, 1]))
+
+    @property
+    def nadir(self) -> Point:
+        """The most cost and the least conservation along the frontier."""
+        return Point(float(self._points[-1, 0]), float(self._points[0, 1]))
+
+    def compromise(self, weights: tuple[float, float] = (1, 1), p: float = 2) -> Plan:
+        """The plan nearest the ideal point in the weighted Lp distance, each objective over its range to the nadir.
+
+        `weights` are for (cost, conservation), and `p` is from 1 to `math.inf`.
+        """
+        return self.plans[compromise_place(self._points, weights, p)]
+
+    def slope(self, weights: tuple[float, float] = (1, 1), p: float = 2) -> float:
+        """The cost saved for each unit of conservation value given up, from the maximum to the compromise."""
+        saved, given_up = self._points[-1] - self._points[compromise_place(self._points, weights, p)]
+        return float(saved / given_up) if given_up else math.nan
+
+    def evaluate(self, area: StudyArea) -> pd.DataFrame:
+        """Each plan's `cost`, `conservation` value and feature shares on the same units with other data."""
+        plans = [evaluate(area, plan) for plan in self.plans]
+        shares = pd.DataFrame([plan.coverage["share"] for plan in plans], index=pd.RangeIndex(len(plans), name="plan"))
+        included = shares[[name for name in self.problem.targets if name in shares] or list(shares)]
+        measures = pd.DataFrame({"cost": [plan.cost for plan in plans], "conservation": included.min(axis=1)})
+        return measures.join((100 * shares).add_suffix(" (%)"))
+
+    def _facts(self) -> dict[str, str]:
+        unit, gaps = self.problem.area._unit_of("cost"), [plan.gap for plan in self.plans]
+        middle = Point(*self._points[compromise_place(self._points, (1, 1), 2)])
+        return {
+            "Status": f"{self.status.replace('_', ' ')}, {self.seconds:.1f} s",
+            "Gaps": f"median {percent(float(np.median(gaps)))}, worst {percent(max(gaps))}",
+            "Cheapest": f"{percent(self.nadir.conservation)} of every feature for {number(self.ideal.cost, unit)}",
+            "Compromise": f"{percent(middle.conservation)} for {number(middle.cost, unit)}",
+            "Maximum": f"{percent(self.ideal.conservation)} for {number(self.nadir.cost, unit)}",
+            "Proved limit": f"no plan holds over {percent(self.conservation_bound)} of every feature",
+        }
+
+    def _title(self) -> str:
+        return f"Frontier of {counted(len(self.plans), 'plan')} for {self.problem.area.name}"
+
+    def __repr__(self) -> str:
+        return summary_text(self._title(), self._facts(), self.notes)
+
+    def _repr_html_(self) -> str:
+        return summary_html(self._title(), self._facts(), [], self.notes)
