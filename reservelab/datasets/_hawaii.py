@@ -119,7 +119,8 @@ def fit_occurrence(cells: pd.DataFrame, folder: Path) -> Occurrence:
     probabilities = {}
     for name in SPECIES:
         weights = _logistic_fit(design, samples[name].to_numpy()[at >= 0] > 0)
-        probabilities[name] = special.expit(terms @ weights[:-2] + weights[-1])
+        logits = (terms @ weights[:-2] + weights[-1])[:, np.newaxis] + weights[-2] * np.array([-0.5, 0.5])
+        probabilities[name] = special.expit(logits).mean(axis=1)
     return Occurrence(probabilities, len(design), int((at < 0).sum()))
 
 

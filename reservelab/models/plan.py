@@ -124,6 +124,21 @@ class Plan:
         table["met"] = reaches(table["held"], table["target"].fillna(0))
         return table
 
+    @property
+    def by_region(self) -> pd.DataFrame:
+        """By region: the share of its own area, cost and features that lies in the plan."""
+        area = self.area
+        if not area.regions:
+            raise InputError("The study area has no regions. Give them with regions= when you build it.")
+
+        def sums(units: np.ndarray) -> np.ndarray:
+            return np.append([area._values(name) @ units for name in ("area", "cost")], area._amounts @ units)
+
+        members = [area._in_region(name) * 1.0 for name in area.regions]
+        labels = {"index": pd.Index(area.regions, name="region"), "columns": ["area", "cost", *area.features]}
+        held, total = (pd.DataFrame([sums(units * kept) for units in members], **labels) for kept in (self._chosen, 1))
+        return held / total
+
     def to_grid(self) -> xr.DataArray:
         """Over (y, x): 1 in the plan, 0 in the rest of the area, NaN outside it."""
         return self.area._require_grid("to_grid()").array(self.area._spread(self._chosen.astype(float)), "selected")

@@ -9,16 +9,23 @@ from reservelab.ui._charts import (
     shape_chart,
     study_chart,
 )
+from reservelab.ui._explorer import FrontierExplorer
+from reservelab.ui._frontier_charts import frontier_chart, overlap_map, region_chart, representation_chart
 from reservelab.ui._map import Map
 from reservelab.ui._notebook import setup
 
 __all__ = [
+    "FrontierExplorer",
     "Map",
     "candidate_chart",
     "coverage_chart",
+    "frontier_chart",
     "goal_chart",
+    "overlap_map",
     "perimeter_chart",
     "progress_chart",
+    "region_chart",
+    "representation_chart",
     "setup",
     "shape_chart",
     "study_chart",

@@ -106,6 +106,8 @@ def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any
 
 
 def _given(area: StudyArea, name: str, values: Any) -> Layer:
+    if isinstance(values, Layer):
+        return values
     attrs = getattr(values, "attrs", {})
     scale = {"logarithmic": True, "missing": "none"} if attrs.get("scale") == "log" else dict[str, Any]()
     return Layer(name, area._over_units(values, name), attrs.get("units", ""), **scale)

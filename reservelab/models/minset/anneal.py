@@ -23,8 +23,8 @@ def anneal(
     heat: float = 1,
     prices: np.ndarray | None = None,
     maximin: bool = False,
-) -> np.ndarray | None:
-    """The best plan met that keeps the targets and caps, which `start` need not; None if there was none.
+) -> np.ndarray:
+    """The best plan met that keeps the targets and caps, which `start` need not; failing that, the last one.
 
     With a radius, `centre` must reach all of `start` within it. `prices` and `maximin` are those of a relaxation.
     """
@@ -73,4 +73,4 @@ def anneal(
             *fixed, per_unit, per_arc, level, price, stiffness, movable, outlet, rules, patch_worth, outlet * 1.0,
             state, best, record, part, 10_000 * seed + number, maximin,
         )  # fmt: skip
-    return best if record < np.inf else None
+    return best if record < np.inf else state

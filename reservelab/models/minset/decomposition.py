@@ -18,11 +18,11 @@ from reservelab.models.minset.relaxation import Relaxation
 from reservelab.models.minset.rounding import round_patches
 from reservelab.solvers import LinearProgram, Search, solve_mip
 
+FIRST_MARGIN = 0.001
 FIRST_SWEEPS, MOST_SWEEPS = 200, 25_600
-# The core fits Gurobi's free licence: one variable for each unit, and at most two for its edges.
-CORE_UNITS, CORE_SECONDS = 600, 3
+CORE_UNITS, MAX_DISPUTED, CORE_SECONDS = 200, 2000, 5
 # After this many rounds that each close less than this share of the gap, the heuristics have stalled.
-PATIENCE, PROGRESS = 3, 0.05
+PATIENCE, PROGRESS, UNITS_PER_ROUND = 2, 0.05, 3000
 
 
 def relax(instance: Instance, search: Search, memory: Memory) -> Relaxed | None:
@@ -40,21 +40,39 @@ def relax(instance: Instance, search: Search, memory: Memory) -> Relaxed | None:
 def improve(instance: Instance, search: Search, relaxed: Relaxed, until_stalled: bool) -> None:
     """Rounds of ever slower annealing, each followed by the solver on a core."""
     rng, stalled = np.random.default_rng(0), 0
+    # The whole model is the next resort, and the larger it is the less it is likely to give.
+    patience = PATIENCE + instance.n_free // UNITS_PER_ROUND
     for attempt in itertools.count():
-        if search.should_stop() or (until_stalled and stalled >= PATIENCE):
+        if search.should_stop() or (until_stalled and stalled >= patience):
             return
         before, sweeps = search.objective, min(FIRST_SWEEPS * 2**attempt, MOST_SWEEPS)
-        start = round_patches(instance, relaxed.x, rng)
-        offer(instance, search, complete(instance, start))
-        offer(instance, search, anneal(instance, start, search, sweeps, attempt, prices=relaxed.prices))
-        if attempt % 2 and search.best is not None and not search.should_stop():
+        if attempt and search.best is None:
+            relaxed = _with_margin(instance, search, relaxed, min(FIRST_MARGIN * 2**attempt, 1))
+        start = search.best if attempt % 2 and search.best is not None else round_patches(instance, relaxed.x, rng)
+        annealed = anneal(
+            instance, start, search, sweeps, attempt, heat=rng.uniform(0.7, 2) if attempt else 1, prices=relaxed.prices
+        )
+        offer(instance, search, complete(instance, annealed))
+        # Annealing seldom lands on many lumpy targets at once, and that is where the solver is at its best.
+        if (
+            search.best is not None
+            and not search.should_stop()
+            and (attempt % 3 == 2 or not instance.accepts(annealed))
+        ):
             _solve_core(instance, search, relaxed, rng)
         gained = before - search.objective if search.best is not None else 0
         stalled = 0 if gained > PROGRESS * (search.objective - search.bound) else stalled + 1
 
 
+def _with_margin(instance: Instance, search: Search, relaxed: Relaxed, margin: float) -> Relaxed:
+    """The relaxation for slightly higher targets, which leaves room for what rounding loses under tight caps."""
+    with LinearProgram(search) as lp:
+        higher = Relaxation(dataclasses.replace(instance, shares=instance.shares / (1 + margin)), search, lp)
+        return higher.solve(relaxed, 1e-4, lambda _: None) or relaxed
+
+
 def _solve_core(instance: Instance, search: Search, relaxed: Relaxed, rng: np.random.Generator) -> None:
-    """Keep the best plan but for the units whose flipping matters least at the relaxation's prices."""
+    """Keep the best plan but where the relaxation disagrees, and where flipping a unit matters least at its prices."""
     best, adjacency, n_caps = search.best, instance.adjacency, len(instance.caps)
     forms = list(zip([1, *relaxed.prices], [instance.goal, *(cap.form for cap in instance.caps)], strict=False))
     unit_cost = sum(price * form.per_unit for price, form in forms) - instance.by_unit @ relaxed.prices[n_caps:]
@@ -65,7 +83,10 @@ def _solve_core(instance: Instance, search: Search, relaxed: Relaxed, rng: np.ra
         np.bincount(ends, edge_cost, len(best)) for ends in (adjacency.first, adjacency.second)
     )
     flip = np.where(instance.allowed & ~instance.required, flip * rng.uniform(0.5, 1.5, len(best)), np.inf)
-    core = np.sort(np.argsort(flip, kind="stable")[: min(CORE_UNITS, np.isfinite(flip).sum())])
+    disputed = np.abs(best - relaxed.x) > 1e-6
+    extra = int(disputed.sum()) if disputed.sum() <= MAX_DISPUTED else 0
+    flip[disputed & (extra > 0)] = -np.inf
+    core = np.sort(np.argsort(flip, kind="stable")[: min(CORE_UNITS + extra, (flip < np.inf).sum())])
     # The other units become two: those kept in, and those kept out.
     group = np.where(best, len(core), len(core) + 1)
     group[core] = np.arange(len(core))

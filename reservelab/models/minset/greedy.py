@@ -26,7 +26,14 @@ def complete(instance: Instance, chosen: np.ndarray) -> np.ndarray:
         useful.data = np.minimum(useful.data, missing[useful.indices])
         gain = useful.sum(axis=1)
         options = np.flatnonzero((gain > 0) & ~chosen & instance.allowed)
-        options = options[np.argsort(added_cost(instance, chosen)[options] / gain[options], kind="stable")]
+        price = added_cost(instance, chosen)[options] / gain[options]
+        enough = max(len(options) // 10, 1000)  # Sorting a million options for each batch would take seconds.
+        best = (
+            np.flatnonzero(price <= np.partition(price, enough)[enough])
+            if len(options) > enough
+            else np.arange(len(options))
+        )
+        options = options[best[np.argsort(price[best], kind="stable")]]
         chosen[options[: 1 + np.searchsorted(gain[options].cumsum(), missing.sum() / 4)]] = True
     return chosen
 

@@ -51,7 +51,10 @@ def prepare(problem: MinSet) -> Instance:
     # A unit is needed if the others cannot meet a target without it.
     totals, required = np.repeat(shares.sum(axis=1), np.diff(shares.indptr)), instance.required.copy()
     required[shares.indices[totals * (1 + ROUNDING / 4) - shares.data < ENOUGH]] = True
-    shares.data = np.minimum(shares.data, 1)
+    # No unit can count for more than is still missing, and saying so tightens every relaxation.
+    missing = np.repeat((1 - shares @ required.astype(float)).clip(0), np.diff(shares.indptr))
+    shares.data = np.minimum(shares.data, np.where(required[shares.indices], 1, missing))
+    shares.eliminate_zeros()
     instance = dataclasses.replace(instance, shares=shares, required=required)
     return (
         dataclasses.replace(instance, required=required | _enclosed(problem, instance))
@@ -95,7 +98,8 @@ def _shares(problem: MinSet, names: list[str], allowed: np.ndarray) -> sparse.cs
         ]
         more = f"; and {len(short) - 5:,} more features fall short" if len(short) > 5 else ""
         raise InfeasibleError(
-            f"{'; '.join(lines)}{more}. Lower the target or unlock units; area.share(..., of='available') stays in reach."
+            f"{'; '.join(lines)}{more}. Lower the target or unlock units; "
+            "area.share(..., of='available') stays in reach."
         )
     # Amounts that come in whole steps meet a target only at a whole step. Saying so tightens every relaxation.
     for feature, own in enumerate(np.split(amounts.data, amounts.indptr[1:-1])[: len(names)]):
@@ -111,8 +115,8 @@ def _usable(problem: MinSet, instance: Instance, names: list[str]) -> np.ndarray
     ids, (count, stretch) = area.data.indexes["unit"], components(instance.adjacency, instance.allowed)
     if instance.connected and len(apart := np.unique(stretch[locked], return_index=True)[1]) > 1:
         raise InfeasibleError(
-            f"The locked-in units {first_few(ids[locked][apart])} cannot be joined: land or locked-out units lie "
-            "between them. Unlock some, or ask for min_patch_area instead of one connected reserve."
+            f"The locked-in units {first_few(ids[locked][apart])} cannot be joined: land or locked-out units "
+            "lie between them. Unlock some, or ask for min_patch_area instead of one connected reserve."
         )
     sizes = np.bincount(stretch, instance.size, count + 1)
     usable = (sizes >= instance.min_patch) & (np.arange(count + 1) > 0)

@@ -68,7 +68,8 @@ def pareto_frontier(
 
     The conservation value is the share of its total that every feature in `problem.targets` keeps; the targets'
     amounts are replaced. Dominated plans are left out, so there may be fewer than `n_points`. `gap` and `time_limit`
-    apply to each solve. `executor` is a `concurrent.futures` executor or a Dask client. Ctrl-C returns the points so far.
+    apply to each solve. `executor` is a `concurrent.futures` executor or a Dask client.
+    Ctrl-C returns the points so far.
     """
     n_points, settings = _checked(problem, n_points, solver, gap, time_limit)
     with Sweep(n_points + 1, executor, progress) as sweep:
@@ -137,7 +138,7 @@ def _trace(problem: MinSet, n_points: int, settings: _Settings, sweep: Sweep) ->
             raise error
         return [result for result in results if isinstance(result, Plan)]
 
-    # Compactness or locks can make the cheapest plan hold far more than is asked, so the shares start from what it holds.
+    # Compactness or locks can make the cheapest plan hold far more than is asked, so the shares start there.
     plans = solve_at([NEAR_ZERO * highest])
     lowest = point_of(plans[0], problem.targets).conservation if plans else 0
     memory.plans = [richest]
