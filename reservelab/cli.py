@@ -49,6 +49,8 @@ def _lab(options: argparse.Namespace, jupyter_options: list[str]) -> int:
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # As in most containers.
         print("Running as root: notebooks can change any file on this machine.")
         command.append("--allow-root")
+    # Compiles the kernels, once after installing, while the user reads the first notebook.
+    subprocess.Popen([sys.executable, "-c", "from reservelab.models.minset import kernels; kernels.load()"])
     sys.stdout.flush()
     os.chdir(folder)
     if os.name == "posix":  # Becoming the server leaves Ctrl-C and other signals to it.

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import reservelab as rl
+from reservelab.models.minset import kernels
 from reservelab.solvers import gurobi
 
 settings.register_profile(
@@ -13,6 +14,10 @@ settings.register_profile(
 settings.load_profile("quick")
 
 ROOT = Path(__file__).parents[1]
+
+
+def pytest_sessionstart():
+    kernels.load()  # So that no test's time limit goes into compiling.
 
 
 @pytest.hookimpl(wrapper=True)

@@ -18,7 +18,7 @@ from reservelab.models.minset.relaxation import Relaxation
 from reservelab.models.minset.rounding import round_patches
 from reservelab.solvers import LinearProgram, Search, solve_mip
 
-FIRST_MARGIN = 0.001
+MARGINS, MOST_INFLATION = (0.002, 0.005, 0.01, 0.02, 0.04), 10
 FIRST_SWEEPS, MOST_SWEEPS = 200, 25_600
 CORE_UNITS, MAX_DISPUTED, CORE_SECONDS = 200, 2000, 5
 # After this many rounds that each close less than this share of the gap, the heuristics have stalled.
@@ -41,34 +41,43 @@ def improve(instance: Instance, search: Search, relaxed: Relaxed, until_stalled:
     """Rounds of ever slower annealing, each followed by the solver on a core."""
     rng, stalled = np.random.default_rng(0), 0
     # The whole model is the next resort, and the larger it is the less it is likely to give.
-    patience = PATIENCE + instance.n_free // UNITS_PER_ROUND
+    patience = PATIENCE + instance.n_free // UNITS_PER_ROUND + 2 * len(MARGINS) * bool(instance.caps)
     for attempt in itertools.count():
         if search.should_stop() or (until_stalled and stalled >= patience):
             return
-        before, sweeps = search.objective, min(FIRST_SWEEPS * 2**attempt, MOST_SWEEPS)
-        if attempt and search.best is None:
-            relaxed = _with_margin(instance, search, relaxed, min(FIRST_MARGIN * 2**attempt, 1))
-        start = search.best if attempt % 2 and search.best is not None else round_patches(instance, relaxed.x, rng)
+        before, sweeps = search.objective, int(min(FIRST_SWEEPS * 1.5 ** min(attempt, 20), MOST_SWEEPS))
+        guide = relaxed
+        if attempt and instance.caps and (search.best is None or attempt % 2 == 0):
+            guide = with_margin(
+                instance, search, relaxed, MARGINS[(attempt if search.best is None else attempt // 2) % len(MARGINS)]
+            )
+        start = search.best if attempt % 2 and search.best is not None else round_patches(instance, guide.x, rng)
         annealed = anneal(
-            instance, start, search, sweeps, attempt, heat=rng.uniform(0.7, 2) if attempt else 1, prices=relaxed.prices
+            instance, start, search, sweeps, attempt, heat=rng.uniform(0.7, 2) if attempt else 1, prices=guide.prices
         )
         offer(instance, search, complete(instance, annealed))
         # Annealing seldom lands on many lumpy targets at once, and that is where the solver is at its best.
         if (
             search.best is not None
             and not search.should_stop()
-            and (attempt % 3 == 2 or not instance.accepts(annealed))
+            and (attempt % 5 == 4 if instance.caps else attempt % 3 == 2 or not instance.accepts(annealed))
         ):
             _solve_core(instance, search, relaxed, rng)
         gained = before - search.objective if search.best is not None else 0
         stalled = 0 if gained > PROGRESS * (search.objective - search.bound) else stalled + 1
 
 
-def _with_margin(instance: Instance, search: Search, relaxed: Relaxed, margin: float) -> Relaxed:
-    """The relaxation for slightly higher targets, which leaves room for what rounding loses under tight caps."""
+def with_margin(instance: Instance, search: Search, relaxed: Relaxed, margin: float, maximin: bool = False) -> Relaxed:
+    """The relaxation under slightly harder rows, which leaves room for the edge that cutting a patch adds."""
+    caps = tuple(Cap(form, most - margin * abs(most) * form.per_edge.any()) for form, most in instance.caps)
+    harder = dataclasses.replace(instance, caps=caps, shares=instance.shares / (1 + margin * (not maximin) / 4))
     with LinearProgram(search) as lp:
-        higher = Relaxation(dataclasses.replace(instance, shares=instance.shares / (1 + margin)), search, lp)
-        return higher.solve(relaxed, 1e-4, lambda _: None) or relaxed
+        found = Relaxation(harder, search, lp, maximin).solve(relaxed, 1e-3, lambda _: None)
+    if found is None:
+        return relaxed
+    # Past what is feasible the prices are those of breaking a row, and would make annealing far too hot.
+    inflation = found.prices.sum() / (MOST_INFLATION * relaxed.prices.sum() or 1)
+    return found._replace(prices=found.prices / max(inflation, 1))
 
 
 def _solve_core(instance: Instance, search: Search, relaxed: Relaxed, rng: np.random.Generator) -> None:

@@ -17,7 +17,7 @@ from reservelab.models.minset.prepare import caps_of, prepare
 from reservelab.models.minset.problem import MinSet
 from reservelab.solvers import LinearProgram, Rows, Search, solve_mip
 
-SWEEPS = (500, 1000, 2000, 4000, 8000)
+ATTEMPTS, FIRST_SWEEPS = 15, 500
 
 
 @dataclass
@@ -41,12 +41,11 @@ class Maximin:
             area._values("area").copy(),
             caps=caps_of(self.problem),
         )
-        self.shaped = prepare(self.problem.replace(targets={})).has_shape
 
     def run(self) -> None:
         instance, search = self.instance, self.search
         self._prove(instance.held(instance.allowed).min())
-        if self.shaped:
+        if self.problem._has_shape:
             self._bisect()
             return
         self._offer(instance.allowed)
@@ -69,6 +68,7 @@ class Maximin:
 
     def _by_cuts(self) -> None:
         from reservelab.models.minset.anneal import anneal
+        from reservelab.models.minset.decomposition import MARGINS, with_margin
         from reservelab.models.minset.relaxation import Relaxation
         from reservelab.models.minset.rounding import round_patches
 
@@ -77,10 +77,16 @@ class Maximin:
             relaxed = Relaxation(instance, search, lp, maximin=True).solve(
                 None, search.gap / 30 + 1e-7, lambda short: self._prove(1 - short)
             )
-        for seed, sweeps in enumerate(SWEEPS):
-            if relaxed is not None and not search.should_stop():
-                start = round_patches(instance, relaxed.x, rng)
-                self._offer(anneal(instance, start, search, sweeps, seed, prices=relaxed.prices, maximin=True))
+        for attempt in range(ATTEMPTS):
+            if relaxed is None or search.should_stop():
+                return
+            guide = (
+                with_margin(instance, search, relaxed, MARGINS[attempt % len(MARGINS)], maximin=True)
+                if attempt
+                else relaxed
+            )
+            start, sweeps = round_patches(instance, guide.x, rng), int(FIRST_SWEEPS * 1.3**attempt)
+            self._offer(anneal(instance, start, search, sweeps, attempt, prices=guide.prices, maximin=True))
 
     def _directly(self) -> None:
         """One more variable, the share, which every target's row must reach."""

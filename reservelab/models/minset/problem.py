@@ -11,6 +11,7 @@ import numpy as np
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, check_count, check_number
+from reservelab.models.minset import kernels
 from reservelab.models.minset.audit import audit
 from reservelab.models.minset.explore import explore, proved_conflict
 from reservelab.models.minset.instance import Instance, Memory
@@ -89,6 +90,10 @@ class MinSet(Problem[Plan]):
         options = "".join(f", {name}={value}" for name, value in self._options().items())
         return f"MinSet({self.area.name!r}, {counted(len(self.targets), 'target')}{options})"
 
+    @property
+    def _has_shape(self) -> bool:
+        return self.connected or self.gap_free or self.max_radius is not None or bool(self.min_patch_area)
+
     def _at_share(self, share: float) -> MinSet:
         """With each of its targets set to this share of the feature's total."""
         return self.replace(targets=self.area.share(dict.fromkeys(self.targets, min(share, 1))))
@@ -103,6 +108,8 @@ class MinSet(Problem[Plan]):
         return plan
 
     def _notes(self, instance: Instance) -> list[str]:
+        if kernels.still_compiling():
+            return ["The time went into compiling, which happens once after installing. Solve again for a better plan."]
         locked_in = self.area._values("locked_in")
         if locked_in.any() and instance.meets_targets(locked_in):
             return ["The locked-in units already meet every target."]

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from reservelab.errors import InfeasibleError, InputError, check_count, first_few
-from reservelab.models.minset import MinSet
+from reservelab.models.minset import MinSet, kernels
+from reservelab.models.minset.explore import SMALL
 from reservelab.models.minset.instance import Memory
 from reservelab.models.minset.maximin import Maximin
 from reservelab.models.pareto.frontier import Frontier, non_dominated, point_of
@@ -35,20 +36,23 @@ class _Settings:
     gap: float
     time_limit: float | None
 
-    def search(self, progress: Watch) -> Search:
+    def search(self, problem: MinSet, progress: Watch) -> Search:
+        if problem.area.n_units > SMALL or problem._has_shape:  # Compiling would use up a short limit.
+            with Search("highs", 0, None, progress) as waiting:
+                kernels.ready(waiting)
         return Search(self.solver, self.gap, self.time_limit, progress)
 
 
 def _highest(problem: MinSet, settings: _Settings, progress: Watch) -> tuple[np.ndarray, float, float, str]:
     """The selection of most conservation value, that value, a bound on it, and how the search ended."""
-    with settings.search(progress) as search:
+    with settings.search(problem, progress) as search:
         Maximin(problem, search).run()
         status = search.status()
     return search.best, 1 / search.objective, 1 / search.bound, status
 
 
 def _cheapest(problem: MinSet, share: float, memory: Memory, settings: _Settings, progress: Watch) -> Plan:
-    with settings.search(progress) as search:
+    with settings.search(problem, progress) as search:
         plan = problem._at_share(share)._solve(search, memory)
     memory.plans = [plan._chosen]
     return plan
@@ -114,9 +118,8 @@ def _checked(problem: Any, n_points: Any, solver: str, gap: float, time_limit: f
         )
     if (n_points := check_count("n_points", n_points, low=2)) > MAX_POINTS:
         raise InputError(f"n_points is over the limit of {MAX_POINTS:,}. Ask for fewer.")
-    settings = _Settings(solver, gap, time_limit)
-    settings.search(False)  # Checks them.
-    return n_points, settings
+    Search(solver, gap, time_limit)  # Checks them.
+    return n_points, _Settings(solver, gap, time_limit)
 
 
 def _trace(problem: MinSet, n_points: int, settings: _Settings, sweep: Sweep) -> Frontier:

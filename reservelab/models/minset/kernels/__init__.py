@@ -11,16 +11,21 @@ from reservelab.solvers import Search
 MODULES = ("separators", "annealing", "mincut")
 
 
+def load() -> None:
+    for module in MODULES:
+        importlib.import_module(f"{__name__}.{module}")
+
+
 @cache
 def _loading() -> Future[None]:
-    def load() -> None:
-        for module in MODULES:
-            importlib.import_module(f"{__name__}.{module}")
-
     executor = ThreadPoolExecutor(1)
     future = executor.submit(load)
     executor.shutdown(wait=False)
     return future
+
+
+def still_compiling() -> bool:
+    return bool(_loading.cache_info().currsize) and not _loading().done()
 
 
 def ready(search: Search) -> bool:
