@@ -10,7 +10,18 @@ from reservelab.area.gridding import grid_points, grid_polygons, grid_raster, gr
 from reservelab.area.shape import compactness_index
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveLabError, SolverError
+from reservelab.fishery import (
+    HomeRange,
+    RandomWalk,
+    Sedentary,
+    Stock,
+    number_experiment,
+    simulate,
+    size_experiment,
+    spr,
+)
 from reservelab.io.points import read_points
+from reservelab.io.stocks import read_stocks
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram, GoalStudy, generate_candidates
 from reservelab.models.minset import MinSet
 from reservelab.models.pareto import Frontier, pareto_frontier, pareto_frontiers
@@ -28,13 +39,17 @@ __all__ = [
     "GoalPlan",
     "GoalProgram",
     "GoalStudy",
+    "HomeRange",
     "InfeasibleError",
     "InputError",
     "MinSet",
     "NoPlanError",
     "Plan",
+    "RandomWalk",
     "ReserveLabError",
+    "Sedentary",
     "SolverError",
+    "Stock",
     "StudyArea",
     "compactness_index",
     "compare_plans",
@@ -46,9 +61,14 @@ __all__ = [
     "grid_raster",
     "grid_survey",
     "make_grid",
+    "number_experiment",
     "pareto_frontier",
     "pareto_frontiers",
     "read_points",
+    "read_stocks",
+    "simulate",
+    "size_experiment",
+    "spr",
     "ui",
 ]
 

@@ -85,7 +85,7 @@ def test_the_core_loads_no_plotting_widget_or_gis_library():
 
 
 def test_imports_run_one_way():
-    level = {"area": 1, "solvers": 1, "models": 2, "io": 3, "datasets": 4, "ui": 5}
+    level = {"area": 1, "solvers": 1, "models": 2, "fishery": 3, "io": 4, "datasets": 5, "ui": 6}
     for package, own in level.items():
         for path in (ROOT / "reservelab" / package).rglob("*.py"):
             for node in ast.parse(path.read_text(encoding="utf-8")).body:

@@ -9,9 +9,19 @@ from reservelab.datasets._epicentres import epicentres, island
 from reservelab.datasets._florida_keys import florida_keys, florida_keys_goals
 from reservelab.datasets._hawaii import hawaii
 from reservelab.datasets._noronha import noronha
+from reservelab.datasets._stocks import florida_keys_stocks
 from reservelab.errors import unknown_name
 
-__all__ = ["epicentres", "florida_keys", "florida_keys_goals", "folder", "hawaii", "island", "noronha"]
+__all__ = [
+    "epicentres",
+    "florida_keys",
+    "florida_keys_goals",
+    "florida_keys_stocks",
+    "folder",
+    "hawaii",
+    "island",
+    "noronha",
+]
 
 
 def folder(name: str) -> Path:

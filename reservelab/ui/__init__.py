@@ -10,6 +10,7 @@ from reservelab.ui._charts import (
     study_chart,
 )
 from reservelab.ui._explorer import FrontierExplorer
+from reservelab.ui._fishery import biomass_map, experiment_chart, sensitivity_chart, spr_chart, yield_chart
 from reservelab.ui._frontier_charts import frontier_chart, overlap_map, region_chart, representation_chart
 from reservelab.ui._map import Map
 from reservelab.ui._notebook import setup
@@ -17,8 +18,10 @@ from reservelab.ui._notebook import setup
 __all__ = [
     "FrontierExplorer",
     "Map",
+    "biomass_map",
     "candidate_chart",
     "coverage_chart",
+    "experiment_chart",
     "frontier_chart",
     "goal_chart",
     "overlap_map",
@@ -26,7 +29,10 @@ __all__ = [
     "progress_chart",
     "region_chart",
     "representation_chart",
+    "sensitivity_chart",
     "setup",
     "shape_chart",
+    "spr_chart",
     "study_chart",
+    "yield_chart",
 ]

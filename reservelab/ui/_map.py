@@ -70,8 +70,8 @@ class Map(widgets.VBox):
         self._readout = widgets.HTML("Click the map for a unit's values.")
         self._menu = widgets.Dropdown(description="Layer", style={"description_width": "initial"})
         self._menu.observe(self._paint, "value")
-        controls = widgets.HBox([self._menu, *([self._street_map_switch()] if area.crs else [])])
-        self.children = (widgets.HTML(CSS), self._title, controls, self.leaflet, self._legend, self._readout)
+        self._controls = widgets.HBox([self._menu, *([self._street_map_switch()] if area.crs else [])])
+        self.children = (widgets.HTML(CSS), self._title, self._controls, self.leaflet, self._legend, self._readout)
         for name in ("reservelab-map", "tex2jax_ignore", "mathjax_ignore"):
             self.add_class(name)
         self.show(plan, layer=layer, extra=extra)

@@ -1,0 +1,149 @@
+"""A stock's life history, and what follows from it at each day of age."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reservelab.errors import InputError, check_number, unknown_name
+
+DAYS = 365
+MAX_AGE = 200
+POSITIVE = ("linf", "k", "max_age", "weight_a", "weight_b", "male_linf", "male_k", "egg_power")
+
+
+class Schedule(NamedTuple):
+    """By day of age, for one recruit that is never fished."""
+
+    eggs: np.ndarray
+    grams: np.ndarray
+    #: The share of the fishing mortality that fish of this age meet.
+    selectivity: np.ndarray
+
+
+@dataclass(frozen=True)
+class Stock:
+    """A fish stock, in centimetres, grams and years.
+
+    Length is `linf * (1 - exp(-k * (age - t0)))` and weight is `weight_a * length ** weight_b`. Fish die at
+    `natural_mortality` a year and live to `max_age`. From `length_at_capture` they also die at `fishing_mortality`,
+    the mean over the stock before any closure. Eggs are proportional to mature female weight to the `egg_power`.
+
+    Maturity and capture are knife-edged, or logistic if given a `..._width`: the length from 50 % to 95 %. Half the
+    recruits are male, and may grow by `male_linf`, `male_k` and `male_t0`. Or all are female and turn male, half of
+    them by `sex_change_length` or `sex_change_age`, over a `sex_change_width` in the same unit.
+    """
+
+    name: str
+    linf: float
+    k: float
+    t0: float
+    natural_mortality: float
+    max_age: float
+    weight_a: float
+    weight_b: float
+    length_at_maturity: float
+    length_at_capture: float
+    fishing_mortality: float
+    _: KW_ONLY
+    maturity_width: float = 0
+    capture_width: float = 0
+    egg_power: float = 1
+    male_linf: float | None = None
+    male_k: float | None = None
+    male_t0: float | None = None
+    sex_change_length: float | None = None
+    sex_change_age: float | None = None
+    sex_change_width: float = 0
+    #: Where the parameters come from.
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            value, name = getattr(self, field.name), field.name
+            if name not in ("name", "source") and (value is not None or field.default is not None):
+                low, high = (
+                    -MAX_AGE if name.endswith("t0") else 0,
+                    {"max_age": MAX_AGE, "weight_b": 5}.get(name, math.inf),
+                )
+                object.__setattr__(
+                    self, name, check_number(f"{name} of {self.name!r}", value, low, high, above=name in POSITIVE)
+                )
+        oldest = float(self._length(np.array(self.max_age), male=False))
+        for name in ("length_at_maturity", "length_at_capture", "sex_change_length"):
+            limit = max(self.linf, self.male_linf or 0) if name == "length_at_capture" else self.linf
+            self._refuse(
+                (getattr(self, name) or 0) >= limit, f"{name} is not below linf ({limit:g} cm), so no fish reaches it"
+            )
+        self._refuse(
+            self.length_at_maturity >= oldest, f"length_at_maturity is past the {oldest:.3g} cm reached at max_age"
+        )
+        self._refuse((self.sex_change_age or 0) >= self.max_age, "sex_change_age is not below max_age")
+        self._refuse(
+            None not in (self.sex_change_age, self.sex_change_length),
+            "sex_change_age and sex_change_length are both given",
+        )
+        self._refuse(
+            self.sex_change_width > 0 and not self._changes_sex,
+            "sex_change_width needs sex_change_age or sex_change_length",
+        )
+        self._refuse(
+            self._changes_sex and self._males_differ,
+            "fish that change sex keep one growth curve, so male_linf, male_k and male_t0 cannot apply",
+        )
+        self._refuse(
+            not self._schedules()[0].eggs.sum() > 0,
+            "no female lives to spawn (see length_at_maturity, natural_mortality and any sex change)",
+        )
+
+    def _refuse(self, impossible: bool, reason: str) -> None:
+        if impossible:
+            raise InputError(f"In the stock {self.name!r}, {reason}. Correct it; lengths are in cm and ages in years.")
+
+    def replace(self, **changes: Any) -> Stock:
+        """A copy with some parameters changed."""
+        names = [field.name for field in dataclasses.fields(self)]
+        for name in changes.keys() - names:
+            raise unknown_name("parameter", name, names)
+        return dataclasses.replace(self, **changes)
+
+    @property
+    def _changes_sex(self) -> bool:
+        return self.sex_change_age is not None or self.sex_change_length is not None
+
+    @property
+    def _males_differ(self) -> bool:
+        return (self.male_linf, self.male_k, self.male_t0) != (None, None, None)
+
+    def _length(self, age: np.ndarray, male: bool) -> np.ndarray:
+        own = (self.male_linf, self.male_k, self.male_t0) if male else (None,) * 3
+        linf, k, t0 = (
+            shared if value is None else value for value, shared in zip(own, (self.linf, self.k, self.t0), strict=True)
+        )
+        return linf * -np.expm1(-k * (age - t0).clip(0))
+
+    def _schedules(self) -> list[Schedule]:
+        """One for each growth curve. The first has all the eggs."""
+        age = np.arange(max(round(self.max_age * DAYS), 1)) / DAYS
+        alive, schedules = np.exp(-self.natural_mortality * age), []
+        for male in (False, True)[: 1 + self._males_differ]:
+            length = self._length(age, male)
+            weight, female = self.weight_a * length**self.weight_b, np.full(len(age), 0.0 if male else 0.5)
+            if self.sex_change_age is not None:
+                female = 1 - _ogive(age, self.sex_change_age, self.sex_change_width)
+            elif self.sex_change_length is not None:
+                female = 1 - _ogive(length, self.sex_change_length, self.sex_change_width)
+            eggs = (
+                alive * female * _ogive(length, self.length_at_maturity, self.maturity_width) * weight**self.egg_power
+            )
+            grams = alive * weight / (1 + self._males_differ)
+            schedules.append(Schedule(eggs, grams, _ogive(length, self.length_at_capture, self.capture_width)))
+        return schedules
+
+
+def _ogive(values: np.ndarray, half: float, width: float) -> np.ndarray:
+    return (1 + np.tanh(math.log(19) * (values - half) / (2 * width))) / 2 if width else (values >= half) * 1.0
