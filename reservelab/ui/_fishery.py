@@ -86,7 +86,7 @@ def experiment_chart(experiment: xr.Dataset, stock: str) -> hv.Bars:
     bars = (100 * table).T.stack().rename("spr").rename_axis(["movement", "plan"]).reset_index()
     frame = _frame(f"{experiment.attrs['area']}: {stock} at equilibrium", 360, xlabel="", xrotation=35, tools=["hover"])
     colours = dict(zip(table.index, ["#999999", *style.CATEGORIES * len(table)], strict=False))
-    return hv.Bars(bars, ["movement", "plan"], SPR).opts(
+    return hv.Bars(bars, ["movement", hv.Dimension("plan", values=list(table.index))], SPR).opts(
         **frame, color=hv.dim("plan").categorize(colours), line_color=None, show_legend=False
     )
 
