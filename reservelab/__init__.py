@@ -22,10 +22,12 @@ from reservelab.fishery import (
 )
 from reservelab.io.points import read_points
 from reservelab.io.stocks import read_stocks
+from reservelab.models.compact import CompactPlan, CompactReserves
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram, GoalStudy, generate_candidates
 from reservelab.models.minset import MinSet
 from reservelab.models.pareto import Frontier, pareto_frontier, pareto_frontiers
 from reservelab.models.plan import Plan, compare_plans, evaluate
+from reservelab.models.proximity import MaxCover, MinDistance, ProximityStudy, proximity_study
 
 if TYPE_CHECKING:
     from reservelab import datasets, ui
@@ -34,6 +36,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Candidates",
+    "CompactPlan",
+    "CompactReserves",
     "Frontier",
     "Goal",
     "GoalPlan",
@@ -42,9 +46,12 @@ __all__ = [
     "HomeRange",
     "InfeasibleError",
     "InputError",
+    "MaxCover",
+    "MinDistance",
     "MinSet",
     "NoPlanError",
     "Plan",
+    "ProximityStudy",
     "RandomWalk",
     "ReserveLabError",
     "Sedentary",
@@ -64,6 +71,7 @@ __all__ = [
     "number_experiment",
     "pareto_frontier",
     "pareto_frontiers",
+    "proximity_study",
     "read_points",
     "read_stocks",
     "simulate",

@@ -139,7 +139,7 @@ def test_the_real_pool_gets_a_close_bound(real_keys):
 def test_a_bound_of_zero_comes_with_the_absolute_distance():
     plan = random_problem(3, size=400).solve(gap=1)
     assert plan.bound == 0 < plan.objective
-    assert f"100 %: at most {plan.objective:.4g} above" in repr(plan)
+    assert f"100 %: at most {plan.objective:.4g} from" in repr(plan)
 
 
 def test_the_penalty_search_returns_each_distinct_optimum_once(solver):

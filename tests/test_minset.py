@@ -113,4 +113,4 @@ def test_the_audit_catches_a_wrong_plan():
     with pytest.raises(rl.SolverError, match="misses a target"):
         audit(plan.problem, dataclasses.replace(plan, _chosen=np.zeros(9, dtype=bool)))
     with pytest.raises(rl.SolverError, match="locked-out"):
-        audit(plan.problem.replace(area=area.replace(locked_out=plan.selected)), plan)
+        audit(plan.problem, dataclasses.replace(plan, area=area.replace(locked_out=plan.selected)))

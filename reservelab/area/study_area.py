@@ -274,6 +274,11 @@ class StudyArea:
     def _repr_html_(self) -> str:
         return summary.as_html(self)
 
+    @property
+    def _on_earth(self) -> bool:
+        """False with no CRS, and with a local one that has lengths but no place."""
+        return self.crs is not None and self.crs.geodetic_crs is not None
+
     @cached_property
     def _region_codes(self) -> tuple[np.ndarray, list[str]]:
         """Each unit's position in the list of regions, which runs from west to east."""

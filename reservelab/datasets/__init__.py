@@ -8,6 +8,7 @@ from reservelab.bundled import bundled
 from reservelab.datasets._epicentres import epicentres, island
 from reservelab.datasets._florida_keys import florida_keys, florida_keys_goals
 from reservelab.datasets._hawaii import hawaii
+from reservelab.datasets._inland import ponds, tortoise_range
 from reservelab.datasets._noronha import noronha
 from reservelab.datasets._stocks import florida_keys_stocks
 from reservelab.errors import unknown_name
@@ -21,6 +22,8 @@ __all__ = [
     "hawaii",
     "island",
     "noronha",
+    "ponds",
+    "tortoise_range",
 ]
 
 

@@ -58,8 +58,8 @@ class Plan:
             chosen,
             problem=problem,
             status=search.status(),
-            objective=search.objective,
-            bound=search.bound,
+            objective=search.now().objective,
+            bound=search.now().bound,
             solver=search.solver,
             seconds=search.seconds,
             notes=tuple(note for note in [search.solver_note, *notes] if note),
@@ -161,7 +161,7 @@ class Plan:
             "Status": f"{verdict} ({SOLVER_NAMES[self.solver]}, {self.seconds:.1f} s)",
             "Objective": number(self.objective),
             "Bound": number(self.bound),
-            "Gap": f"{percent(self.gap)}: at most {number(self.objective - self.bound)} above the best possible"
+            "Gap": f"{percent(self.gap)}: at most {number(abs(self.objective - self.bound))} from the best possible"
             if self.gap
             else "0 %: no plan is better",
         }
@@ -191,8 +191,14 @@ class Plan:
         return summary_html(f"Plan for {self.area.name}", self._facts(), [self._table()], self.notes)
 
 
-def refuse_faults(faults: Mapping[str, Any]) -> None:
-    """Withhold a plan that failed any check of its audit."""
+def refuse_faults(faults: Mapping[str, Any], plan: Plan) -> None:
+    """Withhold a plan that failed any check of its audit, or that breaks a lock."""
+    data, selected = plan.area.data, plan.selected
+    faults = {
+        **faults,
+        "leaves out a locked-in unit": (data["locked_in"] & ~selected).any(),
+        "includes a locked-out unit": (data["locked_out"] & selected).any(),
+    }
     if found := [fault for fault, present in faults.items() if present]:
         raise SolverError(f"The plan found {' and '.join(found)}, so it is withheld. This is a bug; please report it.")
 

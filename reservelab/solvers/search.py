@@ -64,6 +64,8 @@ class Search:
         self.resolution = 0.0
         #: If every objective is a multiple of some number, that number: bounds then round up.
         self.step = 0.0
+        #: For a maximum: the objective counts down from this number, and users are shown what is left.
+        self.counts_down_from: float | None = None
         self.history: list[Progress] = []
         self._started, self._reported = time.monotonic(), -math.inf
         self._progress, self._bar = progress, None
@@ -104,7 +106,8 @@ class Search:
         """A bound that reaches this value proves the best solution within the gap asked for."""
         if self.best is None:
             return math.inf
-        enough = self.objective - max(self.objective * max(self.gap, ACCURACY), self.resolution)
+        size = self.objective if self.counts_down_from is None else self.counts_down_from - self.objective
+        enough = self.objective - max(size * max(self.gap, ACCURACY), self.resolution)
         if not self.step:
             return enough
         return min(enough, (math.ceil(enough / self.step) - 1) * self.step + 2 * self._rounding_margin(enough))
@@ -142,9 +145,9 @@ class Search:
         self.bound = min(max(self.bound, float(bound)), self.objective)
         if self.objective - self.bound <= max(ACCURACY * self.objective, self.resolution) < math.inf:
             self.bound = self.objective
-        last = self.history[-1] if self.history else None
-        if last is None or self.objective < last.objective or self.bound > last.bound * 1.001:
-            self.history.append(self.now())
+        now, last = self.now(), self.history[-1] if self.history else None
+        if last is None or now.objective != last.objective or abs(now.bound - last.bound) > 0.001 * last.bound:
+            self.history.append(now)
 
     def status(self) -> str:
         """How the search ended. Raises if it ended with nothing to show."""
@@ -157,7 +160,9 @@ class Search:
         return "optimal" if self.closed else "interrupted" if self.interrupt.is_set() else "time_limit"
 
     def now(self) -> Progress:
-        return Progress(self.seconds, self.objective, self.bound, relative_gap(self.objective, self.bound))
+        values, top = (self.objective, self.bound), self.counts_down_from
+        objective, bound = values if top is None else (top - value for value in values)
+        return Progress(self.seconds, objective, bound, relative_gap(objective, bound))
 
     def _report(self) -> None:
         if not self._progress or self.seconds < self._reported + REFRESH_SECONDS:

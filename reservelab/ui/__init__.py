@@ -9,6 +9,7 @@ from reservelab.ui._charts import (
     shape_chart,
     study_chart,
 )
+from reservelab.ui._compare import line_chart, side_by_side
 from reservelab.ui._explorer import FrontierExplorer
 from reservelab.ui._fishery import biomass_map, experiment_chart, sensitivity_chart, spr_chart, yield_chart
 from reservelab.ui._frontier_charts import frontier_chart, overlap_map, region_chart, representation_chart
@@ -24,6 +25,7 @@ __all__ = [
     "experiment_chart",
     "frontier_chart",
     "goal_chart",
+    "line_chart",
     "overlap_map",
     "perimeter_chart",
     "progress_chart",
@@ -32,6 +34,7 @@ __all__ = [
     "sensitivity_chart",
     "setup",
     "shape_chart",
+    "side_by_side",
     "spr_chart",
     "study_chart",
     "yield_chart",

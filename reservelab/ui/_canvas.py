@@ -37,7 +37,7 @@ class Canvas:
         self._middle = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
         self._span = max(np.ptp(x), np.ptp(y), abs(area._grid.dx) if area._grid else 0) or 1.0
         self._meridian = 0.0
-        if area.crs is not None:
+        if area._on_earth:
             longitudes = np.radians(transform(x[:: len(x) // 1000 + 1], y[:: len(x) // 1000 + 1], area.crs)[0])
             self._meridian = float(np.degrees(np.angle(np.exp(1j * longitudes).sum())))
 
@@ -62,7 +62,7 @@ class Canvas:
         return [[float(latitude_of(self.bottom)), float(self.west)], [float(latitude_of(self.top)), float(self.east)]]
 
     def to_lonlat(self, xy: np.ndarray) -> np.ndarray:
-        if self.area.crs is None:
+        if not self.area._on_earth:
             return (xy - self._middle) / self._span
         lon, lat = transform(xy[:, 0], xy[:, 1], self.area.crs)
         # Keeps an area that crosses the antimeridian in one piece.
@@ -71,7 +71,7 @@ class Canvas:
         )
 
     def from_lonlat(self, lon: Any, lat: Any) -> tuple[np.ndarray, np.ndarray]:
-        if self.area.crs is None:
+        if not self.area._on_earth:
             return np.asarray(lon) * self._span + self._middle[0], np.asarray(lat) * self._span + self._middle[1]
         return transform(lon, lat, "EPSG:4326", self.area.crs)
 

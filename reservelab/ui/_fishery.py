@@ -16,6 +16,7 @@ from reservelab.errors import InputError, unknown_name
 from reservelab.models.plan import evaluate
 from reservelab.ui import _style as style
 from reservelab.ui._charts import _frame
+from reservelab.ui._compare import lines
 from reservelab.ui._layers import Layer
 from reservelab.ui._map import Map
 
@@ -32,15 +33,6 @@ def _named(runs: Runs) -> dict[str, xr.Dataset]:
     return named
 
 
-def _lines(series: Mapping[Any, pd.Series], x: hv.Dimension, y: hv.Dimension) -> list[hv.Curve]:
-    return [
-        hv.Curve((values.index, values), x, y, label=str(name)).opts(
-            color=style.CATEGORIES[index % len(style.CATEGORIES)]
-        )
-        for index, (name, values) in enumerate(series.items())
-    ]
-
-
 def _against_the_limit(series: Mapping[Any, pd.Series], x: hv.Dimension, title: str) -> hv.Overlay:
     frame = _frame(
         title,
@@ -52,7 +44,7 @@ def _against_the_limit(series: Mapping[Any, pd.Series], x: hv.Dimension, title: 
     limit = hv.Curve((ends, [OVERFISHED] * 2), x, SPR, label="overfished below").opts(
         color="black", line_dash="dashed", line_width=1
     )
-    return hv.Overlay([*_lines({name: 100 * values for name, values in series.items()}, x, SPR), limit]).opts(**frame)
+    return hv.Overlay([*lines({name: 100 * values for name, values in series.items()}, x, SPR), limit]).opts(**frame)
 
 
 def spr_chart(runs: Runs) -> hv.Overlay:
@@ -69,7 +61,7 @@ def yield_chart(runs: Runs) -> hv.Overlay:
         f"{next(iter(named.values())).attrs['area']}: what the fleet lands", legend_position="right", show_grid=True
     )
     series = {name: 100 * (run["yield"] / run["yield"][0]).to_series() for name, run in named.items()}
-    return hv.Overlay(_lines(series, YEAR, hv.Dimension("yield", unit="% of that before the closure"))).opts(**frame)
+    return hv.Overlay(lines(series, YEAR, hv.Dimension("yield", unit="% of that before the closure"))).opts(**frame)
 
 
 def sensitivity_chart(ratios: pd.DataFrame, title: str = "SPR at equilibrium") -> hv.Overlay:

@@ -70,7 +70,7 @@ class Map(widgets.VBox):
         self._readout = widgets.HTML("Click the map for a unit's values.")
         self._menu = widgets.Dropdown(description="Layer", style={"description_width": "initial"})
         self._menu.observe(self._paint, "value")
-        self._controls = widgets.HBox([self._menu, *([self._street_map_switch()] if area.crs else [])])
+        self._controls = widgets.HBox([self._menu, *([self._street_map_switch()] if area._on_earth else [])])
         self.children = (widgets.HTML(CSS), self._title, self._controls, self.leaflet, self._legend, self._readout)
         for name in ("reservelab-map", "tex2jax_ignore", "mathjax_ignore"):
             self.add_class(name)
@@ -129,7 +129,7 @@ class Map(widgets.VBox):
             self._outline,
             self._numbers,
         )
-        if self._area.crs is not None:
+        if self._area._on_earth:
             view.add(leaflet.ScaleControl(position="bottomleft", imperial=False))
         view.on_interaction(self._on_interaction)
         view.observe(self._fit_once, "pixel_bounds")

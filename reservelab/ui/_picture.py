@@ -69,8 +69,8 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
 
 
 def _label_axes(axes: Any, canvas: Canvas) -> None:
-    if canvas.area.crs is None:
-        unit = canvas.area.length_unit
+    if not canvas.area._on_earth:
+        unit = canvas.area.length_unit if canvas.area.crs is None else canvas.area.crs.axis_info[0].unit_name
         x, y = canvas.from_lonlat([canvas.west, canvas.east], [canvas.bottom, canvas.top])
         for axis, name, (low, high) in ((axes.xaxis, 0, x), (axes.yaxis, 1, y)):
             ticks = [

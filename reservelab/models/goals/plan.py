@@ -102,7 +102,7 @@ class GoalPlan(Plan):
             xy = shapely.get_coordinates(outline)[:-1]
             outlines[reserve] = pd.DataFrame(xy, columns=["x", "y"], index=range(1, len(xy) + 1))
         table = pd.concat(outlines, names=["reserve", "corner"])
-        if grid.crs is not None:
+        if self.area._on_earth:
             table["longitude"], table["latitude"] = transform(table["x"], table["y"], grid.crs)
         return table
 
@@ -118,7 +118,7 @@ class GoalPlan(Plan):
         """Re-check the plan from its cells, sharing nothing with the search."""
         from scipy import ndimage
 
-        problem, goals, data = self.problem, self.goals, self.area.data
+        problem, goals = self.problem, self.goals
         noise = 1e-8 * (1 + sum(max(goal.over, goal.under) for goal in problem.goals))
         pieces = ndimage.label(np.any(self._drawn, axis=0), structure=np.ones((3, 3)))[1]
         missed = [
@@ -131,8 +131,7 @@ class GoalPlan(Plan):
                 "misses a binding goal": any(missed),
                 "leaves a region without a reserve": problem.reserve_in_every_region
                 and set(self.reserves["region"]) != set(self.area.regions),
-                "leaves out a locked-in unit": (data["locked_in"] & ~self.selected).any(),
-                "includes a locked-out unit": (data["locked_out"] & self.selected).any(),
                 "has another objective than reported": abs(goals["penalty"].sum() - self.objective) > noise,
-            }
+            },
+            self,
         )

@@ -16,12 +16,10 @@ if TYPE_CHECKING:
 
 
 def audit(problem: MinSet, plan: Plan) -> None:
-    data, selected = problem.area.data, plan.selected
+    data = problem.area.data
     objective = plan.cost + problem.boundary_penalty * plan.perimeter
     faults = {
         "misses a target": not plan.coverage["met"].all(),
-        "leaves out a locked-in unit": (data["locked_in"] & ~selected).any(),
-        "includes a locked-out unit": (data["locked_out"] & selected).any(),
         "has another objective than reported": not math.isclose(objective, plan.objective, rel_tol=1e-9),
         "exceeds max_area_share": not reaches((problem.max_area_share or 1) * float(data["area"].sum()), plan.size),
         "falls short of min_compactness": problem.min_compactness and not _is_compact(problem, plan),
@@ -33,7 +31,7 @@ def audit(problem: MinSet, plan: Plan) -> None:
         "has a patch that is too small": problem.min_patch_area
         and not reaches(_patch_sizes(plan), problem.min_patch_area).all(),
     }
-    refuse_faults(faults)
+    refuse_faults(faults, plan)
 
 
 def _patch_sizes(plan: Plan) -> np.ndarray:

@@ -1,0 +1,165 @@
+"""Compact reserves around centres, as a user states them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InfeasibleError, InputError, check_choice, check_count, check_number
+from reservelab.models.compact.bounds import Assignment
+from reservelab.models.compact.plan import CompactPlan
+from reservelab.models.compact.search import MAX_PAIRS, widen
+from reservelab.models.compact.terrain import TIE, Terrain
+from reservelab.models.problem import Problem
+from reservelab.models.targets import check_area, checked_targets, reaches
+from reservelab.solvers import Search
+from reservelab.text import counted, number
+
+MAX_UNITS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class CompactReserves(Problem[CompactPlan]):
+    """Choose centres and assign units to them, with the least summed distance to the centres (Önal et al. 2016).
+
+    With `x[k, i]` 1 where unit `i` belongs to centre `k`, minimise `sum(distance[k, i] * x[k, i])`. A unit belongs to
+    at most one centre. Each reserve holds `min_habitat_each`, and all together `min_habitat_total` and any `targets`.
+
+    `distance` is "euclidean" or "functional": the shortest path where a step is its length over the mean habitat of
+    its two ends. Units with no more habitat than `habitat_threshold` bar such paths, unless `barrier_cost` gives the
+    cost for each unit of length through them.
+
+    `contiguity` gives every unit a neighbour in its reserve that is strictly nearer the centre: by paths through
+    available units ("structural"), by functional distance ("functional"), or not at all (None). With
+    `stepping_stones`, units whose centres are within that distance count as neighbours too.
+
+    `max_distance` limits the straight line to the centre. With `at_most`, there may be fewer than `n_reserves`.
+    """
+
+    area: StudyArea
+    habitat: str
+    n_reserves: int
+    min_habitat_each: float
+    min_habitat_total: float
+    distance: str = "euclidean"
+    contiguity: str | None = "structural"
+    max_distance: float | None = None
+    _: KW_ONLY
+    at_most: bool = False
+    habitat_threshold: float = 0
+    barrier_cost: float | None = None
+    stepping_stones: float | None = None
+    targets: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_area(self.area)
+        if not isinstance(self.habitat, str) or self.area._values(self.habitat).min() < 0:
+            raise InputError("habitat must be the name of a feature or layer that is nowhere negative.")
+        check_choice("distance", self.distance, ("euclidean", "functional"))
+        check_choice("contiguity", self.contiguity, ("structural", "functional", None))
+        check_choice("at_most", self.at_most, (True, False))
+        self._set(
+            n_reserves=check_count("n_reserves", self.n_reserves), targets=checked_targets(self.area, self.targets)
+        )
+        optional = [
+            name for name in ("max_distance", "barrier_cost", "stepping_stones") if getattr(self, name) is not None
+        ]
+        for name in ("min_habitat_each", "min_habitat_total", "habitat_threshold", *optional):
+            self._set(**{name: check_number(name, getattr(self, name), above=name == "barrier_cost")})
+        needs_paths = self.contiguity is not None or self.distance == "functional"
+        if needs_paths and self.stepping_stones is None and not self.area._adjacency.perimeters.any():
+            raise InputError(
+                "These units have no neighbours. Give stepping_stones, or use contiguity=None and straight lines."
+            )
+        if (count := int((~self.area._values("locked_out")).sum())) > MAX_UNITS:
+            raise InputError(
+                f"CompactReserves weighs every pair of units, and {count:,} available units is over its limit of "
+                f"{MAX_UNITS:,}. Lock out poor units, use larger cells, or plan one region at a time."
+            )
+
+    def __repr__(self) -> str:
+        choices = f"distance={self.distance!r}, contiguity={self.contiguity!r}"
+        return f"CompactReserves({self.area.name!r}, {counted(self.n_reserves, 'reserve')}, {choices})"
+
+    def distances_from(self, unit: Any, kind: str = "functional") -> xr.DataArray:
+        """Over `unit`: the "euclidean", "structural" or "functional" distance from this id. NaN where there is none."""
+        check_choice("kind", kind, ("euclidean", "structural", "functional"))
+        terrain, values = Terrain(self), np.full(self.area.n_units, np.nan)
+        if not (source := np.flatnonzero(self.area.data.indexes["unit"][terrain.units] == unit)).size:
+            raise InputError(f"There is no available unit with the id {unit!r}. Take one from area.data.unit.")
+        values[terrain.units] = np.nan_to_num(terrain.distances(kind, source)[0], posinf=np.nan)
+        units = self.area.length_unit + " / habitat" * (kind == "functional")
+        return xr.DataArray(values, self.area.data["cost"].coords, "unit", attrs={"units": units})
+
+    def _totals(self, terrain: Terrain) -> np.ndarray:
+        """The requirements on all reserves together, each scaled to 1."""
+        wanted = [
+            (
+                self.habitat,
+                max(self.min_habitat_total, self.min_habitat_each * (1 if self.at_most else self.n_reserves)),
+            )
+        ]
+        rows = []
+        for name, amount in [*wanted, *self.targets.items()]:
+            available = self.area._values(name)[terrain.units]
+            if not reaches(available.sum(), amount):
+                raise InfeasibleError(
+                    f"The reserves need {number(amount)} of {name!r}, but only {number(available.sum())} lies outside "
+                    "locked-out units. Ask for less, or unlock units."
+                )
+            rows += [available / amount] if amount else []
+        return np.reshape(rows, (len(rows), len(terrain.units)))
+
+    def _solve(self, search: Search) -> CompactPlan:
+        terrain = Terrain(self)
+        totals, everyone = self._totals(terrain), np.arange(len(terrain.units))
+        if len(everyone) < (1 if self.at_most else self.n_reserves):
+            raise InfeasibleError(
+                f"Only {counted(len(everyone), 'unit')} can be selected. Lower n_reserves, or unlock units."
+            )
+        kinds = {
+            self.distance,
+            self.contiguity or self.distance,
+            *(["euclidean"] if self.max_distance is not None else []),
+        }
+        distances = {kind: terrain.distances(kind, everyone) for kind in kinds}
+        order = None if self.contiguity is None else distances[self.contiguity]
+        reachable = np.isfinite(distances[self.contiguity or self.distance])
+        if self.max_distance is not None:
+            reachable &= distances["euclidean"] <= self.max_distance * (1 + TIE)
+        cost = np.where(reachable, distances[self.distance], np.inf)
+        locked = self.area._values("locked_in")[terrain.units]
+        problem = Assignment(
+            cost, terrain.habitat, self.min_habitat_each, totals, locked, self.n_reserves, self.at_most
+        )
+        notes = []
+        if not widen(problem, order, terrain.steps, search):
+            notes.append(f"The solve stopped, as it would need over {MAX_PAIRS:,} assignments. Set a max_distance.")
+            if search.best is None:
+                raise InputError(notes[0])
+        if search.bound == math.inf:
+            raise self._conflict(float((np.isfinite(cost) @ terrain.habitat).max()))
+        search.status()
+        home = np.full(self.area.n_units, -1)
+        home[terrain.units] = np.where(search.best >= 0, terrain.units[search.best], -1)
+        plan = CompactPlan._found(self, search, home >= 0, notes, _targets=self.targets, _home=home)
+        plan._audit()
+        return plan
+
+    def _conflict(self, richest: float) -> InfeasibleError:
+        fixes = "Ask for less habitat or fewer reserves, raise max_distance, or allow stepping_stones."
+        if not reaches(richest, self.min_habitat_each):
+            return InfeasibleError(
+                f"min_habitat_each is {number(self.min_habitat_each)}, but no centre can reach "
+                f"more than {number(richest)}. {fixes}"
+            )
+        locks = " and hold the locked-in units" if self.area._values("locked_in").any() else ""
+        return InfeasibleError(
+            f"There is no room for {counted(self.n_reserves, 'reserve')} that meet the requirements{locks}. {fixes}"
+        )

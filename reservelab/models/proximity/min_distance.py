@@ -1,0 +1,148 @@
+"""Sites that meet every target and lie close together."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from reservelab.area.distances import distances_between
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InfeasibleError, InputError, check_choice, check_count, check_number
+from reservelab.models.minset import MinSet
+from reservelab.models.minset.instance import ENOUGH
+from reservelab.models.minset.prepare import prepare
+from reservelab.models.plan import Plan, refuse_faults
+from reservelab.models.problem import Problem
+from reservelab.models.proximity.searches import least_maximum, least_sum
+from reservelab.models.proximity.sites import Sites, undominated
+from reservelab.models.targets import ROUNDING, check_area, checked_targets, reaches
+from reservelab.solvers import Search
+from reservelab.text import number
+
+MAX_SITES = 2000
+
+
+def pair_distances(plan: Plan) -> tuple[float, float]:
+    """The sum and the largest of the distances between a plan's units."""
+    units = np.flatnonzero(plan.selected.to_numpy())
+    apart = distances_between(plan.area, units, units)
+    return float(apart.sum() / 2), float(apart.max(initial=0))
+
+
+@dataclass(frozen=True, eq=False)
+class MinDistance(Problem[Plan]):
+    """Choose units that meet every target and lie close together (Önal and Briers 2002).
+
+    With `x[i]` 1 for a selected unit, `measure="sum"` minimises `sum(distance[i, j] * x[i] * x[j])` over pairs, and
+    `"max"` the largest such term, with ties going to fewer units. Costs play no part. `max_units` limits the number of
+    units, and `max_distance` the distance between any two, in `area.length_unit`.
+    """
+
+    area: StudyArea
+    targets: Mapping[str, float]
+    measure: str = "sum"
+    max_units: int | None = None
+    _: KW_ONLY
+    max_distance: float | None = None
+
+    def __post_init__(self) -> None:
+        check_area(self.area)
+        check_choice("measure", self.measure, ("sum", "max"))
+        self._set(targets=checked_targets(self.area, self.targets))
+        if self.max_units is not None:
+            self._set(max_units=check_count("max_units", self.max_units))
+        if self.max_distance is not None:
+            self._set(max_distance=check_number("max_distance", self.max_distance))
+        if (count := int((~self.area._values("locked_out")).sum())) > MAX_SITES:
+            raise InputError(
+                f"MinDistance weighs every pair of units, and {count:,} available units is over its limit of "
+                f"{MAX_SITES:,}. Lock out or merge units, or use MinSet with a boundary_penalty."
+            )
+
+    def __repr__(self) -> str:
+        return f"MinDistance({self.area.name!r}, {len(self.targets):,} targets, measure={self.measure!r})"
+
+    def _sites(self) -> tuple[np.ndarray, Sites]:
+        """The required units, and the others that can help with a target. A unit that cannot only adds distance."""
+        instance = prepare(MinSet(self.area, self.targets))
+        missing = 1 - instance.held(instance.required)
+        still_open = missing > 1 - ENOUGH
+        shares, fixed = instance.shares[still_open], np.flatnonzero(instance.required)
+        units = np.flatnonzero((shares.sum(axis=0) > 0) & ~instance.required)
+        cover = np.minimum(shares[:, units].toarray() / (missing[still_open, np.newaxis] - ROUNDING / 4), 1)
+        among, outwards, apart = (
+            distances_between(self.area, *ends) for ends in ((fixed, fixed), (units, fixed), (units, units))
+        )
+        distances = (
+            np.maximum(apart, apart.T),
+            outwards.sum(axis=1),
+            outwards.max(axis=1, initial=0),
+            among.sum() / 2,
+            among.max(initial=0),
+        )
+        return fixed, Sites(
+            units, undominated(cover), *distances, 0, (self.max_units or self.area.n_units) - len(fixed)
+        )
+
+    def _solve(self, search: Search) -> Plan:
+        fixed, unlimited = self._sites()
+        sites = unlimited.within(math.inf if self.max_distance is None else self.max_distance / ENOUGH)
+        measure, notes = sites.total if self.measure == "sum" else sites.largest, []
+
+        def found(units: np.ndarray) -> None:
+            search.offer(units, measure(np.isin(sites.units, units)))
+
+        fewest = sites.cheapest(np.ones(len(sites.units)), search, 0, found)
+        if fewest.bound == math.inf:
+            raise self._conflict(unlimited, len(fixed), search)
+        search.status()
+        sites = dataclasses.replace(sites, fewest=math.ceil(fewest.bound - 1e-6))
+        if not len(sites.cover):
+            search.prove(search.objective)
+        elif self.measure == "sum":
+            least_sum(sites, search)
+        elif not least_maximum(sites, search):
+            notes.append("The solve stopped before proving that no plan as close has fewer units.")
+        chosen = np.isin(np.arange(self.area.n_units), [*fixed, *search.best])
+        plan = Plan._found(self, search, chosen, notes, _targets=self.targets)
+        self._audit(plan)
+        return plan
+
+    def _conflict(self, sites: Sites, n_fixed: int, search: Search) -> InfeasibleError:
+        if self.max_distance is not None and not reaches(self.max_distance, sites.base_max):
+            return InfeasibleError(
+                f"Units that are locked in, or that a target cannot do without, lie "
+                f"{number(sites.base_max, self.area.length_unit)} apart, over max_distance={self.max_distance:g}. "
+                "Raise it, or drop those targets or locks."
+            )
+        fewest = dataclasses.replace(sites, most=len(sites.units)).cheapest(
+            np.ones(len(sites.units)), search, 0, lambda _: None
+        )
+        if self.max_units is not None and (needed := n_fixed + math.ceil(fewest.bound - 1e-6)) > self.max_units:
+            return InfeasibleError(
+                f"The targets and locks need at least {needed} units, over max_units={self.max_units}. Raise it."
+            )
+        limits = [
+            f"{name}={value:g}" for name in ("max_units", "max_distance") if (value := getattr(self, name)) is not None
+        ]
+        return InfeasibleError(
+            f"No plan meets the targets with {' and '.join(limits)}. Raise a limit, or lower the targets."
+        )
+
+    def _audit(self, plan: Plan) -> None:
+        total, largest = pair_distances(plan)
+        refuse_faults(
+            {
+                "misses a target": not plan.coverage["met"].all(),
+                "has too many units": self.max_units is not None and plan.selected.sum() > self.max_units,
+                "exceeds max_distance": self.max_distance is not None and not reaches(self.max_distance, largest),
+                "has another objective than reported": not math.isclose(
+                    total if self.measure == "sum" else largest, plan.objective
+                ),
+            },
+            plan,
+        )

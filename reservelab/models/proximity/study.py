@@ -1,0 +1,78 @@
+"""Solutions A to D of Önal and Briers 2002, in one call."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reservelab.area.study_area import StudyArea
+from reservelab.models.minset import MinSet
+from reservelab.models.plan import Plan
+from reservelab.models.proximity.min_distance import MinDistance, pair_distances
+from reservelab.models.sweep import solve_all
+from reservelab.solvers import interruptible
+from reservelab.text import summary_html
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProximityStudy:
+    """`plans` by letter, and a `table` of their sites, distances and times."""
+
+    plans: dict[str, Plan]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        aims = {
+            "A": "fewest sites",
+            "B": "least summed distance",
+            "C": "least largest distance",
+            "D": "as B, with A's sites",
+        }
+        unit = self.plans["A"].area.length_unit
+        columns = [
+            "aim",
+            "sites",
+            f"summed distance ({unit})",
+            f"largest distance ({unit})",
+            "seconds",
+            "gap",
+            "status",
+        ]
+        rows = [
+            (aims[letter], int(plan.selected.sum()), *pair_distances(plan), plan.seconds, plan.gap, plan.status)
+            for letter, plan in self.plans.items()
+        ]
+        return pd.DataFrame(rows, pd.Index(list(self.plans), name="solution"), columns)
+
+    def __repr__(self) -> str:
+        return f"{self.plans['A'].area.name}\n{self.table.round(3).to_string()}"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self.plans["A"].area.name, {}, [self.table.round(3)], [])
+
+
+def proximity_study(
+    area: StudyArea, targets: Mapping[str, float], *, executor: Any = None, **solve_options: Any
+) -> ProximityStudy:
+    """A: the fewest sites. B: the least summed distance. C: the least largest distance. D: B with no more sites than A.
+
+    `solve_options` go to each `solve()`. Ctrl-C returns the solutions so far.
+    """
+    close = MinDistance(area, targets)
+    with interruptible() as stop:
+        plans = {"A": MinSet(area.replace(cost=np.ones(area.n_units)), targets).solve(**solve_options)}
+        problems = [
+            close,
+            close.replace(measure="max"),
+            close.replace(max_units=max(int(plans["A"].selected.sum()), 1)),
+        ]
+        for letter, result in zip("BCD", solve_all(problems, executor, solve_options), strict=True):
+            if isinstance(result, Plan):
+                plans[letter] = result
+            elif not stop.is_set():
+                raise result
+    return ProximityStudy(plans)
