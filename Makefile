@@ -9,7 +9,7 @@ lab: install
 	$(BIN)/reservelab lab . $(ARGS)
 
 test: install
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal --durations=5 $(ARGS)
 
 lint: install
 	$(UV) lock --check --offline

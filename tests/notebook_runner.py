@@ -1,8 +1,11 @@
 """Runs a notebook as a student on Binder would: no network, no Gurobi licence."""
 
+import contextlib
 import os
+import threading
 
 import nbformat
+import psutil
 from nbclient import NotebookClient
 
 PREAMBLE = """
@@ -14,21 +17,37 @@ def _offline(event, arguments):
         raise OSError(f"A notebook tried to use the network: {arguments}")
 sys.addaudithook(_offline)
 """
-PEAK_MEMORY = """
-import resource
-from reservelab.solvers.highs import _end_idle_workers
-_end_idle_workers()
-_own, _child = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-print((_own + _child) * (1 if sys.platform == "darwin" else 1024))
-"""
+
+
+def _memory(process):
+    """Sampled from outside, as a process's own record of its peak starts from that of its parent."""
+    total = 0
+    with contextlib.suppress(psutil.Error):
+        for each in (process, *process.children(recursive=True)):
+            total += each.memory_info().rss
+    return total
 
 
 def run_notebook(path, folder):
-    """The executed notebook, and the peak bytes of its kernel and largest solver process together."""
+    """The executed notebook, and the peak bytes of its kernel and solver processes together."""
     notebook = nbformat.read(path, as_version=4)
-    notebook.cells = [nbformat.v4.new_code_cell(PREAMBLE), *notebook.cells, nbformat.v4.new_code_cell(PEAK_MEMORY)]
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(PREAMBLE))
     licence = folder / "gurobi.lic"
     licence.write_text("TYPE=NODE\n")
-    client = NotebookClient(notebook, timeout=300, resources={"metadata": {"path": str(folder)}})
-    client.execute(env=os.environ | {"GRB_LICENSE_FILE": str(licence)})
-    return notebook, int(notebook.cells[-1].outputs[0].text)
+    samples, finished = [], threading.Event()
+
+    def watch(kernel):
+        while not finished.wait(0.05):
+            samples.append(_memory(kernel))
+
+    def start_watching(**_):
+        threading.Thread(target=watch, args=[psutil.Process(client.km.provisioner.pid)], daemon=True).start()
+
+    client = NotebookClient(
+        notebook, timeout=300, resources={"metadata": {"path": str(folder)}}, on_notebook_start=start_watching
+    )
+    try:
+        client.execute(env=os.environ | {"GRB_LICENSE_FILE": str(licence)})
+    finally:
+        finished.set()
+    return notebook, max(samples)

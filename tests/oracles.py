@@ -102,7 +102,7 @@ def random_area(seed, rows, columns, n_features=2, **options):
     return rl.StudyArea.from_grid(rng.uniform(1, 3, (rows, columns)), features, **options)
 
 
-def hard_minset(side=70):
-    """A problem that no solver closes in minutes."""
+def hard_minset(side=38):
+    """A problem that no solver closes in minutes, and small enough to be handed over whole."""
     area = random_area(0, side, side, n_features=40)
     return rl.MinSet(area, area.share(0.3), boundary_penalty=0.2)

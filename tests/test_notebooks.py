@@ -20,5 +20,5 @@ def test_a_notebook_runs_alone_offline_and_unlicensed(path, tmp_path):
     assert any("application/vnd.holoviews_exec.v0+json" in output.get("data", {}) for output in outputs)
     assert not any(output.get("data", {}).keys() == {"text/plain"} and ":Overlay" in str(output) for output in outputs)
     assert any("Slider" in widget["model_name"] for widget in widgets)
-    assert "## Exercises" in notebook.cells[-2].source
-    assert peak < 1.5e9
+    assert "## Exercises" in notebook.cells[-1].source
+    assert 1e8 < peak < 1.5e9

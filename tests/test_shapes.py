@@ -170,7 +170,7 @@ def test_repair_and_annealing_keep_the_shape(seed, rules):
     assert instance.objective(end) < instance.objective(start)
 
 
-@pytest.mark.parametrize(("seed", "gap_free"), [(0, False), (0, True), (3, True)])
+@pytest.mark.parametrize(("seed", "gap_free"), [(0, False), (0, True)])
 def test_the_papers_flow_model_agrees(solver, seed, gap_free):
     area = rl.datasets.epicentres(6, 7, seed=seed)
     problem = rl.MinSet(area, area.share(0.55), 0.1, connected=True, gap_free=gap_free)

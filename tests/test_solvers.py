@@ -23,8 +23,16 @@ def small_problem():
 
 
 def hard_problem(solver):
-    """Within the free licence for Gurobi, and large for HiGHS."""
-    return hard_minset(25 if solver == "gurobi" else 70)
+    """Within the free licence for Gurobi."""
+    return hard_minset(25 if solver == "gurobi" else 38)
+
+
+def workers_of(process):
+    return [
+        child
+        for child in process.children()
+        if child.status() != psutil.STATUS_ZOMBIE and "highs_worker" in str(child.cmdline())
+    ]
 
 
 def script(tmp_path, text, **options):
@@ -127,7 +135,7 @@ def test_a_worker_that_never_answers_is_ended_at_the_limit():
     frozen = []
 
     def freeze(_):
-        frozen.extend(psutil.Process().children())
+        frozen.extend(workers_of(psutil.Process()))
         for child in frozen:
             child.suspend()
 
@@ -142,7 +150,7 @@ def test_a_worker_that_never_answers_is_ended_at_the_limit():
 
 def test_a_worker_that_dies_is_reported():
     def kill(now):
-        for child in psutil.Process().children() if now.seconds > 1 else []:
+        for child in workers_of(psutil.Process()) if now.seconds > 1 else []:
             child.kill()
 
     with pytest.raises(rl.SolverError, match="died"):
