@@ -38,10 +38,15 @@ def plain_proximity(problem: rl.MinDistance, solver: str, gap: float, seconds: f
     )
     amounts = area._amounts[area.data.indexes["feature"].get_indexer(list(problem.targets))]
     rows = [Rows.of(amounts, list(problem.targets.values())), Rows.of(np.ones((1, n)), upper=problem.max_units or n)]
-    extra, cost = (
-        (sparse.eye_array(len(apart)), apart) if problem.measure == "sum" else (1 / apart[:, np.newaxis], [1.0])
-    )
-    rows.append(Rows.of(sparse.hstack([identity[first] + identity[second], -extra]), upper=1))
+    both = identity[first] + identity[second]
+    if problem.measure == "sum":
+        cost, pairs = apart, Rows.of(sparse.hstack([both, -sparse.eye_array(len(apart))]), upper=1)
+    else:
+        cost, pairs = (
+            np.ones(1),
+            Rows.of(sparse.hstack([sparse.diags_array(apart) @ both, -np.ones((len(apart), 1))]), upper=apart),
+        )
+    rows.append(pairs)
     return _solved(np.append(np.zeros(n), cost), n, rows, solver, gap, seconds)
 
 

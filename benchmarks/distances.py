@@ -21,7 +21,7 @@ def compare(problems: dict[str, tuple[Any, float]], plain: Callable[..., Any]) -
         search, seconds = timed(plain, problem, "highs", gap, BASELINE_SECONDS)
         over = "" if search.closed else "over "
         ratios.append(seconds / plan.seconds)
-        row(name, f"{plan.seconds:.2f}", f"{100 * plan.gap:.2f} %", f"{over}{seconds:.1f}", f"{over}{ratios[-1]:.0f}×")
+        row(name, f"{plan.seconds:.2f}", f"{100 * plan.gap:.2f} %", f"{over}{seconds:.2f}", f"{over}{ratios[-1]:.0f}×")
     print(f"\nGeometric mean of the ratios: {geometric_mean(ratios):.0f}×")
 
 

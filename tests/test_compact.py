@@ -14,6 +14,7 @@ from tests import oracles
 
 
 def test_the_distances_of_figure_2():
+    """The last is by way of 3c, which is shorter than the 4.11 by way of 3a."""
     area = rl.StudyArea.from_grid(np.ones((3, 3)), {"h": [[2, 1.5, 1], [4, 0.1, 1], [0.5, 0.1, 4.5]]})
     away = rl.CompactReserves(area, "h", 1, 1, 1).distances_from(0).values.reshape(3, 3)
     assert [away[1, 1], away[0, 2], away[1, 2], away[2, 2], away[2, 1]] == pytest.approx(

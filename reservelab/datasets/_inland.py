@@ -53,6 +53,6 @@ def tortoise_range() -> StudyArea:
     inside = np.hypot(row, 1.2 * column) + 2.5 * field(5) < 24
     use = np.where(inside, field(2.5), np.inf)
     training = inside & (use > np.sort(use, axis=None)[N_ELIGIBLE - 1])
-    habitat = (600 / (1 + np.exp(1.8 - 0.9 * field(2) - 1.1 * field(0.6)))).round()
+    habitat = (600 / (1 + np.exp(2.2 - 0.6 * field(2) - 2 * field(0.3)))).round().clip(1) * ~training
     area = StudyArea.from_grid(_local(np.where(inside, 1.0, np.nan)), {"habitat": habitat}, locked_out=training)
     return area.replace(name="Tortoise range (simulated)", notes=SIMULATED)
