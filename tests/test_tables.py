@@ -31,9 +31,10 @@ def read(tmp_path, content, **options):
         CLEAN.replace("\n", ",,\r\n,,,\r\n"),
         CLEAN.replace("-", "\u2212"),
         CLEAN.replace("site,lon,lat,fish", "Site,LONGITUDE,Latitude,Fish"),
+        CLEAN.replace("ñ", "n\u0303"),
         "Reef survey, 2020\n\n" + CLEAN,
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_tables_as_people_save_them(tmp_path, content):
     points = read(tmp_path, content)

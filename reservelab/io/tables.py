@@ -7,6 +7,7 @@ import csv
 import gzip
 import io
 import re
+import unicodedata
 import warnings
 import zlib
 from collections.abc import Mapping, Sequence
@@ -58,7 +59,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise InputError(f"{path} cannot be read ({error}). Check that it is a whole, readable file.") from error
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path.name} is a workbook or an archive, not text. Save the table as CSV.")
-    return _decode(raw, path.name, encoding).rstrip("\x1a\0").replace("\xa0", " ")
+    text = _decode(raw, path.name, encoding).rstrip("\x1a").replace("\0", "").replace("\xa0", " ")
+    return unicodedata.normalize("NFC", text)
 
 
 def _decode(raw: bytes, name: str, encoding: str | None) -> str:
