@@ -239,6 +239,7 @@ def test_impossible_requests_say_why(solver, problem, message):
 
 
 def test_edge_cases(solver):
+    assert drawn("...", "...", max_radius=1, min_compactness=0.4).solve(solver).cost == 4
     assert drawn("...", ".1.", max_radius=0).solve(solver).cost == 1
     assert drawn("...", connected=True, min_patch_area=2).solve(solver).cost == 0
     assert drawn(".I.", "I.I", ".I.", gap_free=True).solve(solver).cost == 5

@@ -20,11 +20,9 @@ UNITS_BETWEEN_CHECKS = 5_000_000
 
 def _within(instance: Instance, radius: int, search: Search) -> np.ndarray:
     """Units with every target and every required unit within the radius. Incomplete if the search stops."""
-    needs = instance.by_unit
-    if instance.required.any():
-        needs = sparse.hstack(
-            [needs, sparse.csr_array(instance.required[:, np.newaxis] / instance.required.sum())], format="csr"
-        )
+    # The last column needs every required unit; with none, any one unit fills it.
+    locks = instance.required / instance.required.sum() if instance.required.any() else instance.allowed * 1.0
+    needs = sparse.hstack([instance.by_unit, sparse.csr_array(locks[:, np.newaxis])], format="csr")
     matrix = needs.indptr.astype(np.int32), needs.indices.astype(np.int32), needs.data, needs.shape[1]
     units, found = np.flatnonzero(instance.allowed), [np.zeros(0, dtype=np.int64)]
     for part in np.array_split(units, len(units) * min(len(units), 3 * radius**2) // UNITS_BETWEEN_CHECKS + 1):
