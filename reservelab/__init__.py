@@ -20,8 +20,14 @@ from reservelab.fishery import (
     size_experiment,
     spr,
 )
+from reservelab.io.marxan import read_marxan, read_solution, write_marxan
 from reservelab.io.points import read_points
+from reservelab.io.rasters import read_rasters
+from reservelab.io.saved import load_area, load_frontier, load_plan
 from reservelab.io.stocks import read_stocks
+from reservelab.io.unit_tables import read_table
+from reservelab.io.vectors import read_vector
+from reservelab.models.alternatives import Alternatives, alternative_plans
 from reservelab.models.compact import CompactPlan, CompactReserves
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram, GoalStudy, generate_candidates
 from reservelab.models.minset import MinSet
@@ -35,6 +41,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Alternatives",
     "Candidates",
     "CompactPlan",
     "CompactReserves",
@@ -58,6 +65,7 @@ __all__ = [
     "SolverError",
     "Stock",
     "StudyArea",
+    "alternative_plans",
     "compactness_index",
     "compare_plans",
     "datasets",
@@ -67,17 +75,26 @@ __all__ = [
     "grid_polygons",
     "grid_raster",
     "grid_survey",
+    "load_area",
+    "load_frontier",
+    "load_plan",
     "make_grid",
     "number_experiment",
     "pareto_frontier",
     "pareto_frontiers",
     "proximity_study",
+    "read_marxan",
     "read_points",
+    "read_rasters",
+    "read_solution",
     "read_stocks",
+    "read_table",
+    "read_vector",
     "simulate",
     "size_experiment",
     "spr",
     "ui",
+    "write_marxan",
 ]
 
 

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 import reservelab as rl
-from reservelab.io import tables
+from reservelab.io import decoding
 
 CLEAN = "site,lon,lat,fish\nCayo Añil,-81.25,24.5,1200.5\nNA,-80.5,25.125,0\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -83,6 +83,6 @@ def test_an_ambiguous_number_is_settled_by_an_option(tmp_path):
 
 
 def test_the_size_limit_applies_to_the_unzipped_text(tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(decoding, "MAX_BYTES", 10_000)
     with pytest.raises(rl.InputError, match="over the limit"):
         read(tmp_path, gzip.compress(CLEAN.encode() * 1000))

@@ -88,6 +88,7 @@ class Assembler:
         return flags == 1
 
     def feature_row(self, values: Any, name: str) -> sparse.csr_array:
+        values = values() if callable(values) else values  # Readers hand over one band at a time.
         values = values.toarray().ravel() if sparse.issparse(values) and 1 in (values.ndim, *values.shape) else values
         values = values.toarray() if sparse.issparse(values) else values
         return sparse.csr_array(self.numbers(values, f"Feature {name!r}")[np.newaxis])

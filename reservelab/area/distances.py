@@ -10,5 +10,5 @@ from reservelab.area.study_area import StudyArea
 
 def distances_between(area: StudyArea, these: np.ndarray, those: np.ndarray) -> np.ndarray:
     """(these, those), for positions: in `area.length_unit`, and geodesic from longitude and latitude."""
-    x, y = area.data["x"].to_numpy(), area.data["y"].to_numpy()
+    x, y = area._positions("A distance")
     return Ruler(area.crs, x, y).distance(x[these, np.newaxis], y[these, np.newaxis], x[those], y[those])

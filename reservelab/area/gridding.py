@@ -54,6 +54,24 @@ def make_grid(boundary: Any, cell_km: float, crs: Any = None) -> xr.DataArray:
     return grid.array(np.where(inside, 1.0, np.nan), "inside")
 
 
+def overlaps(grid: Grid, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each overlap of a polygon with a cell: the polygon, the cell, and the share of the cell covered."""
+    import geopandas
+    from exactextract import exact_extract
+    from exactextract.raster import NumPyRasterSource
+
+    x, y = grid.x_edges, grid.y_edges
+    numbers = np.arange(grid.shape[0] * grid.shape[1], dtype=np.int32).reshape(grid.shape)
+    north_up = np.ascontiguousarray(numbers[:: -1 if grid.dy > 0 else 1, :: 1 if grid.dx > 0 else -1])
+    source = NumPyRasterSource(north_up, x.min(), y.min(), x.max(), y.max())
+    # exactextract insists on a CRS, but has no use for it when the raster has none.
+    layer = geopandas.GeoDataFrame(geometry=shapes, crs="EPSG:3857")
+    found = exact_extract(source, layer, ["values", "coverage"], output="pandas")
+    polygon = np.repeat(np.arange(len(shapes)), found["values"].map(len))
+    cells, covered = (np.concatenate(found[column].tolist()) for column in ("values", "coverage"))
+    return polygon, cells.astype(np.int64), covered.astype(float)
+
+
 class _Target:
     """The grid that values are put on, and the account of what misses it."""
 
@@ -78,29 +96,11 @@ class _Target:
     def array(self, values: np.ndarray, name: str, **attrs: Any) -> xr.DataArray:
         return self.grid.array(np.where(self.inside, values, np.nan).reshape(self.grid.shape), name, **attrs)
 
-    def overlaps(self, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each overlap of a polygon with a cell: the polygon, the cell, and the share of the cell covered."""
-        import geopandas
-        from exactextract import exact_extract
-        from exactextract.raster import NumPyRasterSource
-
-        grid = self.grid
-        x, y = grid.x_edges, grid.y_edges
-        numbers = np.arange(len(self.inside), dtype=np.int32).reshape(grid.shape)
-        north_up = np.ascontiguousarray(numbers[:: -1 if grid.dy > 0 else 1, :: 1 if grid.dx > 0 else -1])
-        source = NumPyRasterSource(north_up, x.min(), y.min(), x.max(), y.max())
-        # exactextract insists on a CRS, but has no use for it when the raster has none.
-        layer = geopandas.GeoDataFrame(geometry=shapes, crs="EPSG:3857")
-        found = exact_extract(source, layer, ["values", "coverage"], output="pandas")
-        polygon = np.repeat(np.arange(len(shapes)), found["values"].map(len))
-        cells, covered = (np.concatenate(found[column].tolist()) for column in ("values", "coverage"))
-        return polygon, cells.astype(np.int64), covered.astype(float)
-
     def share_out(self, shapes: np.ndarray, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Cells, and what each gets when every polygon's amount is spread evenly over it."""
         import shapely
 
-        polygon, cells, covered = self.overlaps(shapes)
+        polygon, cells, covered = overlaps(self.grid, shapes)
         shares = covered * abs(self.grid.dx * self.grid.dy) / shapely.area(shapes)[polygon]
         # Coverage comes in single precision; rescaling makes the shares of a polygon on the grid add up exactly.
         sums = np.bincount(polygon, shares, len(shapes))
@@ -156,7 +156,7 @@ def grid_polygons(polygons: Any, grid: Any, column: str | None = None, *, outsid
     sizes = target.grid.ruler.areas(shapes)
     cells, parts = target.share_out(shapes, sizes)
     if target.grid.ruler.scale is None:  # Cells differ in size, so equal parts on the map are not equal on the ground.
-        _, cells, covered = target.overlaps(shapes)
+        _, cells, covered = overlaps(target.grid, shapes)
         parts = covered * target.grid.cell_areas().ravel()[cells]
         whole = np.abs(parts.sum() / sizes.sum() - 1) < 1e-3
         sizes = parts if whole else sizes
@@ -182,6 +182,9 @@ def grid_raster(raster: Any, grid: Any, *, per_km2: bool = False, outside: str =
         raise InputError("The raster has negative or infinite amounts. If they mean no data, open it with masked=True.")
     amounts = np.nan_to_num(values * source.cell_areas() if per_km2 else values).ravel()
     pixels, sums = np.flatnonzero(amounts), np.zeros(len(target.inside))
+    if source.crs == target.grid.crs:  # Rows and columns can then be shared out apart, which is far quicker.
+        across, down = _shares(source.x_edges, target.grid.x_edges), _shares(source.y_edges, target.grid.y_edges)
+        pixels, sums = pixels[:0], (down @ amounts.reshape(source.shape) @ across.T).ravel()
     for start in range(0, len(pixels), RASTER_CHUNK):
         chunk = pixels[start : start + RASTER_CHUNK]
         shapes = source.boxes(chunk)
@@ -193,6 +196,15 @@ def grid_raster(raster: Any, grid: Any, *, per_km2: bool = False, outside: str =
         if mapped.any():
             sums += np.bincount(*target.share_out(shapes[mapped], amounts[chunk[mapped]]), minlength=len(sums))
     return target.amounts(np.arange(len(sums)), sums, amounts.sum(), str(getattr(raster, "name", None) or "the raster"))
+
+
+def _shares(source: np.ndarray, target: np.ndarray) -> sparse.csr_array:
+    """Over (target, source) intervals between edges along one axis: the share of the source that lies in the target."""
+    cuts = np.union1d(source, target)
+    middles, parts = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts) / abs(source[1] - source[0])
+    into, out_of = (np.floor((middles - edges[0]) / (edges[1] - edges[0])).astype(int) for edges in (target, source))
+    both = (into >= 0) & (into < len(target) - 1) & (out_of >= 0) & (out_of < len(source) - 1) & (parts > 1e-9)
+    return sparse.csr_array((parts[both], (into[both], out_of[both])), shape=(len(target) - 1, len(source) - 1))
 
 
 def grid_survey(

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -173,6 +174,11 @@ class StudyArea:
         return "cell sides" if self._grid and abs(self._grid.dx) == abs(self._grid.dy) == 1 else "map units"
 
     @property
+    def perimeter_unit(self) -> str:
+        """The `length_unit`, unless edge lengths come from a Marxan boundary file, which does not state theirs."""
+        return self.data.attrs.get("perimeter_unit", self.length_unit)
+
+    @property
     def area_unit(self) -> str:
         if self._grid is None and self._polygons is None:
             return "sites"
@@ -268,6 +274,12 @@ class StudyArea:
 
         return Map(self, layer=layer)
 
+    def save(self, path: str | Path) -> None:
+        """Write everything to one NetCDF file, for `rl.load_area`."""
+        from reservelab.io.saved import save
+
+        save(self, path)
+
     def __repr__(self) -> str:
         return summary.as_text(self)
 
@@ -309,9 +321,23 @@ class StudyArea:
     def _unit_of(self, name: str) -> str:
         return self._variable(name).attrs.get("units", "")
 
+    @property
+    def _is_placed(self) -> bool:
+        return not np.isnan(self.data["x"].to_numpy()[0])
+
+    def _positions(self, purpose: str) -> tuple[np.ndarray, np.ndarray]:
+        if not self._is_placed:
+            raise InputError(
+                f"{purpose} needs to know where the units are, and {self.name} does not say. Add x and y columns "
+                "(xloc and yloc in a Marxan project), or give read_marxan the planning_units layer."
+            )
+        return self.data["x"].to_numpy(), self.data["y"].to_numpy()
+
     def _require_grid(self, purpose: str) -> Grid:
         if self._grid is None:
-            raise InputError(f"{purpose} needs a study area on a grid. Build one with StudyArea.from_grid.")
+            raise InputError(
+                f"{purpose} needs a study area on a grid. Build one with read_rasters or StudyArea.from_grid."
+            )
         return self._grid
 
     def _spread(self, values: np.ndarray, outside: Any = np.nan) -> np.ndarray:

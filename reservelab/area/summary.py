@@ -18,6 +18,7 @@ def _facts(area: StudyArea) -> dict[str, str]:
     if area._grid is not None:
         rows, columns = area._grid.shape
         units = f"{counted(area.n_units, 'cell')} of a {rows:,} by {columns:,} grid"
+        units += f" ({rows * columns - area.n_units:,} lie outside)" * (rows * columns > area.n_units)
     else:
         units = counted(area.n_units, "site" if area._polygons is None else "polygon")
     facts = {
@@ -40,7 +41,8 @@ def as_html(area: StudyArea) -> str:
     table = pd.DataFrame(
         {
             "kind": ["feature"] * len(area.features) + ["layer"] * len(layers),
-            "total": [*area._amounts.sum(axis=1), *(values.sum() for values in layers)],
+            "total": [*area._amounts.sum(axis=1), *[np.nan] * len(layers)],
+            "mean": [*area._amounts.mean(axis=1), *map(np.mean, layers)],
             "unit": [*area.data["feature_units"].to_numpy(), *map(area._unit_of, area.layers)],
             "units with any": [*np.diff(area._amounts.indptr), *map(np.count_nonzero, layers)],
         },

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reservelab.errors import InputError
+from reservelab.io.files import SIMULATED_LABEL
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -36,4 +37,4 @@ def read_shapes(folder: Path, name: str) -> GeoDataFrame:
 
 def is_simulated(folder: Path) -> bool:
     """Our generator leaves this file in its folders, so that a copy of one is still labelled."""
-    return (folder / "SIMULATED.md").is_file()
+    return (folder / SIMULATED_LABEL).is_file()

@@ -16,7 +16,7 @@ from reservelab.bundled import bundled
 from reservelab.datasets._files import find, is_simulated, read_shapes
 from reservelab.errors import InputError, first_few
 from reservelab.io.points import read_points
-from reservelab.io.tables import read_table
+from reservelab.io.tables import load_table
 
 SPECIES = ("ehu", "gindai", "hapuupuu", "kalekale", "lehi", "onaga", "opakapaka")
 REGIONS = {"Niihau": "KNK", "Kauai": "KNK", "Oahu": "Oahu", "Maui Nui": "Maui Nui", "Big Island": "Hawaii Island"}
@@ -81,7 +81,7 @@ def hawaii(source: str | Path | None = None) -> StudyArea:
 
 def _read_cells(folder: Path) -> pd.DataFrame:
     whole, habitat = ["psu", "col", "row", "depth_median_m"], ["slope_median", "frac_hard_bottom"]
-    table = read_table(find(folder, "bfish_grid_500m.csv"), dict.fromkeys(["island", *whole, *habitat], ()))
+    table = load_table(find(folder, "bfish_grid_500m.csv"), dict.fromkeys(["island", *whole, *habitat], ()))
     cells = table.complete(whole).assign(
         island=table.cells["island"], **{name: table.numbers(name) for name in habitat}
     )
@@ -107,7 +107,7 @@ def fit_occurrence(cells: pd.DataFrame, folder: Path) -> Occurrence:
         float
     )
     samples = pd.concat(
-        read_table(find(folder, name), dict.fromkeys(["psu", *SPECIES], ()))
+        load_table(find(folder, name), dict.fromkeys(["psu", *SPECIES], ()))
         .complete(["psu", *SPECIES])
         .assign(gear=gear)
         for gear, name in zip((-0.5, 0.5), GEARS, strict=True)

@@ -12,7 +12,7 @@ import xarray as xr
 from reservelab.area.study_area import StudyArea
 from reservelab.datasets._files import find
 from reservelab.errors import InputError
-from reservelab.io.tables import read_table
+from reservelab.io.tables import load_table
 
 COMMIT = "6a015e31e53ed88881045ccd6913957062e9e03e"
 URL = f"https://raw.githubusercontent.com/AdrienBrunel/data_generation/{COMMIT}/Fernando%20de%20Noronha/"
@@ -34,7 +34,7 @@ def noronha(source: str | Path | None = None) -> StudyArea:
     folder = _download() if source is None else Path(source)
     units = _read(folder, "pu.csv", ["id", "xloc", "yloc", "cost", "locked_in", "locked_out"], key=["id"])
     amounts = _read(folder, "puvspr.csv", ["species", "pu", "amount"], key=["species", "pu"])
-    species = read_table(find(folder, "spec.csv"), {"id": (), "name": ()})
+    species = load_table(find(folder, "spec.csv"), {"id": (), "name": ()})
     names = dict(zip(species.numbers("id"), species.cells["name"], strict=True))
     if not (amounts["species"].isin(names).all() and amounts["pu"].isin(units["id"]).all()):
         raise InputError(
@@ -67,7 +67,7 @@ def noronha(source: str | Path | None = None) -> StudyArea:
 
 
 def _read(folder: Path, name: str, columns: list[str], key: list[str]) -> pd.DataFrame:
-    table = read_table(find(folder, name), dict.fromkeys(columns, ()))
+    table = load_table(find(folder, name), dict.fromkeys(columns, ()))
     frame = table.complete(columns)
     table.refuse(frame.duplicated(key), key[-1], "repeats an earlier row. Remove one of them.")
     return frame

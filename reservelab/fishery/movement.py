@@ -16,7 +16,7 @@ MAX_PAIRS = 50_000_000
 
 
 def _positions(area: StudyArea, units: np.ndarray) -> np.ndarray:
-    x, y = area.data["x"].to_numpy(), area.data["y"].to_numpy()
+    x, y = area._positions("Movement")
     return Ruler(area.crs, x, y).in_space(x[units], y[units])
 
 

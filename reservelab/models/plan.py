@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -32,7 +33,7 @@ class Plan:
 
     `status` is "optimal" (proved within the gap asked for), "time_limit" or "interrupted". No plan for the problem
     as stated has an objective below `bound`. A plan from `evaluate` has the status "evaluated" and claims nothing:
-    its objective, bound and gap are NaN.
+    its bound and gap are NaN. One from `alternative_plans` that is not proved within the gap is an "alternative".
     """
 
     area: StudyArea
@@ -75,7 +76,7 @@ class Plan:
     @property
     def gap(self) -> float:
         """`|objective - bound| / |objective|`, and 0 where both are 0."""
-        return math.nan if math.isnan(self.objective) else relative_gap(self.objective, self.bound)
+        return math.nan if math.isnan(self.objective + self.bound) else relative_gap(self.objective, self.bound)
 
     @property
     def history(self) -> pd.DataFrame:
@@ -93,7 +94,7 @@ class Plan:
 
     @cached_property
     def perimeter(self) -> float:
-        """In `area.length_unit`. Edges along the coast and the limit of the area count."""
+        """In `area.perimeter_unit`. Edges along the coast and the limit of the area count."""
         return shape.perimeter(self.area._adjacency, self._chosen)
 
     @cached_property
@@ -102,9 +103,10 @@ class Plan:
         return shape.components(self.area._adjacency, self._chosen)[0]
 
     @cached_property
-    def n_holes(self) -> int:
-        """The number of unselected pockets that cannot reach the outside of the area."""
-        return shape.count_holes(self.area._adjacency, self._chosen)
+    def n_holes(self) -> int | None:
+        """The number of unselected pockets that cannot reach the outside; None if the data do not say where that is."""
+        adjacency = self.area._adjacency
+        return shape.count_holes(adjacency, self._chosen) if adjacency.exterior.any() else None
 
     @cached_property
     def radius(self) -> float:
@@ -149,13 +151,28 @@ class Plan:
 
         return Map(self.area, self, layer=layer)
 
+    def save(self, path: str | Path) -> None:
+        """Write the plan, its problem and its data to one NetCDF file, for `rl.load_plan`."""
+        from reservelab.io.saved import save
+
+        save(self, path)
+
+    def export(self, path: str | Path, *, dissolve: bool = False) -> None:
+        """Write the plan for other software: .tif, .gpkg, .geojson, .csv, .xlsx, or Marxan's solution (.dat, .txt).
+
+        Each unit gets a row or a pixel. With `dissolve`, a .gpkg or .geojson has one outline for each reserve instead.
+        """
+        from reservelab.io.exports import export
+
+        export(self, path, dissolve)
+
     def _labels(self) -> np.ndarray | None:
         """Each unit's reserve, from 1, where the method numbers them."""
         return None
 
     def _proof(self) -> dict[str, str]:
         if self.solver is None:
-            return {}
+            return {} if math.isnan(self.objective) else {"Objective": f"{number(self.objective)} (scored, not solved)"}
         verdict = {"optimal": "optimal", "time_limit": "stopped at the time limit"}.get(self.status, self.status)
         return {
             "Status": f"{verdict} ({SOLVER_NAMES[self.solver]}, {self.seconds:.1f} s)",
@@ -174,8 +191,9 @@ class Plan:
             "Cost": number(self.cost, area._unit_of("cost")),
         }
         if area._adjacency.perimeters.any():
-            facts["Perimeter"] = number(self.perimeter, area.length_unit)
-            facts["Shape"] = f"{counted(self.n_components, 'piece')}, {counted(self.n_holes, 'hole')}"
+            facts["Perimeter"] = number(self.perimeter, area.perimeter_unit)
+            holes = "" if self.n_holes is None else f", {counted(self.n_holes, 'hole')}"
+            facts["Shape"] = counted(self.n_components, "piece") + holes
         return facts
 
     def _table(self) -> pd.DataFrame:
@@ -225,10 +243,12 @@ def compare_plans(plans: Mapping[Any, Plan]) -> pd.DataFrame:
         measures = {
             f"cost ({cost_unit})" if cost_unit else "cost": plan.cost,
             f"area ({area.area_unit})": plan.size,
-            f"perimeter ({area.length_unit})": plan.perimeter,
+            f"perimeter ({area.perimeter_unit})": plan.perimeter,
             "pieces": plan.n_components,
             "holes": plan.n_holes,
+            "targets missed": int((~plan.coverage["met"]).sum()) if plan._targets else math.nan,
         }
         shares = {f"{name} (%)": 100 * share for name, share in plan.coverage["share"].items()}
         rows.append(measures | shares | {"objective": plan.objective, "gap (%)": 100 * plan.gap, "status": plan.status})
-    return pd.DataFrame(rows, index=pd.Index(list(plans)))
+    table = pd.DataFrame(rows, index=pd.Index(list(plans)))
+    return table if any(plan._targets for plan in plans.values()) else table.drop(columns="targets missed")

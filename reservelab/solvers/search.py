@@ -66,6 +66,8 @@ class Search:
         self.step = 0.0
         #: For a maximum: the objective counts down from this number, and users are shown what is left.
         self.counts_down_from: float | None = None
+        #: Solutions above this are of no use, so a bound past it ends the search.
+        self.ceiling = math.inf
         self.history: list[Progress] = []
         self._started, self._reported = time.monotonic(), -math.inf
         self._progress, self._bar = progress, None
@@ -123,7 +125,7 @@ class Search:
     def should_stop(self) -> bool:
         """Whether to stop work. Call it often: it also shows progress."""
         self._report()
-        return self.closed or self.interrupt.is_set() or self.remaining == 0
+        return self.closed or self.bound > self.ceiling or self.interrupt.is_set() or self.remaining == 0
 
     def offer(self, solution: Any, objective: float) -> bool:
         """Keep a solution, already known to be feasible, if it is the best so far."""

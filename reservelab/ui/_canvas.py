@@ -33,7 +33,7 @@ class Canvas:
 
     def __init__(self, area: StudyArea) -> None:
         self.area = area
-        x, y = area.data["x"].to_numpy(), area.data["y"].to_numpy()
+        x, y = area._positions("A map")
         self._middle = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
         self._span = max(np.ptp(x), np.ptp(y), abs(area._grid.dx) if area._grid else 0) or 1.0
         self._meridian = 0.0

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
@@ -119,3 +121,12 @@ def overlap_map(plans: Mapping[str, Plan]) -> Map:
     colours = {"neither": style.OPEN, f"{first} only": style.ORANGE, f"{second} only": style.BLUE, "both": style.BLACK}
     name = f"{first} and {second}"
     return Map(one.area, layer=name, extra={name: Layer(name, np.asarray(codes), categories=colours)})
+
+
+def frequency_map(plans: Sequence[Plan]) -> Map:
+    """How many of the plans select each unit."""
+    counts, name = np.sum([plan._chosen for plan in plans], axis=0), "selection frequency"
+    shades = colormaps["YlOrBr"](np.linspace(0.25, 1, len(plans)))
+    colours = {"never": style.OPEN} | {f"{n} of {len(plans)}": to_hex(shade) for n, shade in enumerate(shades, 1)}
+    layer = Layer(name, counts, categories=colours) if len(plans) < 12 else Layer(name, counts * 1.0, "plans")
+    return Map(plans[0].area, layer=name, extra={name: layer})

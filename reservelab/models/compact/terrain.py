@@ -34,12 +34,8 @@ class Terrain:
         if (hop := self.problem.stepping_stones) is not None:
             links = links + sparse.csr_array(distances_between(area, units, units) <= hop * (1 + TIE))
         first, second = links.nonzero()
-        first, second, x, y = (
-            first[first != second],
-            second[first != second],
-            area.data["x"].to_numpy(),
-            area.data["y"].to_numpy(),
-        )
+        first, second = first[first != second], second[first != second]
+        x, y = area._positions("A distance")
         length = Ruler(area.crs, x, y).distance(x[units[first]], y[units[first]], x[units[second]], y[units[second]])
         return sparse.csr_array((length.clip(1e-12), (first, second)), shape=(len(units),) * 2)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,22 +16,28 @@ if TYPE_CHECKING:
 
 
 def audit(problem: MinSet, plan: Plan) -> None:
-    data = problem.area.data
-    objective = plan.cost + problem.boundary_penalty * plan.perimeter
-    faults = {
+    misreported = not math.isclose(objective_of(problem, plan), plan.objective, rel_tol=1e-9)
+    refuse_faults(broken_rules(problem, plan) | {"has another objective than reported": misreported}, plan)
+
+
+def objective_of(problem: MinSet, plan: Plan) -> float:
+    return plan.cost + problem.boundary_penalty * plan.perimeter
+
+
+def broken_rules(problem: MinSet, plan: Plan) -> dict[str, Any]:
+    whole = float(problem.area.data["area"].sum())
+    return {
         "misses a target": not plan.coverage["met"].all(),
-        "has another objective than reported": not math.isclose(objective, plan.objective, rel_tol=1e-9),
-        "exceeds max_area_share": not reaches((problem.max_area_share or 1) * float(data["area"].sum()), plan.size),
+        "exceeds max_area_share": not reaches((problem.max_area_share or 1) * whole, plan.size),
         "falls short of min_compactness": problem.min_compactness and not _is_compact(problem, plan),
         "is in pieces": problem.connected and plan.n_components > 1,
-        "has a gap": problem.gap_free and plan.n_holes > 0,
+        "has a gap": problem.gap_free and plan.n_holes,
         "exceeds max_radius": problem.max_radius is not None and plan.radius > problem.max_radius,
         "exceeds max_perimeter": problem.max_perimeter is not None
         and not reaches(problem.max_perimeter, plan.perimeter),
         "has a patch that is too small": problem.min_patch_area
         and not reaches(_patch_sizes(plan), problem.min_patch_area).all(),
     }
-    refuse_faults(faults, plan)
 
 
 def _patch_sizes(plan: Plan) -> np.ndarray:

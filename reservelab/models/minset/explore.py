@@ -80,7 +80,7 @@ def proved_conflict(problem: MinSet, search: Search) -> InfeasibleError:
     locks = " and keeps the locks" if (area._values("locked_in") | area._values("locked_out")).any() else ""
     advice = "Loosen one of these, or lower the targets."
     # Each cap, the cost and penalty that measure it, and its unit. Compactness is stated in terms of the area cap.
-    measures = {"max_perimeter": (0 * size, 1.0, area.length_unit), "max_area_share": (size / size.sum(), 0.0, "")}
+    measures = {"max_perimeter": (0 * size, 1.0, area.perimeter_unit), "max_area_share": (size / size.sum(), 0.0, "")}
     for name, (cost, penalty, unit) in measures.items():
         if (
             getattr(problem, name) is None

@@ -98,8 +98,8 @@ def _shares(problem: MinSet, names: list[str], allowed: np.ndarray) -> sparse.cs
         ]
         more = f"; and {len(short) - 5:,} more features fall short" if len(short) > 5 else ""
         raise InfeasibleError(
-            f"{'; '.join(lines)}{more}. Lower the target or unlock units; "
-            "area.share(..., of='available') stays in reach."
+            f"{'; '.join(lines)}{more}. Targets are hard here: no penalty lets a plan miss one, as Marxan's does. "
+            "Lower the target or unlock units; area.share(..., of='available') stays in reach."
         )
     # Amounts that come in whole steps meet a target only at a whole step. Saying so tightens every relaxation.
     for feature, own in enumerate(np.split(amounts.data, amounts.indptr[1:-1])[: len(names)]):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,11 @@ import numpy as np
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, check_count, check_number
 from reservelab.models.minset import kernels
-from reservelab.models.minset.audit import audit
+from reservelab.models.minset.audit import audit, broken_rules, objective_of
 from reservelab.models.minset.explore import explore, proved_conflict
 from reservelab.models.minset.instance import Instance, Memory
 from reservelab.models.minset.prepare import prepare
-from reservelab.models.plan import Plan
+from reservelab.models.plan import Plan, evaluate
 from reservelab.models.problem import Problem
 from reservelab.models.targets import check_area, checked_targets
 from reservelab.solvers import Search
@@ -32,7 +32,7 @@ class MinSet(Problem[Plan]):
         sum(cost[i] * x[i]) + boundary_penalty * perimeter(x)
 
     subject to `sum(amount[f, i] * x[i]) >= targets[f]` for each feature `f`, and to the area's locks. The penalty is
-    in cost per `area.length_unit`.
+    in cost per `area.perimeter_unit`.
 
     A spatial budget can be set (Oyafuso et al. 2020):
 
@@ -45,7 +45,7 @@ class MinSet(Problem[Plan]):
     - `connected`: one piece, joined by shared edges.
     - `gap_free`: every unselected unit can reach the outside through unselected units.
     - `max_radius`: some selected unit reaches all the others within this many steps inside the plan.
-    - `max_perimeter`: in `area.length_unit`, the edge of the area included.
+    - `max_perimeter`: in `area.perimeter_unit`, the edge of the area included.
     - `min_patch_area`: every piece is at least this large, in `area.area_unit`.
     """
 
@@ -79,8 +79,20 @@ class MinSet(Problem[Plan]):
             spatial := [name for name in self._options() if name != "max_area_share"]
         ) and not self.area._adjacency.perimeters.any():
             raise InputError(
-                f"These units have no edges, so {spatial[0]} has no meaning. Leave it out, or use a grid or polygons."
+                f"These units have no edges, so {spatial[0]} has no meaning. Leave it out, or use a grid, "
+                "polygons or a Marxan boundary file."
             )
+        if self.gap_free and not self.area._adjacency.exterior.any():
+            raise InputError(
+                "gap_free needs to know which units lie at the edge of the area, and the boundary file does not say. "
+                "Add its rows with id1 equal to id2, or give read_marxan the planning_units layer."
+            )
+
+    def evaluate(self, selected: Any) -> Plan:
+        """Score any selection with this problem's objective. The plan's `notes` name each rule that it breaks."""
+        plan = evaluate(self.area, selected, self.targets)
+        broken = [f"It {fault}." for fault, present in broken_rules(self, plan).items() if present]
+        return replace(plan, problem=self, objective=objective_of(self, plan), notes=(*plan.notes, *broken))
 
     def _options(self) -> dict[str, Any]:
         """The options that are not at their defaults."""

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -116,6 +117,12 @@ class Frontier:
         included = shares[[name for name in self.problem.targets if name in shares] or list(shares)]
         measures = pd.DataFrame({"cost": [plan.cost for plan in plans], "conservation": included.min(axis=1)})
         return measures.join((100 * shares).add_suffix(" (%)"))
+
+    def save(self, path: str | Path) -> None:
+        """Write the plans, the problem and the data to one NetCDF file, for `rl.load_frontier`."""
+        from reservelab.io.saved import save
+
+        save(self, path)
 
     def _facts(self) -> dict[str, str]:
         unit, gaps = self.problem.area._unit_of("cost"), [plan.gap for plan in self.plans]

@@ -1,0 +1,145 @@
+"""What each column of a table or a layer is for."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from reservelab.errors import InputError, first_few, unknown_name
+from reservelab.io.cells import Table, plain_name
+from reservelab.text import counted
+
+#: The usual names for each role, the likeliest first.
+USUAL = {
+    "ids": ("id", "puid", "pu_id", "unit", "unit_id", "pu", "planning_unit", "site", "site_id", "cell", "cell_id"),
+    "cost": ("cost", "costs"),
+    "locked_in": ("locked_in", "lockedin"),
+    "locked_out": ("locked_out", "lockedout"),
+    "status": ("status",),
+    "regions": ("region",),
+    "x": ("x", "xloc", "easting", "lon", "longitude", "long", "lng"),
+    "y": ("y", "yloc", "northing", "lat", "latitude"),
+}
+# Columns that GIS software adds by itself.
+BOOKKEEPING = (
+    *("fid", "objectid", "area", "area_km2", "perimeter", "shape_area", "shape_leng", "shape_length"),
+    *("left", "top", "right", "bottom", "row", "col", "row_index", "col_index", "column_1"),
+)
+
+
+def listed(names: Any) -> list[Any]:
+    return [] if names is None else [names] if isinstance(names, str) else list(names)
+
+
+@dataclass
+class Columns:
+    """Hands out a table's columns by role, and accounts for those that are left over."""
+
+    table: Table
+    used: set[str] = field(default_factory=set)
+
+    def named(self, name: Any) -> str:
+        """The column of this name, in any letter case."""
+        alike = [column for column in self.table.cells if plain_name(column) == plain_name(str(name))]
+        if not alike:
+            raise InputError(f"{self.table.name}: {unknown_name('column', name, self.table.cells)}")
+        self.used.add(column := name if name in alike else alike[0])
+        return column
+
+    def find(self, usual: Sequence[str], given: Any = None) -> str | None:
+        """The column that was named, or else the first that has a usual name."""
+        if given is not None:
+            return self.named(given)
+        for name in usual:
+            alike = [column for column in self.table.cells if plain_name(column) == name and column not in self.used]
+            if len(alike) > 1:
+                raise InputError(f"{self.table.name} has more than one column for {name!r}. Rename or remove one.")
+            if alike:
+                return self.named(alike[0])
+        return None
+
+    def ids(self, given: Any) -> pd.Index | None:
+        return None if (column := self.find(USUAL["ids"], given)) is None else self.table.ids(column)
+
+    def cost(self, given: Any) -> np.ndarray | None:
+        return None if (column := self.find(USUAL["cost"], given)) is None else self.table.amounts(column).to_numpy()
+
+    def options(self, locked_in: Any, locked_out: Any, layers: Any, regions: Any) -> dict[str, Any]:
+        """The arguments of these names for a `StudyArea`. A Marxan `status` column gives locks too."""
+        table, options = self.table, dict[str, Any]()
+        options["layers"] = {str(name): table.numbers(self.named(name)).to_numpy() for name in listed(layers)}
+        for role, given in (("locked_in", locked_in), ("locked_out", locked_out)):
+            if (column := self.find(USUAL[role], given)) is not None:
+                options[role] = flags = table.numbers(column).to_numpy()
+                table.refuse(~np.isin(np.nan_to_num(flags), (0, 1)), column, "is not a lock. Write 1 or 0.")
+        if (column := self.find(USUAL["status"])) is not None and not table.holds_numbers(column):
+            self.used.remove(column)
+        elif column is not None:
+            status = table.numbers(column)
+            table.refuse(~status.fillna(0).isin(range(4)), column, "is not 0 or 1 (free), 2 (locked in) or 3 (out).")
+            if blank := int(status.isna().sum()):
+                warnings.warn(f"{table.name}: status is missing in {counted(blank, 'row')}, read as 0.", stacklevel=3)
+            for role, code in (("locked_in", 2), ("locked_out", 3)):
+                options[role] = np.where(status == code, 1, options.get(role, 0))
+        if (column := self.find(USUAL["regions"], regions)) is not None:
+            table.refuse(table.text(column) == "", column, "is blank. Give every unit a region.")
+            options["regions"] = table.text(column).to_numpy()
+        return options
+
+    def features(self, given: Any) -> dict[str, np.ndarray]:
+        """The columns named, or else every column of numbers that has no other use."""
+        if given is None:
+            reserved = {*BOOKKEEPING, *(name for names in USUAL.values() for name in names)}
+            given = [c for c in self.left_over() if plain_name(c) not in reserved and self.table.holds_numbers(c)]
+            if not given:
+                raise InputError(f"{self.table.name} has no column of feature amounts. Add one, or give features=.")
+        names = given if isinstance(given, Mapping) else {name: name for name in listed(given)}
+        return {str(name): self.table.amounts(self.named(column)).to_numpy() for name, column in names.items()}
+
+    def left_over(self) -> list[str]:
+        return [column for column in self.table.cells if column not in self.used]
+
+    def notes(self) -> list[str]:
+        unused = self.left_over()
+        return [f"Columns of {self.table.name} that are not used: {first_few(unused, 12)}."] if unused else []
+
+
+def positions_of(ids: Any, known: pd.Index, table: Table, source: str) -> np.ndarray:
+    """Where each of a table's unit ids is among the known ones."""
+    if ((places := known.get_indexer(ids)) < 0).any():
+        unknown = pd.unique(np.asarray(ids)[places < 0])
+        raise InputError(
+            f"{table.name} names {counted(len(unknown), 'unit')} that {source} lacks: {first_few(unknown.tolist())} "
+            f"(first on line {table.cells.index[places < 0][0]}). Use files from the same project, or remove the rows."
+        )
+    return places
+
+
+def summed(
+    table: Table, feature: np.ndarray, unit: np.ndarray, amount: pd.Series, shape: tuple[int, int]
+) -> sparse.csr_array:
+    """Amounts over (feature, unit), from a row for each. Blanks stay NaN, for the study area to report."""
+    matrix = sparse.csr_array((amount.to_numpy(), (feature, unit)), shape=shape)
+    if matrix.nnz < len(amount):
+        again = pd.Series(feature.astype(np.int64) * shape[1] + unit).duplicated().to_numpy()
+        warnings.warn(
+            f"{table.name}, line {first_few(table.cells.index[again])} repeats an earlier unit and feature. "
+            "The amounts are added up.",
+            stacklevel=3,
+        )
+        matrix = sparse.csr_array((amount.fillna(0).to_numpy(), (feature, unit)), shape=shape)
+    return matrix
+
+
+def rows_by_name(matrix: sparse.csr_array, names: Iterable[str]) -> dict[str, sparse.csr_array]:
+    return {name: matrix[row : row + 1] for row, name in enumerate(names)}
+
+
+def no_cost_note(missing: int) -> list[str]:
+    return [f"Left outside the area for lack of a cost: {counted(missing, 'unit')}."] if missing else []

@@ -1,0 +1,156 @@
+"""Plans as files for GIS, spreadsheets and Marxan."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reservelab.area.geodesy import transform
+from reservelab.area.shape import components
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError
+from reservelab.io.files import as_path, replacing, write_csv
+from reservelab.io.marxan.write import marxan_ids
+from reservelab.io.workbooks import write_workbook
+from reservelab.models.plan import Plan
+
+NO_DATA = 255
+COLOURS = {0: (198, 223, 238), 1: (230, 159, 0)}
+LAYERS = (".gpkg", ".geojson")
+
+
+def export(plan: Plan, path: Any, dissolve: bool = False) -> None:
+    suffix = check_format(plan.area, path)
+    if dissolve and suffix not in LAYERS:
+        raise InputError("dissolve applies to .gpkg and .geojson files. Leave it out.")
+    with replacing(path) as scratch:
+        (_outlines if dissolve else WRITERS[suffix])(plan, scratch)
+
+
+def check_format(area: StudyArea, path: Any) -> str:
+    """The suffix, if plans for this area can be written in that format."""
+    if (suffix := as_path(path).suffix.lower()) not in WRITERS:
+        raise InputError(f"{path} must end in one of {', '.join(WRITERS)}. For a file to reopen here, use save().")
+    if suffix in (".tif", ".tiff") and area._grid is None:
+        raise InputError("A GeoTIFF needs a study area on a grid. Export these units as .gpkg or .csv.")
+    if suffix in LAYERS:
+        area._positions(f"A {suffix} file")
+    if suffix == ".geojson" and not area._on_earth:
+        raise InputError("GeoJSON is in longitude and latitude, and this area has no CRS. Export it as .gpkg.")
+    return suffix
+
+
+def possible_formats(area: StudyArea) -> list[str]:
+    mapped = [".gpkg"] * area._is_placed + [".geojson"] * (area._is_placed and area._on_earth)
+    return [*mapped, *[".tif"] * (area._grid is not None), ".csv", ".xlsx", ".dat"]
+
+
+def unit_table(plan: Plan) -> pd.DataFrame:
+    """`reserve` is the method's own number, or else that of the connected piece."""
+    area, labels = plan.area, plan._labels()
+    columns = {
+        "unit": area.data["unit"].to_numpy(),
+        "selected": plan._chosen.astype(np.int16),
+        "reserve": components(area._adjacency, plan._chosen)[1] if labels is None else labels,
+        "cost": area._values("cost"),
+        "area": area._values("area"),
+        **{name: area._values(name).astype(np.int16) for name in ("locked_in", "locked_out")},
+    }
+    columns |= {"region": area.data["region"].to_numpy()} if area.regions else {}
+    if area._is_placed:
+        columns["x"], columns["y"] = area._positions("")
+        if area._on_earth:
+            columns["lon"], columns["lat"] = transform(columns["x"], columns["y"], area.crs)
+    return pd.DataFrame(columns | {"study_area": area.name})
+
+
+def unit_shapes(area: StudyArea) -> np.ndarray:
+    import shapely
+
+    if area._grid is not None and area._cells is not None:
+        return area._grid.boxes(area._cells)
+    return shapely.points(*area._positions("A layer")) if area._polygons is None else area._polygons
+
+
+def write_layer(table: pd.DataFrame, shapes: Any, area: StudyArea, path: Path) -> None:
+    import geopandas
+
+    frame = geopandas.GeoDataFrame(table, geometry=list(shapes), crs=area.crs)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        if path.suffix.lower() == ".geojson":
+            frame.to_crs("EPSG:4326").to_file(path, driver="GeoJSON", RFC7946="YES", COORDINATE_PRECISION=9)
+        else:
+            frame.to_file(path, driver="GPKG", dataset_options={"VERSION": "1.2"})  # Older QGIS warns about 1.4.
+
+
+def _units(plan: Plan, path: Path) -> None:
+    table = unit_table(plan).drop(columns=["x", "y", "lon", "lat"], errors="ignore")
+    write_layer(table, unit_shapes(plan.area), plan.area, path)
+
+
+def _outlines(plan: Plan, path: Path) -> None:
+    import shapely
+
+    shapes, reserves = unit_shapes(plan.area), unit_table(plan)[plan._chosen].groupby("reserve")
+    table = reserves.agg(units=("unit", "size"), cost=("cost", "sum"), area=("area", "sum")).reset_index()
+    outlines = [shapely.union_all(shapes[members.index]) for _, members in reserves]
+    write_layer(table.assign(study_area=plan.area.name), outlines, plan.area, path)
+
+
+def _geotiff(plan: Plan, path: Path) -> None:
+    import rasterio
+    from affine import Affine
+
+    grid = plan.area._require_grid("A GeoTIFF")
+    values = plan.area._spread(plan._chosen.astype(np.uint8), NO_DATA)
+    north_up = values[:: -1 if grid.dy > 0 else 1, :: 1 if grid.dx > 0 else -1]
+    corner = Affine(abs(grid.dx), 0, grid.x_edges.min(), 0, -abs(grid.dy), grid.y_edges.max())
+    crs = grid.crs and grid.crs.to_wkt()
+    with rasterio.open(
+        path, "w", "GTiff", *grid.shape[::-1], 1, crs, corner, "uint8", NO_DATA, compress="deflate"
+    ) as file:
+        file.write_colormap(1, COLOURS)
+        file.write(north_up, 1)
+        file.set_band_description(1, "selected")
+        file.update_tags(study_area=plan.area.name, **{key.lower(): text for key, text in plan._facts().items()})
+
+
+def _workbook(plan: Plan, path: Path) -> None:
+    area = plan.area
+    facts = [("Study area", area.name), *plan._facts().items(), ("Unit of area", area.area_unit)]
+    facts += [("Problem", repr(plan.problem))] * (plan.problem is not None)
+    facts += [("Note", note) for note in (*plan.notes, *area.notes)]
+    facts += [(name, value) for name in ("objective", "bound", "gap") if math.isfinite(value := getattr(plan, name))]
+    sheets = {
+        "Summary": pd.DataFrame(facts, columns=["item", "value"]),
+        "Coverage": plan.coverage.assign(units=area.data["feature_units"].to_numpy()).reset_index(),
+        "Units": unit_table(plan).drop(columns="study_area"),
+    }
+    sheets |= {"Goals": plan.goals.reset_index()} if hasattr(plan, "goals") else {}
+    write_workbook(path, sheets)
+
+
+def _csv(plan: Plan, path: Path) -> None:
+    write_csv(unit_table(plan), path)
+
+
+def _marxan_solution(plan: Plan, path: Path) -> None:
+    write_csv(pd.DataFrame({"PUID": marxan_ids(plan.area), "SOLUTION": plan._chosen.astype(int)}), path)
+
+
+WRITERS = {
+    ".tif": _geotiff,
+    ".tiff": _geotiff,
+    ".gpkg": _units,
+    ".geojson": _units,
+    ".csv": _csv,
+    ".xlsx": _workbook,
+    ".dat": _marxan_solution,
+    ".txt": _marxan_solution,
+}

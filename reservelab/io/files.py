@@ -1,0 +1,126 @@
+"""Finding, unpacking and writing files safely."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import pandas as pd
+
+from reservelab.errors import InputError, first_few
+
+MAX_UNPACKED_BYTES, MAX_MEMBERS = 1_000_000_000, 10_000
+SIMULATED_LABEL = "SIMULATED.md"
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError, OSError, ValueError)
+
+
+def as_path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the path of a file, not {path!r:.60}.")
+    return Path(path).expanduser()
+
+
+def existing(path: Any) -> Path:
+    found = as_path(path)
+    if not found.exists():
+        raise InputError(f"There is no file {found}. Check the name and the folder.")
+    return found
+
+
+def area_name(path: Path) -> str:
+    """A name for the area read from a file or folder, which says so if the data is labelled simulated."""
+    path = path.resolve()
+    name, folder = (path.name, path) if path.is_dir() else (path.stem, path.parent)
+    return name + " (simulated)" * (folder / SIMULATED_LABEL).is_file()
+
+
+def files_in(folder: Path, depth: int) -> list[Path]:
+    """The files down to so many folders below, apart from hidden ones and the clutter of macOS."""
+    found = []
+    for path in sorted(folder.iterdir()):
+        if not path.name.startswith((".", "__MACOSX", "~$")):
+            found += [path] if path.is_file() else files_in(path, depth - 1) if depth and path.is_dir() else []
+    return found
+
+
+def check_archive(archive: zipfile.ZipFile, name: str, most: int) -> None:
+    """No member can unpack to more than its stated size, so the sum of those is a true limit."""
+    if len(archive.infolist()) > MAX_MEMBERS or sum(member.file_size for member in archive.infolist()) > most:
+        raise InputError(
+            f"{name} unpacks to more than the limit of {most // 10**6:,} MB or {MAX_MEMBERS:,} files. "
+            "Pack only the input, or split it."
+        )
+
+
+@contextmanager
+def unpacked(path: Path) -> Iterator[Path]:
+    """A temporary folder, named after a zip, that holds its files."""
+    with tempfile.TemporaryDirectory() as temporary:
+        root = Path(temporary).resolve() / (path.stem.strip(". ") or "project")
+        try:
+            root.mkdir()
+            with zipfile.ZipFile(path) as archive:
+                check_archive(archive, path.name, MAX_UNPACKED_BYTES)
+                for member, parts in _members(archive, path.name):
+                    root.joinpath(*parts[:-1]).mkdir(parents=True, exist_ok=True)
+                    with archive.open(member) as source, root.joinpath(*parts).open("xb") as target:
+                        shutil.copyfileobj(source, target)
+        except InputError:
+            raise
+        except BROKEN_ZIP as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"{path.name} cannot be unpacked ({reason}). Zip it again, with no password.") from error
+        yield root
+
+
+def _members(archive: zipfile.ZipFile, name: str) -> list[tuple[zipfile.ZipInfo, tuple[str, ...]]]:
+    # Windows' rules take both kinds of slash, and know drives.
+    places = [(member, PureWindowsPath(member.filename)) for member in archive.infolist()]
+    if escaping := [m.filename for m, place in places if place.anchor or ".." in place.parts or ":" in m.filename]:
+        raise InputError(f"{name} holds {first_few(escaping)}, which would land outside its folder. Zip it again.")
+    return [(member, place.parts) for member, place in places if not member.filename.endswith(("/", "\\"))]
+
+
+def check_writable(path: Path) -> None:
+    nearest = next(folder for folder in path.resolve().parents if folder.exists())
+    if path.is_dir() or not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{path} cannot be written. Name another place.")
+
+
+@contextmanager
+def replacing(path: Any) -> Iterator[Path]:
+    """A scratch path that becomes `path` in one step if the block succeeds. Otherwise `path` stays as it was."""
+    target = as_path(path).resolve()
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".writing-") as folder:
+            yield (scratch := Path(folder) / target.name)
+            if scratch.is_file():
+                with scratch.open("rb+") as file:
+                    os.fsync(file.fileno())
+                if target.is_file():
+                    shutil.copymode(target, scratch)
+            elif target.is_dir():
+                target.rmdir()  # Fails unless it is empty.
+            os.replace(scratch, target)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror or error}). Name another place.") from error
+
+
+def write_csv(table: pd.DataFrame, path: Path, mark: bool = True) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe. The byte-order `mark` is for Excel."""
+
+    def inert(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and value.lstrip("'").startswith(FORMULA_STARTS) else value
+
+    table = table.assign(**{name: column.map(inert) for name, column in table.items() if column.dtype.kind in "OUT"})
+    text = table.rename(columns=inert).to_csv(index=False, lineterminator="\n")
+    path.write_text(text, encoding="utf-8-sig" if mark and not text.isascii() else "utf-8")

@@ -1,0 +1,7 @@
+"""Marxan projects and solutions, in and out."""
+
+from reservelab.io.marxan.read import read_marxan
+from reservelab.io.marxan.solutions import read_solution
+from reservelab.io.marxan.write import write_marxan
+
+__all__ = ["read_marxan", "read_solution", "write_marxan"]

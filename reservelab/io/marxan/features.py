@@ -1,0 +1,104 @@
+"""The species table and the amounts."""
+
+from __future__ import annotations
+
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from reservelab.area.assemble import RESERVED
+from reservelab.errors import InputError, first_few
+from reservelab.io.cells import Table
+from reservelab.io.columns import Columns, positions_of, summed
+from reservelab.io.marxan.project import Project, unsupported
+from reservelab.io.tables import load_by_position, load_table
+from reservelab.text import counted
+
+TARGETS = ("prop", "target", "targetocc")
+UNSUPPORTED = {"target2": "a minimum clump size", "sepnum": "separated occurrences"} | dict.fromkeys(
+    ("ptarget1d", "ptarget2d"), "probabilities"
+)
+# These change nothing once targets are hard.
+IGNORED = ("spf", "fpf", "sepdistance", "type")
+AMOUNT_COLUMNS = {"species": ("spec", "feature", "featureid", "spid"), "pu": ("puid", "pu_id", "id"), "amount": ()}
+
+
+def read_species(project: Project, options: dict[str, Any]) -> tuple[pd.DataFrame, list[str]]:
+    """By id: the `name` and each kind of target, which is 0 where it is not set. Also notes."""
+    known = dict.fromkeys([*TARGETS, *UNSUPPORTED, *IGNORED, "name"], ())
+    table = load_table(project.tables["SPECNAME"], {"id": ()}, known, as_text=True, **options)
+    ids, values = pd.Index(table.integers("id")), _settings(table)
+    table.refuse(ids.duplicated(), "id", "occurs twice. Give each feature its own id.")
+    if "BLOCKDEFNAME" in project.tables and "type" in table:
+        blocks = load_table(project.tables["BLOCKDEFNAME"], {"type": ()}, known, **options)
+        blocks.refuse(pd.Index(blocks.integers("type")).duplicated(), "type", "occurs twice. Remove one.")
+        defaults = _settings(blocks).set_axis(blocks.integers("type")).reindex(table.numbers("type"))
+        defaults = defaults.set_axis(values.index)
+        defaults["prop"] = defaults["prop"].where(values["target"].isna())
+        values = values.fillna(defaults)
+    for column, what in UNSUPPORTED.items():
+        if (used := values[column] > 0).any():
+            raise unsupported(table.name, what, f"{column}, for feature {first_few(ids[used])}")
+    if values[list(TARGETS)].isna().all(axis=None):
+        warnings.warn(f"{table.name} has no prop, target or targetocc, so nothing has a target.", stacklevel=4)
+    names = table.text("name").tolist() if "name" in table else [""] * len(ids)
+    species = values[list(TARGETS)].fillna(0).set_axis(ids).assign(name=names)
+    return species, Columns(table, {"id", *known}).notes()
+
+
+def _settings(table: Table) -> pd.DataFrame:
+    """NaN where Marxan counts a value as not set."""
+    columns = [*TARGETS, *UNSUPPORTED]
+    values = pd.DataFrame({c: table.numbers(c) for c in columns if c in table}, table.cells.index, columns, dtype=float)
+    if "prop" in table:
+        table.refuse(values["prop"] > 1, "prop", "is above 1. It is a share: for 30 %, write 0.3.")
+    return values.where(values >= 0)
+
+
+def read_amounts(
+    path: Path, species: pd.DataFrame, units: pd.Index, units_file: str, options: dict[str, Any]
+) -> tuple[pd.DataFrame, sparse.csr_array]:
+    """The species, with any that only this file names, and their amounts over (species, unit)."""
+    table = load_by_position(path, AMOUNT_COLUMNS, **options)
+    columns = list(table.cells)
+    if not columns:
+        raise InputError(f"{table.name} has no rows. It should list the species, pu and amount of each occurrence.")
+    if all(column.lstrip("-").isdigit() for column in columns[1:]):
+        wide = pd.DataFrame({int(column): table.amounts(column) for column in columns[1:]})
+        rows = positions_of(table.integers(columns[0]), units, table, units_file)
+        table.refuse(pd.Index(rows).duplicated(), columns[0], "occurs twice. Give each unit one row.")
+        row, column = np.nonzero(wide.to_numpy())
+        ids, unit, amounts = wide.columns.to_numpy()[column], rows[row], pd.Series(wide.to_numpy()[row, column])
+    else:
+        if any(name.lower().startswith("prob") for name in columns[3:]):
+            raise unsupported(table.name, "probabilities", "its fourth column")
+        if len(columns) != 3:
+            raise InputError(f"{table.name} has {len(columns)} columns, but needs species, pu and amount.")
+        if set(columns) == set(AMOUNT_COLUMNS) and columns != list(AMOUNT_COLUMNS):
+            warnings.warn(f"{table.name} is read by its column names. Marxan goes by their order.", stacklevel=4)
+            columns = list(AMOUNT_COLUMNS)
+        ids, amounts = table.integers(columns[0]), table.amounts(columns[2])
+        unit = positions_of(table.integers(columns[1]), units, table, units_file)
+    if len(extra := pd.Index(pd.unique(ids)).difference(species.index)):
+        warnings.warn(
+            f"{table.name} has amounts for {counted(len(extra), 'feature')} that the species table lacks: "
+            f"{first_few(extra)}. They get no target.",
+            stacklevel=4,
+        )
+        species = pd.concat([species, pd.DataFrame(dict.fromkeys(TARGETS, 0.0) | {"name": ""}, extra)])
+    matrix = summed(table, species.index.get_indexer(ids), unit, amounts, (len(species), len(units)))
+    return species.assign(name=_distinct_names(species)), matrix
+
+
+def _distinct_names(species: pd.DataFrame) -> list[str]:
+    names = [name or str(number) for number, name in species["name"].items()]
+    counts = Counter(names)
+    return [
+        f"{name} ({number})" if counts[name] > 1 or name in RESERVED else name
+        for name, number in zip(names, species.index, strict=True)
+    ]

@@ -1,0 +1,175 @@
+"""Finds a project's files, and reads its settings."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+from reservelab.errors import InputError, first_few
+from reservelab.io.decoding import read_text
+from reservelab.io.files import area_name, files_in
+from reservelab.io.vectors import VECTOR_SUFFIXES
+
+DEPTH = 4
+#: Each table's key in input.dat, and the names that it goes by without one.
+TABLES = {
+    "PUNAME": "pu",
+    "SPECNAME": "spec|species",
+    "PUVSPRNAME": r"puvspr?\d*|puvsf(?:eat)?|puvcf",
+    "BOUNDNAME": "bound|bounds|boundary",
+    "BLOCKDEFNAME": "blockdef",
+}
+REQUIRED = ("PUNAME", "SPECNAME", "PUVSPRNAME")
+UNSUPPORTED_FILES = {
+    r"ZONE\w*NAME|PUZONENAME|PULOCKNAME|COSTSNAME": "Marxan with Zones",
+    r"PROBABILITY\w*NAME|PROB\w*NAME": "probabilities",
+    "CONNECTIONNAME": "a connectivity file",
+}
+UNSUPPORTED_SWITCHES = {
+    "COSTTHRESH": "a cost threshold",
+    "ASYMMETRICCONNECTIVITY": "asymmetric connectivity",
+    "CONNECTIVITYIN": "inward connectivity",
+}
+NAME_LINE = "Study area:"
+
+
+@dataclass(frozen=True)
+class Project:
+    name: str
+    folder: Path
+    tables: dict[str, Path]
+    #: The input.dat, if there is one.
+    settings: Path | None = None
+    blm: float = 0
+
+    def layer(self) -> Path | None:
+        """The planning units' shapes, if one file plainly holds them."""
+        usual = r"(.*[_ -])?(pu|pus|pulayer|planning_?units?)([_ -].*)?"
+        found = [
+            path
+            for path in files_in(self.folder, 2)
+            if path.suffix.lower() in VECTOR_SUFFIXES and re.fullmatch(usual, path.stem.lower())
+        ]
+        return found[0] if len(found) == 1 else None
+
+
+def unsupported(source: str, what: str, setting: str) -> InputError:
+    return InputError(
+        f"{source} uses {what} ({setting}), which reservelab does not model, and ignoring it would change the answer. "
+        "Remove it from a copy of the project to solve the plain problem."
+    )
+
+
+def find_project(path: Path, confine: Path | None, encoding: str | None) -> Project:
+    """From an input.dat or a folder. No file outside `confine` is read."""
+    if path.is_file():
+        return _from_settings(path, confine, encoding)
+    for depth in range(DEPTH):
+        files = files_in(path, depth)
+        settings = [file for file in files if file.name.lower() == "input.dat"]
+        settings = settings or [
+            file
+            for file in files
+            if re.fullmatch(r"(.*[_ .-])?input([_ .-].*)?\.dat", file.name.lower()) and not _role(file)
+        ]
+        if len(settings) > 1:
+            places = [str(file.relative_to(path)) for file in settings]
+            raise InputError(f"{path.name} holds several projects: {first_few(places)}. Give one input file's path.")
+        if settings:
+            return _from_settings(settings[0], confine, encoding)
+        if any(_role(file) == "PUNAME" for file in files):
+            break
+    return _from_tables(path, files)
+
+
+def _role(file: Path) -> str | None:
+    if file.suffix.lower() not in (".dat", ".csv", ".txt", ".tsv") or "sporder" in file.name.lower():
+        return None
+    # The last word that names a table decides, as in "pu_test_spec.dat".
+    for word in reversed(re.split(r"[_ .-]+", file.stem.lower())):
+        for key, names in TABLES.items():
+            if re.fullmatch(names, word):
+                return key
+    return None
+
+
+def _from_tables(folder: Path, files: list[Path]) -> Project:
+    if zones := [file.name for file in files if re.fullmatch(r"(.*_)?zones?\.(dat|csv|txt)", file.name.lower())]:
+        raise unsupported(folder.name, "Marxan with Zones", zones[0])
+    tables: dict[str, Path] = {}
+    for key, names in TABLES.items():
+        found = [file for file in files if _role(file) == key]
+        if len(found) > 1:
+            raise InputError(
+                f"{folder.name} has several files that could be its {names.split('|')[0]} table: "
+                f"{first_few([file.name for file in found])}. Keep one, or add an input.dat that sets {key}."
+            )
+        tables |= {key: found[0]} if found else {}
+    if absent := [f"{key.removesuffix('NAME').lower()}.dat" for key in REQUIRED if key not in tables]:
+        raise InputError(
+            f"{folder.name} has no input.dat, and no {' or '.join(absent)}. Give a Marxan project's folder."
+        )
+    return Project(area_name(folder), folder, tables)
+
+
+def _from_settings(path: Path, confine: Path | None, encoding: str | None) -> Project:
+    text = read_text(path, encoding)
+    pairs = re.findall(r"^[ \t]*([A-Z][A-Z0-9_]+)[ \t]+(\S.*)$", text, re.MULTILINE)
+    settings = {key: value.strip().strip('"') for key, value in pairs}
+    for keys, what in UNSUPPORTED_FILES.items():
+        for key, value in settings.items():
+            if re.fullmatch(keys, key) and value.upper() != "NULL":
+                raise unsupported(path.name, what, key)
+
+    def number(key: str) -> float:
+        try:
+            value = float(settings.get(key, "0").split()[0].replace(",", "."))
+        except (ValueError, IndexError):
+            value = math.nan
+        if not 0 <= value < math.inf:
+            raise InputError(f"{path.name}: {key} must be a number of at least 0, not {settings[key]!r}.")
+        return value
+
+    for key, what in UNSUPPORTED_SWITCHES.items():
+        if number(key):
+            raise unsupported(path.name, what, key)
+    if not settings.keys() & {*TABLES, "INPUTDIR", "BLM"}:
+        raise InputError(f"{path.name} is not a Marxan input file: it sets no PUNAME. Give input.dat, or its folder.")
+    names = {"PUNAME": "pu.dat", "SPECNAME": "spec.dat", "PUVSPRNAME": "puvspr2.dat"} | settings
+    tables = {
+        key: _locate(path, settings.get("INPUTDIR", ""), key, names[key], confine)
+        for key in TABLES
+        if names.get(key, "NULL").upper() != "NULL"
+    }
+    if absent := [key for key in REQUIRED if key not in tables]:
+        raise InputError(f"{path.name} must name a file for {absent[0]}.")
+    title = re.search(rf"^{NAME_LINE} *(.+)$", text, re.MULTILINE)
+    name = title[1].strip() if title else area_name(path.parent)
+    return Project(name, path.parent, tables, path, number("BLM"))
+
+
+def _locate(settings: Path, folder: str, key: str, name: str, confine: Path | None) -> Path:
+    """Where the settings say; or failing that, as after a move from another machine, close by."""
+    home, stated = settings.parent, PureWindowsPath(folder) / name
+    for parts in (stated.parts, stated.parts[-2:], ("input", stated.name), (stated.name,)):
+        place: Path | None = home
+        for part in parts:
+            place = place and _child(place, part.replace("\\", "/"), confine)
+        if place is not None and place.is_file():
+            return place
+    raise InputError(
+        f"{settings.name} sets {key} to {name!r}, but there is no such file in {folder or '.'!r} or beside it. "
+        "Add the file, or correct the name."
+    )
+
+
+def _child(folder: Path, name: str, confine: Path | None) -> Path | None:
+    try:
+        exact = folder / name
+        if not folder.is_dir() or (confine is not None and not exact.resolve().is_relative_to(confine)):
+            return None
+        return exact if exact.exists() else next((p for p in folder.iterdir() if p.name.lower() == name.lower()), None)
+    except OSError:
+        return None

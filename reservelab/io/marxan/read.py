@@ -1,0 +1,134 @@
+"""A Marxan project as a problem."""
+
+from __future__ import annotations
+
+import dataclasses
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reservelab.area.adjacency import Adjacency
+from reservelab.area.lattice import as_cells, unplaced
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError, first_few
+from reservelab.io.columns import Columns, no_cost_note, rows_by_name
+from reservelab.io.files import existing, unpacked
+from reservelab.io.marxan.boundary import read_boundary
+from reservelab.io.marxan.features import read_amounts, read_species
+from reservelab.io.marxan.project import Project, find_project, unsupported
+from reservelab.io.tables import load_table
+from reservelab.io.vectors import attributes, load_layer
+from reservelab.models.minset import MinSet
+from reservelab.text import counted
+
+UNIT_COLUMNS = {"cost": (), "status": (), "xloc": ("x",), "yloc": ("y",), "prob": ()}
+OCCURRENCES = "{} (occurrences)"
+
+
+def read_marxan(
+    path: str | Path,
+    planning_units: Any = None,
+    *,
+    ids: str | None = None,
+    crs: Any = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> MinSet:
+    """The problem that a Marxan project states, from its input.dat, its folder, a zip, or a folder of its tables.
+
+    The objective is Marxan's `cost + BLM * boundary`, but targets are hard. `planning_units` is a layer of the units'
+    shapes, joined by its column `ids`; one named like `pu.shp` in the project is found by itself. Without it maps use
+    `xloc` and `yloc`. `crs` says what those, or a layer with none, are in.
+    """
+    path, options = existing(path), {"decimal": decimal, "encoding": encoding}
+    if path.suffix.lower() != ".zip" or path.is_dir():
+        return _read(find_project(path, None, encoding), planning_units, ids, crs, options)
+    with unpacked(path) as folder:
+        return _read(find_project(folder, folder, encoding), planning_units, ids, crs, options)
+
+
+def _read(project: Project, layer: Any, id_column: str | None, crs: Any, options: dict[str, Any]) -> MinSet:
+    table = load_table(project.tables["PUNAME"], {"id": ("puid", "pu_id")}, UNIT_COLUMNS, **options)
+    units = pd.Index(table.integers("id"))
+    table.refuse(units.duplicated(), "id", "occurs twice. Give each unit one row.")
+    if "prob" in table and (table.numbers("prob") > 0).any():
+        raise unsupported(table.name, "probabilities", "its prob column")
+    columns = Columns(table, {"id", "xloc", "yloc", "prob"})
+    cost = np.ones(len(units)) if (stated := columns.cost(None)) is None else stated
+    arguments = columns.options(None, None, (), None) | {"ids": units, "cost": cost}
+
+    species, notes = read_species(project, options)
+    species, amounts = read_amounts(project.tables["PUVSPRNAME"], species, units, table.name, options)
+    features = rows_by_name(amounts, species["name"])
+    counted_in_units = species[species["targetocc"] > 0].set_index("name")["targetocc"]
+    features |= {OCCURRENCES.format(name): (features[name] > 0) * 1.0 for name in counted_in_units.index}
+    boundary = project.tables.get("BOUNDNAME")
+    adjacency = None if boundary is None else read_boundary(boundary, units, table.name, options)
+
+    shapes = None if layer is None else _joined(layer, id_column, crs, units)
+    if layer is None and (found := project.layer()) is not None:
+        try:
+            shapes = _joined(found, id_column, crs, units)
+        except InputError as reason:
+            warnings.warn(f"The maps do without {found.name}. {reason}", stacklevel=3)
+    if shapes is None:
+        xy = np.column_stack([table.numbers(c) if c in table else np.zeros(len(units)) for c in ("xloc", "yloc")])
+    elif (shapes.geom_type == "Point").all():
+        xy, crs, shapes = np.column_stack([shapes.x, shapes.y]), shapes.crs, None
+    inside = ~np.isnan(cost)
+    adjacency = adjacency and adjacency.subset(inside)
+    if shapes is not None:
+        area = StudyArea.from_polygons(shapes, features, **arguments)
+    elif np.isfinite(xy).all() and np.ptp(xy, axis=0).any():
+        sites = StudyArea.from_points(xy, features, crs=crs, **arguments)
+        area = cells if (cells := as_cells(sites)) is not None and _agree(cells._adjacency, adjacency) else sites
+    else:
+        area = unplaced(StudyArea.from_points(np.zeros_like(xy), features, **arguments))
+        notes += ["Some units have no xloc or yloc, so there is no map."] * bool(np.isnan(xy).any())
+    if adjacency is not None:
+        area = _with_boundary(area, adjacency)
+    elif project.blm:
+        notes.append("There are no boundaries in the project, so as in Marxan its BLM has no effect.")
+    if project.settings is None:
+        notes.append("There is no input.dat, so the boundary penalty (BLM) is 0.")
+    area = area.replace(name=project.name, notes=[*no_cost_note(int((~inside).sum())), *columns.notes(), *notes])
+
+    by_name = species.set_index("name")
+    targets = by_name["target"].to_dict() | area.share(by_name["prop"][by_name["prop"] > 0].to_dict())
+    targets |= {OCCURRENCES.format(name): count for name, count in counted_in_units.items()}
+    return MinSet(area, targets, project.blm if area._adjacency.perimeters.any() and adjacency else 0)
+
+
+def _joined(layer: Any, id_column: str | None, crs: Any, units: pd.Index) -> Any:
+    """The layer's shapes, in the order of the units."""
+    frame, name = load_layer(layer, crs=crs)
+    columns = Columns(attributes(frame, name))
+    column = columns.find(("puid", "pu_id", "id", "unit_id", "unit", "pu"), id_column)
+    if column is None:
+        raise InputError(f"{name} has no PUID or id column, only {first_few(columns.left_over())}. Name one with ids=.")
+    shapes = frame.geometry.set_axis(columns.table.integers(column))
+    if len(absent := units.difference(shapes.index)):
+        raise InputError(
+            f"{name} has no shape for {counted(len(absent), 'unit')} in its column {column!r}: {first_few(absent)}. "
+            "Use the project's own layer, or name another column with ids=."
+        )
+    if len(extra := shapes.index.difference(units)):
+        warnings.warn(f"{name} has {counted(len(extra), 'shape')} of no unit: {first_few(extra)}.", stacklevel=4)
+    if not shapes.index.is_unique:  # A unit that was split into its parts.
+        shapes = shapes.make_valid().to_frame().dissolve(level=0).geometry
+    return shapes.loc[units]
+
+
+def _agree(of_cells: Adjacency, stated: Adjacency | None) -> bool:
+    """Whether every stated pair of neighbours lies side by side in the grid."""
+    return stated is None or not len(stated.first) or bool(of_cells.matrix[stated.first, stated.second].all())
+
+
+def _with_boundary(area: StudyArea, stated: Adjacency) -> StudyArea:
+    """The file's lengths make the score. Where there are shapes, they tell the coast of an island from the outside."""
+    if area._grid is not None or area._polygons is not None:
+        stated = dataclasses.replace(stated, exterior=area._adjacency.outlets)
+    return dataclasses.replace(area, data=area.data.assign_attrs(perimeter_unit="boundary units"), _adjacency=stated)

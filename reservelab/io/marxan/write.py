@@ -1,0 +1,118 @@
+"""A problem as a Marxan project."""
+
+from __future__ import annotations
+
+import shutil
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError
+from reservelab.io.files import as_path, replacing, write_csv
+from reservelab.io.marxan.project import NAME_LINE
+from reservelab.models.minset import MinSet
+
+# Marxan keeps ids in 32 bits.
+LARGEST_ID = 2**31 - 1
+# High, since these targets are meant as hard ones.
+PENALTY_FACTOR = 100
+SETTINGS = {
+    "INPUTDIR": "input",
+    "OUTPUTDIR": "output",
+    "SCENNAME": "output",
+    "PUNAME": "pu.dat",
+    "SPECNAME": "spec.dat",
+    "PUVSPRNAME": "puvspr.dat",
+    "PROP": 0.5,
+    "RANDSEED": -1,
+    "NUMREPS": 10,
+    "NUMITNS": 1_000_000,
+    "STARTTEMP": -1,
+    "NUMTEMP": 10_000,
+    "RUNMODE": 1,
+    "ITIMPTYPE": 0,
+    "HEURTYPE": -1,
+    "MISSLEVEL": 1,
+    "VERBOSITY": 1,
+    "SAVEBEST": 3,
+    "SAVESUMMARY": 3,
+    "SAVESUMSOLN": 3,
+}
+
+
+def marxan_ids(area: StudyArea) -> pd.Index:
+    """The units' own ids if Marxan can take them, otherwise numbers from 1."""
+    ids = area.data.indexes["unit"]
+    fits = ids.dtype.kind in "iu" and ids.min() >= 0 and ids.max() <= LARGEST_ID
+    return ids if fits else pd.RangeIndex(1, len(ids) + 1)
+
+
+def write_marxan(problem: MinSet, path: str | Path) -> None:
+    """Write a Marxan project into a new or empty folder, or a .zip. Any shapes go in `pu.gpkg`."""
+    if not isinstance(problem, MinSet):
+        raise InputError(f"Only a MinSet can be written as a Marxan project, not {type(problem).__name__}.")
+    if rules := [name for name in problem._options() if name != "boundary_penalty"]:
+        raise InputError(f"Marxan cannot state {' or '.join(rules)}. Remove that first with problem.replace(...).")
+    target, area = as_path(path), problem.area
+    is_zip = target.suffix.lower() == ".zip"
+    if not is_zip and target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise InputError(f"{target} already exists. Name a new or empty folder.")
+    if not marxan_ids(area).equals(area.data.indexes["unit"]):
+        warnings.warn("Marxan needs small whole ids, so units are numbered from 1; ids.csv has both.", stacklevel=2)
+    with replacing(target) as scratch:
+        folder = scratch.with_name(f"{scratch.name}-files") if is_zip else scratch
+        _write_files(problem, folder)
+        if is_zip:
+            Path(shutil.make_archive(str(folder), "zip", folder)).rename(scratch)
+
+
+def _write_files(problem: MinSet, folder: Path) -> None:
+    from reservelab.io.exports import unit_shapes, write_layer
+
+    area, ids = problem.area, marxan_ids(problem.area).to_numpy()
+    for name in ("input", "output"):
+        (folder / name).mkdir(parents=True)
+    units = {
+        "id": ids,
+        "cost": area._values("cost"),
+        "status": 2 * area._values("locked_in") + 3 * area._values("locked_out"),
+    }
+    units |= {"xloc": area.data["x"].to_numpy(), "yloc": area.data["y"].to_numpy()} if area._is_placed else {}
+    species = {
+        "id": np.arange(1, len(area.features) + 1),
+        "target": [problem.targets.get(name, 0) for name in area.features],
+        "spf": PENALTY_FACTOR,
+        "name": area.features,
+    }
+    amounts, edges = area._amounts.tocoo(), area._adjacency
+    rim = np.flatnonzero(edges.outer)
+    tables = {
+        "pu": pd.DataFrame(units).sort_values("id"),
+        "spec": pd.DataFrame(species),
+        # Marxan needs these in the order of the units.
+        "puvspr": pd.DataFrame(
+            {"species": amounts.row + 1, "pu": ids[amounts.col], "amount": amounts.data}
+        ).sort_values(["pu", "species"]),
+        "bound": pd.DataFrame(
+            {
+                "id1": ids[np.append(edges.first, rim)],
+                "id2": ids[np.append(edges.second, rim)],
+                "boundary": np.append(edges.length, edges.outer[rim]),
+            }
+        ).sort_values(["id1", "id2"]),
+    }
+    settings = {"BLM": problem.boundary_penalty, **SETTINGS} | (
+        {"BOUNDNAME": "bound.dat"} if len(tables["bound"]) else {}
+    )
+    for name, table in tables.items():
+        if name != "bound" or len(table):
+            write_csv(table, folder / "input" / f"{name}.dat", mark=False)
+    lines = [f"{NAME_LINE} {' '.join(area.name.split())}", "", *(f"{key} {value}" for key, value in settings.items())]
+    (folder / "input.dat").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    if not np.array_equal(ids, area.data["unit"]):
+        write_csv(pd.DataFrame({"PUID": ids, "unit": area.data["unit"].to_numpy()}), folder / "ids.csv")
+    if area._polygons is not None or (area._is_placed and area.crs is not None):
+        write_layer(pd.DataFrame({"PUID": ids}), unit_shapes(area), area, folder / "pu.gpkg")

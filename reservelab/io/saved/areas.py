@@ -1,0 +1,104 @@
+"""A study area as arrays and a record."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from reservelab.area.adjacency import Adjacency
+from reservelab.area.amounts import amount_variable
+from reservelab.area.geodesy import as_crs
+from reservelab.area.grid import Grid
+from reservelab.area.study_area import StudyArea
+
+#: Arrays by name, each with the names of its dimensions.
+Arrays = dict[str, tuple[Any, np.ndarray]]
+PER_UNIT = ("cost", "area", "locked_in", "locked_out")
+
+
+def pack_area(area: StudyArea) -> tuple[dict[str, Any], Arrays]:
+    """Names go in the record, since NetCDF restricts the characters in its own."""
+    data, amounts, edges = area.data, area._amounts.tocoo(), area._adjacency
+    record = {
+        "attrs": data.attrs,
+        "crs": area.crs and area.crs.to_wkt(),
+        "features": area.features,
+        "feature_units": data["feature_units"].to_numpy().tolist(),
+        "cost_attrs": data["cost"].attrs,
+        "layers": {name: data[name].attrs for name in area.layers},
+    }
+    arrays: Arrays = {name: ("unit", data[name].to_numpy()) for name in (*PER_UNIT, "x", "y")}
+    arrays |= {
+        "amount": ("occurrence", amounts.data),
+        "amount_feature": ("occurrence", amounts.row),
+        "amount_unit": ("occurrence", amounts.col),
+        "edge_first": ("edge", edges.first),
+        "edge_second": ("edge", edges.second),
+        "edge_length": ("edge", edges.length),
+        "outer_length": ("unit", edges.outer),
+        "exterior": ("unit", edges.exterior),
+    }
+    if (ids := data["unit"].to_numpy()).dtype.kind in "iuf":
+        arrays["unit_id"] = ("unit", ids)
+    else:
+        record["ids"] = ids.tolist()
+    if area.layers:
+        arrays["layer_values"] = (("layer", "unit"), np.array([area._values(name) for name in area.layers]))
+    if area.regions:
+        arrays["region"], record["regions"] = ("unit", area._region_codes[0]), area.regions
+    if area._grid is not None and area._cells is not None:
+        record["grid"] = {"dx": area._grid.dx, "dy": area._grid.dy}
+        arrays |= {"grid_x": ("column", area._grid.x), "grid_y": ("row", area._grid.y), "cell": ("unit", area._cells)}
+    for name, shapes in (("polygons", area._polygons), ("land", area._land)):
+        if shapes is not None:
+            import shapely
+
+            parts = shapely.to_wkb(np.atleast_1d(shapes))
+            arrays[f"{name}_wkb"] = (f"{name}_byte", np.frombuffer(b"".join(parts), dtype=np.uint8))
+            arrays[f"{name}_end"] = (f"{name}_shape", np.cumsum([len(part) for part in parts]))
+    return record, arrays
+
+
+def unpack_area(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> StudyArea:
+    crs, shape = as_crs(record["crs"]), (len(record["features"]), len(arrays["cost"]))
+    amounts = sparse.csr_array((arrays["amount"], (arrays["amount_feature"], arrays["amount_unit"])), shape=shape)
+    variables: dict[str, Any] = {
+        "cost": ("unit", arrays["cost"], record["cost_attrs"]),
+        "amount": amount_variable(amounts),
+        **{name: ("unit", arrays[name].astype(bool)) for name in ("locked_in", "locked_out")},
+    }
+    for row, (name, attrs) in enumerate(record["layers"].items()):
+        variables[name] = ("unit", arrays["layer_values"][row], attrs)
+    if "regions" in record:
+        variables["region"] = ("unit", np.array(record["regions"])[arrays["region"]])
+    ids = arrays.get("unit_id")
+    if ids is None:
+        ids = np.fromiter((tuple(i) if isinstance(i, list) else i for i in record["ids"]), dtype=object)
+    coords = {"unit": ids, "feature": record["features"], "feature_units": ("feature", record["feature_units"])}
+    coords |= {axis: ("unit", arrays[axis]) for axis in "xy"}
+    data = xr.Dataset(variables | {"area": ("unit", arrays["area"])}, coords, record["attrs"])
+    edges = arrays["edge_first"], arrays["edge_second"], arrays["edge_length"]
+    adjacency = Adjacency(*edges, arrays["outer_length"], arrays["exterior"].astype(bool))
+    grid = Grid(arrays["grid_x"], arrays["grid_y"], **record["grid"], crs=crs) if "grid" in record else None
+    land = _shapes(arrays, "land")
+    return StudyArea(
+        data,
+        crs,
+        amounts,
+        adjacency,
+        grid,
+        arrays.get("cell"),
+        _shapes(arrays, "polygons"),
+        None if land is None else land[0],
+    )
+
+
+def _shapes(arrays: dict[str, np.ndarray], name: str) -> np.ndarray | None:
+    if f"{name}_wkb" not in arrays:
+        return None
+    import shapely
+
+    return shapely.from_wkb([part.tobytes() for part in np.split(arrays[f"{name}_wkb"], arrays[f"{name}_end"][:-1])])

@@ -1,0 +1,121 @@
+"""The file itself: its version, its checksum, and what kind of thing it holds."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import reservelab
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError
+from reservelab.io.files import existing, replacing
+from reservelab.io.netcdf import open_netcdf
+from reservelab.io.saved.areas import pack_area, unpack_area
+from reservelab.io.saved.plans import pack_plans, pack_problem, unpack_plans, unpack_problem
+from reservelab.models.pareto import Frontier
+from reservelab.models.plan import Plan
+
+#: Raise it whenever a release that reads this one would misread the file, and migrate older records in `_open`.
+FORMAT_VERSION = 1
+
+
+def save(item: StudyArea | Plan | Frontier, path: str | Path) -> None:
+    plans = item.plans if isinstance(item, Frontier) else [item] if isinstance(item, Plan) else []
+    area = item if isinstance(item, StudyArea) else plans[0].area
+    record, summary = dict[str, Any](), {"title": area.name, "kind": "area"}
+    record["area"], arrays = pack_area(area)
+    if plans:
+        record["plans"], selections = pack_plans(plans)
+        arrays |= selections
+    if isinstance(item, Plan):
+        summary |= {"kind": "plan"} | {key.lower(): text for key, text in item._proof().items()}
+    if isinstance(item, Frontier):
+        summary["kind"] = "frontier"
+        record["frontier"] = {
+            name: getattr(item, name) for name in ("conservation_bound", "status", "seconds", "notes")
+        }
+        record["frontier"]["problem"] = pack_problem(item.problem)
+    text = json.dumps(_plain(record), allow_nan=False)
+    data = xr.Dataset({name: (dims, v.astype(np.int8) if v.dtype == bool else v) for name, (dims, v) in arrays.items()})
+    checksum = _checksum(text, {str(name): variable.to_numpy() for name, variable in data.items()})
+    data.attrs = {key: value.replace("\0", "") for key, value in summary.items()}
+    data.attrs |= {"reservelab_format": FORMAT_VERSION, "reservelab_version": reservelab.__version__}
+    data.attrs |= {"record": text, "sha256": checksum}
+    encoding = {
+        name: {"_FillValue": None, "zlib": v.size > 500, "complevel": 3 * (v.size > 500)} for name, v in data.items()
+    }
+    with replacing(path) as scratch:
+        data.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+
+
+def load_area(path: str | Path) -> StudyArea:
+    """The study area of a saved area, plan or frontier."""
+    return _open(path, None)[0]
+
+
+def load_plan(path: str | Path) -> Plan:
+    """A plan from `plan.save`, with its problem, its data and its proof."""
+    area, record, arrays = _open(path, "plan")
+    return unpack_plans(record["plans"], area, arrays)[0]
+
+
+def load_frontier(path: str | Path) -> Frontier:
+    """A frontier from `frontier.save`."""
+    area, record, arrays = _open(path, "frontier")
+    facts, plans = record["frontier"], tuple(unpack_plans(record["plans"], area, arrays))
+    problem, bound = unpack_problem(facts["problem"], area, arrays), float(facts["conservation_bound"])
+    return Frontier(problem, plans, bound, facts["status"], facts["seconds"], tuple(facts["notes"]))
+
+
+def saved_kind(path: Path) -> str | None:
+    """None for a NetCDF file that is not ours."""
+    with open_netcdf(path, decode_cf=False) as data:
+        return data.attrs.get("kind") if "reservelab_format" in data.attrs else None
+
+
+def _open(source: str | Path, kind: str | None) -> tuple[StudyArea, dict[str, Any], dict[str, np.ndarray]]:
+    with open_netcdf(path := existing(source), decode_cf=False) as data:
+        attrs = data.attrs
+        if "reservelab_format" not in attrs:
+            raise InputError(f"{path.name} was not saved by reservelab. For a NetCDF raster, use rl.read_rasters.")
+        if int(attrs["reservelab_format"]) > FORMAT_VERSION:
+            raise InputError(
+                f"{path.name} is in format {attrs['reservelab_format']}, from the newer reservelab "
+                f"{attrs.get('reservelab_version', '')}; this one reads up to format {FORMAT_VERSION}. "
+                "Upgrade reservelab."
+            )
+        if kind not in (None, attrs["kind"]):
+            raise InputError(f"{path.name} holds a saved {attrs['kind']}. Open it with rl.load_{attrs['kind']}.")
+        arrays = {str(name): variable.to_numpy() for name, variable in data.items()}
+        if _checksum(attrs["record"], arrays) != attrs["sha256"]:
+            raise InputError(f"{path.name} was damaged or edited after it was saved. Use another copy.")
+        record = json.loads(attrs["record"])
+        return unpack_area(record["area"], arrays), record, arrays
+
+
+def _checksum(text: str, arrays: Mapping[str, np.ndarray]) -> str:
+    digest = hashlib.sha256(text.encode())
+    for name, values in sorted(arrays.items()):
+        digest.update(name.encode() + values.astype(values.dtype.newbyteorder("<")).tobytes())
+    return digest.hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    """As strict JSON, which spells infinity and NaN as text."""
+    value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    if value is not None and not isinstance(value, str | int | float):
+        raise InputError(f"{value!r:.60} cannot be saved. Use numbers or text for ids and attributes.")
+    return value

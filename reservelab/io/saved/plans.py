@@ -1,0 +1,84 @@
+"""Plans and their problems as arrays and records."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from reservelab.area.study_area import StudyArea
+from reservelab.io.saved.areas import Arrays
+from reservelab.models.compact import CompactPlan, CompactReserves
+from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram
+from reservelab.models.goals.forms import MARGIN, table_stride
+from reservelab.models.minset import MinSet
+from reservelab.models.plan import Plan
+from reservelab.models.proximity import MaxCover, MinDistance
+from reservelab.solvers import Progress
+
+PROBLEMS: dict[str, Any] = {kind.__name__: kind for kind in (MinSet, MaxCover, MinDistance, CompactReserves)}
+NUMBERS = ("objective", "bound", "seconds")
+
+
+def pack_problem(problem: Any) -> dict[str, Any] | None:
+    if problem is None:
+        return None
+    arguments = {f.name: getattr(problem, f.name) for f in dataclasses.fields(problem)[1:]}
+    record = {"kind": type(problem).__name__, "arguments": arguments}
+    if isinstance(problem, GoalProgram):
+        arguments["goals"] = [dataclasses.asdict(goal) for goal in problem.goals]
+        record["candidates"] = {"limits": problem.candidates._limits, "features": problem.candidates._features}
+    return record
+
+
+def unpack_problem(record: dict[str, Any] | None, area: StudyArea, arrays: dict[str, np.ndarray]) -> Any:
+    if record is None:
+        return None
+    if record["kind"] != "GoalProgram":
+        return PROBLEMS[record["kind"]](area, **record["arguments"])
+    stride = table_stride(area._require_grid("A goal programme").shape[1])
+    origin = (arrays["candidate_row"] + MARGIN) * stride + arrays["candidate_column"] + MARGIN
+    forms, about = (arrays["candidate_form"], arrays["form_boxes"], arrays["form_q"]), record["candidates"]
+    pool = Candidates(area, origin, *forms, about["limits"], tuple(about["features"]))
+    return GoalProgram(pool, **record["arguments"] | {"goals": [Goal(**goal) for goal in record["arguments"]["goals"]]})
+
+
+def pack_plans(plans: Sequence[Plan]) -> tuple[list[dict[str, Any]], Arrays]:
+    """Several plans only if they are plain ones, as on a frontier."""
+    records: list[dict[str, Any]] = [
+        {name: getattr(plan, name) for name in ("status", "solver", "notes", *NUMBERS, "gap")}
+        | {"targets": dict(plan._targets), "problem": pack_problem(plan.problem), "history": plan._history}
+        for plan in plans
+    ]
+    arrays: Arrays = {"selected": (("plan", "unit"), np.array([plan._chosen for plan in plans]))}
+    if isinstance(plan := plans[0], CompactPlan):
+        arrays["centre"] = ("unit", plan._home)
+    if isinstance(plan, GoalPlan):
+        pool, records[0]["picks"] = plan.problem.candidates, plan._picks
+        row, column = np.divmod(pool._origin, table_stride(pool._shape[1]))
+        arrays |= {
+            "candidate_row": ("candidate", row - MARGIN),
+            "candidate_column": ("candidate", column - MARGIN),
+            "candidate_form": ("candidate", pool._form),
+            "form_boxes": (("form", "box_side"), pool._forms),
+            "form_q": ("form", pool._form_q),
+        }
+    return records, arrays
+
+
+def unpack_plans(records: list[dict[str, Any]], area: StudyArea, arrays: dict[str, np.ndarray]) -> list[Plan]:
+    plans = []
+    for record, selected in zip(records, arrays["selected"], strict=True):
+        problem = unpack_problem(record["problem"], area, arrays)
+        fields: dict[str, Any] = {name: float(record[name]) for name in NUMBERS}
+        fields |= {"status": record["status"], "solver": record["solver"], "notes": tuple(record["notes"])}
+        fields["_history"] = tuple(Progress(*map(float, moment)) for moment in record["history"])
+        kind: type[Plan] = Plan
+        if "picks" in record:
+            kind, fields["_picks"] = GoalPlan, tuple(record["picks"])
+        if "centre" in arrays:
+            kind, fields["_home"] = CompactPlan, arrays["centre"]
+        plans.append(kind(area, selected.astype(bool), record["targets"], problem, **fields))
+    return plans

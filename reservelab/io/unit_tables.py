@@ -1,0 +1,142 @@
+"""A study area from a spreadsheet."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reservelab.area.lattice import as_cells, unplaced
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError, check_choice, unknown_name
+from reservelab.io.cells import Table, plain_name
+from reservelab.io.columns import USUAL, Columns, listed, no_cost_note, rows_by_name, summed
+from reservelab.io.files import area_name, existing
+from reservelab.io.tables import load_table
+
+FEATURE = ("feature", "species", "feature_name", "species_name", "taxon")
+AMOUNT = ("amount", "abundance", "count", "value")
+TOTALS = ("total", "totals", "sum", "grand total", "mean", "average")
+
+
+def read_table(
+    path: str | Path,
+    features: Sequence[str] | Mapping[str, str] | None = None,
+    cost: str | None = None,
+    *,
+    ids: str | None = None,
+    xy: tuple[str, str] | None = None,
+    long: tuple[str, str] | None = None,
+    locked_in: str | None = None,
+    locked_out: str | None = None,
+    layers: Sequence[str] = (),
+    regions: str | None = None,
+    crs: Any = None,
+    grid: bool | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> StudyArea:
+    """A study area from a CSV file or a workbook. Arguments name columns; usual names are found without them.
+
+    A wide table has a row for each unit, and its other columns of numbers are the features. A long one has a row for
+    each unit and feature, in the columns `long=("feature", "amount")`. Positions are `x` and `y` in `crs`, or `lon`
+    and `lat`. If they fill a regular grid the units are its cells, and otherwise sites; `grid` insists on either.
+    """
+    check_choice("grid", grid, (None, True, False))
+    for name, pair in (("xy", xy), ("long", long)):
+        if pair is not None and len(listed(pair)) != 2:
+            raise InputError(f"{name} must name two columns, not {pair!r}.")
+    named = [
+        ids,
+        cost,
+        *(xy or ()),
+        *(long or ()),
+        *listed(features.values() if isinstance(features, Mapping) else features),
+    ]
+    usual = [name for names in (*USUAL.values(), FEATURE, AMOUNT) for name in names]
+    known = dict.fromkeys(["id", "cost", "x", *usual, *(str(name) for name in named if name is not None)], ())
+    table = load_table(path, {}, known, encoding=encoding, decimal=decimal, sheet=sheet, respell=False)
+    columns = Columns(table)
+    labels = _labels(columns, ids)
+    x, y = (columns.find(USUAL[axis], given) for axis, given in zip("xy", xy or (None, None), strict=True))
+    if (x is None) != (y is None):
+        raise InputError(f"{table.name} has the column {x or y!r} but not its partner. Name both with xy=.")
+    place = [column for column in (x, y) if column is not None]
+    amounts = None
+    if (feature := columns.find(FEATURE, long and long[0])) is not None:
+        if labels is None and not place:
+            raise InputError(f"{table.name} has no column that tells its units apart. Name one with ids=.")
+        labels = pd.Index(table.complete(place).groupby(place, sort=False).ngroup()) if labels is None else labels
+        amounts = _long_amounts(columns, labels, feature, columns.find(AMOUNT, long and long[1]), features)
+    costs, options = columns.cost(cost), columns.options(locked_in, locked_out, layers, regions)
+    positions = table.complete(place).to_numpy() if place else np.zeros((len(table.cells), 2))
+    if amounts is None:
+        amounts = columns.features(features)
+    elif labels is not None:
+        first = _first_rows(table, labels, columns.used - {feature, *_amount_columns(columns, long)})
+        labels, positions, costs, options = labels[first], positions[first], _take(costs, first), _take(options, first)
+    if crs is None and x is not None and plain_name(x) in ("lon", "longitude", "long", "lng"):
+        crs = "EPSG:4326"
+    area = StudyArea.from_points(positions, amounts, costs, ids=labels, crs=crs, **options)
+    cells = as_cells(area) if place and grid is not False else None
+    if grid and cells is None:
+        raise InputError(f"The positions in {table.name} do not fill a regular grid. Leave grid out to read sites.")
+    notes = ["There is no cost column, so every unit costs 1."] if costs is None else []
+    notes += ["The positions fill a regular grid, so the units are its cells."] if cells and not grid else []
+    notes += [*no_cost_note(len(positions) - area.n_units), *columns.notes()]
+    return (cells or (area if place else unplaced(area))).replace(name=area_name(existing(path)), notes=notes)
+
+
+def _labels(columns: Columns, given: str | None) -> pd.Index | None:
+    table, labels = columns.table, columns.ids(given)
+    first = table.cells.columns[0]
+    for column in {first, *columns.used}:
+        if not pd.api.types.is_numeric_dtype(table.cells[column]):
+            is_total = table.cells[column].str.lower().str.rstrip(":").isin(TOTALS)
+            table.refuse(is_total, column, "looks like a row of totals, which would count twice. Remove it.")
+    if labels is None and plain_name(first) not in FEATURE and not table.holds_numbers(first):
+        is_key = table.text(first).is_unique and not table.is_blank(first).any()
+        return columns.ids(first) if is_key and plain_name(first) not in USUAL["regions"] else None
+    return labels
+
+
+def _amount_columns(columns: Columns, long: tuple[str, str] | None) -> list[str]:
+    return [columns.named(long[1])] if long else [column for column in columns.used if plain_name(column) in AMOUNT]
+
+
+def _long_amounts(columns: Columns, labels: pd.Index, feature: str, amount: str | None, wanted: Any) -> dict[str, Any]:
+    """With no column of amounts, each row is one presence."""
+    table = columns.table
+    values = pd.Series(1.0, table.cells.index) if amount is None else table.amounts(amount)
+    # A unit that holds nothing is listed with a blank feature.
+    named = (table.text(feature) != "").to_numpy()
+    table.refuse(~named & (values > 0) & (amount is not None), feature, "is blank, yet the row has an amount.")
+    unit, units = pd.factorize(labels)
+    code, names = pd.factorize(table.text(feature)[named])
+    rows = dataclasses.replace(table, cells=table.cells[named])
+    found = rows_by_name(summed(rows, code, unit[named], values[named], (len(names), len(units))), names)
+    wanted = wanted if isinstance(wanted, Mapping) else {name: name for name in listed(wanted) or found}
+    for name in set(wanted.values()) - found.keys():
+        raise unknown_name("feature", name, found)
+    return {name: found[source] for name, source in wanted.items()}
+
+
+def _first_rows(table: Table, labels: pd.Index, per_unit: set[str]) -> np.ndarray:
+    """Each unit's first row, after checking that its other rows do not contradict it."""
+    unit, first = pd.factorize(labels)[0], np.flatnonzero(~labels.duplicated())
+    for column in sorted(per_unit):
+        values = (table.numbers(column) if table.holds_numbers(column) else table.text(column)).to_numpy()
+        differs = (values != values[first][unit]) & ~table.is_blank(column).to_numpy()
+        table.refuse(differs, column, "differs from the first row of the same unit. Make them agree.")
+    return first
+
+
+def _take(values: Any, rows: np.ndarray) -> Any:
+    if isinstance(values, dict):
+        return {name: _take(part, rows) for name, part in values.items()}
+    return None if values is None else values[rows]

@@ -1,0 +1,83 @@
+"""Excel workbooks, read as text and written so that text stays text."""
+
+from __future__ import annotations
+
+import csv
+import io
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from reservelab.errors import InputError, unknown_name
+from reservelab.io.files import BROKEN_ZIP, check_archive
+
+MAX_UNPACKED_BYTES, MAX_CELLS = 400_000_000, 20_000_000
+EXCEL_ROWS = 1_048_575
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() in (".xlsx", ".xlsm")
+
+
+def sheet_texts(path: Path, sheet: str | None) -> dict[str, str]:
+    """The named sheet, or every sheet, as tab-separated text. Formulas give the values that were last saved."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            check_archive(archive, path.name, MAX_UNPACKED_BYTES)
+        with path.open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and other things that are not data.
+            pages = {page.title: page for page in openpyxl.load_workbook(file, True, data_only=True).worksheets}
+            if sheet is not None and sheet not in pages:
+                raise unknown_name("sheet", sheet, pages)
+            return {title: _text(page, path.name) for title, page in pages.items() if sheet in (None, title)}
+    except InputError:
+        raise
+    except (*BROKEN_ZIP, KeyError, SyntaxError, TypeError, IndexError) as error:
+        raise InputError(f"{path.name} is not a readable workbook ({error}). Save it again as .xlsx or CSV.") from error
+
+
+def _text(page: Any, name: str) -> str:
+    page.reset_dimensions()  # Some programs state them wrongly, which would cut rows off.
+    text, cells = io.StringIO(), 0
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    for row in page.iter_rows(values_only=True):
+        if (cells := cells + len(row) + 1) > MAX_CELLS:
+            raise InputError(f"{name} is over the limit of {MAX_CELLS:,} cells on a sheet. Save the table as CSV.")
+        writer.writerow(row)
+    return unicodedata.normalize("NFC", text.getvalue().replace("\xa0", " "))
+
+
+def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.utils import get_column_letter
+
+    if max(map(len, sheets.values())) > EXCEL_ROWS:
+        raise InputError(f"A sheet holds at most {EXCEL_ROWS:,} rows, and the area has more units. Export as .csv.")
+
+    def cell(page: Any, value: Any) -> Any:
+        if not isinstance(value, str):
+            return None if pd.isna(value) else value
+        text = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        text.data_type = "s"  # Or a leading = would make it a formula.
+        text.quotePrefix = value.startswith("=")
+        return text
+
+    book = openpyxl.Workbook(write_only=True)
+    for title, table in sheets.items():
+        page = book.create_sheet(title)
+        page.freeze_panes = "A2"
+        for index, (name, column) in enumerate(table.head(100).items(), 1):
+            longest = max(len(value) for value in (name, *column) if isinstance(value, str))
+            page.column_dimensions[get_column_letter(index)].width = min(max(longest + 2, 12), 80)
+        for row in (table.columns, *table.itertuples(index=False)):
+            page.append([cell(page, value) for value in row])
+    book.save(path)
