@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 
 import reservelab as rl
 from tests.conftest import ROOT
@@ -27,13 +28,18 @@ def test_the_bundled_case(keys):
 
 def test_the_generator_writes_the_bundled_files(tmp_path):
     subprocess.run([sys.executable, ROOT / "data" / "generate.py", tmp_path], check=True)
-    written = sorted(path.relative_to(tmp_path) for path in tmp_path.glob("*/*"))
+    written = sorted(path.relative_to(tmp_path) for path in tmp_path.glob("*/**/*.*"))
     assert written == sorted(
-        p.relative_to(ROOT / "data") for p in ROOT.glob("data/*/*") if p.parent.name not in ("simulate", "__pycache__")
+        p.relative_to(ROOT / "data")
+        for p in ROOT.glob("data/*/**/*.*")
+        if p.parent.name not in ("simulate", "__pycache__")
     )
     for path in written:
         ours, theirs = tmp_path / path, ROOT / "data" / path
-        if path.suffix == ".csv":
+        if path.suffix == ".tif":
+            with rasterio.open(ours) as new, rasterio.open(theirs) as old:
+                assert new.read() == pytest.approx(old.read(), abs=2e-3)
+        elif path.suffix == ".csv" or path.parent.name == "input":
             pd.testing.assert_frame_equal(pd.read_csv(ours), pd.read_csv(theirs), atol=2e-3)
         elif path.suffix == ".geojson":
             assert gpd.read_file(ours).union_all().hausdorff_distance(gpd.read_file(theirs).union_all()) < 1e-3

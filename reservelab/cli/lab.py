@@ -1,0 +1,71 @@
+"""`reservelab lab`: the notebooks in a working folder."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from reservelab.bundled import bundled
+
+
+def add_to(commands: Any) -> None:
+    lab = commands.add_parser(
+        "lab",
+        help="put the notebooks in a working folder and open JupyterLab",
+        description="Copies the notebooks and their data into a folder, never over an existing file, and opens them.",
+        epilog="Other options, written as --name=value, go to JupyterLab.",
+        allow_abbrev=False,
+    )
+    lab.add_argument("folder", nargs="?", type=Path, default=Path("reservelab-work"), help="default: reservelab-work")
+    lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
+    lab.add_argument("--no-browser", action="store_true", help="print the address instead of opening it")
+    lab.add_argument("--port", type=int, help="the port to listen on")
+
+
+def copy_examples(folder: Path) -> tuple[int, list[Path]]:
+    """Copy the notebooks and data that the folder lacks. Returns how many, and the files kept that differ from ours."""
+    copied, kept = 0, []
+    for name in ("notebooks", "data"):
+        for source in sorted(bundled(name).rglob("*")):
+            relative = name / source.relative_to(bundled(name))
+            if not source.is_file() or any(part.startswith((".", "__pycache__")) for part in relative.parts):
+                continue
+            target = folder / relative
+            if not os.path.lexists(target):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(source, target)
+                copied += 1
+            elif not target.is_file() or target.read_bytes() != source.read_bytes():
+                kept.append(relative)
+    return copied, kept
+
+
+def run(options: argparse.Namespace, jupyter_options: list[str]) -> int:
+    folder = options.folder.expanduser().resolve()
+    try:
+        copied, kept = copy_examples(folder)
+    except OSError as error:
+        print(f"reservelab: cannot write to {folder} ({error}). Name another folder.", file=sys.stderr)
+        return 1
+    print(f"The notebooks are in {folder / 'notebooks'} ({copied} new files).")
+    for path in kept:
+        print(f"Kept your {path}. Rename or delete it to get the original.")
+    if options.copy_only:
+        return 0
+    command = [sys.executable, "-m", "jupyterlab", "--LabApp.default_url=/lab/tree/notebooks", *jupyter_options]
+    command += ["--no-browser"] * options.no_browser + ([f"--port={options.port}"] if options.port else [])
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # As in most containers.
+        print("Running as root: notebooks can change any file on this machine.")
+        command.append("--allow-root")
+    # Compiles the kernels, once after installing, while the user reads the first notebook.
+    subprocess.Popen([sys.executable, "-c", "from reservelab.models.minset import kernels; kernels.load()"])
+    sys.stdout.flush()
+    os.chdir(folder)
+    if os.name == "posix":  # Becoming the server leaves Ctrl-C and other signals to it.
+        os.execv(sys.executable, command)
+    return subprocess.call(command)

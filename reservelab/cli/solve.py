@@ -1,0 +1,103 @@
+"""`reservelab solve`: a Marxan project in, a plan out."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveLabError, SolverError
+from reservelab.io.exports import check_format, possible_formats
+from reservelab.io.files import check_writable
+from reservelab.io.marxan import read_marxan
+from reservelab.io.marxan.project import find_project
+from reservelab.models.minset import MinSet
+
+EXIT_CODES = {SolverError: 1, InputError: 2, InfeasibleError: 3, NoPlanError: 4}
+INTERRUPTED = 130
+RULES = {
+    "boundary_penalty": (float, "cost for each unit of boundary; default: the project's BLM"),
+    "max_area_share": (float, "cover at most this share of the area"),
+    "min_compactness": (float, "see docs/minimum-set.md"),
+    "max_radius": (int, "steps inside the reserve from its centre"),
+    "max_perimeter": (float, "in the boundary file's units"),
+    "min_patch_area": (float, "in km² with a CRS; without shapes, in units"),
+}
+SWITCHES = {"connected": "one piece", "gap_free": "no holes"}
+
+
+def add_to(commands: Any) -> None:
+    solve = commands.add_parser(
+        "solve",
+        help="solve a Marxan project and write the plan",
+        description="Finds the least-cost plan that meets every target of a Marxan project, and proves its gap.",
+        epilog="Exit codes: 0 a plan was written, 1 the solver failed, 2 bad input, 3 no plan can exist, "
+        "4 time ran out before any plan, 130 interrupted (the best plan so far is still written).",
+        allow_abbrev=False,
+    )
+    solve.add_argument("input", type=Path, metavar="INPUT", help="an input.dat, its folder, or a zip")
+    formats = "a .nc, .gpkg, .geojson, .tif, .csv, .xlsx or .dat file, or a folder to get each that is possible"
+    solve.add_argument("-o", "--output", type=Path, required=True, help=formats)
+    solve.add_argument("--planning-units", type=Path, metavar="LAYER", help="the units' shapes, joined by id")
+    solve.add_argument("--crs", help="of xloc and yloc, or of a layer that has none; such as EPSG:32760")
+    solve.add_argument("--encoding", help="of the tables, if not UTF-8 or Western European")
+    solve.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="if the tables leave it unclear")
+    shape = solve.add_argument_group("shape")
+    for name, text in SWITCHES.items():
+        shape.add_argument(f"--{name.replace('_', '-')}", action="store_true", default=None, help=text)
+    for name, (kind, text) in RULES.items():
+        flags = [f"--{name.replace('_', '-')}", *["--blm"] * (name == "boundary_penalty")]
+        shape.add_argument(*flags, type=kind, metavar="N", help=text)
+    search = solve.add_argument_group("solving")
+    search.add_argument("--solver", choices=["auto", "gurobi", "highs"], default="auto")
+    search.add_argument("--gap", type=float, default=0.001, help="stop within this share of the best; default: 0.001")
+    search.add_argument("--time-limit", type=float, default=300, metavar="SECONDS", help="default: 300")
+
+
+def run(options: argparse.Namespace) -> int:
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: print(f"reservelab: warning: {message}", file=sys.stderr)
+        try:
+            return _solve(options)
+        except ReserveLabError as error:
+            print(f"reservelab: {error}", file=sys.stderr)
+            return EXIT_CODES[type(error)]
+        except KeyboardInterrupt:
+            return INTERRUPTED
+
+
+def _solve(options: argparse.Namespace) -> int:
+    reading = {name: getattr(options, name) for name in ("crs", "encoding", "decimal")}
+    rules = {name: value for name in (*RULES, *SWITCHES) if (value := getattr(options, name)) is not None}
+    problem = read_marxan(options.input, options.planning_units, **reading).replace(**rules)
+    paths = _outputs(options, problem)
+    print(*(f"{problem!r} over {problem.area.n_units:,} units", *problem.area.notes), sep="\n", flush=True)
+    plan = problem.solve(options.solver, options.gap, options.time_limit, progress=sys.stderr.isatty())
+    print(plan)
+    for path in paths:
+        (plan.save if path.suffix.lower() == ".nc" else plan.export)(path)
+        print(f"Wrote {path}")
+    return INTERRUPTED if plan.status == "interrupted" else 0
+
+
+def _outputs(options: argparse.Namespace, problem: MinSet) -> list[Path]:
+    """Checked before solving, so that no solve is lost to a bad name."""
+    output, source = options.output.expanduser(), options.input.expanduser()
+    if output.is_dir() or not output.suffix:
+        paths = [output / f"plan{suffix}" for suffix in (".nc", *possible_formats(problem.area))]
+    else:
+        paths = [output]
+    inputs = [source, options.planning_units]
+    if source.suffix.lower() != ".zip":
+        project = find_project(source, None, options.encoding)
+        inputs += [project.settings, project.layer(), *project.tables.values()]
+    for path in paths:
+        if path.suffix.lower() != ".nc":
+            check_format(problem.area, path)
+        if any(file is not None and path.exists() and path.samefile(file) for file in inputs):
+            raise InputError(f"{path} is part of the project, and would be overwritten. Name another output.")
+        check_writable(path)
+    return paths
