@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import dataclasses
-
 import numpy as np
-import pandas as pd
 import rioxarray
-from scipy import ndimage, sparse
+from scipy import ndimage
 
 import reservelab as rl
 from benchmarks.common import REFERENCE
-from reservelab.area.adjacency import Adjacency
 
 
 def hawaii(share: float = 0.1) -> rl.MinSet:
@@ -30,24 +26,7 @@ def salt_spring() -> rl.MinSet:
 
 
 def coral_triangle() -> rl.MinSet:
-    """A Marxan project whose tables are plain comma-separated files, with its boundary table as the adjacency."""
-    units, species, amounts, edges = (
-        pd.read_csv(REFERENCE / "marxan" / "coral_triangle" / "input" / f"{name}.dat")
-        for name in ("pu", "spec", "puvspr", "boundary")
-    )
-    ids = pd.Index(units["id"])
-    features = {
-        name: sparse.coo_array((rows["amount"], (ids.get_indexer(rows["pu"]),)), shape=(len(ids),))
-        for name, rows in amounts.groupby("species")
-    }
-    locks = {"locked_in": units["status"].to_numpy() == 2, "locked_out": units["status"].to_numpy() == 3}
-    area = rl.StudyArea.from_points(np.zeros((len(ids), 2)), features, units["cost"].to_numpy(), ids=ids, **locks)
-    first, second, length = ids.get_indexer(edges["id1"]), ids.get_indexer(edges["id2"]), edges["boundary"].to_numpy()
-    own = first == second
-    outer = np.bincount(first[own], length[own], len(ids))
-    area = dataclasses.replace(area, _adjacency=Adjacency(first[~own], second[~own], length[~own], outer, outer > 0))
-    shares = {str(name): share for name, share in zip(species["id"], species["prop"], strict=True) if name in features}
-    return rl.MinSet(area, area.share(shares), boundary_penalty=1)
+    return rl.read_marxan(REFERENCE / "marxan" / "coral_triangle").replace(boundary_penalty=1)
 
 
 def seascape(side: int) -> rl.MinSet:

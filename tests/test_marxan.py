@@ -137,6 +137,10 @@ def test_refusals_name_the_cause(tmp_path, changes, message):
 def test_doubtful_rows_are_warned_about(tmp_path, plain):
     with pytest.warns(UserWarning, match="line 4 repeats a pair with another length"):
         assert meaning(rl.read_marxan(project(tmp_path, bound=("0,3,1\n", "0,3,1\n3,0,8\n")))) == meaning(plain)
+    with pytest.warns(UserWarning, match="not used: 'column 4'"):
+        assert meaning(
+            rl.read_marxan(project(tmp_path, bound=PLAIN["input/bound.dat"][17:].replace("\n", ",ok\n")))
+        ) == meaning(plain)
     with pytest.warns(UserWarning, match="added up"):
         assert meaning(rl.read_marxan(project(tmp_path, puvspr=("1,0,3", "1,0,1\n1,0,2")))) == meaning(plain)
     with pytest.warns(UserWarning, match="1 feature that the species table lacks: 8"):

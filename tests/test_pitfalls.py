@@ -103,7 +103,7 @@ def test_solving_twice_gives_the_same_plan(solver):
 
 def test_other_grids_are_described_and_can_be_aligned():
     fine = raster(np.arange(8).reshape(2, 4), 500_250, 2_701_250, 250, UTM)
-    with pytest.raises(rl.InputError, match=r"2 rows by 4 columns of 250 .* 2 rows by 3 columns of 1000 .* align=True"):
+    with pytest.raises(rl.InputError, match=r"2 rows by 4 columns of 250 .*2 rows by 3 columns of 1000 .* align=True"):
         rl.read_rasters(placed(COST), {"reef": fine})
     for source in (fine, fine.rio.write_crs("+proj=utm +zone=17 +datum=WGS84 +x_0=500000 +units=m +ellps=GRS80")):
         assert rl.read_rasters(placed(COST), {"reef": source}, align=True).share(1)["reef"] == pytest.approx(28)

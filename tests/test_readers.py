@@ -285,3 +285,14 @@ def test_layers_that_cannot_be_used(tmp_path, squares):
             rl.read_vector(tmp_path / name)
     with pytest.raises(rl.InputError, match="says that it is in"):
         rl.read_vector(squares, crs="EPSG:4326")
+
+
+def test_a_long_table_may_give_a_cost_once_and_spell_a_name_two_ways(tmp_path):
+    with pytest.warns(UserWarning, match="'NEWT' is taken as another spelling"):
+        area = table(tmp_path, "site,cost,species,count\na,,newt,2\na,5,toad,1\nb,3,NEWT,4\nc,1,,\n")
+    assert (area._values("cost").tolist(), area.share(1)) == ([5, 3, 1], {"newt": 6, "toad": 1})
+
+
+def test_a_workbook_with_numbers_typed_as_text(tmp_path):
+    pd.DataFrame({"id": [1, 2], "reef": ["1,5", "2"], "kelp": [1.234, 5]}).to_excel(tmp_path / "a.xlsx", index=False)
+    assert rl.read_table(tmp_path / "a.xlsx").share(1) == {"reef": 3.5, "kelp": 6.234}

@@ -59,10 +59,11 @@ def test_tables_as_people_save_them(tmp_path, content):
         (CLEAN.replace("Cayo", '"Cayo'), "quote"),
         (CLEAN.replace("fish", "fish,Fish"), "more than one column"),
         ("site;lon;lat;fish\na;1;2;1,200\n", "decimal or thousands"),
+        (CLEAN + "Total,-161.75,49.625,1200.5\n", "line 4: .* row of totals"),
         (b"PK\x03\x04", "Save the table as CSV"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cannot be read"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_bad_tables_name_the_cause(tmp_path, content, message):
     with pytest.raises(rl.InputError, match=message):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import io
+import sys
 from collections.abc import Sequence
 
 from reservelab import __version__
@@ -10,6 +12,8 @@ from reservelab.cli import lab, solve
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A terminal that lacks "km²" should not cost a plan.
     parser = argparse.ArgumentParser(prog="reservelab", description="Design nature reserves in Jupyter.")
     parser.add_argument("--version", action="version", version=f"reservelab {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)

@@ -22,6 +22,7 @@ from reservelab.io.workbooks import is_workbook, sheet_texts
 HEADER_SEARCH_LINES = 50
 MAX_CELLS = 100_000_000
 DELIMITERS = (",", ";", "\t", "|", " ")
+TOTALS = ("total", "totals", "grand total", "subtotal", "sum")
 NUMBER = re.compile(r"[+-]?[\d.,]*\d\.?(?:[eE][+-]?\d+)?")
 #: Columns by the name that they are given, each with its other spellings.
 Names = Mapping[str, Sequence[str]]
@@ -52,7 +53,8 @@ def load_table(
     check_choice("decimal", decimal, (None, ".", ","))
     path = existing(path)
     if is_workbook(path):
-        texts, decimal = {f"{path.name}, sheet {title!r}": t for title, t in sheet_texts(path, sheet).items()}, "."
+        pages = sheet_texts(path, sheet, decimal or ".")
+        texts = {f"{path.name}, sheet {title!r}": text for title, text in pages.items()}
     elif sheet is not None:
         raise InputError(f"{path.name} is not a workbook, so it has no sheets. Leave sheet out.")
     else:
@@ -84,9 +86,9 @@ def load_by_position(path: Path, known: Names, *, encoding: str | None, decimal:
             numeric = [bool(NUMBER.fullmatch(cell)) for cell in cells]
             is_header = bool(cells) and plain_name(cells[0]) in spellings
             # A row with one bad cell still counts as a row, so that it is refused and not passed over.
-            if len(cells) > 1 and sum(numeric) >= max(len(cells) - 1, 2) and not is_header:
+            if len(cells) > 1 and sum(numeric[:3]) >= 2 and not is_header:
                 headers = [[cell for cell in _split(above[-1], each) if cell] for each in DELIMITERS] if above else []
-                header = next((names for names in headers if len(names) == len(cells)), [])
+                header = next((h for h in headers if len(cells) <= len(h) <= len(_split(line, delimiter))), [])
                 names = [spellings.get(plain_name(name), name) for name in header]
                 names = names or [f"column {index + 1}" for index in range(len(cells))]
                 return _table(path.name, text, _Start(number, delimiter, names), decimal, as_text=False)
@@ -153,7 +155,11 @@ def _table(name: str, text: str, start: _Start, decimal: str | None, as_text: bo
         raise InputError(f"{name} has a header but no rows.")
     if twice := sorted(column for column, count in Counter(cells.columns).items() if count > 1):
         raise InputError(f"{name} has more than one column for {first_few(twice)}. Rename or remove one.")
-    return Table(name, cells.rename_axis("line"), start.delimiter, decimal)
+    table = Table(name, cells.rename_axis("line"), start.delimiter, decimal)
+    for column in cells.select_dtypes(exclude="number").columns[:2]:
+        is_total = cells[column].str.lower().str.rstrip(":").isin(TOTALS)
+        table.refuse(is_total, column, "looks like a row of totals, which would count twice. Remove it.")
+    return table
 
 
 def _plain_numbers(body: str, start: _Start, names: list[str]) -> pd.DataFrame | None:

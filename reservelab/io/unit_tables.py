@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 
 from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, check_choice, unknown_name
+from reservelab.errors import InputError, check_choice, first_few, unknown_name
 from reservelab.io.cells import Table, plain_name
 from reservelab.io.columns import USUAL, Columns, listed, no_cost_note, rows_by_name, summed
 from reservelab.io.files import area_name, existing
@@ -20,7 +21,6 @@ from reservelab.io.tables import load_table
 
 FEATURE = ("feature", "species", "feature_name", "species_name", "taxon")
 AMOUNT = ("amount", "abundance", "count", "value")
-TOTALS = ("total", "totals", "sum", "grand total", "mean", "average")
 
 
 def read_table(
@@ -63,23 +63,26 @@ def read_table(
     table = load_table(path, {}, known, encoding=encoding, decimal=decimal, sheet=sheet, respell=False)
     columns = Columns(table)
     labels = _labels(columns, ids)
+    labelling = set(columns.used)
     x, y = (columns.find(USUAL[axis], given) for axis, given in zip("xy", xy or (None, None), strict=True))
     if (x is None) != (y is None):
         raise InputError(f"{table.name} has the column {x or y!r} but not its partner. Name both with xy=.")
     place = [column for column in (x, y) if column is not None]
-    amounts = None
+    amounts, rows = None, table
     if (feature := columns.find(FEATURE, long and long[0])) is not None:
         if labels is None and not place:
             raise InputError(f"{table.name} has no column that tells its units apart. Name one with ids=.")
         labels = pd.Index(table.complete(place).groupby(place, sort=False).ngroup()) if labels is None else labels
-        amounts = _long_amounts(columns, labels, feature, columns.find(AMOUNT, long and long[1]), features)
+        amount = columns.find(AMOUNT, long and long[1])
+        amounts, unit = _long_amounts(table, labels, feature, amount, features), pd.factorize(labels)[0]
+        table = _row_for_each_unit(rows, unit)
+        columns, labels = Columns(table, columns.used), labels.unique()
     costs, options = columns.cost(cost), columns.options(locked_in, locked_out, layers, regions)
     positions = table.complete(place).to_numpy() if place else np.zeros((len(table.cells), 2))
     if amounts is None:
         amounts = columns.features(features)
-    elif labels is not None:
-        first = _first_rows(table, labels, columns.used - {feature, *_amount_columns(columns, long)})
-        labels, positions, costs, options = labels[first], positions[first], _take(costs, first), _take(options, first)
+    else:
+        _check_agreement(rows, table, unit, columns.used - {feature, amount} - labelling)
     if crs is None and x is not None and plain_name(x) in ("lon", "longitude", "long", "lng"):
         crs = "EPSG:4326"
     area = StudyArea.from_points(positions, amounts, costs, ids=labels, crs=crs, **options)
@@ -95,29 +98,25 @@ def read_table(
 def _labels(columns: Columns, given: str | None) -> pd.Index | None:
     table, labels = columns.table, columns.ids(given)
     first = table.cells.columns[0]
-    for column in {first, *columns.used}:
-        if not pd.api.types.is_numeric_dtype(table.cells[column]):
-            is_total = table.cells[column].str.lower().str.rstrip(":").isin(TOTALS)
-            table.refuse(is_total, column, "looks like a row of totals, which would count twice. Remove it.")
     if labels is None and plain_name(first) not in FEATURE and not table.holds_numbers(first):
         is_key = table.text(first).is_unique and not table.is_blank(first).any()
         return columns.ids(first) if is_key and plain_name(first) not in USUAL["regions"] else None
     return labels
 
 
-def _amount_columns(columns: Columns, long: tuple[str, str] | None) -> list[str]:
-    return [columns.named(long[1])] if long else [column for column in columns.used if plain_name(column) in AMOUNT]
-
-
-def _long_amounts(columns: Columns, labels: pd.Index, feature: str, amount: str | None, wanted: Any) -> dict[str, Any]:
+def _long_amounts(table: Table, labels: pd.Index, feature: str, amount: str | None, wanted: Any) -> dict[str, Any]:
     """With no column of amounts, each row is one presence."""
-    table = columns.table
     values = pd.Series(1.0, table.cells.index) if amount is None else table.amounts(amount)
     # A unit that holds nothing is listed with a blank feature.
     named = (table.text(feature) != "").to_numpy()
     table.refuse(~named & (values > 0) & (amount is not None), feature, "is blank, yet the row has an amount.")
     unit, units = pd.factorize(labels)
-    code, names = pd.factorize(table.text(feature)[named])
+    spelling, spellings = pd.factorize(table.text(feature)[named])
+    meant = pd.factorize(spellings.str.normalize("NFKC").str.casefold().str.rstrip("."))[0]
+    code, names = meant[spelling], spellings[np.unique(meant, return_index=True)[1]]
+    if len(names) < len(spellings):
+        others = first_few(spellings.difference(names))
+        warnings.warn(f"{table.name}: {others} is taken as another spelling of an earlier feature.", stacklevel=3)
     rows = dataclasses.replace(table, cells=table.cells[named])
     found = rows_by_name(summed(rows, code, unit[named], values[named], (len(names), len(units))), names)
     wanted = wanted if isinstance(wanted, Mapping) else {name: name for name in listed(wanted) or found}
@@ -126,17 +125,15 @@ def _long_amounts(columns: Columns, labels: pd.Index, feature: str, amount: str 
     return {name: found[source] for name, source in wanted.items()}
 
 
-def _first_rows(table: Table, labels: pd.Index, per_unit: set[str]) -> np.ndarray:
-    """Each unit's first row, after checking that its other rows do not contradict it."""
-    unit, first = pd.factorize(labels)[0], np.flatnonzero(~labels.duplicated())
-    for column in sorted(per_unit):
-        values = (table.numbers(column) if table.holds_numbers(column) else table.text(column)).to_numpy()
-        differs = (values != values[first][unit]) & ~table.is_blank(column).to_numpy()
-        table.refuse(differs, column, "differs from the first row of the same unit. Make them agree.")
-    return first
+def _row_for_each_unit(rows: Table, unit: np.ndarray) -> Table:
+    """Each unit's first value in each column, so that its cost need only be written once."""
+    known = rows.cells.mask(pd.DataFrame({column: rows.is_blank(column) for column in rows.cells}))
+    first_rows = rows.cells.groupby(unit).head(1)
+    return dataclasses.replace(rows, cells=known.groupby(unit).first().set_axis(first_rows.index).fillna(first_rows))
 
 
-def _take(values: Any, rows: np.ndarray) -> Any:
-    if isinstance(values, dict):
-        return {name: _take(part, rows) for name, part in values.items()}
-    return None if values is None else values[rows]
+def _check_agreement(rows: Table, units: Table, unit: np.ndarray, columns: set[str]) -> None:
+    for column in sorted(columns):
+        read = Table.numbers if rows.holds_numbers(column) else Table.text
+        differs = (read(rows, column) != read(units, column).to_numpy()[unit]) & ~rows.is_blank(column)
+        rows.refuse(differs, column, "differs from the first row of the same unit. Make them agree.")

@@ -12,8 +12,9 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from reservelab.area.adjacency import Adjacency
-from reservelab.errors import InputError, first_few
+from reservelab.errors import first_few
 from reservelab.io.columns import positions_of
+from reservelab.io.marxan.layout import three_columns
 from reservelab.io.tables import load_by_position
 
 COLUMNS = {"id1": (), "id2": (), "boundary": ("bound", "length")}
@@ -24,13 +25,10 @@ REGULAR_SHARE, ALIKE = 0.3, 0.02
 def read_boundary(path: Path, units: pd.Index, units_file: str, options: dict[str, Any]) -> Adjacency | None:
     """None for a table with no rows."""
     table = load_by_position(path, COLUMNS, **options)
-    if not (columns := list(table.cells)):
+    if table.cells.empty:
+        warnings.warn(f"{table.name} has no rows, so there are no boundaries.", stacklevel=4)
         return None
-    if len(columns) != 3:
-        raise InputError(f"{table.name} has {len(columns)} columns, but needs id1, id2 and boundary.")
-    if set(columns) == set(COLUMNS) and columns[2] != "boundary":
-        warnings.warn(f"{table.name} is read by its column names. Marxan goes by their order.", stacklevel=4)
-        columns = list(COLUMNS)
+    columns = three_columns(table, COLUMNS)
     ends = [positions_of(table.integers(column), units, table, units_file) for column in columns[:2]]
     first, second = np.minimum(*ends), np.maximum(*ends)
     length = table.complete(columns[2:]).to_numpy()[:, 0]

@@ -15,6 +15,7 @@ from reservelab.area.assemble import RESERVED
 from reservelab.errors import InputError, first_few
 from reservelab.io.cells import Table
 from reservelab.io.columns import Columns, positions_of, summed
+from reservelab.io.marxan.layout import three_columns
 from reservelab.io.marxan.project import Project, unsupported
 from reservelab.io.tables import load_by_position, load_table
 from reservelab.text import counted
@@ -77,11 +78,7 @@ def read_amounts(
     else:
         if any(name.lower().startswith("prob") for name in columns[3:]):
             raise unsupported(table.name, "probabilities", "its fourth column")
-        if len(columns) != 3:
-            raise InputError(f"{table.name} has {len(columns)} columns, but needs species, pu and amount.")
-        if set(columns) == set(AMOUNT_COLUMNS) and columns != list(AMOUNT_COLUMNS):
-            warnings.warn(f"{table.name} is read by its column names. Marxan goes by their order.", stacklevel=4)
-            columns = list(AMOUNT_COLUMNS)
+        columns = three_columns(table, AMOUNT_COLUMNS)
         ids, amounts = table.integers(columns[0]), table.amounts(columns[2])
         unit = positions_of(table.integers(columns[1]), units, table, units_file)
     if len(extra := pd.Index(pd.unique(ids)).difference(species.index)):

@@ -40,11 +40,11 @@ def read_solution(path: str | Path, problem: MinSet, *, sheet: str | None = None
         table = Table(path.name, pd.DataFrame({"unit": listed, "solution": 1}))
     else:
         table = load_table(path, COLUMNS, encoding=encoding, sheet=sheet, as_text=True)
-    chosen, ids = table.complete(["solution"])["solution"].to_numpy(), table.ids("unit").astype(str)
+    chosen, own = table.complete(["solution"])["solution"].to_numpy(), problem.area.data.indexes["unit"]
+    ids = (pd.Index(table.integers("unit")) if own.dtype.kind in "iu" else table.ids("unit")).astype(str)
     table.refuse(~np.isin(chosen, (0, 1)), "solution", "is not 0 or 1. Give one run's solution, without zones.")
     table.refuse(ids.duplicated(), "unit", "occurs twice. Remove one.")
-    own = problem.area.data.indexes["unit"].astype(str)
-    known = own if ids.isin(own).any() else marxan_ids(problem.area).astype(str)
+    known = (own if ids.isin(own.astype(str)).any() else marxan_ids(problem.area)).astype(str)
     if (spare := ~ids.isin(known) & (chosen == 0)).any() and known.isin(ids).all():
         warnings.warn(
             f"{table.name} has {counted(int(spare.sum()), 'unselected unit')} outside the area.", stacklevel=2
