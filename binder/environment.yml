@@ -26,7 +26,7 @@ dependencies:
       - numpy>=2.0
       - openpyxl>=3.1
       - pandas>=2.2
-      - panel>=1.8
+      - panel>=1.9,<2
       - pillow>=10
       - pooch>=1.8
       - pyogrio>=0.10

@@ -5,7 +5,11 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
-from collections.abc import Iterable, Sized
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sized
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from typing import Any
 
@@ -28,6 +32,32 @@ class NoPlanError(ReserveLabError):
 
 class SolverError(ReserveLabError):
     """The solver that was asked for cannot run, or failed."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+
+
+def warn(message: str) -> None:
+    """A UserWarning that points at the user's own line."""
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+        return
+    frame: Any = sys._getframe()
+    level = 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").split(".")[0] == "reservelab":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gathers this thread's warnings. `warnings.catch_warnings` would take those of a server's other visitors too."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def first_few(items: Iterable[Any], limit: int = 5) -> str:

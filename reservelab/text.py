@@ -8,13 +8,15 @@ from html import escape
 
 import pandas as pd
 
+PLURALS = ("cells", "sites", "cell sides", "map units", "square map units", "boundary units")
+
 
 def number(value: float, unit: str = "") -> str:
     """Four or more significant digits, with thousands separated and the unit after."""
     if math.isnan(value):
         return "–"
     digits = f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
-    return f"{digits} {unit}".strip()
+    return f"{digits} {unit[:-1] if digits == '1' and unit in PLURALS else unit}".strip()
 
 
 def percent(share: float) -> str:

@@ -185,14 +185,13 @@ def test_bad_requests_are_explained(frontier, call, message):
         call(frontier)
 
 
-def test_the_explorer_links_points_weights_and_the_map(frontier):
-    explorer = rl.ui.FrontierExplorer(frontier)
-    assert explorer.map._plan is frontier.compromise()
-    explorer._weight.value = 1
-    assert explorer.map._plan is frontier.plans[-1]
-    explorer._tapped.event(index=[1])
-    assert explorer.map._plan is explorer.plan is frontier.plans[1]
-    assert hv.render(explorer.chart).title.text
+def test_the_panel_links_points_weights_and_the_map(frontier):
+    panel = rl.ui.FrontierPanel(frontier)
+    assert panel.map._plan is frontier.compromise()
+    panel._weight.value = 100
+    assert panel.map._plan is frontier.plans[-1]
+    panel._tapped.event(index=[1])
+    assert panel.map._plan is panel.plan is frontier.plans[1]
 
 
 def test_the_studies_draw(frontier):

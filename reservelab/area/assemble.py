@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +12,7 @@ import xarray as xr
 from scipy import sparse
 
 from reservelab.area.amounts import amount_variable
-from reservelab.errors import InputError, first_few
+from reservelab.errors import InputError, first_few, warn
 
 BUILT_IN = ("unit", "feature", "cost", "amount", "locked_in", "locked_out", "region", "area", "x", "y", "spatial_ref")
 RESERVED = (*BUILT_IN, "compactness", "feature_units")
@@ -68,7 +67,7 @@ class Assembler:
     def numbers(self, values: Any, name: str, *, signed: bool = False, blank: str = "0") -> np.ndarray:
         inside = as_floats(self.flatten(values, name), name)[self.inside]
         if missing := int(np.isnan(inside).sum()):
-            warnings.warn(f"{name} is missing in {missing:,} of the units, and counts as {blank} there.", stacklevel=5)
+            warn(f"{name} is missing in {missing:,} of the units, and counts as {blank} there.")
         return self._checked(np.where(np.isnan(inside), 0.0, inside), name, signed=signed)
 
     def locks(self, values: Any, name: str) -> np.ndarray:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,7 +15,7 @@ from reservelab.area.assemble import as_floats
 from reservelab.area.geodesy import Ruler, as_crs, transform
 from reservelab.area.grid import Grid, check_grid_size
 from reservelab.area.vectors import as_geometry, checked_polygons, geometry_in, in_crs
-from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name
+from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name, warn
 from reservelab.text import number, percent
 
 MAX_SURVEY_PAIRS = 50_000_000
@@ -87,10 +86,7 @@ class _Target:
         lost = total - sums[self.inside].sum()
         lost = 0.0 if abs(lost) <= 1e-6 * abs(total) else float(lost)
         if lost and self.warn:
-            warnings.warn(
-                f"{number(lost)} of {name} ({percent(lost / total)}) lies outside the grid's area and is left out.",
-                stacklevel=3,
-            )
+            warn(f"{number(lost)} of {name} ({percent(lost / total)}) lies outside the grid's area and is left out.")
         return self.array(sums, name, outside=lost, **attrs)
 
     def array(self, values: np.ndarray, name: str, **attrs: Any) -> xr.DataArray:
@@ -244,9 +240,7 @@ def grid_survey(
 
     unused = int((weights.sum(axis=0) == 0).sum())
     if unused and target.warn:
-        warnings.warn(
-            f"{unused:,} of {len(samples):,} samples lie outside the grid's area and are left out.", stacklevel=2
-        )
+        warn(f"{unused:,} of {len(samples):,} samples lie outside the grid's area and are left out.")
     with np.errstate(invalid="ignore"):
         mean_count = (weights @ samples[:, 2:]).T / weights.sum(axis=1)
     density = (mean_count * 1e6 / check_number("sample_m2", sample_m2, above=True)).reshape(-1, *target.grid.shape)

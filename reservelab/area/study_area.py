@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,7 +21,7 @@ from reservelab.area.assemble import BUILT_IN, Assembler, as_floats, check_locks
 from reservelab.area.geodesy import Ruler, as_crs
 from reservelab.area.grid import Grid
 from reservelab.area.vectors import checked_polygons, geometry_in
-from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name
+from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name, warn
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -367,7 +366,7 @@ class StudyArea:
                 f"{name} must be True or False for every unit. From a list of ids, use area.data.unit.isin(ids)."
             )
         if np.ndim(flags) >= 2 and (outside := int(np.nansum(as_floats(flags, name)) - values.sum())):
-            warnings.warn(f"{name} marks {outside:,} cells outside the study area, which do not count.", stacklevel=3)
+            warn(f"{name} marks {outside:,} cells outside the study area, which do not count.")
         return values == 1
 
 
@@ -381,5 +380,5 @@ def _irregular(ids: Any, n_units: int, cost: Any, default_cost: Any) -> Assemble
         raise InputError(f"There are {len(index):,} ids for {n_units:,} units. Give one id for each.")
     parts = Assembler(index, per_unit(index), default_cost if cost is None else cost)
     if outside := int((~parts.inside).sum()):
-        warnings.warn(f"cost is missing in {outside:,} of the units, which are left outside the area.", stacklevel=3)
+        warn(f"cost is missing in {outside:,} of the units, which are left outside the area.")
     return parts

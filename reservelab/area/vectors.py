@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import TYPE_CHECKING, Any
 
-from reservelab.errors import InputError, first_few
+from reservelab.errors import InputError, first_few, warn
 
 if TYPE_CHECKING:
     from geopandas import GeoSeries
@@ -33,7 +32,7 @@ def checked_polygons(layer: Any, name: str) -> GeoSeries:
     """Valid polygons. Invalid ones are repaired, with a warning."""
     series = as_geometry(layer, name)
     if (invalid := ~series.is_valid).any():
-        warnings.warn(f"Row {first_few(series.index[invalid])} of {name} was invalid and is repaired.", stacklevel=3)
+        warn(f"Row {first_few(series.index[invalid])} of {name} was invalid and is repaired.")
         series = series.make_valid(method="structure", keep_collapsed=False)
     if (other := ~series.geom_type.isin(["Polygon", "MultiPolygon"]) | series.is_empty).any():
         raise InputError(f"Row {first_few(series.index[other])} of {name} is not a polygon. Remove or buffer it.")

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from reservelab import __version__
-from reservelab.cli import lab, solve
+from reservelab.cli import dashboard, lab, solve
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -17,11 +17,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="reservelab", description="Design nature reserves in Jupyter.")
     parser.add_argument("--version", action="version", version=f"reservelab {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for command in (lab, solve):
+    for command in (lab, dashboard, solve):
         command.add_to(commands)
     options, others = parser.parse_known_args(arguments)
     if options.command == "lab" and not options.copy_only:
         return lab.run(options, others)
     if others:
         parser.error(f"unrecognized arguments: {' '.join(others)}")
-    return lab.run(options, []) if options.command == "lab" else solve.run(options)
+    return (
+        lab.run(options, [])
+        if options.command == "lab"
+        else {"dashboard": dashboard, "solve": solve}[options.command].run(options)
+    )

@@ -38,7 +38,7 @@ def add_to(commands: Any) -> None:
         allow_abbrev=False,
     )
     solve.add_argument("input", type=Path, metavar="INPUT", help="an input.dat, its folder, or a zip")
-    formats = "a .nc, .gpkg, .geojson, .tif, .csv, .xlsx or .dat file, or a folder to get each that is possible"
+    formats = "a .nc, .html, .gpkg, .geojson, .tif, .csv, .xlsx or .dat file, or a folder to get each that is possible"
     solve.add_argument("-o", "--output", type=Path, required=True, help=formats)
     solve.add_argument("--planning-units", type=Path, metavar="LAYER", help="the units' shapes, joined by id")
     solve.add_argument("--crs", help="of xloc and yloc, or of a layer that has none; such as EPSG:32760")
@@ -78,7 +78,12 @@ def _solve(options: argparse.Namespace) -> int:
     plan = problem.solve(options.solver, options.gap, options.time_limit, progress=sys.stderr.isatty())
     print(plan)
     for path in paths:
-        (plan.save if path.suffix.lower() == ".nc" else plan.export)(path)
+        if path.suffix.lower() == ".html":
+            from reservelab.ui import write_report
+
+            write_report(plan, path)
+        else:
+            (plan.save if path.suffix.lower() == ".nc" else plan.export)(path)
         print(f"Wrote {path}")
     return INTERRUPTED if plan.status == "interrupted" else 0
 
@@ -87,7 +92,7 @@ def _outputs(options: argparse.Namespace, problem: MinSet) -> list[Path]:
     """Checked before solving, so that no solve is lost to a bad name."""
     output, source = options.output.expanduser(), options.input.expanduser()
     if output.is_dir() or not output.suffix:
-        paths = [output / f"plan{suffix}" for suffix in (".nc", *possible_formats(problem.area))]
+        paths = [output / f"plan{suffix}" for suffix in (".nc", ".html", *possible_formats(problem.area))]
     else:
         paths = [output]
     inputs = [source, options.planning_units]
@@ -95,7 +100,7 @@ def _outputs(options: argparse.Namespace, problem: MinSet) -> list[Path]:
         project = find_project(source, None, options.encoding)
         inputs += [project.settings, project.layer(), *project.tables.values()]
     for path in paths:
-        if path.suffix.lower() != ".nc":
+        if path.suffix.lower() not in (".nc", ".html"):
             check_format(problem.area, path)
         if any(file is not None and path.exists() and path.samefile(file) for file in inputs):
             raise InputError(f"{path} is part of the project, and would be overwritten. Name another output.")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reservelab.errors import InputError, first_few, unknown_name
+from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.io.cells import Table, plain_name
 from reservelab.text import counted
 
@@ -84,7 +83,7 @@ class Columns:
             status = table.numbers(column)
             table.refuse(~status.fillna(0).isin(range(4)), column, "is not 0 or 1 (free), 2 (locked in) or 3 (out).")
             if blank := int(status.isna().sum()):
-                warnings.warn(f"{table.name}: status is missing in {counted(blank, 'row')}, read as 0.", stacklevel=3)
+                warn(f"{table.name}: status is missing in {counted(blank, 'row')}, read as 0.")
             for role, code in (("locked_in", 2), ("locked_out", 3)):
                 options[role] = np.where(status == code, 1, options.get(role, 0))
         if (column := self.find(USUAL["regions"], regions)) is not None:
@@ -128,10 +127,9 @@ def summed(
     matrix = sparse.csr_array((amount.to_numpy(), (feature, unit)), shape=shape)
     if matrix.nnz < len(amount):
         again = pd.Series(feature.astype(np.int64) * shape[1] + unit).duplicated().to_numpy()
-        warnings.warn(
+        warn(
             f"{table.name}, line {first_few(table.cells.index[again])} repeats an earlier unit and feature. "
-            "The amounts are added up.",
-            stacklevel=3,
+            "The amounts are added up."
         )
         matrix = sparse.csr_array((amount.fillna(0).to_numpy(), (feature, unit)), shape=shape)
     return matrix

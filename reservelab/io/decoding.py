@@ -6,11 +6,10 @@ import codecs
 import gzip
 import re
 import unicodedata
-import warnings
 import zlib
 from pathlib import Path
 
-from reservelab.errors import InputError
+from reservelab.errors import InputError, warn
 
 MAX_BYTES = 200_000_000
 # Bytes that Windows-1252 lacks, whole words of accented letters, or UTF-8 mixed in.
@@ -63,5 +62,5 @@ def _decode(raw: bytes, name: str, encoding: str | None) -> str:
         )
         if encoding or NOT_WESTERN.search(raw):
             raise InputError(f"{problem}. {fix}") from error
-    warnings.warn(f"{problem}, so it is read as Western European. If names look wrong: {fix}", stacklevel=2)
+    warn(f"{problem}, so it is read as Western European. If names look wrong: {fix}")
     return raw.decode("cp1252")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import warnings
 from functools import partial
 from os import PathLike
 from typing import Any
@@ -15,7 +14,7 @@ from reservelab.area.geodesy import as_crs
 from reservelab.area.grid import Grid
 from reservelab.area.gridding import grid_raster
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, check_choice, check_number, first_few
+from reservelab.errors import InputError, check_choice, check_number, first_few, warn
 from reservelab.io.bands import Band, named_bands, one_band
 from reservelab.io.files import area_name, existing
 from reservelab.text import counted
@@ -71,7 +70,7 @@ def read_rasters(
     notes = [f"Left outside the area for lack of a cost: {counted(int(outside.sum()), 'cell')}."] * bool(outside.any())
     if spilling:
         notes.append(f"Some of {first_few(spilling)} lies in cells with no cost, and does not count towards totals.")
-        warnings.warn(notes[-1], stacklevel=2)
+        warn(notes[-1])
     if grid.crs is None:
         notes.append("The cost raster has no CRS, so lengths are in its own units. If you know it, give crs=.")
     source = cost[0] if isinstance(cost, tuple) else cost

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import pandas as pd
 
 from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, check_choice, first_few, unknown_name
+from reservelab.errors import InputError, check_choice, first_few, unknown_name, warn
 from reservelab.io.cells import Table, plain_name
 from reservelab.io.columns import USUAL, Columns, listed, no_cost_note, rows_by_name, summed
 from reservelab.io.files import area_name, existing
@@ -116,7 +115,7 @@ def _long_amounts(table: Table, labels: pd.Index, feature: str, amount: str | No
     code, names = meant[spelling], spellings[np.unique(meant, return_index=True)[1]]
     if len(names) < len(spellings):
         others = first_few(spellings.difference(names))
-        warnings.warn(f"{table.name}: {others} is taken as another spelling of an earlier feature.", stacklevel=3)
+        warn(f"{table.name}: {others} is taken as another spelling of an earlier feature.")
     rows = dataclasses.replace(table, cells=table.cells[named])
     found = rows_by_name(summed(rows, code, unit[named], values[named], (len(names), len(units))), names)
     wanted = wanted if isinstance(wanted, Mapping) else {name: name for name in listed(wanted) or found}

@@ -16,7 +16,7 @@ from reservelab.area.grid import Grid
 from reservelab.area.gridding import overlaps
 from reservelab.area.study_area import StudyArea
 from reservelab.area.vectors import as_geometry, checked_polygons, in_crs
-from reservelab.errors import InputError, first_few, unknown_name
+from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.io.bands import Band, is_raster, named_bands, one_band
 from reservelab.io.cells import Table
 from reservelab.io.columns import Columns, no_cost_note
@@ -194,5 +194,5 @@ def _sampled(band: Band, shapes: GeoSeries, name: str) -> np.ndarray:
     sums = np.bincount(polygon[known], (covered * values[cells])[known], len(shapes))
     if name != "cost" and (lost := np.nansum(values) - sums.sum()) > 1e-4 * np.nansum(values):
         share = percent(lost / np.nansum(values))
-        warnings.warn(f"{number(lost)} of {name!r} ({share}) lies outside the units and is left out.", stacklevel=4)
+        warn(f"{number(lost)} of {name!r} ({share}) lies outside the units and is left out.")
     return np.where(np.bincount(polygon[known], minlength=len(shapes)) > 0, sums, np.nan)

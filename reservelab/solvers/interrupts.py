@@ -12,15 +12,16 @@ _current: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
 @contextmanager
-def interruptible() -> Iterator[threading.Event]:
+def interruptible(event: threading.Event | None = None) -> Iterator[threading.Event]:
     """Within the block the first Ctrl-C sets the event, and a second raises as usual.
 
-    Nested blocks share one event, so that a loop of solves stops as a whole.
+    Nested blocks share one event, so that a loop of solves stops as a whole. Giving an `event` lets another thread
+    make the request.
     """
     if (outer := _current.get()) is not None:
         yield outer
         return
-    stop = threading.Event()
+    stop = event or threading.Event()
 
     def request_stop(*_: object) -> None:
         if stop.is_set():

@@ -1,4 +1,4 @@
-"""Maps and charts for notebooks."""
+"""Maps, charts, panels, the dashboard and the report."""
 
 from reservelab.ui._charts import (
     candidate_chart,
@@ -10,15 +10,30 @@ from reservelab.ui._charts import (
     study_chart,
 )
 from reservelab.ui._compare import line_chart, side_by_side
-from reservelab.ui._explorer import FrontierExplorer
 from reservelab.ui._fishery import biomass_map, experiment_chart, sensitivity_chart, spr_chart, yield_chart
 from reservelab.ui._frontier_charts import frontier_chart, overlap_map, region_chart, representation_chart
 from reservelab.ui._map import Map
 from reservelab.ui._notebook import setup
+from reservelab.ui._panels import (
+    ContiguityPanel,
+    Dashboard,
+    FrontierPanel,
+    GoalPanel,
+    ProximityPanel,
+    SiteSelectionPanel,
+    SPRPanel,
+)
+from reservelab.ui._report import write_report
 
 __all__ = [
-    "FrontierExplorer",
+    "ContiguityPanel",
+    "Dashboard",
+    "FrontierPanel",
+    "GoalPanel",
     "Map",
+    "ProximityPanel",
+    "SPRPanel",
+    "SiteSelectionPanel",
     "biomass_map",
     "candidate_chart",
     "coverage_chart",
@@ -37,5 +52,6 @@ __all__ = [
     "side_by_side",
     "spr_chart",
     "study_chart",
+    "write_report",
     "yield_chart",
 ]

@@ -80,6 +80,11 @@ class Canvas:
         return self.to_lonlat(np.column_stack([self.area.data["x"], self.area.data["y"]]))
 
     @cached_property
+    def centres(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of the units, projected."""
+        return self._sites[:, 0], mercator(self._sites[:, 1])
+
+    @cached_property
     def _unit_by_cell(self) -> np.ndarray:
         """Ends with -1, which is where a point off the grid looks."""
         return np.append(self.area._spread(np.arange(self.area.n_units, dtype=np.int32), -1).ravel(), -1)

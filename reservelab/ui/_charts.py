@@ -35,7 +35,9 @@ def coverage_chart(plan: Plan) -> hv.Overlay:
     if len(table) > MAX_BARS:
         title += f" (the {MAX_BARS} of {len(table):,} with least to spare)"
         table = table.iloc[np.argsort((table["held"] - table["target"].fillna(0)).to_numpy())[:MAX_BARS]]
-    frame = _frame(title, 110 + 26 * len(table), invert_axes=True, legend_position="right", xlabel="")
+    frame = _frame(
+        title, 110 + 26 * len(table), invert_axes=True, legend_position="right", xlabel="", padding=(0, (0, 0.08))
+    )
     table, share = table.reset_index()[::-1], hv.Dimension("held", label="share of the total", unit="%")
     layers = [hv.Bars(table, "feature", share, label="held").opts(color=style.BLUE, line_color=None, tools=["hover"])]
     if table["target"].notna().any():

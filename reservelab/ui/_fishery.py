@@ -83,19 +83,22 @@ def experiment_chart(experiment: xr.Dataset, stock: str) -> hv.Bars:
     )
 
 
-def biomass_map(area: StudyArea, run: xr.Dataset) -> Map:
-    """A simulation's biomass against that before the closure, with a slider for the year and one scale for all."""
+def biomass_layer(run: xr.Dataset, year: int) -> Layer:
+    """Biomass against that before the closure, on one scale for all years."""
     before = run["biomass"][0]
     change = (100 * run["biomass"] / before.where(before > 0)).to_numpy()
-    limits = Layer("", change[:, :: area.n_units // 20_000 + 1].ravel()).limits
-    view, last, name = evaluate(area, run["closed"]).map(), len(change) - 1, "change in biomass"
+    layer = Layer(f"{run.attrs['stock']} biomass in year {year}", change[year], "% of year 0", missing="no fish mapped")
+    layer.limits = Layer("", change[:, :: change.shape[1] // 20_000 + 1].ravel()).limits
+    return layer
+
+
+def biomass_map(area: StudyArea, run: xr.Dataset) -> Map:
+    """A simulation's biomass against that before the closure, with a slider for the year."""
+    view, last, name = evaluate(area, run["closed"]).map(), run.sizes["year"] - 1, "change in biomass"
     slider = widgets.IntSlider(last, max=last, description="Year")
 
     def show(_: Any = None) -> None:
-        title = f"{run.attrs['stock']} biomass in year {slider.value}"
-        layer = Layer(title, change[slider.value], "% of year 0", missing="no fish mapped")
-        layer.limits = limits
-        view.show(layer=name, extra={name: layer})
+        view.show(layer=name, extra={name: biomass_layer(run, slider.value)})
 
     slider.observe(show, "value")
     show()

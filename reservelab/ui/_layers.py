@@ -16,7 +16,7 @@ from reservelab.models.plan import Plan
 from reservelab.text import number
 from reservelab.ui import _style as style
 
-PLAN = "plan"
+PLAN, LOCKS = "plan", "locks"
 LEVELS = 64
 # A few very high cells would otherwise leave the rest of the map one colour.
 TOP_PERCENTILE = 99
@@ -100,8 +100,7 @@ def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any
         codes, names = area._region_codes
         colours = {name: style.CATEGORIES[code % len(style.CATEGORIES)] for code, name in enumerate(names)}
         makers["region"] = partial(Layer, "region", codes, categories=colours)
-    if area._values("locked_in").any() or area._values("locked_out").any():
-        makers.setdefault("locks", partial(_status, area, None))
+    makers.setdefault(LOCKS, partial(_status, area, None))
     return makers
 
 
@@ -125,14 +124,17 @@ def _variable(area: StudyArea, name: str) -> Layer:
 
 def _status(area: StudyArea, plan: Plan | None) -> Layer:
     chosen = area._values("locked_in") if plan is None else plan._chosen
-    codes = np.select([chosen & area._values("locked_in"), chosen, area._values("locked_out")], [2, 1, 3], 0)
+    locked_in, locked_out = area._values("locked_in"), area._values("locked_out")
+    codes = np.select([chosen & locked_in, locked_in, chosen & locked_out, locked_out, chosen], [2, 4, 5, 3, 1], 0)
     colours = {
         "open": style.OPEN,
         "reserve": style.RESERVE,
         "locked in": style.LOCKED_IN,
         "locked out": style.LOCKED_OUT,
+        "locked in, not yet in the plan": style.GREEN,
+        "locked out, yet in the plan": style.PURPLE,
     }
-    return Layer("locks" if plan is None else PLAN, codes, categories=colours)
+    return Layer(LOCKS if plan is None else PLAN, codes, categories=colours)
 
 
 def reserve_centres(plan: Plan | None) -> dict[int, np.ndarray]:

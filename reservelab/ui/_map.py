@@ -19,7 +19,7 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, unknown_name
 from reservelab.models.plan import Plan
 from reservelab.models.targets import check_area
-from reservelab.text import number, percent
+from reservelab.text import number
 from reservelab.ui import _picture
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas, latitude_of
@@ -33,8 +33,8 @@ MAX_VALUES_ON_CLICK = 12
 CSS = (
     "<style>.reservelab-map .leaflet-image-layer{image-rendering:pixelated}"
     f".reservelab-map .leaflet-container{{background:{style.SEA};cursor:crosshair}}"
-    ".reservelab-map .leaflet-div-icon{background:none;border:none}"
-    ".reservelab-map .leaflet-interactive{pointer-events:none!important}"
+    ".reservelab-map .leaflet-div-icon:not(.leaflet-editing-icon){background:none;border:none}"
+    ".reservelab-map :is(path,.leaflet-div-icon:not(.leaflet-editing-icon)){pointer-events:none!important}"
     ".reservelab-map .widget-html-content{line-height:1.5}</style>"
 )
 
@@ -59,7 +59,7 @@ class Map(widgets.VBox):
         super().__init__()
         self._area, self._extra = area, dict[str, Any]()
         self._plan: Plan | None = None
-        self._canvas = canvas = Canvas(area)
+        self._canvas = canvas = self._canvas_of(area)
         self._image = leaflet.ImageOverlay(url="", bounds=canvas.bounds)
         self._outline = leaflet.GeoJSON(
             data=_geojson(shapely.MultiPolygon()), style={"color": style.RESERVE_EDGE, "weight": 2, "fill": False}
@@ -82,17 +82,21 @@ class Map(widgets.VBox):
         """Change the plan, the layer or the extra layers, and keep the view."""
         if plan is not None and not plan.area.data.indexes["unit"].equals(self._area.data.indexes["unit"]):
             raise InputError("The plan is for other units than this map shows. Use plan.map().")
-        shown, more = plan or self._plan, self._extra | dict(extra or {})
-        area = shown.area if shown else self._area
+        self._draw(plan.area if plan else self._area, plan or self._plan, layer, self._extra | dict(extra or {}))
+
+    def _canvas_of(self, area: StudyArea) -> Canvas:
+        return Canvas(area)
+
+    def _draw(self, area: StudyArea, shown: Plan | None, layer: str | None, more: dict[str, Any]) -> None:
         makers = available_layers(area, shown, more)
         if layer is not None and layer not in makers:
             raise unknown_name("layer", layer, makers)
         layer = layer or (self._menu.value if self._menu.value in makers else next(iter(makers)))
         makers[layer]()  # A bad layer raises here, not inside a widget's callback.
+        if shown is not self._plan:
+            self._outline.data = _geojson(self._canvas.outline(shown._chosen) if shown else shapely.MultiPolygon())
+            self._numbers.layers = tuple(self._badge(*reserve) for reserve in reserve_centres(shown).items())
         self._area, self._plan, self._extra, self._makers = area, shown, more, makers
-        if plan is not None:
-            self._outline.data = _geojson(self._canvas.outline(plan._chosen))
-            self._numbers.layers = tuple(self._badge(*reserve) for reserve in reserve_centres(plan).items())
         self._menu.unobserve(self._paint, "value")
         self._menu.options = list(makers)
         self._menu.value = layer
@@ -104,9 +108,7 @@ class Map(widgets.VBox):
         return _picture.draw(self._canvas, self._layer, self._plan, self._heading())
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        png = io.BytesIO()
-        self.picture().savefig(png, format="png", dpi=100)
-        still = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": repr(self)}
+        still = {"image/png": _picture.as_base64(self.picture()), "text/plain": repr(self)}
         return super()._repr_mimebundle_(**options) | still
 
     def __repr__(self) -> str:
@@ -163,9 +165,7 @@ class Map(widgets.VBox):
         area, plan = self._area, self._plan
         if plan is None:
             return f"{area.name}: {self._layer.title}"
-        proof = "" if plan.solver is None else f", gap {percent(plan.gap)}"
-        proof += f" (at most {number(plan.objective)} above the best)" if plan.gap == 1 else ""
-        return f"{area.name}: a plan of {number(plan.size, area.area_unit)}{proof}"
+        return _picture.heading(plan)
 
     def _paint(self, _: Any = None) -> None:
         self._layer = layer = self._makers[self._menu.value]()
@@ -179,9 +179,10 @@ class Map(widgets.VBox):
         self._legend.value = _legend(layer, has_plan=self._plan is not None, has_land=not self._canvas.land.is_empty)
 
     def _on_interaction(self, **event: Any) -> None:
-        if event.get("type") != "click":
-            return
-        unit = self._canvas.unit_at(*event["coordinates"])
+        if event.get("type") == "click":
+            self._on_click(self._canvas.unit_at(*event["coordinates"]))
+
+    def _on_click(self, unit: int) -> None:
         if unit < 0:
             self._readout.value = "That place is outside the study area."
             return

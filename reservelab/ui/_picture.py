@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import base64
+import io
+import threading
 from typing import Any
 
 import numpy as np
@@ -14,17 +17,32 @@ from matplotlib.ticker import MaxNLocator
 from shapely.plotting import patch_from_polygon
 
 from reservelab.models.plan import Plan
-from reservelab.text import number
+from reservelab.text import number, percent
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas, flatten, latitude_of, mercator
 from reservelab.ui._layers import Layer, reserve_centres
 
 MAX_LEGEND_ENTRIES = 12
+# Matplotlib's text layout is not safe across threads.
+_DRAWING = threading.Lock()
 
 
 def _plain(text: str) -> str:
     """Matplotlib reads text between dollar signs as mathematics."""
     return text.replace("$", r"\$")
+
+
+def heading(plan: Plan) -> str:
+    proof = "" if plan.solver is None else f", gap {percent(plan.gap)}"
+    proof += f" (at most {number(plan.objective)} above the best)" if plan.gap == 1 else ""
+    return f"{plan.area.name}: a plan of {number(plan.size, plan.area.area_unit)}{proof}"
+
+
+def as_base64(figure: Figure, dpi: int = 100) -> str:
+    png = io.BytesIO()
+    with _DRAWING:
+        figure.savefig(png, format="png", dpi=dpi)
+    return base64.b64encode(png.getvalue()).decode()
 
 
 def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:

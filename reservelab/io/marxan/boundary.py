@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from reservelab.area.adjacency import Adjacency
-from reservelab.errors import first_few
+from reservelab.errors import first_few, warn
 from reservelab.io.columns import positions_of
 from reservelab.io.marxan.layout import three_columns
 from reservelab.io.tables import load_by_position
@@ -26,7 +25,7 @@ def read_boundary(path: Path, units: pd.Index, units_file: str, options: dict[st
     """None for a table with no rows."""
     table = load_by_position(path, COLUMNS, **options)
     if table.cells.empty:
-        warnings.warn(f"{table.name} has no rows, so there are no boundaries.", stacklevel=4)
+        warn(f"{table.name} has no rows, so there are no boundaries.")
         return None
     columns = three_columns(table, COLUMNS)
     ends = [positions_of(table.integers(column), units, table, units_file) for column in columns[:2]]
@@ -36,10 +35,9 @@ def read_boundary(path: Path, units: pd.Index, units_file: str, options: dict[st
     own = first == second
     _, earliest, pair = np.unique(first * len(units) + second, return_index=True, return_inverse=True)
     if (differs := ~own & ~np.isclose(length, length[earliest][pair], rtol=1e-9, atol=0)).any():
-        warnings.warn(
+        warn(
             f"{table.name}, line {first_few(table.cells.index[differs])} repeats a pair with another length. "
-            "As in Marxan, the first counts.",
-            stacklevel=4,
+            "As in Marxan, the first counts."
         )
     edges = earliest[~own[earliest] & (length[earliest] > 0)]
     outer = np.bincount(first[own], length[own], len(units))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from reservelab.area.assemble import RESERVED
-from reservelab.errors import InputError, first_few
+from reservelab.errors import InputError, first_few, warn
 from reservelab.io.cells import Table
 from reservelab.io.columns import Columns, positions_of, summed
 from reservelab.io.marxan.layout import three_columns
@@ -46,7 +45,7 @@ def read_species(project: Project, options: dict[str, Any]) -> tuple[pd.DataFram
         if (used := values[column] > 0).any():
             raise unsupported(table.name, what, f"{column}, for feature {first_few(ids[used])}")
     if values[list(TARGETS)].isna().all(axis=None):
-        warnings.warn(f"{table.name} has no prop, target or targetocc, so nothing has a target.", stacklevel=4)
+        warn(f"{table.name} has no prop, target or targetocc, so nothing has a target.")
     names = table.text("name").tolist() if "name" in table else [""] * len(ids)
     species = values[list(TARGETS)].fillna(0).set_axis(ids).assign(name=names)
     return species, Columns(table, {"id", *known}).notes()
@@ -82,10 +81,9 @@ def read_amounts(
         ids, amounts = table.integers(columns[0]), table.amounts(columns[2])
         unit = positions_of(table.integers(columns[1]), units, table, units_file)
     if len(extra := pd.Index(pd.unique(ids)).difference(species.index)):
-        warnings.warn(
+        warn(
             f"{table.name} has amounts for {counted(len(extra), 'feature')} that the species table lacks: "
-            f"{first_few(extra)}. They get no target.",
-            stacklevel=4,
+            f"{first_few(extra)}. They get no target."
         )
         species = pd.concat([species, pd.DataFrame(dict.fromkeys(TARGETS, 0.0) | {"name": ""}, extra)])
     matrix = summed(table, species.index.get_indexer(ids), unit, amounts, (len(species), len(units)))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 
-from reservelab.errors import InputError, first_few
+from reservelab.errors import InputError, first_few, warn
 from reservelab.io.cells import Table
 
 
@@ -16,7 +15,7 @@ def three_columns(table: Table, usual: Iterable[str]) -> list[str]:
         raise InputError(f"{table.name} has {len(columns)} columns, but needs {first_few(usual)}.")
     chosen = usual if set(usual) <= set(columns) else columns[:3]
     if chosen != columns[:3]:
-        warnings.warn(f"{table.name} is read by its column names. Marxan goes by their order.", stacklevel=5)
+        warn(f"{table.name} is read by its column names. Marxan goes by their order.")
     if unused := [column for column in columns if column not in chosen]:
-        warnings.warn(f"Columns of {table.name} that are not used: {first_few(unused)}.", stacklevel=5)
+        warn(f"Columns of {table.name} that are not used: {first_few(unused)}.")
     return chosen

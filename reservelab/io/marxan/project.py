@@ -72,19 +72,19 @@ def find_project(path: Path, confine: Path | None, encoding: str | None) -> Proj
         settings = settings or [
             file
             for file in files
-            if re.fullmatch(r"(.*[_ .-])?input([_ .-].*)?\.dat", file.name.lower()) and not _role(file)
+            if re.fullmatch(r"(.*[_ .-])?input([_ .-].*)?\.dat", file.name.lower()) and not table_key(file)
         ]
         if len(settings) > 1:
             places = [str(file.relative_to(path)) for file in settings]
             raise InputError(f"{path.name} holds several projects: {first_few(places)}. Give one input file's path.")
         if settings:
             return _from_settings(settings[0], confine, encoding)
-        if any(_role(file) == "PUNAME" for file in files):
+        if any(table_key(file) == "PUNAME" for file in files):
             break
     return _from_tables(path, files)
 
 
-def _role(file: Path) -> str | None:
+def table_key(file: Path) -> str | None:
     if file.suffix.lower() not in (".dat", ".csv", ".txt", ".tsv") or "sporder" in file.name.lower():
         return None
     # The last word that names a table decides, as in "pu_test_spec.dat".
@@ -100,7 +100,7 @@ def _from_tables(folder: Path, files: list[Path]) -> Project:
         raise unsupported(folder.name, "Marxan with Zones", zones[0])
     tables: dict[str, Path] = {}
     for key, names in TABLES.items():
-        found = [file for file in files if _role(file) == key]
+        found = [file for file in files if table_key(file) == key]
         if len(found) > 1:
             raise InputError(
                 f"{folder.name} has several files that could be its {names.split('|')[0]} table: "

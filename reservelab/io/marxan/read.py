@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ import pandas as pd
 from reservelab.area.adjacency import Adjacency
 from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, first_few
+from reservelab.errors import InputError, first_few, warn
 from reservelab.io.columns import Columns, no_cost_note, rows_by_name
 from reservelab.io.files import existing, unpacked
 from reservelab.io.marxan.boundary import read_boundary
@@ -73,7 +72,7 @@ def _read(project: Project, layer: Any, id_column: str | None, crs: Any, options
         try:
             shapes = _joined(found, id_column, crs, units)
         except InputError as reason:
-            warnings.warn(f"The maps do without {found.name}. {reason}", stacklevel=3)
+            warn(f"The maps do without {found.name}. {reason}")
     if shapes is None:
         xy = np.column_stack([table.numbers(c) if c in table else np.zeros(len(units)) for c in ("xloc", "yloc")])
     elif (shapes.geom_type == "Point").all():
@@ -116,7 +115,7 @@ def _joined(layer: Any, id_column: str | None, crs: Any, units: pd.Index) -> Any
             "Use the project's own layer, or name another column with ids=."
         )
     if len(extra := shapes.index.difference(units)):
-        warnings.warn(f"{name} has {counted(len(extra), 'shape')} of no unit: {first_few(extra)}.", stacklevel=4)
+        warn(f"{name} has {counted(len(extra), 'shape')} of no unit: {first_few(extra)}.")
     if not shapes.index.is_unique:  # A unit that was split into its parts.
         shapes = shapes.make_valid().to_frame().dissolve(level=0).geometry
     return shapes.loc[units]

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from reservelab.errors import InputError, first_few
+from reservelab.errors import InputError, first_few, warn
 from reservelab.io.cells import Table
 from reservelab.io.columns import positions_of
 from reservelab.io.decoding import read_text
@@ -46,9 +45,7 @@ def read_solution(path: str | Path, problem: MinSet, *, sheet: str | None = None
     table.refuse(ids.duplicated(), "unit", "occurs twice. Remove one.")
     known = (own if ids.isin(own.astype(str)).any() else marxan_ids(problem.area)).astype(str)
     if (spare := ~ids.isin(known) & (chosen == 0)).any() and known.isin(ids).all():
-        warnings.warn(
-            f"{table.name} has {counted(int(spare.sum()), 'unselected unit')} outside the area.", stacklevel=2
-        )
+        warn(f"{table.name} has {counted(int(spare.sum()), 'unselected unit')} outside the area.")
         table, ids, chosen = Table(table.name, table.cells[~spare]), ids[~spare], chosen[~spare]
     places = positions_of(ids, known, table, "the problem")
     if not is_list and len(absent := known[~known.isin(ids)]):

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import shutil
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError
+from reservelab.errors import InputError, warn
 from reservelab.io.files import as_path, replacing, write_csv
 from reservelab.io.marxan.project import NAME_LINE
 from reservelab.models.minset import MinSet
@@ -61,7 +60,7 @@ def write_marxan(problem: MinSet, path: str | Path) -> None:
     if not is_zip and target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(f"{target} already exists. Name a new or empty folder.")
     if not marxan_ids(area).equals(area.data.indexes["unit"]):
-        warnings.warn("Marxan needs small whole ids, so units are numbered from 1; ids.csv has both.", stacklevel=2)
+        warn("Marxan needs small whole ids, so units are numbered from 1; ids.csv has both.")
     with replacing(target) as scratch:
         folder = scratch.with_name(f"{scratch.name}-files") if is_zip else scratch
         _write_files(problem, folder)

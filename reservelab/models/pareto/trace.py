@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import time
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from reservelab.errors import InfeasibleError, InputError, check_count, first_few
+from reservelab.errors import InfeasibleError, InputError, check_count, first_few, warn
 from reservelab.models.minset import MinSet, kernels
 from reservelab.models.minset.explore import SMALL
 from reservelab.models.minset.instance import Memory
@@ -66,7 +65,7 @@ def pareto_frontier(
     solver: str = "auto",
     time_limit: float | None = 15,
     executor: Any = None,
-    progress: bool = True,
+    progress: Watch = True,
 ) -> Frontier:
     """The cheapest plan at each of `n_points` conservation values, up to the highest possible (Oyafuso et al. 2020).
 
@@ -98,7 +97,7 @@ def pareto_frontiers(
         results = dict(zip(problems, sweep.run(tasks), strict=True))
         for name, result in results.items():
             if isinstance(result, Exception) and not sweep.stop.is_set():
-                warnings.warn(f"The scenario {name!r} has no frontier and is left out. {result}", stacklevel=2)
+                warn(f"The scenario {name!r} has no frontier and is left out. {result}")
     return {name: result for name, result in results.items() if isinstance(result, Frontier)}
 
 

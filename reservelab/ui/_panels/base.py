@@ -1,0 +1,76 @@
+"""What every method's panel has."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import panel as pn
+
+from reservelab.models.plan import Plan
+from reservelab.text import percent
+from reservelab.ui._map import Map
+from reservelab.ui._panels import parts
+from reservelab.ui._panels.cases import Case
+from reservelab.ui._panels.tasks import Work
+from reservelab.ui._panels.workspace import Workspace
+
+SIDEBAR = 310
+
+
+class MethodPanel(pn.viewable.Viewer):
+    """Controls beside a map. `source` is a study area, a problem, or a plan, which is then shown first."""
+
+    _title: ClassVar[str]
+    _about: ClassVar[str]
+    _action: ClassVar[str] = "Solve"
+    _doing: ClassVar[str] = "Solving"
+
+    def __init__(self, source: Any) -> None:
+        super().__init__()
+        self._workspace = space = source if isinstance(source, Workspace) else Workspace(Case.of(source))
+        #: By the argument that each one sets.
+        self._options: dict[str, Any] = {}
+        #: Charts, under the map.
+        self._details = parts.column()
+        self._start = parts.button(self._action, self._run, color="primary", **parts.WIDE)
+        space.starters.append(self._start)
+        self._controls = parts.column(parts.hint(self._about), *self._build())
+
+    @property
+    def plan(self) -> Plan | None:
+        """The plan on the map."""
+        return self._workspace.plan
+
+    @property
+    def map(self) -> Map | None:
+        """None if the units have no positions."""
+        return self._workspace.map
+
+    def __panel__(self) -> pn.Row:
+        space = self._workspace
+        side = parts.column(self._controls, self._footer(), space.status, width=SIDEBAR, sizing_mode=None)
+        return parts.row(side, parts.column(space.map_view, space.assessment.view, self._details, space.summary))
+
+    def _footer(self) -> pn.Column:
+        space = self._workspace
+        return parts.column(parts.row(space.time_limit, space.gap), parts.row(self._start, space.cancel))
+
+    def _build(self) -> list[Any]:
+        raise NotImplementedError
+
+    def _work(self) -> Work:
+        problem, options = self.problem, self._workspace.solve_options()  # type: ignore[attr-defined]
+        return lambda progress: problem.solve(**options, progress=progress)
+
+    def _finish(self, plan: Any) -> str:
+        self._workspace.show(plan)
+        openings = {"optimal": "Solved in", "time_limit": "Time ran out after", "interrupted": "Cancelled after"}
+        proof = f"This plan is within {percent(plan.gap)} of the best possible." if plan.gap else "No plan is better."
+        return f"{openings[plan.status]} {plan.seconds:.1f} s. {proof if plan.gap < 1 else 'Nothing is proved yet.'}"
+
+    def _labels(self) -> Mapping[str, str]:
+        return {name: control.label for name, control in self._options.items()}
+
+    async def _run(self, _: Any = None) -> None:
+        await self._workspace.run(self._doing, self._work, self._finish, self._labels())

@@ -1,0 +1,76 @@
+"""ipyleaflet inside Panel, with no network. All use of those libraries' private parts is here, under browser tests."""
+
+from __future__ import annotations
+
+import os
+import sys
+from pathlib import Path
+from typing import Any, ClassVar
+
+import ipywidgets
+import panel as pn
+
+from reservelab.ui._notebook import ensure_setup, load_extensions
+
+LEAFLET = "jupyter-leaflet"
+
+
+def is_served() -> bool:
+    return pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
+
+
+def prepare_server() -> None:
+    """Serve the map's script from this machine. It must run before any widget is made."""
+    # Panel's stand-in kernel loads a debugger on its first message, which would warn and hold up the first map.
+    os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
+    import ipykernel.debugger  # noqa: F401
+    import panel.io.ipywidget  # noqa: F401
+    from bokeh.embed.bundle import extension_dirs
+    from ipywidgets_bokeh.widget import IPyWidget
+
+    IPyWidget.__css__ = []  # Icons from the web, which the map does not use.
+    beside_package = Path(ipywidgets.__file__).parents
+    for prefix in (Path(sys.prefix), *beside_package[2:5]):
+        if (folder := prefix / "share" / "jupyter" / "nbextensions" / LEAFLET).is_dir():
+            extension_dirs[LEAFLET] = folder
+            break
+
+
+def prepare_page() -> None:
+    ensure_setup()
+    if is_served():
+        prepare_server()
+        load_extensions()
+        pn.state.on_session_destroyed(_forget_widgets)
+
+
+def has_left(document: Any) -> bool:
+    """Whether the visitor closed the page. Bokeh itself takes half a minute to say so."""
+    context = document and document.session_context
+    return (
+        context is None or context.destroyed or (context.session is not None and not context.session.connection_count)
+    )
+
+
+def _forget_widgets(context: Any) -> None:
+    """ipywidgets keeps every widget for ever, and with a map its visitor's data."""
+    import comm
+    from ipywidgets.widgets.widget import _instances
+
+    for key, widget in list(_instances.items()):
+        if getattr(widget, "_document", None) is context._document:
+            comm.get_comm_manager().comms.pop(key, None)
+            del _instances[key]
+            widget.comm = None
+    pn.state._ipykernels.pop(context._document, None)
+
+
+class MapPane(pn.pane.IPyWidget):
+    priority: ClassVar[float | bool | None] = False
+
+    def _get_ipywidget(self, *arguments: Any, **options: Any) -> Any:
+        model = super()._get_ipywidget(*arguments, **options)
+        if hasattr(model, "cdn"):
+            # The loader appends the module's name and version, which the question mark turns into a query.
+            model.cdn = f"static/extensions/{LEAFLET}/index.js?"
+        return model

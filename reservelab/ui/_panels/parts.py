@@ -1,0 +1,84 @@
+"""Small pieces that the panels share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import panel as pn
+
+from reservelab.ui._summary import CSS, paragraphs
+
+WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
+CONTROL: dict[str, Any] = {**WIDE, "margin": (4, 8)}
+# A menu would show None as a blank.
+NOTHING = object()
+
+
+class Text(pn.pane.HTML):
+    """Shows HTML that is already escaped."""
+
+    priority = False
+
+    def __init__(self, html: str = "", **options: Any) -> None:
+        super().__init__(stylesheets=[CSS], disable_math=True, **CONTROL | options)
+        self.set(html)
+
+    def set(self, html: str) -> None:
+        self.param.update(object=f"<div class='rl'>{html}</div>", visible=bool(html))
+
+    def say(self, lines: str | Iterable[str], look: str = "note") -> None:
+        self.set(paragraphs([lines] * bool(lines) if isinstance(lines, str) else lines, look))
+
+
+def hint(text: str) -> Text:
+    return Text(paragraphs([text]))
+
+
+def number_input(label: str, value: float | None, *, whole: bool = False, **options: Any) -> Any:
+    """Limits are left to the problem, which explains them; the browser would change the value without a word."""
+    if "width" in options:
+        options["sizing_mode"] = None
+    kind = pn.widgets.IntInput if whole else pn.widgets.FloatInput
+    return kind(label=label, value=value, placeholder="none", **{"step": 1} | CONTROL | options)
+
+
+def select(label: str, options: Mapping[str, Any] | list[str], value: Any) -> pn.widgets.Select:
+    if isinstance(options, Mapping):
+        options = {text: NOTHING if choice is None else choice for text, choice in options.items()}
+    return pn.widgets.Select(label=label, options=options, value=NOTHING if value is None else value, **CONTROL)
+
+
+def checkbox(label: str, value: bool) -> pn.widgets.Checkbox:
+    return pn.widgets.Checkbox(label=label, value=value, **CONTROL)
+
+
+def button(label: str, action: Any, **options: Any) -> pn.widgets.Button:
+    return pn.widgets.Button(label=label, on_click=action, **{"margin": (4, 8)} | options)
+
+
+def row(*parts: Any) -> pn.Row:
+    return pn.Row(*parts, **WIDE)
+
+
+def column(*parts: Any, **options: Any) -> pn.Column:
+    return pn.Column(*parts, **WIDE | options)
+
+
+def folded(title: str, *parts: Any, collapsed: bool = True) -> pn.Card:
+    return pn.Card(
+        *parts,
+        title=title,
+        collapsed=collapsed,
+        styles={"box-shadow": "none", "outline": "1px solid #8884"},
+        stylesheets=[".card-title{font-size:13px}"],
+        **CONTROL,
+    )
+
+
+def value_of(control: Any) -> Any:
+    return None if control.value is NOTHING else control.value
+
+
+def values_of(controls: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value_of(control) for name, control in controls.items()}

@@ -1,0 +1,66 @@
+"""Least-cost plans, with the shape options."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from reservelab.area.study_area import StudyArea
+from reservelab.models.minset import MinSet
+from reservelab.ui._panels import parts
+from reservelab.ui._panels.base import MethodPanel
+from reservelab.ui._panels.targets import TargetControls
+
+
+def rule_controls(given: MinSet) -> tuple[dict[str, Any], list[Any]]:
+    """A control for each option of a `MinSet` that means something in its area, and their layout."""
+    area = given.area
+    controls = {"max_area_share": parts.number_input("Largest share of area (0 to 1)", given.max_area_share, step=0.05)}
+    if not area._adjacency.perimeters.any():
+        return controls, [controls["max_area_share"], parts.hint("These sites have no edges, so no shape options.")]
+    length = area.perimeter_unit
+    penalty = f"Boundary penalty (cost per {length.removesuffix('s')})"
+    main = {
+        "boundary_penalty": parts.number_input(penalty, given.boundary_penalty, step=0.1),
+        "connected": parts.checkbox("One connected piece", given.connected),
+        "gap_free": parts.checkbox("No holes", given.gap_free),
+    }
+    controls |= {
+        "min_patch_area": parts.number_input(f"Smallest piece ({area.area_unit})", given.min_patch_area),
+        "max_perimeter": parts.number_input(f"Longest perimeter ({length})", given.max_perimeter),
+        "max_radius": parts.number_input("Largest radius (steps between units)", given.max_radius, whole=True),
+        "min_compactness": parts.number_input("Least compactness (0 to 1)", given.min_compactness, step=0.1),
+    }
+    unused = all(control.value is None for control in controls.values())
+    more = parts.folded("More shape rules", *controls.values(), collapsed=unused)
+    return main | controls, [main["boundary_penalty"], main["connected"], main["gap_free"], more]
+
+
+def rules_of(controls: dict[str, Any]) -> dict[str, Any]:
+    rules = parts.values_of(controls)
+    return rules | {"boundary_penalty": rules.get("boundary_penalty") or 0}
+
+
+class SiteSelectionPanel(MethodPanel):
+    """Targets and shape rules for a `MinSet`, beside a map on which to lock units or draw a reserve.
+
+    `source` is a study area, a problem, or a plan, which is then shown first.
+    """
+
+    _title = "Site selection"
+    _about = "The cheapest plan that meets every target, in the shape you ask for."
+
+    def _build(self) -> list[Any]:
+        space = self._workspace
+        self._targets = TargetControls(space.area, space.case.minset.targets)
+        self._options, layout = rule_controls(space.case.minset)
+        space.assessment.problem_on = self._problem_on
+        space.allow_drawing()
+        return [self._targets.view, *layout]
+
+    @property
+    def problem(self) -> MinSet:
+        """As the controls and the locks now stand."""
+        return self._problem_on(self._workspace.area)
+
+    def _problem_on(self, area: StudyArea) -> MinSet:
+        return MinSet(area, self._targets.targets, **rules_of(self._options))

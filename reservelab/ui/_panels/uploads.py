@@ -1,0 +1,151 @@
+"""Working out what some uploaded files are, and reading them."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+import zipfile
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from reservelab.errors import InputError, first_few, warn
+from reservelab.io import saved
+from reservelab.io.bands import RASTER_SUFFIXES, named_bands
+from reservelab.io.files import SIMULATED_LABEL, files_in, unpacked
+from reservelab.io.marxan import read_marxan
+from reservelab.io.marxan.project import table_key
+from reservelab.io.rasters import read_rasters
+from reservelab.io.saved.file import saved_kind
+from reservelab.io.stocks import read_stocks
+from reservelab.io.tables import load_table
+from reservelab.io.unit_tables import read_table
+from reservelab.io.vectors import VECTOR_SUFFIXES, read_vector
+
+TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".gz", ".dat")
+SIDECARS = (".prj", ".dbf", ".shx", ".cpg", ".tfw")
+LOCKS = {"locked_in": r"lock(ed)?[_ -]?in", "locked_out": r"lock(ed)?[_ -]?out"}
+EXPECTED = "Upload a Marxan project as a zip, rasters, a layer of planning units, a table, or a saved plan."
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user says about their files."""
+
+    cost: str | None = None
+    crs: str | None = None
+    align: bool = False
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+def read_upload(contents: Mapping[str, bytes | str], reading: Reading) -> Any:
+    """A study area, a problem, a plan, a frontier, or stocks by name."""
+    if not contents:
+        raise InputError(f"Choose the files first. {EXPECTED}")
+    with tempfile.TemporaryDirectory() as temporary, ExitStack() as stack:
+        (folder := Path(temporary) / "Uploaded").mkdir()
+        files = []
+        for name, content in contents.items():
+            try:
+                with (path := folder / PureWindowsPath(name).name).open("xb") as file:
+                    file.write(content.encode() if isinstance(content, str) else content)
+            except (OSError, ValueError) as error:
+                raise InputError(f"A file cannot be named {name!r:.80} here. Rename it.") from error
+            files.append(path)
+        if len(archives := [path for path in files if path.suffix.lower() == ".zip"]) == 1:
+            inside = stack.enter_context(unpacked(archives[0]))
+            files.remove(archives[0])
+            if _is_marxan(packed := files_in(inside, 4)):
+                return _marxan(archives[0], files, reading)
+            files += packed
+        elif _is_marxan(files):
+            tables = [path for path in files if path.suffix.lower() in TABLES or path.name == SIMULATED_LABEL]
+            # As a zip, so that its input.dat can name no other file on this machine.
+            with zipfile.ZipFile(project := Path(temporary) / "Uploaded project.zip", "w") as archive:
+                for path in tables:
+                    archive.write(path, path.name)
+            return _marxan(project, [path for path in files if path not in tables], reading)
+        return _other(files, reading)
+
+
+def _is_marxan(files: list[Path]) -> bool:
+    keys = set(map(table_key, files))
+    return (
+        any(path.name.lower() == "input.dat" for path in files)
+        or "PUVSPRNAME" in keys
+        or {"PUNAME", "SPECNAME"} <= keys
+    )
+
+
+def _with_suffix(files: list[Path], suffixes: tuple[str, ...]) -> list[Path]:
+    return [path for path in files if path.suffix.lower() in suffixes]
+
+
+def _account_for(files: list[Path], used: list[Path]) -> None:
+    unused = [p for p in files if p not in used and p.suffix.lower() not in SIDECARS and p.name != SIMULATED_LABEL]
+    if unused:
+        warn(f"Not used: {first_few([path.name for path in unused])}.")
+    for path in unused:
+        path.unlink()  # GDAL would otherwise look into some, as masks and overviews.
+
+
+def _marxan(project: Path, others: list[Path], reading: Reading) -> Any:
+    layers = _with_suffix(others, VECTOR_SUFFIXES)[:1]
+    _account_for(others, layers)
+    return read_marxan(project, *layers, crs=reading.crs, decimal=reading.decimal, encoding=reading.encoding)
+
+
+def _other(files: list[Path], reading: Reading) -> Any:
+    rasters, layers, tables = (
+        _with_suffix(files, kind) for kind in (RASTER_SUFFIXES, (*VECTOR_SUFFIXES, ".json"), TABLES)
+    )
+    for path in _with_suffix(rasters, (".nc",)):
+        if kind := saved_kind(path):
+            _account_for(files, [path])
+            return getattr(saved, f"load_{kind}")(path)
+    if len(layers) == 1 and not rasters:
+        _account_for(files, layers)
+        return read_vector(layers[0], cost=reading.cost, crs=reading.crs)
+    if rasters:
+        _account_for(files, rasters)
+        return _rasters(rasters, reading)
+    if len(tables) != 1:
+        raise InputError(f"It is not clear what to read in {first_few([path.name for path in files])}. {EXPECTED}")
+    _account_for(files, tables)
+    options: dict[str, Any] = {"sheet": reading.sheet, "decimal": reading.decimal, "encoding": reading.encoding}
+    if _lists_stocks(tables[0], options):
+        return read_stocks(tables[0], **options)
+    return read_table(tables[0], cost=reading.cost, crs=reading.crs, **options)
+
+
+def _lists_stocks(path: Path, options: dict[str, Any]) -> bool:
+    try:
+        load_table(path, {"linf": (), "natural_mortality": ()}, **options)
+    except InputError:
+        return False
+    return True
+
+
+def _rasters(paths: list[Path], reading: Reading) -> Any:
+    """Bands get their roles from their names."""
+    sources: dict[str, tuple[Path, int]] = {}
+    for path in paths:
+        for number, name in enumerate(named_bands(path, path.name), 1):
+            sources[f"{path.stem}_{name}" if name in sources else name] = path, number
+    wanted = re.escape(Path(reading.cost).stem) if reading.cost else r".*cost.*|(.*[_ -])?pu"
+    costs = [name for name in sources if re.fullmatch(wanted, name, re.IGNORECASE)]
+    if len(costs) != 1:
+        raise InputError(f"Which of {first_few(list(sources), 12)} is the cost? Type its name under cost=.")
+    cost, locks = sources.pop(costs[0]), dict[str, Any]()
+    for role, pattern in LOCKS.items():
+        if named := [name for name in sources if re.search(pattern, name, re.IGNORECASE)]:
+            if len(named) > 1:
+                raise InputError(f"{first_few(named)} are all named like one lock. Merge or rename them.")
+            locks[role] = sources.pop(named[0])
+    if not sources:
+        raise InputError("There is a cost but no feature. Upload the features' rasters with it.")
+    return read_rasters(cost, sources, **locks, crs=reading.crs, align=reading.align)

@@ -1,0 +1,98 @@
+"""Plans as HTML, for the panels and the report. Whatever comes from the user is escaped here."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from html import escape
+
+import pandas as pd
+
+from reservelab.models.plan import Plan, compare_plans
+from reservelab.text import number, percent
+from reservelab.ui import _picture
+from reservelab.ui import _style as style
+from reservelab.ui._canvas import Canvas
+from reservelab.ui._layers import PLAN, available_layers
+
+CSS = f"""
+.rl {{font: 13px/1.45 Helvetica, Arial, sans-serif; overflow-wrap: break-word}}
+.rl table {{border-collapse: collapse}}
+.rl th, .rl td {{padding: 2px 10px 2px 0; text-align: left; vertical-align: top; border-bottom: 1px solid #8883}}
+.rl p {{margin: 4px 0}}
+.rl .side {{display: flex; flex-wrap: wrap; gap: 10px 32px; align-items: flex-start}}
+.rl .bar {{position: relative; width: 130px; height: 11px; margin-top: 4px; background: {style.NO_DATA}}}
+.rl .bar * {{position: absolute; height: 100%; background: {style.BLUE}}}
+.rl .bar i {{width: 2px; top: -3px; height: 17px; background: #000}}
+.rl .missed .bar b {{background: {style.VERMILION}}}
+.rl .note {{opacity: 0.8}}
+.rl .notice {{padding: 6px 10px; border-left: 4px solid {style.BLUE}; background: {style.BLUE}14}}
+.rl .problem {{border-color: {style.VERMILION}; background: {style.VERMILION}14}}
+.rl figure {{margin: 0; flex: 1 1 420px; max-width: 900px}}
+.rl img {{width: 100%}}
+"""
+
+
+def paragraphs(lines: Iterable[str], look: str = "note") -> str:
+    return "".join(f"<p class='{look}'>{escape(line).replace(' %', '&nbsp;%')}</p>" for line in lines)
+
+
+def facts_html(facts: Mapping[str, str]) -> str:
+    return (
+        "<table>" + "".join(f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in facts.items()) + "</table>"
+    )
+
+
+def table_html(table: pd.DataFrame) -> str:
+    def shown(value: object) -> str:
+        return number(value) if isinstance(value, float) else "–" if value is None else str(value)
+
+    head = "".join(f"<th>{escape(str(name))}</th>" for name in (table.index.name or "", *table.columns))
+    rows = ("".join(f"<td>{escape(shown(value))}</td>" for value in row) for row in table.itertuples())
+    return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+
+
+def coverage_html(plan: Plan, most: int | None) -> str:
+    """A bar for each feature, with a mark at its target. Of too many, those with least to spare."""
+    table = plan.coverage.assign(wanted=lambda t: t["target"] / t["total"])
+    wanted, captions = table["target"] > 0, []
+    if wanted.any():
+        captions.append(f"{table['met'][wanted].sum():,} of {wanted.sum():,} targets met.")
+    if most is not None and len(table) > most:
+        captions.append(f"These {most} of {len(table):,} features have least to spare.")
+        table = table.iloc[(table["share"] - table["wanted"].fillna(0)).to_numpy().argsort()[:most]]
+    rows = []
+    for name, share, target, met in table[["share", "wanted", "met"]].itertuples():
+        mark = f"<i style='left:{100 * min(target, 1):.1f}%'></i>" if target > 0 else ""
+        bar = f"<div class='bar'><b style='width:{0 if math.isnan(share) else 100 * share:.1f}%'></b>{mark}</div>"
+        cells = escape(name), bar, percent(share), percent(target) + " (missed)" * (not met)
+        rows.append(f"<tr class='{'' if met else 'missed'}'>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
+    head = "<tr><th>Feature</th><th></th><th>Protected</th><th>Target</th></tr>"
+    return f"<div><table>{head}{''.join(rows)}</table>{paragraphs([' '.join(captions)])}</div>"
+
+
+def plan_html(plan: Plan, most_features: int | None = 12) -> str:
+    own_table = "" if type(plan) is Plan else table_html(plan._table())
+    coverage = coverage_html(plan, most_features)
+    return f"<div class='side'>{facts_html(plan._facts())}{coverage}{own_table}</div>{paragraphs(plan.notes)}"
+
+
+def comparison_html(plans: Mapping[str, Plan], most_rows: int | None = None) -> str:
+    table = compare_plans(plans)
+    first = [name for name in table if not name.endswith("(%)") or name == "gap (%)"]
+    table = table.assign(status=table["status"].str.replace("_", " "))[
+        [*first, *table.columns.difference(first, sort=False)]
+    ]
+    table.insert(0, "study area", [plan.area.name for plan in plans.values()])
+    more = [] if most_rows is None or table.shape[1] <= most_rows else ["The report lists every feature."]
+    return table_html(table.astype(object).T.iloc[:most_rows]) + paragraphs(more)
+
+
+def figure_html(name: str, plan: Plan, canvas: Canvas | None = None) -> str:
+    """The plan's map as an embedded picture, if its units have positions."""
+    if not plan.area._is_placed:
+        return ""
+    layer = available_layers(plan.area, plan, {})[PLAN]()
+    png = _picture.as_base64(_picture.draw(canvas or Canvas(plan.area), layer, plan, _picture.heading(plan)))
+    caption = f"<figcaption><b>{escape(name)}</b></figcaption>" * bool(name)
+    return f"<figure>{caption}<img alt='{escape(_picture.heading(plan))}' src='data:image/png;base64,{png}'></figure>"
