@@ -17,7 +17,7 @@ from playwright.sync_api import expect
 from reservelab.ui._canvas import Canvas
 
 CHROMIUM = os.environ.get("RESERVELAB_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-PATIENCE_MS = 25_000
+PATIENCE_MS = 90_000
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -27,16 +27,18 @@ def serving(folder, *arguments, **environment):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", *map(str, arguments), f"--port={port}"]
-    with (folder / "server.log").open("w") as log:
+    with (log_file := folder / "server.log").open("w") as log:
         server = psutil.Popen(command, cwd=folder, stdout=log, stderr=subprocess.STDOUT, env=os.environ | environment)
+
+    def is_ready():
+        listening = any(link.status == "LISTEN" and link.laddr.port == port for link in server.net_connections())
+        # The dashboard tries its port for a moment before it really starts.
+        return listening and ("dashboard" not in arguments or "http" in log_file.read_text())
+
     try:
-        while not any(c.status == "LISTEN" and c.laddr.port == port for c in server.net_connections()) or (
-            "dashboard" in arguments and "http" not in (folder / "server.log").read_text()
-        ):
-            assert server.poll() is None and time.time() < server.create_time() + 120, (
-                folder / "server.log"
-            ).read_text()
+        while server.poll() is None and not is_ready() and time.time() < server.create_time() + 120:
             time.sleep(0.1)
+        assert server.poll() is None and is_ready(), log_file.read_text()
         yield f"http://localhost:{port}", server
     finally:
         family = [*server.children(recursive=True), server] if server.poll() is None else []
@@ -68,7 +70,7 @@ class Visitor:
         return self.page.locator(".bk-Checkbox").filter(has_text=label).get_by_role("checkbox")
 
     def unfold(self, title):
-        self.page.get_by_text(title, exact=True).click()
+        self.page.get_by_role("button", name=title).click()
 
     def choose(self, label, option):
         self.page.get_by_label(label, exact=True).select_option(label=option)

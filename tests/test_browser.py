@@ -236,7 +236,7 @@ def run_in_lab(visit, lab, name):
     return user
 
 
-def test_in_jupyterlab_a_map_and_the_dashboard_take_clicks(lab, visit):
+def test_in_jupyterlab_a_map_and_the_dashboard_take_clicks(lab, visit, tmp_path):
     user, island = run_in_lab(visit, lab, "map"), rl.datasets.island()
     user.click_unit(island, 100)
     user.sees(f"Unit {island.data.unit[100].item()} ")
@@ -250,6 +250,10 @@ def test_in_jupyterlab_a_map_and_the_dashboard_take_clicks(lab, visit):
     user.sees("Click a unit")
     user.click_unit(island, 100)
     user.sees("Your reserve scores")
+    assert rl.load_plan(user.download("Saved plan, to upload again", tmp_path)).selected.sum() == 1
+    user.unfold("Upload your own")
+    user.upload(*(rl.datasets.folder("kadavu_rasters") / name for name in ("cost.tif", "habitats.tif")))
+    user.sees("Opened ")
 
 
 def test_the_dashboard_works_behind_jupyters_proxy_as_on_binder(lab, visit, keys):

@@ -21,15 +21,6 @@ def load_extensions(**options: Any) -> None:
     pn.config.css_files = [url for url in pn.config.css_files if "bundled/font-awesome" not in str(url)]
 
 
-def _inline_styles(_: Any, root: Any, *__: Any) -> None:
-    """Panel does this for what it draws first, but links to the web for whatever is added later."""
-    from bokeh.models import UIElement
-    from panel.io.notebook import patch_inline_stylesheets
-
-    for model in root.select({"type": UIElement}):
-        patch_inline_stylesheets(model)
-
-
 def setup() -> None:
     """Load what charts and panels need into the notebook, with no network. Call it once, in the first cell."""
     global _loaded
@@ -43,8 +34,6 @@ def setup() -> None:
         import panel as pn
 
         load_extensions(inline=True)
-        if _inline_styles not in pn.viewable.Viewable._preprocessing_hooks:
-            pn.viewable.Viewable._preprocessing_hooks.append(_inline_styles)
         hv.Store.set_display_hook(
             "html+js", hv.core.Dimensioned, lambda chart: pn.pane.HoloViews(chart)._repr_mimebundle_()
         )

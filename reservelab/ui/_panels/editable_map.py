@@ -3,16 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import ipyleaflet as leaflet
 import numpy as np
+import panel as pn
 import shapely
 
 from reservelab.area.study_area import StudyArea
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas, flatten
 from reservelab.ui._map import Map
+
+
+class CornerGuard(pn.reactive.ReactiveHTML):
+    """Keeps the clicks that place a polygon's corners from reaching the map. Only the browser knows which they are."""
+
+    _template = "<span hidden></span>"
+    _scripts: ClassVar[dict[str, str]] = {
+        "render": """
+            window.reservelabCornerGuard ??= (event) => {
+                const target = event.composedPath()[0]
+                const drawing = target.closest?.(".reservelab-map .leaflet-container:has(.leaflet-mouse-marker)")
+                if (drawing && !target.closest(".leaflet-control, .leaflet-editing-icon")) event.stopPropagation()
+            }
+            document.addEventListener("click", window.reservelabCornerGuard, true)
+        """
+    }
 
 
 class EditableMap(Map):

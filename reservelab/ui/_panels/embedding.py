@@ -65,6 +65,15 @@ def _forget_widgets(context: Any) -> None:
     pn.state._ipykernels.pop(context._document, None)
 
 
+class HTMLPane(pn.pane.HTML):
+    priority: ClassVar[float | bool | None] = False
+
+    def _update(self, ref: str, model: Any) -> None:
+        """Panel would send the style sheets again with each new text, as links to the web."""
+        properties = self._get_properties(model.document)
+        model.update(**{name: value for name, value in properties.items() if name != "stylesheets"})
+
+
 class MapPane(pn.pane.IPyWidget):
     priority: ClassVar[float | bool | None] = False
 

@@ -64,6 +64,7 @@ class SPRPanel(MethodPanel):
         self._show_stock()
         self._show_movement()
         space.assessment.fish_under = self._equilibrium
+        space.on_new_plan["fishery"] = self._details.clear
         space.allow_drawing()
         return [self._stock, *self._options.values()]
 

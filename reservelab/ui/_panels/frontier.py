@@ -45,6 +45,7 @@ class FrontierPanel(MethodPanel):
         self._caption = parts.Text()
         for control in (self._weight, self._p):
             control.param.watch(self._weigh, "value")
+        self._workspace.on_new_plan["frontier"] = lambda: self._caption.say("")
         if case.frontier is not None:
             self._finish(case.frontier)
         return [self._weight, self._p, n_points, *layout]

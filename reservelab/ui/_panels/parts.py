@@ -7,6 +7,7 @@ from typing import Any
 
 import panel as pn
 
+from reservelab.ui._panels.embedding import HTMLPane
 from reservelab.ui._summary import CSS, paragraphs
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
@@ -15,10 +16,8 @@ CONTROL: dict[str, Any] = {**WIDE, "margin": (4, 8)}
 NOTHING = object()
 
 
-class Text(pn.pane.HTML):
+class Text(HTMLPane):
     """Shows HTML that is already escaped."""
-
-    priority = False
 
     def __init__(self, html: str = "", **options: Any) -> None:
         super().__init__(stylesheets=[CSS], disable_math=True, **CONTROL | options)

@@ -17,7 +17,7 @@ from reservelab.ui._layers import LOCKS, PLAN
 from reservelab.ui._panels import parts
 from reservelab.ui._panels.assessment import Assessment
 from reservelab.ui._panels.cases import Case
-from reservelab.ui._panels.editable_map import EditableMap
+from reservelab.ui._panels.editable_map import CornerGuard, EditableMap
 from reservelab.ui._panels.embedding import MapPane, prepare_page
 from reservelab.ui._panels.tasks import Task, Work, in_words
 from reservelab.ui._summary import paragraphs, plan_html
@@ -54,19 +54,22 @@ class Workspace:
         #: About the plan on the map, so it goes when that does.
         self.remark = parts.Text(css_classes=["remark"])
         self.summary = parts.Text(css_classes=["summary"])
-        self.map_view = parts.column(self._tools, self._help, self._map_holder)
+        self.map_view = parts.column(self._tools, self._help, self._map_holder, CornerGuard(margin=0))
         self.time_limit, self.gap = (
             parts.number_input("Time limit (s)", 30.0),
             parts.number_input("Stop at gap (%)", 1.0),
         )
         self.cancel = parts.button("Cancel", self._cancel, disabled=True)
         self.status = parts.Text(css_classes=["status"])
+        #: Called when the plan on the map changes, to remove what described the last one.
+        self.on_new_plan: dict[str, Callable[[], object]] = {}
         self.open(case)
 
     def open(self, case: Case) -> None:
         self.case, self.area = case, case.area
         self.map: EditableMap | None = None
         self.plan: Plan | None = None
+        self.on_new_plan.clear()
         self._history: deque[tuple[StudyArea, Plan | None]] = deque(maxlen=UNDO_STEPS)
         if case.canvas is not None:
             self.map = EditableMap(case.canvas, case.layer, self._edit)
@@ -138,6 +141,11 @@ class Workspace:
         self, area: StudyArea, plan: Plan | None, layer: str | None, extra: Mapping[str, Any] | None = None
     ) -> None:
         changed = (area, plan) != (self.area, self.plan)
+        if plan is not self.plan:
+            for forget in self.on_new_plan.values():
+                forget()
+            if self.cancel.disabled:
+                self.status.say("")
         self.area, self.plan = area, plan
         if self.map is not None:
             self.map._draw(area, plan, layer if plan or layer != PLAN else LOCKS, dict(extra or {}))
