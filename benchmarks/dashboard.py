@@ -88,7 +88,7 @@ def main(browser: object, folder: Path) -> None:
         area, user = rl.datasets.hawaii(), first_map(browser, address)[0]
         user.open_case(area.name)
         user.press("Solve")
-        user.sees("This plan is within")
+        user.sees("No plan can be")
         header(f"Click on {area.n_units:,} cells", "Median (ms)", "Slowest (ms)", f"Against a bare map ({bare:.0f} ms)")
         rng = np.random.default_rng(0)
         for tool in ("Lock out", "Draw reserve"):

@@ -98,3 +98,9 @@ def test_the_readme_example_runs():
     names = {}
     exec(example, names)
     assert names["plan"].n_components == 5
+
+
+def test_the_dashboard_says_when_its_port_is_taken(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main(["dashboard", "--no-browser", f"--port={taken.getsockname()[1]}"]) == 1
+    assert "Try another --port" in capsys.readouterr().err

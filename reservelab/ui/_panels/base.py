@@ -66,8 +66,8 @@ class MethodPanel(pn.viewable.Viewer):
     def _finish(self, plan: Any) -> str:
         self._workspace.show(plan)
         openings = {"optimal": "Solved in", "time_limit": "Time ran out after", "interrupted": "Cancelled after"}
-        proof = f"This plan is within {percent(plan.gap)} of the best possible." if plan.gap else "No plan is better."
-        return f"{openings[plan.status]} {plan.seconds:.1f} s. {proof if plan.gap < 1 else 'Nothing is proved yet.'}"
+        proof = f"No plan can be more than {percent(plan.gap)} better." if plan.gap else "No plan is better."
+        return f"{openings[plan.status]} {plan.seconds:.1f} s. {proof if plan.gap < 0.99 else 'Little is proved yet.'}"
 
     def _labels(self) -> Mapping[str, str]:
         return {name: control.label for name, control in self._options.items()}

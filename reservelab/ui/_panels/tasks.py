@@ -22,6 +22,12 @@ from reservelab.ui._panels.embedding import has_left, is_served
 POLL_SECONDS, REPORT_SECONDS = 0.03, 0.3
 #: Work is given a function to report its progress to.
 Work = Callable[[Callable[[Progress], None]], Any]
+PLAIN_WORDS = {
+    "MinSet with a boundary_penalty": "“Site selection” with a boundary penalty",
+    "MinDistance ": "Site proximity ",
+    "CompactReserves ": "Functional contiguity ",
+    "contiguity=None": "“Not required”",
+}
 
 
 class Task:
@@ -88,4 +94,6 @@ def in_words(error: Exception, labels: Mapping[str, str]) -> str:
         return f"“{labels[name]}”" + ("" if value in (None, "=", "=True") else f" at {value[1:].removesuffix('.0')}")
 
     text = re.sub(r"; area\.share\(.*", ".", str(error))
+    for code, words in PLAIN_WORDS.items():
+        text = text.replace(code, words)
     return re.sub(r"(?<![\w'])([a-z_]+)(=(?:True|[\d.]*\d)?)?(?![\w'])", relabel, text)
