@@ -3,10 +3,13 @@ PYTHON ?= python3
 UV := $(or $(shell command -v uv),.uv/bin/uv)
 BIN := .venv/bin
 
-.PHONY: lab test lint install
+.PHONY: lab dashboard test lint install
 
 lab: install
 	$(BIN)/reservelab lab . $(ARGS)
+
+dashboard: install
+	$(BIN)/reservelab dashboard $(ARGS)
 
 test: install
 	$(BIN)/pytest -n 2 --dist worksteal --durations=5 $(ARGS)

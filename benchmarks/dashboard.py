@@ -76,6 +76,7 @@ def main(browser: object, folder: Path) -> None:
     notebook = ("panel", "serve", ROOT / "notebooks" / "10_dashboard.ipynb", "--address=127.0.0.1")
     for name, command in (
         ("panel serve", notebook),
+        ("panel serve --warm", (*notebook, "--warm")),
         ("reservelab dashboard", ("reservelab", "dashboard", "--no-browser")),
     ):
         with serving(folder, *command) as (address, _):

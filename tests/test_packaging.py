@@ -1,4 +1,5 @@
 import ast
+import inspect
 import os
 import re
 import socket
@@ -12,6 +13,7 @@ import zipfile
 import pytest
 import yaml
 
+import reservelab as rl
 from reservelab.cli import main
 from tests.conftest import ROOT
 
@@ -84,20 +86,75 @@ def test_the_core_loads_no_plotting_widget_or_gis_library():
     assert not loaded & heavy
 
 
+def imports(node, function=None):
+    """Each part of the package that is imported, with the function that does so."""
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        assert not getattr(node, "level", 0), "Use absolute imports."
+        for alias in node.names:
+            top, part, *_ = [*f"{getattr(node, 'module', '')}.{alias.name}".strip(".").split("."), ""]
+            if top == "reservelab":
+                yield part, function
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from imports(child, node.name if isinstance(node, ast.FunctionDef) else function)
+
+
 def test_imports_run_one_way():
-    level = {"area": 1, "solvers": 1, "models": 2, "fishery": 3, "io": 4, "datasets": 5, "ui": 6}
-    for package, own in level.items():
-        for path in (ROOT / "reservelab" / package).rglob("*.py"):
-            for node in ast.parse(path.read_text(encoding="utf-8")).body:
-                other = (getattr(node, "module", None) or "").removeprefix("reservelab.").split(".")[0]
-                assert other == package or level.get(other, 0) < own, f"{path} imports {other}"
+    order = [
+        "__version__ text",
+        "errors",
+        "bundled",
+        "area solvers",
+        "models",
+        "fishery",
+        "io",
+        "datasets",
+        "ui",
+        "cli",
+    ]
+    level = {part: place for place, parts in enumerate(order) for part in parts.split()}
+    for path in (ROOT / "reservelab").rglob("*.py"):
+        if (own := path.relative_to(ROOT / "reservelab").parts[0].removesuffix(".py")) in ("__init__", "__main__"):
+            continue
+        for part, function in imports(ast.parse(path.read_text(encoding="utf-8"))):
+            convenience = function in ("map", "save", "export") and part in ("ui", "io")
+            assert part in (own, "") or level[part] < level[own] or convenience, f"{path} imports {part}"
 
 
-def test_the_readme_example_runs():
+def test_the_api_page_lists_exactly_the_public_names():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    sections = re.split(r"^## `(rl[.\w]*)`$", page, flags=re.MULTILINE)[1:]
+    assert sections[::2] == ["rl", "rl.datasets", "rl.ui"]
+    for module, text in zip((rl, rl.datasets, rl.ui), sections[1::2], strict=True):
+        first_cells = " ".join(re.findall(r"^\| (.*?) \|", text, re.MULTILINE))
+        assert set(re.findall(r"`(\w+)", first_cells)) == set(module.__all__) - {"datasets", "ui"}
+        for name in module.__all__:
+            if isinstance(kind := getattr(module, name), type):
+                members = {*vars(kind), *(field for field in getattr(kind, "__annotations__", ()))} - {"name", "param"}
+                members -= set(inspect.signature(kind.__init__).parameters)
+                assert {member for member in members if member[0] != "_" and f"`{member}" not in text} == set(), name
+
+
+def test_links_between_the_documents_lead_somewhere():
+    for path in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+            file = path.parent / target if target else path
+            assert file.exists(), f"{path.name}: {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings], anchor
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == PROJECT["version"]
+
+
+def test_the_readme_example_runs(tmp_path, monkeypatch):
     example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1]
-    names = {}
-    exec(example, names)
-    assert names["plan"].n_components == 5
+    monkeypatch.chdir(tmp_path)
+    exec(example, names := {})
+    assert (names["plan"].status, names["plan"].n_holes) == ("optimal", 0)
+    assert (tmp_path / "plan.gpkg").is_file()
 
 
 def test_the_dashboard_says_when_its_port_is_taken(capsys):

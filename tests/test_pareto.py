@@ -187,11 +187,11 @@ def test_bad_requests_are_explained(frontier, call, message):
 
 def test_the_panel_links_points_weights_and_the_map(frontier):
     panel = rl.ui.FrontierPanel(frontier)
-    assert panel.map._plan is frontier.compromise()
+    assert panel._workspace.map._plan is frontier.compromise()
     panel._weight.value = 100
-    assert panel.map._plan is frontier.plans[-1]
+    assert panel._workspace.map._plan is frontier.plans[-1]
     panel._tapped.event(index=[1])
-    assert panel.map._plan is panel.plan is frontier.plans[1]
+    assert panel._workspace.map._plan is panel.plan is frontier.plans[1]
 
 
 def test_the_studies_draw(frontier):

@@ -176,7 +176,7 @@ class Plan:
         verdict = {"optimal": "optimal", "time_limit": "stopped at the time limit"}.get(self.status, self.status)
         return {
             "Status": f"{verdict} ({SOLVER_NAMES[self.solver]}, {self.seconds:.1f} s)",
-            "Objective": number(self.objective),
+            "Objective": f"{number(self.objective)} ({self.problem._measure})",
             "Bound": number(self.bound),
             "Gap": f"{percent(self.gap)}: at most {number(abs(self.objective - self.bound))} from the best possible"
             if self.gap
@@ -186,8 +186,9 @@ class Plan:
     def _facts(self) -> dict[str, str]:
         area = self.area
         share = percent(self.size / area._values("area").sum())
+        count, size = counted(int(self._chosen.sum()), "unit"), number(self.size, area.area_unit)
         facts = self._proof() | {
-            "Selected": f"{counted(int(self._chosen.sum()), 'unit')}, {number(self.size, area.area_unit)} ({share})",
+            "Selected": f"{count} ({share})" if area.area_unit in ("sites", "cells") else f"{count}, {size} ({share})",
             "Cost": number(self.cost, area._unit_of("cost")),
         }
         if area._adjacency.perimeters.any():

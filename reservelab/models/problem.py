@@ -41,6 +41,11 @@ class Problem(ABC, Generic[Result]):
         with Search(solver, gap, time_limit, progress) as search:
             return self._solve(search)
 
+    @property
+    @abstractmethod
+    def _measure(self) -> str:
+        """What the objective counts, with its unit."""
+
     @abstractmethod
     def _solve(self, search: Search) -> Result: ...
 

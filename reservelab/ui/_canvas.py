@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from functools import cached_property
 from typing import Any
 
@@ -122,7 +123,8 @@ class Canvas:
             cells = area._spread(chosen, False)
             corner = Affine(grid.dx, 0, grid.x_edges[0], 0, grid.dy, grid.y_edges[0])
             traced = features.shapes(cells.astype(np.uint8), cells, transform=corner)
-            merged = shapely.MultiPolygon([shapely.geometry.shape(shape) for shape, _ in traced])
+            parts = [shape["coordinates"] for shape, _ in traced]
+            merged = shapely.from_geojson(json.dumps({"type": "MultiPolygon", "coordinates": parts}))
             merged = merged.segmentize(10 * abs(grid.dx))  # Straight lines bend when projected.
         elif area._polygons is not None:
             merged = shapely.union_all(area._polygons[chosen])

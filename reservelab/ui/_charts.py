@@ -80,7 +80,7 @@ def progress_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
 def perimeter_chart(plans: Mapping[Any, Plan]) -> hv.Overlay:
     """Cost against perimeter for named plans, such as one for each boundary penalty."""
     table, area = compare_plans(plans), next(iter(plans.values())).area
-    frame = _frame(f"{area.name}: the price of a shorter boundary", 360, padding=0.1, show_grid=True)
+    frame = _frame(f"{area.name}: the price of a shorter boundary", 360, padding=((0.05, 0.25), 0.1), show_grid=True)
     perimeter = hv.Dimension("perimeter", unit=area.perimeter_unit)
     cost = hv.Dimension("cost", unit=area._unit_of("cost") or None)
     points = pd.DataFrame({"perimeter": table.iloc[:, 2], "cost": table.iloc[:, 0], "name": table.index.map(str)})

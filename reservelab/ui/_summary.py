@@ -56,18 +56,18 @@ def coverage_html(plan: Plan, most: int | None) -> str:
     """A bar for each feature, with a mark at its target. Of too many, those with least to spare."""
     table = plan.coverage.assign(wanted=lambda t: t["target"] / t["total"])
     wanted, captions = table["target"] > 0, []
-    if wanted.any():
+    if any_target := bool(wanted.any()):
         captions.append(f"{table['met'][wanted].sum():,} of {wanted.sum():,} targets met.")
     if most is not None and len(table) > most:
         captions.append(f"These {most} of {len(table):,} features have least to spare.")
-        table = table.iloc[(table["share"] - table["wanted"].fillna(0)).to_numpy().argsort()[:most]]
+        table = table.iloc[(table["share"] - table["wanted"].fillna(0) + 2 * ~wanted).to_numpy().argsort()[:most]]
     rows = []
     for name, share, target, met in table[["share", "wanted", "met"]].itertuples():
         mark = f"<i style='left:{100 * min(target, 1):.1f}%'></i>" if target > 0 else ""
         bar = f"<div class='bar'><b style='width:{0 if math.isnan(share) else 100 * share:.1f}%'></b>{mark}</div>"
-        cells = escape(name), bar, percent(share), percent(target) + " (missed)" * (not met)
+        cells = [escape(name), bar, percent(share)] + [percent(target) + " (missed)" * (not met)] * any_target
         rows.append(f"<tr class='{'' if met else 'missed'}'>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
-    head = "<tr><th>Feature</th><th></th><th>Protected</th><th>Target</th></tr>"
+    head = f"<tr><th>Feature</th><th></th><th>Protected</th>{'<th>Target</th>' * any_target}</tr>"
     return f"<div><table>{head}{''.join(rows)}</table>{paragraphs([' '.join(captions)])}</div>"
 
 

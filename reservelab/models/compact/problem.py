@@ -87,14 +87,14 @@ class CompactReserves(Problem[CompactPlan]):
         choices = f"distance={self.distance!r}, contiguity={self.contiguity!r}"
         return f"CompactReserves({self.area.name!r}, {counted(self.n_reserves, 'reserve')}, {choices})"
 
-    def distances_from(self, unit: Any, kind: str = "functional") -> xr.DataArray:
+    def distances_from(self, unit: Any, distance: str = "functional") -> xr.DataArray:
         """Over `unit`: the "euclidean", "structural" or "functional" distance from this id. NaN where there is none."""
-        check_choice("kind", kind, ("euclidean", "structural", "functional"))
+        check_choice("distance", distance, ("euclidean", "structural", "functional"))
         terrain, values = Terrain(self), np.full(self.area.n_units, np.nan)
         if not (source := np.flatnonzero(self.area.data.indexes["unit"][terrain.units] == unit)).size:
             raise InputError(f"There is no available unit with the id {unit!r}. Take one from area.data.unit.")
-        values[terrain.units] = np.nan_to_num(terrain.distances(kind, source)[0], posinf=np.nan)
-        units = self.area.length_unit + " / habitat" * (kind == "functional")
+        values[terrain.units] = np.nan_to_num(terrain.distances(distance, source)[0], posinf=np.nan)
+        units = self.area.length_unit + " / habitat" * (distance == "functional")
         return xr.DataArray(values, self.area.data["cost"].coords, "unit", attrs={"units": units})
 
     def _totals(self, terrain: Terrain) -> np.ndarray:
@@ -115,6 +115,12 @@ class CompactReserves(Problem[CompactPlan]):
                 )
             rows += [available / amount] if amount else []
         return np.reshape(rows, (len(rows), len(terrain.units)))
+
+    @property
+    def _measure(self) -> str:
+        return f"summed distance to the centres, {self.area.length_unit}" + " / habitat" * (
+            self.distance == "functional"
+        )
 
     def _solve(self, search: Search) -> CompactPlan:
         terrain = Terrain(self)

@@ -15,7 +15,7 @@ from reservelab.area.geodesy import transform
 from reservelab.area.shape import compactness_index
 from reservelab.models.goals.goal import COMPACTNESS, labels
 from reservelab.models.plan import Plan, refuse_faults
-from reservelab.text import number, percent
+from reservelab.text import percent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,12 +106,9 @@ class GoalPlan(Plan):
             table["longitude"], table["latitude"] = transform(table["x"], table["y"], grid.crs)
         return table
 
-    def _proof(self) -> dict[str, str]:
-        return super()._proof() | {"Objective": f"{number(self.objective)} (penalised relative deviation)"}
-
     def _table(self) -> pd.DataFrame:
         table = self.goals.rename_axis(None)
-        deviation = [f"{100 * part:+.1f} %" for part in table["deviation"]]
+        deviation = [f"{100 * part:+z.1f} %" for part in table["deviation"]]
         return table.assign(share=table["share"].map(percent), deviation=deviation, penalty=table["penalty"].round(4))
 
     def _audit(self) -> None:

@@ -83,6 +83,10 @@ class GoalProgram(Problem[GoalPlan]):
         """
         return studies.search_penalties(self, factors, executor, solve_options)
 
+    @property
+    def _measure(self) -> str:
+        return "penalised relative deviation"
+
     def _solve(self, search: Search) -> GoalPlan:
         conflicts.refuse_by_counting(self)
         self._explore(search)

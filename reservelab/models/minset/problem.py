@@ -110,6 +110,10 @@ class MinSet(Problem[Plan]):
         """With each of its targets set to this share of the feature's total."""
         return self.replace(targets=self.area.share(dict.fromkeys(self.targets, min(share, 1))))
 
+    @property
+    def _measure(self) -> str:
+        return "cost and boundary penalty" if self.boundary_penalty else "cost"
+
     def _solve(self, search: Search, memory: Memory | None = None) -> Plan:
         instance = prepare(self)
         explore(self, instance, search, memory)

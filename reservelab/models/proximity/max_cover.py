@@ -39,6 +39,10 @@ class MaxCover(Problem[Plan]):
     def __repr__(self) -> str:
         return f"MaxCover({self.area.name!r}, {len(self.targets):,} targets, budget={self.budget:g})"
 
+    @property
+    def _measure(self) -> str:
+        return "targets met"
+
     def _solve(self, search: Search) -> Plan:
         area, n, budget = self.area, self.area.n_units, self.budget / ENOUGH
         cost, locked = area._values("cost"), area._values("locked_in")

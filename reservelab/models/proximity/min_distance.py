@@ -88,6 +88,10 @@ class MinDistance(Problem[Plan]):
             units, undominated(cover), *distances, 0, (self.max_units or self.area.n_units) - len(fixed)
         )
 
+    @property
+    def _measure(self) -> str:
+        return f"{'summed' if self.measure == 'sum' else 'largest'} distance, {self.area.length_unit}"
+
     def _solve(self, search: Search) -> Plan:
         fixed, unlimited = self._sites()
         sites = unlimited.within(math.inf if self.max_distance is None else self.max_distance / ENOUGH)

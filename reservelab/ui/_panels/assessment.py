@@ -107,8 +107,7 @@ def _statement(problem: MinSet) -> tuple:
 
 def describe_distance(plan: Plan, best: Plan) -> str:
     rival = "the best plan that protects as much" if plan.notes else "the best plan for the same targets and rules"
-    measure = "cost and boundary penalty" if plan.problem.boundary_penalty else "cost"
-    start = f"Your reserve scores {number(plan.objective)} in {measure}"
+    start = f"Your reserve scores {number(plan.objective)} in {plan.problem._measure}"
     if plan.objective <= best.bound * (1 + 1e-9):
         return f"{start}, which equals {rival}."
     if best.bound <= 0:

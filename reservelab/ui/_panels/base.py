@@ -9,7 +9,6 @@ import panel as pn
 
 from reservelab.models.plan import Plan
 from reservelab.text import percent
-from reservelab.ui._map import Map
 from reservelab.ui._panels import parts
 from reservelab.ui._panels.cases import Case
 from reservelab.ui._panels.tasks import Work
@@ -41,11 +40,6 @@ class MethodPanel(pn.viewable.Viewer):
     def plan(self) -> Plan | None:
         """The plan on the map."""
         return self._workspace.plan
-
-    @property
-    def map(self) -> Map | None:
-        """None if the units have no positions."""
-        return self._workspace.map
 
     def __panel__(self) -> pn.Row:
         space = self._workspace
