@@ -191,6 +191,14 @@ def test_uploads_are_told_apart(tmp_path, area):
         upload(tmp_path / "minutes.pdf")
 
 
+def test_a_guessed_encoding_is_reported_once_by_the_name_of_its_control(area):
+    dashboard = rl.ui.Dashboard(area)
+    dashboard._uploads.files.value = {"bay.csv": "id,cost,mérou\na,1,1\n".encode("cp1252")}
+    asyncio.run(dashboard._uploads._open())
+    assert words(dashboard._uploads.status).count("“Text encoding”") == 1
+    assert dashboard._workspace.area.features == ["mérou"]
+
+
 def test_an_uploaded_table_of_stocks_opens_the_spr_panel():
     columns = "name,linf,k,t0,natural_mortality,max_age,weight_a,weight_b,length_at_maturity,length_at_capture"
     table = f"{columns},fishing_mortality\nemperor,50,0.2,0,0.3,12,0.01,3,25,20,0.4\n"

@@ -80,12 +80,16 @@ class Task:
 
 
 def in_words(error: Exception, labels: Mapping[str, str]) -> str:
-    """An error for people who write no Python: arguments go by the labels of their controls."""
     if not isinstance(error, ReserveLabError):
         logging.getLogger("reservelab").error("Unexpected failure", exc_info=error)
         return (
             f"That failed in a way we did not expect ({type(error).__name__}). Nothing was changed; please report it."
         )
+    return relabelled(str(error), labels)
+
+
+def relabelled(message: str, labels: Mapping[str, str]) -> str:
+    """For people who write no Python: arguments go by the labels of their controls."""
 
     def relabel(found: re.Match[str]) -> str:
         name, value = found[1], found[2]
@@ -93,7 +97,7 @@ def in_words(error: Exception, labels: Mapping[str, str]) -> str:
             return found[0]
         return f"“{labels[name]}”" + ("" if value in (None, "=", "=True") else f" at {value[1:].removesuffix('.0')}")
 
-    text = re.sub(r"; area\.share\(.*", ".", str(error))
+    text = re.sub(r"; area\.share\(.*", ".", message)
     for code, words in PLAIN_WORDS.items():
         text = text.replace(code, words)
     return re.sub(r"(?<![\w'])([a-z_]+)(=(?:True|[\d.]*\d)?)?(?![\w'])", relabel, text)

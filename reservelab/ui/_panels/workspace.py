@@ -19,7 +19,7 @@ from reservelab.ui._panels.assessment import Assessment
 from reservelab.ui._panels.cases import Case
 from reservelab.ui._panels.editable_map import CornerGuard, EditableMap
 from reservelab.ui._panels.embedding import MapPane, prepare_page
-from reservelab.ui._panels.tasks import Task, Work, in_words
+from reservelab.ui._panels.tasks import Task, Work, in_words, relabelled
 from reservelab.ui._summary import paragraphs, plan_html
 
 INSPECT, LOCK_IN, LOCK_OUT, UNLOCK, ADD, REMOVE = "Inspect", "Lock in", "Lock out", "Unlock", "Draw reserve", "Erase"
@@ -118,8 +118,9 @@ class Workspace:
             self.task = task = Task(prepare())
             result = await task.result(lambda state: status.say(f"{doing}: {state}", "notice"))
             if not task.abandoned:
+                warnings = [relabelled(warning, labels) for warning in dict.fromkeys(task.warnings)]
                 status.set(
-                    paragraphs(filter(None, [finish(result)]), "notice") + paragraphs(task.warnings, "notice problem")
+                    paragraphs(filter(None, [finish(result)]), "notice") + paragraphs(warnings, "notice problem")
                 )
         except Exception as error:
             status.say(in_words(error, {"time_limit": self.time_limit.label, **labels}), "notice problem")
