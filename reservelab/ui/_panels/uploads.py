@@ -126,7 +126,9 @@ def _lists_stocks(path: Path, options: dict[str, Any]) -> bool:
     try:
         load_table(path, {"linf": (), "natural_mortality": ()}, **options)
     except InputError:
-        return False
+        # A faulty table of stocks should hear about its own fault, not that it lacks a cost.
+        with path.open("rb") as file:
+            return b"natural_mortality" in file.read(4096)
     return True
 
 
