@@ -48,7 +48,7 @@ def serving(folder, *arguments, **environment):
 
 
 class Visitor:
-    def __init__(self, browser, address, width=1400, height=1000):
+    def __init__(self, browser, address, width=1400, height=1000, prepare=lambda page: None):
         self.page = page = browser.new_page(viewport={"width": width, "height": height})
         self.faults, here = [], urlparse(address).netloc
         page.set_default_timeout(PATIENCE_MS)
@@ -56,6 +56,7 @@ class Visitor:
             re.compile(f"^https?://(?!{here}/)"), lambda route: (self.faults.append(route.request.url), route.abort())
         )
         page.on("pageerror", lambda error: self.faults.append(error.stack or str(error)))
+        prepare(page)
         page.goto(address)
         self.image = page.locator(".leaflet-image-layer").last
 

@@ -37,8 +37,8 @@ def server(browser, tmp_path_factory):
 def visit(browser, tmp_path):
     visitors = []
 
-    def start(address):
-        visitors.append(Visitor(browser, address))
+    def start(address, **options):
+        visitors.append(Visitor(browser, address, **options))
         return visitors[-1]
 
     yield start
@@ -91,6 +91,20 @@ def test_a_user_solves_locks_compares_and_downloads(server, visit, tmp_path):
     user.type("Largest share of area (0 to 1)", 0.05)
     user.press("Solve")
     user.sees(re.compile("No plan meets the targets .* “Largest share of area"))
+
+
+def test_controls_answer_before_the_page_has_finished_loading(server, visit):
+    # Bokeh says "document_ready" in a message of its own, which this page never sends.
+    mute = """const send = WebSocket.prototype.send
+        WebSocket.prototype.send = function (data) {
+            send.call(this, typeof data == "string" && data.includes("document_ready") ? '{"events":[]}' : data)
+        }"""
+    user = visit(server[0], prepare=lambda page: page.add_init_script(mute))
+    user.choose("Method", "Goal programming")
+    user.sees("Number of reserves")
+    user = visit(server[0], prepare=lambda page: page.add_init_script(mute))
+    user.press("Solve")
+    user.sees("Solved in")
 
 
 def test_a_reserve_drawn_by_hand_is_judged(server, visit, keys):

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import sys
+import traceback
 from pathlib import Path
 from typing import Any, ClassVar
 
 import ipywidgets
 import panel as pn
+from bokeh.server.session import ServerSession
 
 from reservelab.ui._notebook import ensure_setup, load_extensions
 
@@ -29,11 +32,20 @@ def prepare_server() -> None:
     from ipywidgets_bokeh.widget import IPyWidget
 
     IPyWidget.__css__ = []  # Icons from the web, which the map does not use.
+    for name in ("bokeh.server.views.ws", "bokeh.server.protocol_handler", "tornado.application"):
+        logging.getLogger(name).addFilter(_is_news)
     beside_package = Path(ipywidgets.__file__).parents
     for prefix in (Path(sys.prefix), *beside_package[2:5]):
         if (folder := prefix / "share" / "jupyter" / "nbextensions" / LEAFLET).is_dir():
             extension_dirs[LEAFLET] = folder
             break
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Bokeh reports each message that was under way when a visitor closed the page, which can be dozens."""
+    if record.exc_info and record.exc_info[0] is AssertionError:
+        return traceback.extract_tb(record.exc_info[2])[-1].name != "session"
+    return "connection was closed" not in str(record.msg)
 
 
 def prepare_page() -> None:
@@ -42,6 +54,21 @@ def prepare_page() -> None:
         prepare_server()
         load_extensions()
         pn.state.on_session_destroyed(_forget_widgets)
+        _answer_early_input(pn.state.curdoc)
+
+
+def _answer_early_input(document: Any) -> None:
+    """Panel drops updates until the whole page has loaded, yet its controls work before the map does.
+
+    Whatever comes from the visitor proves that the page is connected.
+    """
+
+    def connected(_: Any) -> None:
+        if not pn.state._connected.get(document):
+            pn.state._on_load(document)
+
+    document.on_message("bokeh_event", connected)
+    document.on_change(lambda event: connected(event) if isinstance(event.setter, ServerSession) else None)
 
 
 def has_left(document: Any) -> bool:
