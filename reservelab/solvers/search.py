@@ -69,6 +69,8 @@ class Search:
         #: Solutions above this are of no use, so a bound past it ends the search.
         self.ceiling = math.inf
         self.history: list[Progress] = []
+        #: Shown with the progress, while something other than solving takes the time.
+        self.delay = ""
         self._started, self._reported = time.monotonic(), -math.inf
         self._progress, self._bar = progress, None
         self._asked = solver
@@ -179,6 +181,7 @@ class Search:
     def _draw(self, now: Progress) -> None:
         best = "no plan yet" if self.best is None else f"best plan {number(now.objective)}"
         text = f"{best}, bound {number(now.bound)}" + ("" if self.best is None else f", gap {percent(now.gap)}")
+        text += f" ({self.delay})" if self.delay else ""
         total = None if self.time_limit == math.inf else self.time_limit
         bar = self._bar
         if bar is None:

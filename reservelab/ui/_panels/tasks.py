@@ -15,11 +15,14 @@ from typing import Any
 import panel as pn
 
 from reservelab.errors import ReserveLabError, collected_warnings
+from reservelab.models.minset import kernels
 from reservelab.solvers import Progress, interruptible
 from reservelab.text import number, percent
 from reservelab.ui._panels.embedding import has_left, is_served
 
 POLL_SECONDS, REPORT_SECONDS = 0.03, 0.3
+# Kernels that are already compiled load sooner than this.
+LOADING_SECONDS = 2
 #: Work is given a function to report its progress to.
 Work = Callable[[Callable[[Progress], None]], Any]
 PLAIN_WORDS = {
@@ -71,6 +74,8 @@ class Task:
         return self._outcome.result()
 
     def _state(self) -> str:
+        if kernels.still_compiling() and time.monotonic() - self._started > LOADING_SECONDS:
+            return f", {kernels.COMPILING}"
         if (now := self._latest) is None:
             return ""
         if not math.isfinite(now.objective):

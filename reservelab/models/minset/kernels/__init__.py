@@ -9,6 +9,7 @@ from functools import cache
 from reservelab.solvers import Search
 
 MODULES = ("separators", "annealing", "mincut")
+COMPILING = "compiling, once after installing"
 
 
 def load() -> None:
@@ -30,8 +31,12 @@ def still_compiling() -> bool:
 
 def ready(search: Search) -> bool:
     """Wait for the kernels, unless the search stops first: compiling must not hold up a time limit or Ctrl-C."""
-    while not search.should_stop():
-        if wait([_loading()], timeout=0.05).done:
-            _loading().result()
-            return True
-    return False
+    search.delay = COMPILING
+    try:
+        while not search.should_stop():
+            if wait([_loading()], timeout=0.05).done:
+                _loading().result()
+                return True
+        return False
+    finally:
+        search.delay = ""
