@@ -6,12 +6,14 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import Future
 
 import numpy as np
 import psutil
 import pytest
 
 import reservelab as rl
+from reservelab.models.minset import kernels
 from reservelab.solvers import Model, Outcome, Rows, Search, solve_mip
 from tests.conftest import ROOT
 from tests.oracles import hard_minset, random_area
@@ -214,3 +216,19 @@ def test_highs_runs_inside_a_dask_worker():
 def test_bad_options_are_named(options):
     with pytest.raises(rl.InputError, match=next(iter(options))):
         small_problem().solve(**options)
+
+
+def test_a_wait_for_the_compiler_shows_in_the_progress_until_it_ends(monkeypatch):
+    compiled, seen = Future(), []
+    monkeypatch.setattr(kernels, "_loading", lambda: compiled)
+    monkeypatch.setattr(kernels, "LOADING_SECONDS", 0)
+
+    def watch(now):
+        seen.append(str(now))
+        if now.note:
+            compiled.set_result(None)
+
+    with Search("highs", 0, 30, watch) as search:
+        assert kernels.ready(search)
+    assert seen == ["no plan yet, bound 0", "no plan yet, bound 0 (compiling, once after installing)"]
+    assert search.now().note == ""

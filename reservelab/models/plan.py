@@ -81,7 +81,7 @@ class Plan:
     @property
     def history(self) -> pd.DataFrame:
         """The best objective, the bound and the gap as the solve went on."""
-        return pd.DataFrame(list(self._history), columns=list(Progress._fields))
+        return pd.DataFrame(list(self._history), columns=list(Progress._fields)).drop(columns="note")
 
     @cached_property
     def cost(self) -> float:

@@ -40,7 +40,7 @@ class Sweep(ExitStack):
         if callable(self._progress):
             self._progress(now)
         elif self._progress:
-            self._bar.set_postfix_str(f"gap {percent(now.gap)}" if now.gap <= 1 else "", refresh=False)
+            self._bar.set_postfix_str(f"gap {percent(now.gap)}" if now.gap <= 1 else now.note, refresh=False)
             self._bar.update(0)
 
     def run(self, tasks: Sequence[tuple]) -> list[Any]:

@@ -27,6 +27,13 @@ class Progress(NamedTuple):
     objective: float
     bound: float
     gap: float
+    #: What takes the time, while it is not solving.
+    note: str = ""
+
+    def __str__(self) -> str:
+        words = f"best plan {number(self.objective)}" if math.isfinite(self.objective) else "no plan yet"
+        words += f", bound {number(self.bound)}" + (f", gap {percent(self.gap)}" if math.isfinite(self.gap) else "")
+        return f"{words} ({self.note})" if self.note else words
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -69,8 +76,7 @@ class Search:
         #: Solutions above this are of no use, so a bound past it ends the search.
         self.ceiling = math.inf
         self.history: list[Progress] = []
-        #: Shown with the progress, while something other than solving takes the time.
-        self.delay = ""
+        self.note = ""
         self._started, self._reported = time.monotonic(), -math.inf
         self._progress, self._bar = progress, None
         self._asked = solver
@@ -166,7 +172,7 @@ class Search:
     def now(self) -> Progress:
         values, top = (self.objective, self.bound), self.counts_down_from
         objective, bound = values if top is None else (top - value for value in values)
-        return Progress(self.seconds, objective, bound, relative_gap(objective, bound))
+        return Progress(self.seconds, objective, bound, relative_gap(objective, bound), self.note)
 
     def _report(self) -> None:
         if not self._progress or self.seconds < self._reported + REFRESH_SECONDS:
@@ -179,13 +185,10 @@ class Search:
             self._draw(now)
 
     def _draw(self, now: Progress) -> None:
-        best = "no plan yet" if self.best is None else f"best plan {number(now.objective)}"
-        text = f"{best}, bound {number(now.bound)}" + ("" if self.best is None else f", gap {percent(now.gap)}")
-        text += f" ({self.delay})" if self.delay else ""
         total = None if self.time_limit == math.inf else self.time_limit
         bar = self._bar
         if bar is None:
             layout = "{desc} {bar} {n:.0f} s" + (" of {total:.0f}" if total else "")
-            bar = self._bar = self._exit.enter_context(progress_bar(total=total, desc=text, bar_format=layout))
+            bar = self._bar = self._exit.enter_context(progress_bar(total=total, desc=str(now), bar_format=layout))
         bar.n = min(now.seconds, self.time_limit)
-        bar.set_description_str(text)
+        bar.set_description_str(str(now))

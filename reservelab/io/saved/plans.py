@@ -49,7 +49,8 @@ def pack_plans(plans: Sequence[Plan]) -> tuple[list[dict[str, Any]], Arrays]:
     """Several plans only if they are plain ones, as on a frontier."""
     records: list[dict[str, Any]] = [
         {name: getattr(plan, name) for name in ("status", "solver", "notes", *NUMBERS, "gap")}
-        | {"targets": dict(plan._targets), "problem": pack_problem(plan.problem), "history": plan._history}
+        | {"targets": dict(plan._targets), "problem": pack_problem(plan.problem)}
+        | {"history": plan.history.values.tolist()}
         for plan in plans
     ]
     arrays: Arrays = {"selected": (("plan", "unit"), np.array([plan._chosen for plan in plans]))}
@@ -74,7 +75,7 @@ def unpack_plans(records: list[dict[str, Any]], area: StudyArea, arrays: dict[st
         problem = unpack_problem(record["problem"], area, arrays)
         fields: dict[str, Any] = {name: float(record[name]) for name in NUMBERS}
         fields |= {"status": record["status"], "solver": record["solver"], "notes": tuple(record["notes"])}
-        fields["_history"] = tuple(Progress(*map(float, moment)) for moment in record["history"])
+        fields["_history"] = tuple(Progress._make([*map(float, moment), ""]) for moment in record["history"])
         kind: type[Plan] = Plan
         if "picks" in record:
             kind, fields["_picks"] = GoalPlan, tuple(record["picks"])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import logging
-import math
 import re
 import threading
 import time
@@ -15,14 +14,10 @@ from typing import Any
 import panel as pn
 
 from reservelab.errors import ReserveLabError, collected_warnings
-from reservelab.models.minset import kernels
 from reservelab.solvers import Progress, interruptible
-from reservelab.text import number, percent
 from reservelab.ui._panels.embedding import has_left, is_served
 
 POLL_SECONDS, REPORT_SECONDS = 0.03, 0.3
-# Kernels that are already compiled load sooner than this.
-LOADING_SECONDS = 2
 #: Work is given a function to report its progress to.
 Work = Callable[[Callable[[Progress], None]], Any]
 PLAIN_WORDS = {
@@ -66,22 +61,12 @@ class Task:
                 if self.abandoned:
                     self.stop.set()
                 elif (seconds := time.monotonic() - self._started) > reported + REPORT_SECONDS:
-                    report(f"{(reported := seconds):.0f} s{self._state()}")
+                    report(f"{(reported := seconds):.0f} s" + (f", {self._latest}" if self._latest else ""))
                 await asyncio.sleep(POLL_SECONDS)
         except BaseException:  # The page is gone.
             self.stop.set()
             raise
         return self._outcome.result()
-
-    def _state(self) -> str:
-        if kernels.still_compiling() and time.monotonic() - self._started > LOADING_SECONDS:
-            return f", {kernels.COMPILING}"
-        if (now := self._latest) is None:
-            return ""
-        if not math.isfinite(now.objective):
-            return ", no plan yet"
-        gap = f", gap {percent(now.gap)}" if math.isfinite(now.gap) else ""
-        return f", best plan {number(now.objective)}, bound {number(now.bound)}{gap}"
 
 
 def in_words(error: Exception, labels: Mapping[str, str]) -> str:

@@ -9,7 +9,8 @@ from functools import cache
 from reservelab.solvers import Search
 
 MODULES = ("separators", "annealing", "mincut")
-COMPILING = "compiling, once after installing"
+# Kernels that are already compiled load sooner than this.
+LOADING_SECONDS = 2
 
 
 def load() -> None:
@@ -31,12 +32,14 @@ def still_compiling() -> bool:
 
 def ready(search: Search) -> bool:
     """Wait for the kernels, unless the search stops first: compiling must not hold up a time limit or Ctrl-C."""
-    search.delay = COMPILING
+    started = search.seconds
     try:
         while not search.should_stop():
             if wait([_loading()], timeout=0.05).done:
                 _loading().result()
                 return True
+            if search.seconds > started + LOADING_SECONDS:
+                search.note = "compiling, once after installing"
         return False
     finally:
-        search.delay = ""
+        search.note = ""
