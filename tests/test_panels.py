@@ -1,13 +1,16 @@
 """The panels without a browser: what their controls ask for, and what they say."""
 
 import asyncio
+import base64
 import html
+import io
 import re
 import shutil
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 import reservelab as rl
 from reservelab.ui._panels import workspace
@@ -219,3 +222,10 @@ def test_the_report_needs_nothing_else_and_users_text_stays_text(tmp_path):
     assert html.escape(markup) in page
     links = [attributes[key] for _, attributes in tags for key in ("src", "href") if key in attributes]
     assert [link.split(",")[0] for link in links] == ["data:", *["data:image/png;base64"] * 2]
+
+
+def test_a_wide_maps_picture_is_not_cut_at_the_top(keys, tmp_path):
+    plan = rl.MinSet(keys, keys.share(0.2), 0.25).solve(gap=0.5)
+    rl.ui.write_report(plan, report := tmp_path / "report.html")
+    picture = imread(io.BytesIO(base64.b64decode(re.search(r"base64,([\w+/=]+)", report.read_text())[1])))
+    assert (picture[0] == 1).all()

@@ -41,7 +41,8 @@ def heading(plan: Plan) -> str:
 def as_base64(figure: Figure, dpi: int = 100) -> str:
     png = io.BytesIO()
     with _DRAWING:
-        figure.savefig(png, format="png", dpi=dpi)
+        # The layout alone cuts the title of a wide map.
+        figure.savefig(png, format="png", dpi=dpi, bbox_inches="tight")
     return base64.b64encode(png.getvalue()).decode()
 
 
