@@ -9,10 +9,10 @@ dependencies:
       - affine>=2.4
       - defusedxml>=0.7
       - exactextract>=0.2
-      - geopandas>=1.0
-      - gurobipy>=12
+      - geopandas>=1.1
+      - gurobipy>=13
       - h5netcdf>=1.6
-      - h5py>=3.12
+      - h5py>=3.12.1
       - highspy>=1.12
       - holoviews>=1.21
       - ipyleaflet>=0.20
@@ -21,11 +21,11 @@ dependencies:
       - jupyter-bokeh>=4.0
       - jupyter-server-proxy>=4.4
       - jupyterlab>=4.3
-      - matplotlib>=3.9
+      - matplotlib>=3.10.7
       - numba>=0.61
       - numpy>=2.0
       - openpyxl>=3.1
-      - pandas>=2.2
+      - pandas>=2.2.2
       - panel>=1.9,<2
       - pillow>=10
       - pooch>=1.8
@@ -37,3 +37,9 @@ dependencies:
       - shapely>=2.1
       - tqdm>=4.66
       - xarray>=2025.1
+      - rasterio<1.5; sys_platform == 'darwin'
+      - argon2-cffi-bindings>=25.1,<26; sys_platform == 'darwin' and platform_machine == 'x86_64'
+      - nbconvert>=7.17,<7.18; sys_platform == 'darwin' and platform_machine == 'x86_64'
+      - numba<0.63; sys_platform == 'darwin' and platform_machine == 'x86_64'
+      - pyproj<3.8; sys_platform == 'darwin' and platform_machine == 'x86_64'
+      - rasterio<1.4.4; sys_platform == 'darwin' and platform_machine == 'x86_64'

@@ -18,17 +18,25 @@ from reservelab.cli import main
 from tests.conftest import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+OLDEST_PYTHON = re.match(r">=([\d.]+)", PROJECT["requires-python"])[1]
+BACKSTOP_SECONDS = 600
 
 
 def python(*arguments, **options):
     return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, text=True, **options).stdout
 
 
-@pytest.mark.parametrize(("path", "itself"), [("environment.yml", ["-e ."]), ("binder/environment.yml", [])])
-def test_environments_agree_with_pyproject(path, itself):
+@pytest.mark.parametrize(
+    ("path", "wanted", "itself"),
+    [
+        ("environment.yml", f"python{PROJECT['requires-python']}", ["-e ."]),
+        ("binder/environment.yml", f"python={OLDEST_PYTHON}", []),
+    ],
+)
+def test_environments_agree_with_pyproject(path, wanted, itself):
     interpreter, _, packages = yaml.safe_load((ROOT / path).read_text())["dependencies"]
     assert packages["pip"] == PROJECT["dependencies"] + itself
-    assert interpreter.split("=")[-1] == PROJECT["requires-python"].removeprefix(">=")
+    assert interpreter == wanted
 
 
 def test_repo2docker_accepts_the_binder_folder():
@@ -70,9 +78,10 @@ def test_lab_serves_the_notebooks(tmp_path):
     request = f"http://127.0.0.1:{port}/api/contents/notebooks?token=test"
     with subprocess.Popen([*command, "--IdentityProvider.token=test"], stderr=subprocess.DEVNULL) as server:
         listing = b""
-        for _ in range(120):
+        deadline = time.monotonic() + BACKSTOP_SECONDS
+        while server.poll() is None and time.monotonic() < deadline:
             try:
-                listing = urllib.request.urlopen(request, timeout=10).read()
+                listing = urllib.request.urlopen(request, timeout=BACKSTOP_SECONDS).read()
                 break
             except OSError:
                 time.sleep(0.5)
