@@ -11,6 +11,9 @@ from scipy import sparse
 from reservelab.area.geodesy import Ruler
 from reservelab.area.grid import Grid
 
+# In tolerances. The rim runs one tolerance away from the units, so it rounds a mere corner in less than π of them.
+CORNER_FRONTAGE = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Adjacency:
@@ -21,7 +24,7 @@ class Adjacency:
     length: np.ndarray
     #: Per unit, the length of edge shared with no other unit: the coast and the limit of the area.
     outer: np.ndarray
-    #: Per unit, whether it borders the world outside, and not just land enclosed by the area.
+    #: Per unit, whether it shares an edge with the world outside: not just a corner, or land enclosed by the area.
     exterior: np.ndarray
 
     @classmethod
@@ -104,13 +107,40 @@ def polygon_adjacency(polygons: np.ndarray, ruler: Ruler, tolerance: float) -> A
         return whole - np.bincount(first, parts, len(whole)) - np.bincount(second, parts, len(whole))
 
     length = ruler.lengths(shared)
-    on_border = unshared(shapely.length(outlines), shapely.length(shared)) > 10 * tolerance
+    open_length = unshared(shapely.length(outlines), shapely.length(shared))
+    on_border = open_length > 10 * tolerance
     outer = np.where(on_border, np.maximum(unshared(ruler.lengths(outlines), length), 0), 0)
 
-    border = shapely.union_all(shapely.buffer(polygons[on_border], tolerance, quad_segs=1))
-    filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(border))))
-    rim = shapely.buffer(shapely.boundary(filled), 3 * tolerance, quad_segs=1)
-    shapely.prepare(rim)
-    exterior = on_border.copy()
-    exterior[on_border] = shapely.intersects(rim, polygons[on_border])
+    # An open edge too short to count as a border still has to keep the outside from leaking in.
+    walls = open_length > tolerance
+    frontage = np.zeros(len(polygons))
+    frontage[walls] = _frontage(polygons[walls], tolerance)
+    exterior = on_border & (frontage > CORNER_FRONTAGE * tolerance)
     return Adjacency(first, second, length, outer, exterior)
+
+
+def _frontage(polygons: np.ndarray, tolerance: float) -> np.ndarray:
+    """How much of the rim around all the polygons runs along each. The shores of enclosed land are no part of it."""
+    import shapely
+
+    # Swelling closes slivers, and the corners at which enclosed land meets the outside.
+    swollen = shapely.union_all(shapely.buffer(polygons, tolerance, quad_segs=1))
+    filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(swollen))))
+    stretches, _ = _segments(shapely.get_parts(filled))
+    middles = shapely.points(stretches.mean(axis=1))
+    lengths = np.linalg.norm(stretches[:, 1] - stretches[:, 0], axis=1)
+
+    # By segment, since the distance to a whole polygon takes as long as its coast is detailed.
+    parts, unit_of_part = shapely.get_parts(polygons, return_index=True)
+    sides, part_of_side = _segments(parts)
+    stretch, side = shapely.STRtree(shapely.linestrings(sides)).query_nearest(middles, all_matches=False)
+    return np.bincount(unit_of_part[part_of_side[side]], lengths[stretch], len(polygons))
+
+
+def _segments(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The two ends of each straight piece of the outer rings, and the position of its polygon."""
+    import shapely
+
+    points, polygon = shapely.get_coordinates(shapely.get_exterior_ring(polygons), return_index=True)
+    starts = np.flatnonzero(polygon[:-1] == polygon[1:])
+    return np.stack([points[starts], points[starts + 1]], axis=1), polygon[starts]
