@@ -5,12 +5,17 @@ from __future__ import annotations
 import argparse
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
 from typing import Any
 
 from reservelab.bundled import bundled
+
+INTERRUPTED = 130
+CAN_BECOME_SERVER = os.name == "posix"
+COMPILE_KERNELS = "from reservelab.models.minset import kernels; kernels.load()"
 
 
 def add_to(commands: Any) -> None:
@@ -46,6 +51,13 @@ def copy_examples(folder: Path) -> tuple[int, list[Path]]:
 
 
 def run(options: argparse.Namespace, jupyter_options: list[str]) -> int:
+    try:
+        return _copy_and_serve(options, jupyter_options)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _copy_and_serve(options: argparse.Namespace, jupyter_options: list[str]) -> int:
     folder = options.folder.expanduser().resolve()
     try:
         copied, kept = copy_examples(folder)
@@ -63,9 +75,19 @@ def run(options: argparse.Namespace, jupyter_options: list[str]) -> int:
         print("Running as root: notebooks can change any file on this machine.")
         command.append("--allow-root")
     # Compiles the kernels, once after installing, while the user reads the first notebook.
-    subprocess.Popen([sys.executable, "-c", "from reservelab.models.minset import kernels; kernels.load()"])
+    # Ctrl-C reaches it too, so it is silenced. Any real failure shows again in the first solve.
+    subprocess.Popen([sys.executable, "-c", COMPILE_KERNELS], stderr=subprocess.DEVNULL)
     sys.stdout.flush()
     os.chdir(folder)
-    if os.name == "posix":  # Becoming the server leaves Ctrl-C and other signals to it.
+    if CAN_BECOME_SERVER:  # Becoming the server leaves Ctrl-C and other signals to it.
         os.execv(sys.executable, command)
-    return subprocess.call(command)
+    return _serve_beside(command)
+
+
+def _serve_beside(command: list[str]) -> int:
+    """The console sends Ctrl-C to the server too, which must be left to shut its kernels down."""
+    previous = signal.signal(signal.SIGINT, lambda *_: None)  # Not SIG_IGN, which the server could inherit.
+    try:
+        return subprocess.call(command)
+    finally:
+        signal.signal(signal.SIGINT, previous)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
+import uuid
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ import pandas as pd
 from reservelab.errors import InputError, first_few
 
 MAX_UNPACKED_BYTES, MAX_MEMBERS = 1_000_000_000, 10_000
+ON_WINDOWS = os.name == "nt"
 SIMULATED_LABEL = "SIMULATED.md"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError, OSError, ValueError)
@@ -96,17 +98,30 @@ def check_writable(path: Path) -> None:
 
 
 @contextmanager
+def _scratch_folder(parent: Path) -> Iterator[Path]:
+    """A temporary folder whose files get the same permissions as if they were made in `parent`."""
+    folder = parent / f".writing-{uuid.uuid4().hex[:12]}"
+    # Windows turns 0o700, which tempfile uses, into an owner-only ACL that files inherit and keep when moved out.
+    folder.mkdir(mode=0o777 if ON_WINDOWS else 0o700)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
 def replacing(path: Any) -> Iterator[Path]:
     """A scratch path that becomes `path` in one step if the block succeeds. Otherwise `path` stays as it was."""
     target = as_path(path).resolve()
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".writing-") as folder:
-            yield (scratch := Path(folder) / target.name)
+        with _scratch_folder(target.parent) as folder:
+            yield (scratch := folder / target.name)
             if scratch.is_file():
                 with scratch.open("rb+") as file:
                     os.fsync(file.fileno())
-                if target.is_file():
+                # On Windows the mode is just a read-only flag, which would keep a failed write from being removed.
+                if target.is_file() and not ON_WINDOWS:
                     shutil.copymode(target, scratch)
             elif target.is_dir():
                 target.rmdir()  # Fails unless it is empty.

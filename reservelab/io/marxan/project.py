@@ -63,7 +63,7 @@ def unsupported(source: str, what: str, setting: str) -> InputError:
 
 
 def find_project(path: Path, confine: Path | None, encoding: str | None) -> Project:
-    """From an input.dat or a folder. No file outside `confine` is read."""
+    """From an input.dat or a folder. No path outside `confine` is touched."""
     if path.is_file():
         return _from_settings(path, confine, encoding)
     for depth in range(DEPTH):
@@ -167,9 +167,21 @@ def _locate(settings: Path, folder: str, key: str, name: str, confine: Path | No
 
 def _child(folder: Path, name: str, confine: Path | None) -> Path | None:
     try:
-        exact = folder / name
-        if not folder.is_dir() or (confine is not None and not exact.resolve().is_relative_to(confine)):
+        if not folder.is_dir():
             return None
-        return exact if exact.exists() else next((p for p in folder.iterdir() if p.name.lower() == name.lower()), None)
+        if confine is None:
+            exact = folder / name
+            return exact if exact.exists() else _listed(folder, name)
+        # The name is never made into a path: on Windows, even resolving \\host\share logs in to that host.
+        if name == "..":
+            return None if folder == confine else folder.parent
+        entry = _listed(folder, name)
+        return None if entry is None or entry.is_symlink() else entry
     except OSError:
         return None
+
+
+def _listed(folder: Path, name: str) -> Path | None:
+    """The folder's entry of that name, in another case if need be."""
+    entries = [entry for entry in sorted(folder.iterdir()) if entry.name.lower() == name.lower()]
+    return min(entries, key=lambda entry: entry.name != name, default=None)
