@@ -10,7 +10,7 @@ dependencies:
       - defusedxml>=0.7
       - exactextract>=0.2
       - geopandas>=1.1
-      - gurobipy>=13
+      - gurobipy>=12
       - h5netcdf>=1.6
       - h5py>=3.12.1
       - highspy>=1.12

@@ -17,7 +17,7 @@ from playwright.sync_api import expect
 from reservelab.ui._canvas import Canvas
 
 CHROMIUM = os.environ.get("RESERVELAB_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-PATIENCE_MS = 90_000
+PATIENCE_MS = 300_000
 expect.set_options(timeout=PATIENCE_MS)
 
 

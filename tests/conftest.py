@@ -1,4 +1,5 @@
 import os
+import time
 from pathlib import Path
 
 import pytest
@@ -6,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 import reservelab as rl
 from reservelab.models.minset import kernels
-from reservelab.solvers import gurobi
+from reservelab.solvers import gurobi, search
 
 settings.register_profile(
     "quick", max_examples=25, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
@@ -39,6 +40,24 @@ def solver(request):
     if request.param == "gurobi":
         request.getfixturevalue("licensed")
     return request.param
+
+
+class Clock:
+    """The clock of every search, which a test can put forward to reach a time limit at a moment of its choosing."""
+
+    skipped = 0
+
+    def skip(self, seconds):
+        self.skipped += seconds
+
+    def monotonic(self):
+        return time.monotonic() + self.skipped
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    monkeypatch.setattr(search, "time", clock := Clock())
+    return clock
 
 
 @pytest.fixture(scope="session")

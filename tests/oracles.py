@@ -88,6 +88,13 @@ def subsets(cells):
     return (frozenset(part) for size in range(len(cells) + 1) for part in itertools.combinations(cells, size))
 
 
+def shortest_paths(cells, length):
+    away = {(a, b): 0 if a == b else length(a, b) for a in cells for b in cells}
+    for via, a, b in itertools.product(cells, repeat=3):
+        away[a, b] = min(away[a, b], away[a, via] + away[via, b])
+    return away
+
+
 def raster(values, west, north, step, crs):
     import rioxarray  # noqa: F401
 

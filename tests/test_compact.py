@@ -34,13 +34,6 @@ def test_a_reserve_may_reach_behind_an_obstacle(solver):
     assert rl.CompactReserves(area, "h", 1, 14, 14).solve(solver).size == 14
 
 
-def paths(cells, length):
-    away = {(a, b): 0 if a == b else length(a, b) for a in cells for b in cells}
-    for via, a, b in itertools.product(cells, repeat=3):
-        away[a, b] = min(away[a, b], away[a, via] + away[via, b])
-    return away
-
-
 def enumerated(problem):
     grid = problem.area.to_grid()
     (habitat, other), cells = grid["amount"].values, sorted(oracles.cells_of(grid["locked_out"] == 0))
@@ -53,9 +46,9 @@ def enumerated(problem):
         return plain(a, b) * ((problem.barrier_cost or math.inf) if barred else 2 / (habitat[a] + habitat[b]))
 
     away = {
-        "euclidean": paths(cells, math.dist),
-        "structural": paths(cells, plain),
-        "functional": paths(cells, functional),
+        "euclidean": oracles.shortest_paths(cells, math.dist),
+        "structural": oracles.shortest_paths(cells, plain),
+        "functional": oracles.shortest_paths(cells, functional),
     }
     reserves = []
     for part in oracles.subsets(cells):
@@ -165,3 +158,11 @@ def test_impossible_and_oversized_requests():
             impossible.solve()
     with pytest.raises(rl.InputError, match=r"limit of 4,000.*Lock out"):
         rl.CompactReserves(oracles.random_area(0, 70, 70), "f0", 1, 1, 1)
+
+
+@pytest.mark.parametrize("barrier_cost", [1e3, 1e9, 1e18])
+def test_steps_beyond_a_barrier_still_lead_nearer(solver, barrier_cost):
+    """All five cells with habitat are needed, and the bare one between them: 2 + 1 + 0 + 1 + 2 + 3 from the centre."""
+    area = rl.StudyArea.from_grid(np.ones((1, 6)), {"h": [[3, 4, 5, 0, 2, 6]]})
+    plan = rl.CompactReserves(area, "h", 1, 20, 20, contiguity="functional", barrier_cost=barrier_cost).solve(solver)
+    assert (plan.status, plan.objective) == ("optimal", 9)

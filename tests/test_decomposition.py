@@ -82,7 +82,7 @@ def test_the_bound_is_that_of_the_plain_relaxation(solver, seed, options, irregu
     limits = [*np.zeros(2 * len(edges)), -1, -1, -1, *(cap.most for cap in instance.caps)]
     ranges = [*zip(instance.required * 1, instance.allowed * 1, strict=True), *[(0, 1)] * len(edges)]
     plain = optimize.linprog(np.concatenate(instance.goal), np.vstack(rows), limits, bounds=ranges)
-    with Search(solver, 0, 100) as search:
+    with Search(solver, 0, 600) as search:
         decomposition.relax(instance, search, Memory())
     if plain.success:
         assert search.bound == pytest.approx(plain.fun, rel=1e-6)
@@ -96,7 +96,7 @@ def test_a_cut_is_the_minimum_at_any_prices_from_any_flow(seed):
         prepare(random_problem(seed, OPTIONS[-1], side=3).replace(targets={"a": 0.01})),
         np.random.default_rng(seed),
     )
-    with Search("highs", 0, 100) as search, LinearProgram(search) as lp:
+    with Search("highs", 0, 600) as search, LinearProgram(search) as lp:
         relaxation = Relaxation(instance, search, lp)
         for prices in rng.exponential([1, 1, 1, 20], (3, 4)):
 

@@ -12,6 +12,8 @@ from scipy import integrate
 import reservelab as rl
 from reservelab.fishery.patterns import Patterns, basis_for
 from reservelab.fishery.seascape import Seascape
+from reservelab.models import sweep
+from reservelab.models.goals import generate
 from tests.plain_fishery import life_history, plain_simulation
 
 STOCK = rl.Stock("fish", 50, 0.2, -0.5, 0.2, 15, 0.01, 3, 25, 22, 0.5)
@@ -246,3 +248,11 @@ def test_the_charts_and_the_year_slider():
     view._controls.children[0].value = 0
     np.testing.assert_allclose(view._layer.values, 100)
     assert view._layer.limits == limits
+
+
+def test_an_experiment_without_progress_is_silent(keys, capsys, monkeypatch):
+    monkeypatch.setattr(generate, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(sweep, "QUIET_SECONDS", 0)
+    stock = rl.datasets.florida_keys_stocks()["white_grunt"]
+    rl.number_experiment(keys, stock, "effort", numbers=[5], movements=[rl.Sedentary()], progress=False)
+    assert capsys.readouterr() == ("", "")

@@ -27,7 +27,7 @@ def small_blocks(monkeypatch):
 
 
 def explore(method, stated, solver, gap=0, **options):
-    with Search(solver, gap, 100) as search:
+    with Search(solver, gap, 600) as search:
         method(Instance.of(stated, search), search, **options)
     return search
 
@@ -58,7 +58,7 @@ def test_cases_that_need_branching_match_the_direct_model(small_blocks, solver, 
 @given(st.integers(0, 10_000))
 def test_pricing_by_blocks_never_overlooks_a_candidate(small_blocks, seed):
     stated, rng = random_problem(seed % 5, size=400, every_region=True), np.random.default_rng(seed)
-    with Search("highs", 0, 100) as search:
+    with Search("highs", 0, 600) as search:
         blocks = Instance.of(stated, search).index
     corner, cell = rng.integers(1, 6, (2, 2))
     prices = Prices(rng.normal(size=5), rng.random(2), np.array([2 * corner, 2 * cell + 1]), np.array([0.4, -0.3]))
@@ -85,7 +85,7 @@ def test_a_first_plan_from_part_of_the_pool_proves_nothing_about_the_rest(monkey
 
 
 def test_a_linear_programme_outgrowing_the_free_licence_goes_on(licensed):
-    with Search("auto", 0, 100) as search, LinearProgram(search) as lp:
+    with Search("auto", 0, 600) as search, LinearProgram(search) as lp:
         lp.add_rows(np.zeros((1, 0)), lower=2)
         lp.add_columns(np.ones((1, 1)), cost=5)
         assert lp.solve().duals == pytest.approx([5])
@@ -169,3 +169,13 @@ def test_the_penalty_search_returns_each_distinct_optimum_once(solver):
 def test_bad_factors_are_explained(factors, message):
     with pytest.raises(rl.InputError, match=message):
         random_problem(0).search_penalties(factors)
+
+
+def test_the_papers_penalty_of_a_million_proves_nothing_false(whole_pool):
+    """A goal that every good plan meets changes nothing, however large its penalty."""
+    pool = whole_pool.candidates.sample(3000)
+    goals = [rl.Goal("white_grunt", share=0.08), rl.Goal("red_grouper", share=0.08)]
+    plain = rl.GoalProgram(pool, 2, goals).solve(gap=0)
+    steep = plain.problem.replace(goals=[*goals, rl.Goal("reef", share=0.01, over=0, under=1e6)]).solve(gap=0)
+    assert plain.objective < 0.01
+    assert (steep.status, steep.objective) == ("optimal", pytest.approx(plain.objective))

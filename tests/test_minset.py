@@ -114,3 +114,21 @@ def test_the_audit_catches_a_wrong_plan():
         audit(plan.problem, dataclasses.replace(plan, _chosen=np.zeros(9, dtype=bool)))
     with pytest.raises(rl.SolverError, match="locked-out"):
         audit(plan.problem, dataclasses.replace(plan, area=area.replace(locked_out=plan.selected)))
+
+
+def test_a_dear_locked_unit_does_not_hide_the_choice_among_the_others(solver):
+    area = oracles.random_area(5, 4, 4, locked_in=np.arange(16).reshape(4, 4) == 0)
+    cheap = rl.MinSet(area, area.share(0.5), 0.2).solve(solver, gap=0)
+    dear = area.replace(cost=area.data["cost"].where(~area.data["locked_in"], 1e11))
+    assert cheap.problem.replace(area=dear).solve(solver, gap=0).selected.equals(cheap.selected)
+
+
+@pytest.mark.parametrize("cap", [None, 0.33])
+def test_priced_out_units_in_a_large_area_are_as_good_as_locked_out(cap):
+    area = oracles.random_area(2, 60, 60)
+    dear = np.random.default_rng(0).random(3600) < 0.2
+    problem = rl.MinSet(area.replace(locked_out=dear), area.share(0.4), 0.3, max_area_share=cap)
+    locked = problem.solve("highs", gap=0.02)
+    priced = problem.replace(area=area.replace(cost=area.data["cost"].where(~dear, 1e12))).solve("highs", gap=0.02)
+    assert (priced.status, priced.bound) == ("optimal", pytest.approx(locked.bound, rel=0.002))
+    assert priced.bound <= locked.objective

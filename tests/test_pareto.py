@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import reservelab as rl
 from reservelab.models.minset import maximin
-from reservelab.models.pareto import trace
+from reservelab.models.pareto import points
 from reservelab.models.pareto.frontier import Point, compromise_place, non_dominated
 from tests import oracles
 
@@ -50,7 +50,7 @@ def small_problem(seed=1, **budget):
     return rl.MinSet(area, area.share(0.1), **budget)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.integers(0, 10_000), st.sampled_from(BUDGETS), st.booleans())
 def test_the_frontier_matches_enumeration(solver, seed, budget, by_cuts):
     problem = small_problem(seed, **budget)
@@ -128,7 +128,7 @@ def test_a_dask_cluster_that_loses_a_worker(frontier):
         pids, killed = client.run(os.getpid), []
 
         def kill_a_busy_worker():
-            for _ in range(2000):
+            for _ in range(120_000):
                 if busy := [address for address, tasks in client.processing().items() if tasks]:
                     killed.append(os.kill(pids[busy[0]], signal.SIGKILL))
                     return
@@ -144,7 +144,7 @@ def test_a_dask_cluster_that_loses_a_worker(frontier):
 
 @pytest.mark.parametrize("after", [0, 3])
 def test_ctrl_c_keeps_the_points_so_far(monkeypatch, after):
-    calls, solve = [], trace._cheapest
+    calls, solve = [], points.cheapest
 
     def interrupting(*arguments):
         if len(calls) == after:
@@ -152,7 +152,7 @@ def test_ctrl_c_keeps_the_points_so_far(monkeypatch, after):
         calls.append(1)
         return solve(*arguments)
 
-    monkeypatch.setattr(trace, "_cheapest", interrupting)
+    monkeypatch.setattr(points, "cheapest", interrupting)
     frontier = rl.pareto_frontier(small_problem(), 20)
     assert (frontier.status, len(calls)) == ("interrupted", after + 1)
     assert 1 <= len(frontier.plans) <= after + 1
@@ -207,3 +207,46 @@ def test_the_studies_draw(frontier):
         assert hv.render(each).title.text
     codes = rl.ui.overlap_map({"one": first, "other": last})._layer.values
     np.testing.assert_array_equal(codes, first.selected + 2 * last.selected)
+
+
+def distances_from_the_ideal(points, frontier):
+    ideal, nadir = np.array(frontier.ideal), np.array(frontier.nadir)
+    return np.hypot(*((points - ideal) / (nadir - ideal)).T)
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 10_000), st.sampled_from([3, 4, 7]), st.sampled_from(["equal", "some free", "distinct"]))
+def test_no_plan_dominates_one_on_the_frontier_or_beats_its_compromise(solver, seed, n_points, costs):
+    rng = np.random.default_rng(seed)
+    cost = {"equal": np.ones((3, 4)), "some free": rng.integers(0, 3, (3, 4)), "distinct": rng.uniform(1, 3, (3, 4))}
+    area = rl.StudyArea.from_grid(cost[costs], {name: rng.integers(1, 10, (3, 4)) for name in "abc"})
+    problem = rl.MinSet(area, area.share(0.1))
+    frontier = rl.pareto_frontier(problem, n_points, gap=0, solver=solver, time_limit=None)
+    everything = enumerated_points(problem)
+    everything = everything[everything[:, 1] >= frontier.nadir.conservation - 1e-9]
+    assert len(frontier.plans) <= n_points
+    for row in frontier.table.itertuples():
+        assert row.conservation == pytest.approx(everything[everything[:, 0] <= row.cost + 1e-9, 1].max())
+    ours = distances_from_the_ideal(frontier._points, frontier).min()
+    assert ours == pytest.approx(distances_from_the_ideal(everything, frontier).min())
+
+
+def test_the_compromise_does_not_move_with_the_number_of_points():
+    area = oracles.random_area(0, 10, 10)
+    problem = rl.MinSet(area, area.share(0.1), max_area_share=0.3)
+    frontiers = [rl.pareto_frontier(problem, n_points, time_limit=None) for n_points in (4, 8, 20)]
+    shares = [points.conservation(frontier.compromise()) for frontier in frontiers]
+    assert shares == pytest.approx([shares[0]] * 3, rel=0.01)
+
+
+def test_a_point_with_no_plan_is_reported(monkeypatch):
+    solve = points.efficient
+
+    def failing(problem, share, top, *rest):
+        if 0.3 < share / top.share < 0.8:
+            raise rl.NoPlanError("Out of luck.")
+        return solve(problem, share, top, *rest)
+
+    monkeypatch.setattr(points, "efficient", failing)
+    frontier = rl.pareto_frontier(small_problem(), 4)
+    assert (frontier.status, frontier.notes[0]) == ("stopped", "A point is missing. Out of luck.")

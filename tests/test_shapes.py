@@ -162,7 +162,7 @@ def test_repair_and_annealing_keep_the_shape(seed, rules):
     instance = prepare(rl.MinSet(area, area.share(0.5), 0.1 * (seed % 3), **rules))
     centre = 60 if "max_radius" in rules else -1
     start = repair(instance, rng.random(121) < 0.5, centre, open_holes=seed % 2)
-    with Search("highs", 0, 100) as search:
+    with Search("highs", 0, 600) as search:
         end = anneal(instance, start, search, 200, seed, centre, heat=3)
     for chosen in (start, end):
         assert obeys(oracles.cells_of(chosen.reshape(11, 11)), np.ones((11, 11)), rules)

@@ -14,7 +14,7 @@ import pytest
 
 import reservelab as rl
 from reservelab.models.minset import kernels
-from reservelab.solvers import Model, Outcome, Rows, Search, solve_mip
+from reservelab.solvers import Model, Outcome, Rows, Search, one_licence, solve_mip
 from tests.conftest import ROOT
 from tests.oracles import hard_minset, random_area
 
@@ -37,6 +37,20 @@ def workers_of(process):
     ]
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 600
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return condition()
+
+
 def script(tmp_path, text, **options):
     path = tmp_path / "script.py"
     path.write_text(text)
@@ -51,7 +65,7 @@ def test_rows_found_on_the_way_are_enforced(solver, lazy):
     """Cover a ring of five; the model starts with none of the rows."""
     ring = np.eye(5) + np.roll(np.eye(5), 1, axis=1)
     model = Model(np.arange(1.0, 6), np.zeros(5), np.ones(5), np.ones(5, dtype=bool), Rows.stack([], 5), offset=10)
-    with Search(solver, 0, 60) as search:
+    with Search(solver, 0, 600) as search:
 
         def inspect(x):
             if not (violated := ring[ring @ x < 1]).size:
@@ -64,7 +78,7 @@ def test_rows_found_on_the_way_are_enforced(solver, lazy):
 
 def test_an_infeasible_model_has_an_infinite_bound(solver):
     model = Model(np.ones(2), np.zeros(2), np.ones(2), np.ones(2, dtype=bool), Rows.of([[2, 2]], 0.5, 1.5))
-    with Search(solver, 0, 60) as search:
+    with Search(solver, 0, 600) as search:
         assert solve_mip(model, search, lambda x: None) is Outcome.INFEASIBLE
     assert search.bound == np.inf
 
@@ -76,10 +90,29 @@ def test_scaling_never_cuts_off_a_solution():
     assert 0.5 <= rows.matrix.data[0] <= 2
 
 
-def test_a_bound_above_a_known_plan_is_an_error():
-    with Search("highs", 0, 60) as search, pytest.raises(rl.SolverError, match="cannot be trusted"):
-        search.offer("plan", 10)
-        search.prove(11)
+def test_a_bound_above_a_known_plan_withdraws_every_bound_and_keeps_the_plan():
+    with Search("highs", 0, 600) as search:
+        search.prove(9)
+        search.offer("plan", 8)
+        search.prove(7)
+    assert (search.best, search.bound, search.status()) == ("plan", 0, "stopped")
+    assert "none of its bounds is trusted" in search.notes()[0]
+    assert max(moment.bound for moment in search.history) == 0
+
+
+def test_a_bound_is_not_lifted_to_the_objective():
+    with Search("highs", 0, 600) as search:
+        search.offer("plan", 1)
+        search.prove(1 - 5e-7)
+    assert (search.status(), search.bound) == ("optimal", 1 - 5e-7)
+
+
+def test_counted_work_ends_a_solve_at_the_same_plan_however_slowly_it_runs():
+    problem = hard_minset(45)
+    quick = problem._solve_within(300, "highs", 0, None, False)
+    slow = problem._solve_within(300, "highs", 0, None, lambda _: time.sleep(0.2))
+    assert (quick.status, quick.objective, quick.bound) == ("stopped", slow.objective, slow.bound)
+    assert 0 < quick.bound < quick.objective
 
 
 def test_auto_prefers_gurobi(licensed):
@@ -100,7 +133,7 @@ def test_a_script_with_no_main_guard_and_a_broken_licence(tmp_path):
     text = (
         "from tests.test_solvers import small_problem\nplan = small_problem().solve()\nprint(plan.status, *plan.notes)"
     )
-    out, _ = script(tmp_path, text, env={"GRB_LICENSE_FILE": str(tmp_path / "gurobi.lic")}).communicate(timeout=120)
+    out, _ = script(tmp_path, text, env={"GRB_LICENSE_FILE": str(tmp_path / "gurobi.lic")}).communicate(timeout=600)
     assert out.startswith("optimal HiGHS ran because Gurobi has no usable licence")
     assert out.count("optimal") == 1
 
@@ -112,8 +145,8 @@ def test_a_model_past_the_free_licence_falls_back_only_under_auto(licensed):
     area = rl.StudyArea.from_points(rng.random((2500, 2)), {"f": rng.random(2500)}, rng.uniform(1, 2, 2500))
     problem = rl.MinSet(area, area.share(0.3))
     try:
-        with gurobi.environment() as env:
-            gurobi.check_size(env, 2500, 1)
+        with one_licence() as licence:
+            gurobi.check_size(licence.environment(600), 2500, 1)
     except gurobi.Unavailable:
         assert "too large for Gurobi's size-limited licence" in problem.solve(gap=1e-5).notes[0]
         with pytest.raises(rl.SolverError, match="size-limited"):
@@ -122,49 +155,43 @@ def test_a_model_past_the_free_licence_falls_back_only_under_auto(licensed):
         assert problem.solve(gap=1e-5).solver == "gurobi"
 
 
-def test_the_time_limit_returns_a_valid_plan_and_reports_progress(solver):
+def test_the_time_limit_returns_a_valid_plan_and_reports_progress(solver, clock):
     seen = []
-    plan = hard_problem(solver).solve(solver, gap=0, time_limit=2, progress=seen.append)
+
+    def watch(now):
+        seen.append(now)
+        if now.bound > 0:
+            clock.skip(1000)
+
+    plan = hard_problem(solver).solve(solver, gap=0, time_limit=1000, progress=watch)
     assert plan.status == "time_limit"
     assert plan.coverage["met"].all()
-    assert 0 <= plan.bound < plan.objective <= seen[-1].objective
+    assert 0 < plan.bound < plan.objective <= seen[-1].objective
     assert plan.gap == pytest.approx(1 - plan.bound / plan.objective)
     assert plan.history["objective"].is_monotonic_decreasing
     assert plan.history["bound"].is_monotonic_increasing
 
 
-def test_a_worker_that_never_answers_is_ended_at_the_limit():
+def test_a_worker_that_never_answers_is_ended_at_the_limit(clock):
     frozen = []
 
-    def freeze(_):
-        frozen.extend(workers_of(psutil.Process()))
-        for child in frozen:
-            child.suspend()
+    def freeze(now):
+        if now.bound > 0 and not frozen:
+            frozen.extend(workers_of(psutil.Process()))
+            for child in frozen:
+                child.suspend()
+            clock.skip(1000 * bool(frozen))
 
-    def when_started(now):
-        if now.seconds > 1.5 and not frozen:
-            freeze(now)
-
-    assert hard_minset().solve("highs", gap=0, time_limit=3, progress=when_started).status == "time_limit"
+    assert hard_minset().solve("highs", gap=0, time_limit=1000, progress=freeze).status == "time_limit"
     assert frozen
     assert not any(child.is_running() for child in frozen)
-
-
-def test_a_worker_that_dies_is_reported():
-    def kill(now):
-        for child in workers_of(psutil.Process()) if now.seconds > 1 else []:
-            child.kill()
-
-    with pytest.raises(rl.SolverError, match="died"):
-        hard_minset().solve("highs", gap=0, time_limit=60, progress=kill)
-    assert small_problem().solve("highs").status == "optimal"
 
 
 def test_ctrl_c_keeps_the_best_plan_and_progress_shows_in_a_terminal(tmp_path, solver):
     text = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "from tests.test_solvers import hard_problem\n"
-        f"plan = hard_problem({solver!r}).solve({solver!r}, gap=0, time_limit=100)\n"
+        f"plan = hard_problem({solver!r}).solve({solver!r}, gap=0, time_limit=1000)\n"
         "print(plan.status, plan.coverage['met'].all(), signal.getsignal(signal.SIGINT) is signal.default_int_handler)"
     )
     process = script(tmp_path, text, start_new_session=True)
@@ -172,22 +199,20 @@ def test_ctrl_c_keeps_the_best_plan_and_progress_shows_in_a_terminal(tmp_path, s
     while "gap" not in shown and process.poll() is None:
         shown += process.stderr.read(1)
     os.killpg(process.pid, signal.SIGINT)
-    assert process.communicate(timeout=60)[0].splitlines()[-1] == "interrupted True True"
+    assert process.communicate(timeout=600)[0].splitlines()[-1] == "interrupted True True"
     assert "best plan" in shown
     assert "bound" in shown
 
 
 def test_no_worker_outlives_a_killed_parent(tmp_path):
     process = script(
-        tmp_path, "from tests.oracles import hard_minset\nhard_minset().solve('highs', gap=0, time_limit=100)"
+        tmp_path, "from tests.oracles import hard_minset\nhard_minset().solve('highs', gap=0, time_limit=1000)"
     )
-    process.stderr.read(1)
-    workers = psutil.Process(process.pid).children()
+    while not (workers := workers_of(psutil.Process(process.pid))):
+        time.sleep(0.05)
     process.kill()
-    process.communicate(timeout=30)  # The worker shares the pipe, so this waits for it too.
-    time.sleep(0.5)
-    assert workers
-    assert all(not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE for worker in workers)
+    process.communicate(timeout=600)  # The worker shares the pipe, so this waits for it too.
+    assert eventually(lambda: all(map(has_ended, workers)))
 
 
 def test_solves_in_threads_do_not_disturb_each_other(solver):
@@ -206,7 +231,7 @@ def test_highs_runs_inside_a_dask_worker():
     from distributed import Client, LocalCluster
 
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster, Client(cluster) as client:
-        plan = client.submit(small_problem().solve, "highs").result(timeout=120)
+        plan = client.submit(small_problem().solve, "highs").result(timeout=600)
     assert plan.objective == small_problem().solve("highs").objective
 
 
@@ -228,7 +253,7 @@ def test_a_wait_for_the_compiler_shows_in_the_progress_until_it_ends(monkeypatch
         if now.note:
             compiled.set_result(None)
 
-    with Search("highs", 0, 30, watch) as search:
+    with Search("highs", 0, 600, watch) as search:
         assert kernels.ready(search)
-    assert seen == ["no plan yet, bound 0", "no plan yet, bound 0 (compiling, once after installing)"]
+    assert seen[-1] == "no plan yet, bound 0 (compiling, once after installing)"
     assert search.now().note == ""

@@ -23,15 +23,15 @@ MOVEMENTS = (Sedentary(), HomeRange(3), RandomWalk())
 SLACK = 0.03
 # Large reserves may not fit between the shore and the boundary, so overhang is allowed as far as it has to be.
 OVERHANGS = (0, 0.2, 0.4)
-# A plan need only be typical of its kind.
-GAP, SECONDS = 0.1, 10
+# A plan need only be typical of its kind, so its search ends at this gap or after this much counted work.
+GAP, TICKS = 0.1, 5000
 Plans = dict[str, np.ndarray]
 
 
 def _total_area(pool: Candidates, n: int, amount: float, over: float = 1, under: float = 1) -> np.ndarray:
     """`n` candidates, apart from each other, whose areas add up to about the amount."""
     problem = GoalProgram(pool, n, [Goal("area", amount=amount, over=over, under=under)])
-    return problem.solve("highs", GAP, SECONDS, progress=False)._chosen
+    return problem._solve_within(TICKS, "highs", GAP, None, progress=False)._chosen
 
 
 def _fitting(area: StudyArea, name: str, share: float, n: int) -> tuple[Candidates, np.ndarray]:
@@ -40,7 +40,9 @@ def _fitting(area: StudyArea, name: str, share: float, n: int) -> tuple[Candidat
     for overhang in OVERHANGS:
         try:
             limits = part * (1 - SLACK), min(part * (1 + SLACK), 1)
-            pool = generate_candidates(unlocked, limits, rectangles_only=True, features=[name], overhang=overhang)
+            pool = generate_candidates(
+                unlocked, limits, rectangles_only=True, features=[name], overhang=overhang, progress=False
+            )
             return pool, _total_area(pool, n, area._values("area").min(), under=0)
         except (InputError, InfeasibleError, NoPlanError) as error:
             reason = error

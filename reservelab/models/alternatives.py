@@ -20,7 +20,7 @@ from reservelab.models.minset.instance import Cap, Form
 from reservelab.models.minset.prepare import prepare
 from reservelab.models.plan import Plan, compare_plans, refuse_faults
 from reservelab.models.targets import ROUNDING
-from reservelab.solvers import Progress, Search, interruptible
+from reservelab.solvers import Progress, Search, interruptible, one_licence
 from reservelab.text import counted, percent, summary_html, summary_text
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ def alternative_plans(
         raise InputError(f"n_plans is over the limit of {MAX_PLANS}. Ask for fewer.")
     least = check_number("min_difference", min_difference, high=1, above=True)
     slack = math.inf if within is None else check_number("within", within)
-    with interruptible() as stop:
+    with interruptible() as stop, one_licence():
         plans, reason = [problem.solve(solver, gap, time_limit, progress=progress)], ""
         ceiling = math.inf if within is None else plans[0].objective * (1 + slack) * (1 + ROUNDING)
         while len(plans) < n_plans and not reason:
@@ -119,6 +119,8 @@ def alternative_plans(
                 _explore_away_from(plans, least, search)
             if search.objective <= ceiling and search.best is not None:
                 plans.append(_as_alternative(plans, least, search))
+            elif search.choice.failure:
+                reason = search.choice.failure
             elif search.bound == math.inf:
                 reason = f"no other plan differs from all of them by {percent(least)}. Lower min_difference"
             elif search.bound > ceiling:

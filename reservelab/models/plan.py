@@ -31,9 +31,10 @@ SOLVER_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
 class Plan:
     """A reserve plan, from `problem.solve()` or `evaluate`.
 
-    `status` is "optimal" (proved within the gap asked for), "time_limit" or "interrupted". No plan for the problem
-    as stated has an objective below `bound`. A plan from `evaluate` has the status "evaluated" and claims nothing:
-    its bound and gap are NaN. One from `alternative_plans` that is not proved within the gap is an "alternative".
+    `status` is "optimal" (proved within the gap asked for), "time_limit", "interrupted", or "stopped" for a reason
+    that `notes` gives. No plan for the problem as stated has an objective below `bound`. A plan from `evaluate` has
+    the status "evaluated" and claims nothing: its bound and gap are NaN.
+    One from `alternative_plans` that is not proved within the gap is an "alternative".
     """
 
     area: StudyArea
@@ -63,7 +64,7 @@ class Plan:
             bound=search.now().bound,
             solver=search.solver,
             seconds=search.seconds,
-            notes=tuple(note for note in [search.solver_note, *notes] if note),
+            notes=tuple(note for note in [*search.notes(), *notes] if note),
             _history=(*search.history, search.now()),
             **fields,
         )
@@ -173,7 +174,7 @@ class Plan:
     def _proof(self) -> dict[str, str]:
         if self.solver is None:
             return {} if math.isnan(self.objective) else {"Objective": f"{number(self.objective)} (scored, not solved)"}
-        verdict = {"optimal": "optimal", "time_limit": "stopped at the time limit"}.get(self.status, self.status)
+        verdict = {"time_limit": "stopped at the time limit", "stopped": "stopped early"}.get(self.status, self.status)
         return {
             "Status": f"{verdict} ({SOLVER_NAMES[self.solver]}, {self.seconds:.1f} s)",
             "Objective": f"{number(self.objective)} ({self.problem._measure})",

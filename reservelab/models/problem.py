@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any, Generic, Self, TypeVar
 
 from reservelab.errors import unknown_name
 from reservelab.models.plan import Plan
-from reservelab.solvers import Progress, Search
+from reservelab.solvers import Progress, Search, Watch
 
 Result = TypeVar("Result", bound=Plan)
 
@@ -38,7 +39,12 @@ class Problem(ABC, Generic[Result]):
         plan so far. `progress` is False for silence, or a function that is given the `seconds`, `objective`, `bound`
         and `gap` a few times a second.
         """
+        return self._solve_within(math.inf, solver, gap, time_limit, progress)
+
+    def _solve_within(self, ticks: float, solver: str, gap: float, time_limit: float | None, progress: Watch) -> Result:
+        """As `solve`, but it also ends after so much counted work, at the same point on every machine."""
         with Search(solver, gap, time_limit, progress) as search:
+            search.work_limit = ticks
             return self._solve(search)
 
     @property

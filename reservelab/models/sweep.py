@@ -11,8 +11,8 @@ from typing import Any
 from reservelab.errors import InfeasibleError, InputError, NoPlanError
 from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
-from reservelab.solvers import Progress, interruptible
-from reservelab.solvers.search import QUIET_SECONDS, progress_bar
+from reservelab.solvers import Progress, interruptible, one_licence
+from reservelab.solvers.progress import QUIET_SECONDS, progress_bar
 from reservelab.text import percent
 
 
@@ -33,6 +33,7 @@ class Sweep(ExitStack):
             raise InputError("executor must be a concurrent.futures executor or a Dask Client.")
         self._executor, self._progress, self.in_turn = executor, progress, executor is None
         self.stop = self.enter_context(interruptible())
+        self.enter_context(one_licence())
         options = {"unit": unit, "delay": QUIET_SECONDS, "miniters": 0, "disable": progress is not True}
         self._bar = self.enter_context(progress_bar(total=total, **options))
 

@@ -1,9 +1,24 @@
 """Sparse integer programmes, with Gurobi and HiGHS behind one interface. Knows nothing of reserves."""
 
 from reservelab.solvers.interrupts import interruptible
+from reservelab.solvers.licence import one_licence
 from reservelab.solvers.lp import LinearProgram
 from reservelab.solvers.mip import solve_mip
-from reservelab.solvers.model import Model, Outcome, Rows
-from reservelab.solvers.search import Progress, Search
+from reservelab.solvers.model import Model, Outcome, Rows, anything_but, parts_of_the_rest
+from reservelab.solvers.progress import Progress, Watch
+from reservelab.solvers.search import Search
 
-__all__ = ["LinearProgram", "Model", "Outcome", "Progress", "Rows", "Search", "interruptible", "solve_mip"]
+__all__ = [
+    "LinearProgram",
+    "Model",
+    "Outcome",
+    "Progress",
+    "Rows",
+    "Search",
+    "Watch",
+    "anything_but",
+    "interruptible",
+    "one_licence",
+    "parts_of_the_rest",
+    "solve_mip",
+]

@@ -52,6 +52,7 @@ class BranchAndCut:
         rank: Callable[[np.ndarray], np.ndarray],
     ) -> None:
         self.model, self.scale, self.search, self.lp = model.scaled(), model.objective_scale, search, lp
+        self.noise = model.noise
         self.separate, self.inspect, self.rank = separate, inspect, rank
         self.n_binary, self.order = int(model.integer.sum()), itertools.count(0, -1)
         self.fixed = np.where(model.lower == model.upper, model.lower, -1)[: self.n_binary].astype(np.int8)
@@ -109,7 +110,7 @@ class BranchAndCut:
         return x
 
     def _value(self, solution: Solution) -> float:
-        return (solution.objective + self.model.offset) / self.scale
+        return (solution.objective + self.model.offset) / self.scale - self.noise
 
     def _prove(self, current: float) -> None:
         waiting = [node.bound for node in (*self.heap[:1], self.next) if node]

@@ -2,51 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from reservelab.errors import SolverError
-from reservelab.solvers.model import Job, Outcome, Rows
+from reservelab.solvers.choice import MOST_PATIENCE
+from reservelab.solvers.licence import Unavailable, one_licence
+from reservelab.solvers.model import Breakdown, Job, Outcome, Rows
 
 SIZE_LIMIT_ERROR = 10010
 FREE_LICENCE_SIZE = 2000
+#: By status code. A user sets these limits in gurobi.env, or a site does for all its users.
+LIMITS = {6: "cutoff", 7: "iteration", 8: "node", 9: "time", 10: "solution", 15: "objective", 16: "work", 17: "memory"}
 
 
-class Unavailable(Exception):
-    """Gurobi cannot take this model. The text completes "because ..."."""
-
-
-def failure(error: Any) -> Unavailable:
+def failure(error: Any) -> Unavailable | Breakdown:
     if error.errno == SIZE_LIMIT_ERROR:
         return Unavailable("the model grew too large for Gurobi's size-limited licence")
-    return Unavailable(f"Gurobi failed with error {error.errno} ({error})")
+    return Breakdown(f"Gurobi failed with error {error.errno} ({error})")
 
 
-@contextmanager
-def environment() -> Iterator[Any]:
-    """A silent environment of its own: they cannot be shared between threads, and an open one holds a licence."""
-    try:
-        import gurobipy
-    except ImportError as error:
-        raise Unavailable("gurobipy is not installed") from error
-    try:
-        env = gurobipy.Env(params={"OutputFlag": 0})
-    except gurobipy.GurobiError as error:
-        raise Unavailable(f"Gurobi has no usable licence ({error})") from error
-    with env:
-        yield env
+def early_stop(status: int) -> Breakdown:
+    if status in LIMITS:
+        return Breakdown(f"Gurobi reached its {LIMITS[status]} limit")
+    return Breakdown(f"Gurobi ended with status {status}")
 
 
 def why_unavailable() -> str:
     """Why Gurobi cannot run at all; empty if it can."""
-    try:
-        with environment():
-            return ""
-    except Unavailable as reason:
-        return str(reason)
+    with one_licence() as licence:
+        try:
+            licence.environment(MOST_PATIENCE)
+        except Unavailable as reason:
+            return str(reason)
+    return ""
 
 
 def check_size(env: Any, variables: int, rows: int) -> None:
@@ -61,7 +50,7 @@ def check_size(env: Any, variables: int, rows: int) -> None:
             probe.optimize()
         except gurobipy.GurobiError as error:
             if error.errno != SIZE_LIMIT_ERROR:
-                raise
+                raise failure(error) from error
             raise Unavailable(
                 f"the model ({variables:,} variables, {rows:,} rows) is too large for Gurobi's size-limited licence"
             ) from error
@@ -75,23 +64,20 @@ def one_sided(rows: Rows) -> tuple[Any, np.ndarray, np.ndarray]:
     return rows.matrix[np.concatenate(kinds)], np.repeat(["=", ">", "<"], [len(kind) for kind in kinds]), sides
 
 
-def run(job: Job) -> Outcome:
-    with environment() as env:
-        import gurobipy
+def run(job: Job, env: Any) -> Outcome:
+    import gurobipy
 
-        try:
-            matrix, senses, sides = one_sided(job.model.rows)
-            check_size(env, len(job.model.cost), len(sides))
-            with gurobipy.Model(env=env) as solver:
-                model = job.model
-                x = solver.addMVar(
-                    len(model.cost), model.lower, model.upper, model.cost, np.where(model.integer, "I", "C")
-                )
-                solver.addMConstr(matrix, x, senses, sides)
-                solver.ObjCon = model.offset
-                return _optimise(solver, x, job)
-        except gurobipy.GurobiError as error:
-            raise failure(error) from error
+    model = job.model
+    matrix, senses, sides = one_sided(model.rows)
+    try:
+        check_size(env, len(model.cost), len(sides))
+        with gurobipy.Model(env=env) as solver:
+            x = solver.addMVar(len(model.cost), model.lower, model.upper, model.cost, np.where(model.integer, "I", "C"))
+            solver.addMConstr(matrix, x, senses, sides)
+            solver.ObjCon = model.offset
+            return _optimise(solver, x, job)
+    except gurobipy.GurobiError as error:
+        raise failure(error) from error
 
 
 def _optimise(solver: Any, x: Any, job: Job) -> Outcome:
@@ -101,6 +87,8 @@ def _optimise(solver: Any, x: Any, job: Job) -> Outcome:
     solver.Params.TimeLimit = min(job.seconds, GRB.INFINITY)
     solver.Params.IntFeasTol = 1e-7
     solver.Params.LazyConstraints = int(job.lazy)
+    if job.nodes is not None:
+        solver.Params.NodeLimit = job.nodes
     if job.start is not None:
         x.Start = job.start
     variables = x.tolist()
@@ -121,7 +109,9 @@ def _optimise(solver: Any, x: Any, job: Job) -> Outcome:
                 if violated and job.lazy:
                     add_lazy(violated)
             elif where == GRB.Callback.MIP:
-                job.on_bound(solver.cbGet(GRB.Callback.MIP_OBJBND))
+                bound = solver.cbGet(GRB.Callback.MIP_OBJBND)
+                if bound < min(solver.cbGet(GRB.Callback.MIP_OBJBST), GRB.INFINITY):  # The rest comes with the status.
+                    job.on_bound(bound)
             if job.should_stop():
                 stopped.append(None)
         except BaseException as error:  # Gurobi would print it and carry on.
@@ -136,11 +126,12 @@ def _optimise(solver: Any, x: Any, job: Job) -> Outcome:
         return Outcome.STOPPED
     if solver.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
         return Outcome.INFEASIBLE
-    if solver.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
-        raise SolverError(f"Gurobi ended with status {solver.Status}. Try solver='highs'.")
     if solver.Status == GRB.INTERRUPTED:  # Gurobi takes Ctrl-C for itself and raises nothing.
         job.on_interrupt()
     if solver.SolCount:
         job.on_solution(np.array(x.X))
+    expected = [GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED] + [GRB.NODE_LIMIT] * (job.nodes is not None)
+    if solver.Status not in expected:
+        raise early_stop(solver.Status)
     job.on_bound(getattr(solver, "ObjBound", -np.inf))
     return Outcome.SOLVED if solver.Status == GRB.OPTIMAL else Outcome.STOPPED

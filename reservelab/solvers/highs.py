@@ -20,8 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from reservelab.errors import SolverError
-from reservelab.solvers.model import Job, Model, Outcome
+from reservelab.solvers.model import Breakdown, Job, Model, Outcome
 
 POLL_SECONDS = 0.02
 # A worker that stops this quickly is kept for the next model.
@@ -33,7 +32,9 @@ OUTCOMES = {
     "kInfeasible": Outcome.INFEASIBLE,
     "kUnboundedOrInfeasible": Outcome.INFEASIBLE,
     "kTimeLimit": Outcome.STOPPED,
+    "kSolutionLimit": Outcome.STOPPED,  # Its name for the limit on nodes.
 }
+DIED = "its process died, perhaps for lack of memory"
 
 
 class _Worker:
@@ -54,7 +55,7 @@ class _Worker:
         with self.process.stdout as stream, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 self.inbox.put(pickle.load(stream))
-        self.inbox.put(("end", "the process died, perhaps for lack of memory"))
+        self.inbox.put(("end", DIED))
 
     def send(self, message: Any) -> None:
         with contextlib.suppress(OSError):  # The listener reports a dead worker.
@@ -108,7 +109,13 @@ def model_arguments(model: Model) -> tuple:
 
 def run(job: Job) -> Outcome:
     options = {"output_flag": False, "mip_rel_gap": job.gap, "mip_abs_gap": 0.0, "time_limit": float(job.seconds)}
-    worker, reusable = _take_worker(), False
+    if job.nodes is not None:
+        options["mip_max_nodes"] = min(job.nodes, 2**31 - 1)
+    try:
+        worker = _take_worker()
+    except OSError as error:
+        raise Breakdown(f"HiGHS could not be started ({error.strerror or error})") from error
+    reusable = False
     try:
         worker.send({"model": model_arguments(job.model), "start": job.start, "options": options})
         while not job.should_stop():
@@ -124,7 +131,7 @@ def run(job: Job) -> Outcome:
                 reusable = True
                 return OUTCOMES[value]
             else:
-                raise SolverError(f"HiGHS failed: {value}. Try a smaller problem, or solver='gurobi'.")
+                raise Breakdown(f"HiGHS failed ({value})")
         reusable = worker.stop_gently()
         return Outcome.STOPPED
     finally:

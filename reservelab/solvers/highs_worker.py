@@ -46,7 +46,7 @@ def solve(request: dict[str, Any], send: Callable[[str, Any], None], stop: threa
     info, status = highs.getInfo(), highs.getModelStatus().name
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         send("solution", np.array(highs.getSolution().col_value))
-    if status in ("kOptimal", "kTimeLimit") and math.isfinite(info.mip_dual_bound):
+    if status in ("kOptimal", "kTimeLimit", "kSolutionLimit") and math.isfinite(info.mip_dual_bound):
         send("bound", info.mip_dual_bound)
     send("end", status)
 

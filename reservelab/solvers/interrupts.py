@@ -11,6 +11,13 @@ from contextvars import ContextVar
 _current: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
+def reclaim_ctrl_c() -> None:
+    """Put Python's handler back, where a library has set one of its own behind Python's back."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, handler)
+
+
 @contextmanager
 def interruptible(event: threading.Event | None = None) -> Iterator[threading.Event]:
     """Within the block the first Ctrl-C sets the event, and a second raises as usual.

@@ -12,14 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from reservelab.errors import SolverError
 from reservelab.solvers import gurobi
-from reservelab.solvers.model import Model, Outcome
+from reservelab.solvers.licence import Unavailable
+from reservelab.solvers.model import Breakdown, Model, Outcome
 from reservelab.solvers.search import Search
 
 TOLERANCE = 1e-9
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 # A long solve pauses this often, to show progress and to notice Ctrl-C.
 SLICE_SECONDS = 0.5
+# A solve counts as a tick of work, and one more for so many coefficients.
+ENTRIES_PER_TICK = 1000
 
 
 class _Interrupted(Exception):
@@ -56,9 +59,10 @@ class _Lines(NamedTuple):
 
 
 class _Highs:
-    def __init__(self) -> None:
+    def __init__(self, rough: bool) -> None:
         import highspy
 
+        self.rough = rough
         self.highs = highspy.Highs()
         self.highs.silent()
         self.highs.setOptionValue("presolve", "off")
@@ -87,23 +91,25 @@ class _Highs:
     def solve(self, seconds: float) -> Solution | Outcome:
         highs = self.highs
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-        for _ in range(2):
+        for simplex in (DUAL_SIMPLEX, DUAL_SIMPLEX, PRIMAL_SIMPLEX):
+            highs.setOptionValue("simplex_strategy", simplex)
             highs.run()
             status = highs.getModelStatus().name
-            if status == "kOptimal":
+            nearly_optimal = status == "kUnknown" and highs.getSolution().dual_valid
+            if status == "kOptimal" or (nearly_optimal and self.rough):
                 found = highs.getSolution()
                 return Solution(highs.getObjectiveValue(), np.array(found.col_value), np.array(found.row_dual))
             if status in ("kInfeasible", "kTimeLimit"):
                 return Outcome.INFEASIBLE if status == "kInfeasible" else Outcome.STOPPED
             highs.clearSolver()  # An old basis can be too ill-conditioned to start from.
-        raise SolverError(f"HiGHS failed on a linear programme: {status}. Try solver='gurobi'.")
+        raise Breakdown(f"HiGHS failed on a linear programme ({status})")
 
 
 class _Gurobi:
-    def __init__(self, resources: ExitStack) -> None:
-        self.env = env = resources.enter_context(gurobi.environment())
+    def __init__(self, env: Any, resources: ExitStack) -> None:
         import gurobipy
 
+        self.env = env
         self.api, self.model = gurobipy, resources.enter_context(gurobipy.Model(env=env))
         for option, value in {
             "Threads": 1,
@@ -159,28 +165,35 @@ class _Gurobi:
             return Solution(model.ObjVal, np.array(model.getAttr("X")), np.array(model.getAttr("Pi")))
         if model.Status in (codes.INFEASIBLE, codes.TIME_LIMIT):
             return Outcome.INFEASIBLE if model.Status == codes.INFEASIBLE else Outcome.STOPPED
-        raise gurobi.Unavailable(f"Gurobi ended a linear programme with status {model.Status}")
+        raise gurobi.early_stop(model.Status)
 
 
 class LinearProgram(ExitStack):
-    """A minimisation on the search's solver. Rows are equalities or one-sided. Use it as a context manager."""
+    """A minimisation on the search's solver. Rows are equalities or one-sided. Use it as a context manager.
 
-    def __init__(self, search: Search) -> None:
+    With `rough`, a solution that misses the solver's tolerances will do: the caller proves its bound from the prices.
+    """
+
+    def __init__(self, search: Search, rough: bool = False) -> None:
         super().__init__()
+        self._rough = rough
         self._search = search
         #: What was added, so that HiGHS can take over from Gurobi.
         self._steps: list[tuple[str, tuple]] = []
-        self._backend: _Highs | _Gurobi
-        try:
-            self._backend = _Gurobi(self) if search.solver == "gurobi" else _Highs()
-        except gurobi.Unavailable as reason:
-            self._fall_back(reason)
+        self._entries = 0
+        self._backend = _Gurobi(search.choice.environment, self) if search.solver == "gurobi" else _Highs(rough)
 
-    def _fall_back(self, reason: gurobi.Unavailable) -> None:
-        self._search.fall_back(str(reason))
-        self._backend = _Highs()
-        for method, arguments in self._steps:
-            getattr(self._backend, method)(*arguments)
+    def _recover(self, reason: Unavailable | Breakdown) -> None:
+        """Hand over to HiGHS if that is allowed. If not, the search has failed, and says that it should stop."""
+        choice, on_gurobi = self._search.choice, isinstance(self._backend, _Gurobi)
+        if isinstance(reason, Unavailable):
+            choice.fall_back(str(reason))
+        elif not on_gurobi or choice.name == "gurobi":
+            choice.broke_down(str(reason))
+        if on_gurobi and choice.name == "highs":
+            self._backend = _Highs(self._rough)
+            for method, arguments in self._steps:
+                getattr(self._backend, method)(*arguments)
 
     def _do(self, method: str, *arguments: Any) -> None:
         if isinstance(self._backend, _Gurobi):
@@ -188,7 +201,9 @@ class LinearProgram(ExitStack):
         getattr(self._backend, method)(*arguments)
 
     def _add(self, method: str, lines: Any, *numbers: Any) -> None:
-        self._do(method, _Lines.of(lines), *(np.full(lines.shape[0], each, dtype=float) for each in numbers))
+        compressed = _Lines.of(lines)
+        self._entries += len(compressed.values)
+        self._do(method, compressed, *(np.full(lines.shape[0], each, dtype=float) for each in numbers))
 
     def load(self, model: Model) -> None:
         """Start again from a model, without its integrality and its offset."""
@@ -196,8 +211,8 @@ class LinearProgram(ExitStack):
         if isinstance(self._backend, _Gurobi):
             try:
                 gurobi.check_size(self._backend.env, len(model.cost), len(model.rows))
-            except gurobi.Unavailable as reason:
-                self._fall_back(reason)
+            except (Unavailable, Breakdown) as reason:
+                self._recover(reason)
         self.add_columns(np.zeros((len(model.cost), 0)), model.cost, model.lower, model.upper)
         self.add_rows(model.rows.matrix, model.rows.lower, model.rows.upper)
 
@@ -213,6 +228,7 @@ class LinearProgram(ExitStack):
 
     def clear(self) -> None:
         self._steps.clear()
+        self._entries = 0
         self._backend.clear()
 
     def add_rows(self, rows: Any, lower: Any = -np.inf, upper: Any = np.inf) -> None:
@@ -225,14 +241,16 @@ class LinearProgram(ExitStack):
 
     def solve(self) -> Solution | None:
         """The optimum; None if there is none, or if the search stopped first."""
-        while True:
+        self._search.work += 1 + self._entries / ENTRIES_PER_TICK
+        while not self._search.choice.failure:
             try:
                 result = self._backend.solve(min(SLICE_SECONDS, self._search.remaining))
-            except gurobi.Unavailable as reason:
-                self._fall_back(reason)
+            except (Unavailable, Breakdown) as reason:
+                self._recover(reason)
                 continue
             except _Interrupted:
                 self._search.interrupt.set()
                 return None
             if result is not Outcome.STOPPED or self._search.should_stop():
                 return result if isinstance(result, Solution) else None
+        return None

@@ -1,39 +1,30 @@
-"""The state of one solve: its clock, its solver, the best solution and the proved bound."""
+"""The state of one solve: its clock, its counted work, the best solution and the proved bound."""
 
 from __future__ import annotations
 
 import math
 import time
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import Any
 
-from reservelab.errors import NoPlanError, SolverError, check_choice, check_number
-from reservelab.solvers import gurobi
+from reservelab.errors import NoPlanError, SolverError, check_number
+from reservelab.solvers.choice import Choice
 from reservelab.solvers.interrupts import interruptible
-from reservelab.text import number, percent
+from reservelab.solvers.licence import one_licence
+from reservelab.solvers.model import SUMMING_ERROR
+from reservelab.solvers.progress import Progress, Reporter, Watch
 
-# Solvers prove bounds to about this relative accuracy; a smaller gap is no gap.
+# The smallest gap that a search tries for.
 ACCURACY = 1e-6
-QUIET_SECONDS = 1.5
-REFRESH_SECONDS = 0.25
+# A smaller gap is the allowance that bounds make for a solver's rounding, and is reported as 0.
+NO_GAP = 1e-8
+# Work is scaled anew once the best solution is this many times smaller than its scale.
+RESCALE = 30
 
 
-class Progress(NamedTuple):
-    """A moment in a solve. `objective` and `gap` are infinite until there is a plan."""
-
-    seconds: float
-    objective: float
-    bound: float
-    gap: float
-    #: What takes the time, while it is not solving.
-    note: str = ""
-
-    def __str__(self) -> str:
-        words = f"best plan {number(self.objective)}" if math.isfinite(self.objective) else "no plan yet"
-        words += f", bound {number(self.bound)}" + (f", gap {percent(self.gap)}" if math.isfinite(self.gap) else "")
-        return f"{words} ({self.note})" if self.note else words
+class SolverFailed(SolverError, NoPlanError):
+    """The solver broke down before there was any plan. A study goes on with its other solves."""
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -42,66 +33,58 @@ def relative_gap(objective: float, bound: float) -> float:
     return abs(objective - bound) / abs(objective) if 0 < abs(objective) < math.inf else math.inf
 
 
-@contextmanager
-def progress_bar(**options: Any) -> Iterator[Any]:
-    """A tqdm bar that goes away when the work ends: a widget in a notebook, text elsewhere."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        from tqdm.auto import tqdm
-    with tqdm(leave=False, **options) as bar:
-        try:
-            yield bar
-        finally:
-            bar.n = bar.total or bar.n  # A widget closed short of its total would stay, in red.
-
-
 class Search:
     """Minimises an objective that is never negative. Use it as a context manager, which catches Ctrl-C."""
 
-    def __init__(
-        self, solver: str, gap: float, time_limit: float | None, progress: bool | Callable[[Progress], None] = False
-    ) -> None:
-        check_choice("solver", solver, ("auto", "gurobi", "highs"))
+    def __init__(self, solver: str, gap: float, time_limit: float | None, progress: Watch = False) -> None:
+        self.choice = Choice(solver)
         self.gap = check_number("gap", gap, high=1)
         unlimited = time_limit is None or time_limit == math.inf
         self.time_limit = math.inf if unlimited else check_number("time_limit", time_limit, above=True)
         self.best: Any = None
-        self.objective, self.bound = math.inf, 0.0
-        #: Differences in the objective below this are rounding noise.
-        self.resolution = 0.0
+        self.objective = math.inf
+        self.bound = 0.0
+        #: The part of the objective that every solution has. Accuracy is relative to the rest.
+        self.sunk = 0.0
+        #: A solution this low is not worth improving, though little may be proved about it.
+        self.good_enough = 0.0
         #: If every objective is a multiple of some number, that number: bounds then round up.
         self.step = 0.0
         #: For a maximum: the objective counts down from this number, and users are shown what is left.
         self.counts_down_from: float | None = None
         #: Solutions above this are of no use, so a bound past it ends the search.
         self.ceiling = math.inf
+        #: Work is counted in ticks, each about a millisecond's worth, and the same on every machine.
+        self.work = 0.0
+        self.work_limit = math.inf
         self.history: list[Progress] = []
         self.note = ""
-        self._started, self._reported = time.monotonic(), -math.inf
-        self._progress, self._bar = progress, None
-        self._asked = solver
-        self.solver, self.solver_note = ("highs", "") if solver == "highs" else ("gurobi", "")
-        if self.solver == "gurobi" and (reason := gurobi.why_unavailable()):
-            self.fall_back(reason)
+        self._scale = 0.0
+        self._bounds_hold = True
+        self._started = time.monotonic()
+        self._reporter = Reporter(progress, self.time_limit)
 
     def __enter__(self) -> Search:
-        self._exit = ExitStack()
-        self.interrupt = self._exit.enter_context(interruptible())
+        with ExitStack() as resources:
+            resources.enter_context(self._reporter)
+            self.interrupt = resources.enter_context(interruptible())
+            self.choice.connect(resources.enter_context(one_licence()), self.remaining, self.interrupt.is_set)
+            self._resources = resources.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._exit.close()
+        self._resources.close()
 
-    def nested(self, gap: float, time_limit: float) -> Search:
-        """A search for another problem on the way, on the same solver, which keeps this one's progress showing."""
-        solver = self._asked if self.solver == "gurobi" else "highs"
-        return Search(solver, gap, max(time_limit, 1e-3), lambda _: self._report())
+    def nested(self, gap: float, work_limit: float = math.inf) -> Search:
+        """A search for another problem on the way, on the same solver and clock, which keeps progress showing."""
+        inner = Search(self.solver, gap, max(self.remaining, 1e-9), lambda _: self._report())
+        inner.choice = self.choice
+        inner.work_limit = work_limit
+        return inner
 
-    def fall_back(self, reason: str) -> None:
-        """Go on with HiGHS, unless Gurobi was asked for by name."""
-        if self._asked == "gurobi":
-            raise SolverError(f"Gurobi cannot run: {reason}. Use solver='auto' or solver='highs'.")
-        self.solver, self.solver_note = "highs", f"HiGHS ran because {reason}."
+    @property
+    def solver(self) -> str:
+        return self.choice.name
 
     @property
     def seconds(self) -> float:
@@ -117,10 +100,13 @@ class Search:
         if self.best is None:
             return math.inf
         size = self.objective if self.counts_down_from is None else self.counts_down_from - self.objective
-        enough = self.objective - max(size * max(self.gap, ACCURACY), self.resolution)
+        enough = self.objective - max(size * self.gap, self._allowance(ACCURACY))
         if not self.step:
             return enough
         return min(enough, (math.ceil(enough / self.step) - 1) * self.step + 2 * self._rounding_margin(enough))
+
+    def _allowance(self, share: float) -> float:
+        return max(share * (self.objective - self.sunk), SUMMING_ERROR * self.objective)
 
     def _rounding_margin(self, bound: float) -> float:
         return 10 * ACCURACY * max(bound, self.step)
@@ -130,65 +116,113 @@ class Search:
         """Whether the best solution is proved within the gap, or it is proved that there is none."""
         return self.bound >= self.cutoff
 
+    @property
+    def cut_short(self) -> bool:
+        """Whether time, the user or a broken solver has ended all work, that of nested searches too."""
+        return self.interrupt.is_set() or self.remaining == 0 or bool(self.choice.failure)
+
     def should_stop(self) -> bool:
         """Whether to stop work. Call it often: it also shows progress."""
         self._report()
-        return self.closed or self.bound > self.ceiling or self.interrupt.is_set() or self.remaining == 0
+        settled = self.closed or self.bound > self.ceiling or self.objective <= self.good_enough
+        return settled or self.cut_short or self.work >= self.work_limit or self._scale_is_stale
+
+    def scales(self, dearest: float) -> Iterator[float]:
+        """Loop over this around work whose tolerances depend on the size of the answer.
+
+        Each value is no lower than the optimum: the best objective so far, or else `dearest`. Once a solution turns out
+        far smaller, `should_stop` ends that round and the next begins.
+        """
+        while not self.should_stop():
+            ceiling = min(self.objective, dearest)
+            self._scale = ceiling - self.sunk
+            try:
+                yield ceiling
+                stale = self._scale_is_stale
+            finally:
+                self._scale = 0.0
+            if not stale:
+                return
+
+    @property
+    def _scale_is_stale(self) -> bool:
+        return self._scale > 0 and RESCALE * (self.objective - self.sunk) < self._scale
 
     def offer(self, solution: Any, objective: float) -> bool:
         """Keep a solution, already known to be feasible, if it is the best so far."""
         if objective >= self.objective:
             return False
-        self.best, self.objective = solution, float(objective)
+        self.best = solution
+        self.objective = float(objective)
         self.prove(self.bound)
         return True
 
     def prove(self, bound: float) -> None:
-        """Record that no solution of the whole problem is below `bound`."""
-        if bound > self.objective * (1 + 100 * ACCURACY) + 100 * self.resolution:
-            raise SolverError(
-                f"{self.solver} proved a bound of {bound:g}, yet a plan of {self.objective:g} exists, so its "
-                "arithmetic cannot be trusted here. Try the other solver, or round extreme costs and amounts."
-            )
+        """Record that no solution of the whole problem is below `bound`, which already allows for rounding."""
+        if bound > self.objective * (1 + 10 * ACCURACY):
+            self._withdraw_bounds(bound)
+        if not self._bounds_hold:
+            bound = 0.0
         if self.step and math.isfinite(bound):
             bound = max(bound, math.ceil((bound - self._rounding_margin(bound)) / self.step) * self.step)
         self.bound = min(max(self.bound, float(bound)), self.objective)
-        if self.objective - self.bound <= max(ACCURACY * self.objective, self.resolution) < math.inf:
+        if self.objective - self.bound <= self._allowance(NO_GAP) < math.inf:
             self.bound = self.objective
-        now, last = self.now(), self.history[-1] if self.history else None
+        self._record()
+
+    def _withdraw_bounds(self, false_bound: float) -> None:
+        self.choice.failure = (
+            f"{self.solver} claimed a bound of {false_bound:g} where a plan of {self.objective:g} exists, so none of "
+            "its bounds is trusted"
+        )
+        self._bounds_hold = False
+        self.bound = 0.0
+        self.history.clear()
+
+    def _record(self) -> None:
+        now = self.now()
+        last = self.history[-1] if self.history else None
         if last is None or now.objective != last.objective or abs(now.bound - last.bound) > 0.001 * last.bound:
             self.history.append(now)
 
     def status(self) -> str:
         """How the search ended. Raises if it ended with nothing to show."""
         if self.best is None:
-            cause = "was interrupted" if self.interrupt.is_set() else f"reached its limit of {self.time_limit:g} s"
-            raise NoPlanError(
-                f"The solve {cause} before finding any plan; one may still exist. "
-                "Raise time_limit, or loosen the request."
+            raise self._nothing_found()
+        if self.closed:
+            return "optimal"
+        if self.interrupt.is_set():
+            return "interrupted"
+        return "time_limit" if self.remaining == 0 and not self.choice.failure else "stopped"
+
+    def _nothing_found(self) -> NoPlanError:
+        if self.choice.failure:
+            return SolverFailed(
+                f"The solve stopped before finding any plan, because {self.choice.failure}. "
+                "Try the other solver, or a smaller problem."
             )
-        return "optimal" if self.closed else "interrupted" if self.interrupt.is_set() else "time_limit"
+        if self.work >= self.work_limit:
+            return NoPlanError("A long search found no plan, though one may still exist.")
+        cause = "was interrupted" if self.interrupt.is_set() else f"reached its limit of {self.time_limit:g} s"
+        return NoPlanError(
+            f"The solve {cause} before finding any plan; one may still exist. Raise time_limit, or loosen the request."
+        )
+
+    def notes(self) -> list[str]:
+        """What the user should know of how the search went."""
+        notes = [self.choice.note] if self.choice.note else []
+        if self.choice.failure:
+            notes.append(f"The solve stopped early, because {self.choice.failure}. The plan and its bound hold.")
+        elif self.status() == "stopped" and self.work < self.work_limit:
+            notes.append("The gap that is left is too fine for floating-point arithmetic to close. The bound holds.")
+        return notes
 
     def now(self) -> Progress:
-        values, top = (self.objective, self.bound), self.counts_down_from
-        objective, bound = values if top is None else (top - value for value in values)
+        top = self.counts_down_from
+        objective = self.objective if top is None else top - self.objective
+        bound = self.bound if top is None else top - self.bound
         return Progress(self.seconds, objective, bound, relative_gap(objective, bound), self.note)
 
     def _report(self) -> None:
-        if not self._progress or self.seconds < self._reported + REFRESH_SECONDS:
-            return
-        now = self.now()
-        self._reported = now.seconds
-        if callable(self._progress):
-            self._progress(now)
-        elif now.seconds > QUIET_SECONDS:
-            self._draw(now)
-
-    def _draw(self, now: Progress) -> None:
-        total = None if self.time_limit == math.inf else self.time_limit
-        bar = self._bar
-        if bar is None:
-            layout = "{desc} {bar} {n:.0f} s" + (" of {total:.0f}" if total else "")
-            bar = self._bar = self._exit.enter_context(progress_bar(total=total, desc=str(now), bar_format=layout))
-        bar.n = min(now.seconds, self.time_limit)
-        bar.set_description_str(str(now))
+        if self._reporter.is_due(self.seconds):
+            self._reporter.report(self.now())

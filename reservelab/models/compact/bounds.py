@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reservelab.solvers import Search
+from reservelab.solvers.model import SUMMING_ERROR
 
 # Prices are tuned on the likeliest centres and their nearer cells. The bound is then taken over everything.
 WORKING_CENTRES, STEPS, ROUNDS = 120, 120, 3
@@ -73,14 +74,16 @@ def lagrangian(problem: Assignment, search: Search) -> Bounds:
         )
         order = np.argsort(values, kind="stable")[:n]
         chosen = order[(values[order] < 0) | (np.arange(len(order)) == 0)] if problem.at_most else order
-        return float(prices[n_cells:] @ scale - prices[:n_cells].sum() + values[chosen].sum()), chosen, values, reduced
+        bound = prices[n_cells:] @ scale - prices[:n_cells].sum() + values[chosen].sum()
+        priced = np.abs(prices[:n_cells]).sum() + prices[n_cells:] @ (scale + totals.sum(axis=1))
+        return float(bound * (1 - 10 * SUMMING_ERROR) - 10 * n * SUMMING_ERROR * priced), chosen, values, reduced
 
     everything, prices = np.arange(n_cells), np.zeros(n_cells + len(totals))
     best = latest = evaluate(prices, everything, n_cells)
     floor = np.append(np.where(problem.locked, -np.inf, 0), np.zeros(len(totals)))
     typical = float(np.median(cost[:, 1][np.isfinite(cost[:, 1])])) if np.isfinite(cost[:, 1:2]).any() else 1.0
     # Past the cost of any plan the working set has none, and its prices would grow until rounding swamped the bound.
-    dearest, rows = np.where(problem.cost < np.inf, problem.cost, 0).max(axis=0).sum() + typical, everything[:0]
+    dearest, rows = np.where(problem.cost < np.inf, problem.cost, 0).max(axis=0).sum() * 1.001 + typical, everything[:0]
     for _ in range(ROUNDS):
         search.prove(best[0])
         if search.should_stop():
@@ -111,4 +114,4 @@ def lagrangian(problem: Assignment, search: Search) -> Bounds:
     if bound < np.inf:
         displaced = values[chosen].max() if len(chosen) == n or values[chosen].max() > 0 else 0
         np.put_along_axis(by_pair, cells, bound + (values - displaced).clip(0)[:, np.newaxis] + reduced.clip(0), axis=1)
-    return Bounds(bound, by_pair)
+    return Bounds(bound, np.maximum(by_pair, problem.cost))

@@ -65,9 +65,11 @@ class CompactPlan(Plan):
         problem, terrain, table = self.problem, Terrain(self.problem), self.reserves
         home, stranded = self._home[terrain.units], False
         if problem.contiguity is not None:
-            away, (unit, neighbour) = self._to_centre(terrain, problem.contiguity), terrain.steps.nonzero()
-            led = unit[(home[unit] == home[neighbour]) & (away[neighbour] < away[unit] * (1 - TIE))]
-            stranded = not np.isin(np.flatnonzero((home >= 0) & (home != terrain.units)), led).all()
+            for centre in np.searchsorted(terrain.units, self._centres):
+                members = home == terrain.units[centre]
+                led = terrain.ways_in(int(centre)) @ members
+                led[centre] = True
+                stranded |= bool((members & ~led).any())
         farthest = self._to_centre(terrain, "euclidean").max()
         faults = {
             "has the wrong number of reserves": len(table) > problem.n_reserves

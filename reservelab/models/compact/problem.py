@@ -16,6 +16,7 @@ from reservelab.models.compact.bounds import Assignment
 from reservelab.models.compact.plan import CompactPlan
 from reservelab.models.compact.search import MAX_PAIRS, widen
 from reservelab.models.compact.terrain import TIE, Terrain
+from reservelab.models.minset.instance import ENOUGH
 from reservelab.models.problem import Problem
 from reservelab.models.targets import check_area, checked_targets, reaches
 from reservelab.solvers import Search
@@ -135,17 +136,17 @@ class CompactReserves(Problem[CompactPlan]):
             *(["euclidean"] if self.max_distance is not None else []),
         }
         distances = {kind: terrain.distances(kind, everyone) for kind in kinds}
-        order = None if self.contiguity is None else distances[self.contiguity]
         reachable = np.isfinite(distances[self.contiguity or self.distance])
         if self.max_distance is not None:
             reachable &= distances["euclidean"] <= self.max_distance * (1 + TIE)
         cost = np.where(reachable, distances[self.distance], np.inf)
         locked = self.area._values("locked_in")[terrain.units]
-        problem = Assignment(
-            cost, terrain.habitat, self.min_habitat_each, totals, locked, self.n_reserves, self.at_most
-        )
+        # No unit counts for more than is needed, and saying so keeps a vast amount from hiding the small ones.
+        habitat = np.minimum(terrain.habitat, self.min_habitat_each)
+        each = self.min_habitat_each * ENOUGH
+        problem = Assignment(cost, habitat, each, np.minimum(totals / ENOUGH, 1), locked, self.n_reserves, self.at_most)
         notes = []
-        if not widen(problem, order, terrain.steps, search):
+        if not widen(problem, None if self.contiguity is None else terrain.ways_in, search):
             notes.append(f"The solve stopped, as it would need over {MAX_PAIRS:,} assignments. Set a max_distance.")
             if search.best is None:
                 raise InputError(notes[0])

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
 from reservelab.models.compact.bounds import Assignment, lagrangian
-from reservelab.models.compact.terrain import TIE
-from reservelab.models.minset.formulation import anything_but
-from reservelab.models.minset.instance import ENOUGH
-from reservelab.solvers import Model, Rows, Search, solve_mip
+from reservelab.solvers import Model, Rows, Search, parts_of_the_rest, solve_mip
 
 FIRST_PAIRS, GROWTH, MAX_PAIRS = 400, 2.5, 500_000
+#: For a centre, each cell's neighbours that are nearer to it. None without a rule of contiguity.
+WaysIn = Callable[[int], sparse.csr_array] | None
 
 
-def formulate(
-    problem: Assignment, centre: np.ndarray, cell: np.ndarray, order: np.ndarray | None, steps: sparse.csr_array
-) -> Model:
-    """A binary variable for each pair, sorted by centre and cell. `order` is the distance that contiguity follows."""
+def formulate(problem: Assignment, centre: np.ndarray, cell: np.ndarray, ways_in: WaysIn, magnitude: float) -> Model:
+    """A binary variable for each pair, sorted by centre and cell."""
     count, size = len(cell), len(problem.habitat)
     pair, keys, is_centre = np.arange(count), centre * size + cell, centre == cell
     own = np.searchsorted(keys, centre * size + centre)
@@ -28,51 +27,62 @@ def formulate(
         )
 
     identity, by_cell = sparse.eye_array(count, format="csr"), matrix(1, cell, pair, size)
-    held = matrix(problem.habitat[cell] - problem.each * ENOUGH * is_centre, own, pair, count)
+    held = matrix(problem.habitat[cell] - problem.each * is_centre, own, pair, count)
     rows = [
         Rows.of([is_centre], 1 if problem.at_most else problem.n, problem.n),
         Rows.of(by_cell[np.diff(by_cell.indptr) > 1], upper=1),
         Rows.of(by_cell[problem.locked], lower=1),
         Rows.of(held[is_centre], lower=0),
-        Rows.of(problem.totals[:, cell], lower=ENOUGH),
+        Rows.of(problem.totals[:, cell], lower=1),
         # A row for each assignment is far stronger than one for each centre.
         Rows.of((identity - matrix(1, pair, own, count))[~is_centre], upper=0),
     ]
-    if order is not None:
-        child, neighbour = steps[cell].nonzero()
-        parent = np.searchsorted(keys, wanted := centre[child] * size + neighbour).clip(0, count - 1)
-        nearer = (keys[parent] == wanted) & (
-            order[centre[child], neighbour] < order[centre[child], cell[child]] * (1 - TIE)
-        )
-        rows.append(Rows.of((identity - matrix(1, child[nearer], parent[nearer], count))[~is_centre], upper=0))
+    if ways_in is not None:
+        ways = [ways_in(int(each))[cell[centre == each]] for each in centre[is_centre]]
+        child, neighbour = sparse.vstack(ways, format="csr").nonzero()
+        wanted = centre[child] * size + neighbour
+        parent = np.searchsorted(keys, wanted).clip(0, count - 1)
+        kept = keys[parent] == wanted
+        rows.append(Rows.of((identity - matrix(1, child[kept], parent[kept], count))[~is_centre], upper=0))
+    binary = np.ones(count, dtype=bool)
     cost = problem.cost[centre, cell]
-    return Model(
-        cost,
-        np.zeros(count),
-        np.ones(count),
-        np.ones(count, dtype=bool),
-        Rows.stack(rows, count),
-        magnitude=10 * cost.mean(),
-    )
+    return Model(cost, np.zeros(count), np.ones(count), binary, Rows.stack(rows, count), magnitude=magnitude)
 
 
-def _solve_part(
-    problem: Assignment,
-    kept: np.ndarray,
-    floor: float,
-    order: np.ndarray | None,
-    steps: sparse.csr_array,
-    search: Search,
-) -> None:
+def _leaks(problem: Assignment, centre: np.ndarray, cell: np.ndarray, chosen: np.ndarray) -> Rows:
+    """Rows against assignments that only a solver's tolerance lets past a requirement."""
+    totals = problem.totals[:, cell]
+    missing = 1 - totals @ chosen
+    in_new_cell = ~np.isin(cell, cell[chosen])
+    rows = [Rows.of(parts_of_the_rest(totals[missing > 0], ~in_new_cell, missing[missing > 0]), lower=1)]
+    for each in np.unique(centre[chosen]):
+        habitat = problem.habitat[cell] * (centre == each)
+        lacking = problem.each - habitat @ chosen
+        if lacking > 0:
+            is_open = (centre == each) & (cell == each)
+            rest = parts_of_the_rest([habitat], chosen, np.array([lacking])).toarray()
+            rows.append(Rows.of(rest - is_open, lower=0))
+    return Rows.stack(rows)
+
+
+def _solve_part(problem: Assignment, kept: np.ndarray, floor: float, ways_in: WaysIn, search: Search) -> None:
     """Every plan that uses a pair which is not kept costs at least `floor`."""
-    centre, cell = np.nonzero(kept & kept.diagonal()[:, np.newaxis])
+    kept = kept & kept.diagonal()[:, np.newaxis]
+    dearest = np.max(problem.cost, axis=0, where=kept, initial=0).sum()
+    for ceiling in search.scales(dearest):
+        _solve_pairs(problem, kept & (problem.cost <= ceiling), floor, ways_in, search, ceiling)
+
+
+def _solve_pairs(
+    problem: Assignment, kept: np.ndarray, floor: float, ways_in: WaysIn, search: Search, ceiling: float
+) -> None:
+    centre, cell = np.nonzero(kept)
 
     def inspect(x: np.ndarray) -> Rows | None:
         chosen, home = x > 0.5, np.full(len(problem.habitat), -1)
         home[cell[chosen]] = centre[chosen]
-        held = np.bincount(centre[chosen], problem.habitat[cell[chosen]])[np.unique(centre[chosen])]
-        if (held < problem.each * ENOUGH).any() or (problem.totals @ (home >= 0) < ENOUGH).any():
-            return anything_but(chosen)
+        if leaks := _leaks(problem, centre, cell, chosen):
+            return leaks
         search.offer(home, float(problem.cost[centre[chosen], cell[chosen]].sum()))
         return None
 
@@ -80,23 +90,29 @@ def _solve_part(
         x = None if search.best is None else search.best[cell] == centre
         return x * 1.0 if x is not None and x.sum() == (search.best >= 0).sum() else None
 
-    model = formulate(problem, centre, cell, order, steps)
-    solve_mip(
-        model, search, inspect, start=start, on_bound=lambda bound: search.prove(min(bound, floor, search.objective))
-    )
+    def on_bound(bound: float) -> None:
+        search.prove(min(bound, floor, search.objective))
+
+    model = formulate(problem, centre, cell, ways_in, ceiling)
+    solve_mip(model, search, inspect, start=start, on_bound=on_bound, decisive=floor >= search.cutoff)
 
 
-def widen(problem: Assignment, order: np.ndarray | None, steps: sparse.csr_array, search: Search) -> bool:
+def widen(problem: Assignment, ways_in: WaysIn, search: Search) -> bool:
     """Returns False if the model outgrew its limit before the search ended."""
     bounds = lagrangian(problem, search)
     search.prove(bounds.overall)
-    levels, count = np.sort(bounds.by_pair[bounds.by_pair < np.inf]), FIRST_PAIRS
+    levels = np.sort(bounds.by_pair[bounds.by_pair < np.inf])
+    count = FIRST_PAIRS
     while not search.should_stop():
         needed = int(np.searchsorted(levels, search.cutoff, side="right"))
         count = max(needed, FIRST_PAIRS) if needed <= GROWTH * count else count
         kept = bounds.by_pair <= levels[min(count, len(levels)) - 1]
         if (n_kept := int(kept.sum())) > MAX_PAIRS:
             return False
-        _solve_part(problem, kept, levels[n_kept] if n_kept < len(levels) else np.inf, order, steps, search)
+        floor = levels[n_kept] if n_kept < len(levels) else np.inf
+        is_last = floor >= search.cutoff
+        _solve_part(problem, kept, floor, ways_in, search)
+        if is_last:
+            break
         count = int(GROWTH * n_kept) + 1
     return True

@@ -46,7 +46,7 @@ def branch_and_price(
             if start is not None:
                 offer(exchange.improve(instance, start, search.should_stop))
 
-    with LinearProgram(search) as lp:
+    with LinearProgram(search, rough=True) as lp:
         for visit in itertools.count():
             lowest = min(heap[0][0] if heap else np.inf, search.objective)
             if part_of is None:

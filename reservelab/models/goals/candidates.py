@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from reservelab.ui import Map
 
 CHUNK = 100_000
+# A summed-area table is exact enough for sums down to this many times less than its total.
+PLAIN_RANGE = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,8 +107,18 @@ class Candidates:
         row, column = np.divmod(self._origin[which], table_stride(self._shape[1]))
         return self._forms[self._form[which]] + np.tile(np.column_stack([row, column]) - MARGIN, 4)
 
+    def _sums_near(self, values: np.ndarray, size: float) -> np.ndarray:
+        """As `_sums`, but exact enough for sums of about this size, however large the values elsewhere."""
+        total = np.abs(values).sum()
+        if total <= PLAIN_RANGE * size:
+            return self._sums(values)
+        # Multiples of this step add up with no rounding at all. What is left over is far smaller.
+        step = 2.0 ** (np.ceil(np.log2(total)) - 50)
+        coarse = np.round(values / step) * step
+        return self._sums(coarse) + self._sums_near(values - coarse, size)
+
     def _sums(self, values: np.ndarray) -> np.ndarray:
-        """The sum over each candidate of values over `unit`."""
+        """The sum over each candidate of values over `unit`, good to about 1e-15 of their total."""
         table, stride = summed_area(self.area._spread(values.astype(float), 0.0)), table_stride(self._shape[1])
         top, left, bottom, right = self._forms.reshape(-1, 2, 4).T
         added = np.vstack([bottom * stride + right, top * stride + left])

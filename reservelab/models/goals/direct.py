@@ -8,6 +8,16 @@ from scipy import sparse
 from reservelab.models.goals.geometry import holds
 from reservelab.models.goals.instance import Instance
 from reservelab.solvers import Model, Rows, Search, solve_mip
+from reservelab.solvers.search import ACCURACY
+
+# A penalty is cut down to this many times the best objective, which can only lower the bound.
+STEEPEST = 1e5
+# A solver's tolerances hide real differences once a candidate holds more than this many times a target.
+WELL_SCALED = 1e3
+
+
+def suits_a_solver(instance: Instance) -> bool:
+    return bool(np.abs(instance.reach).max() <= WELL_SCALED)
 
 
 def packing_rows(boxes: np.ndarray) -> sparse.csr_array:
@@ -30,7 +40,7 @@ def packing_rows(boxes: np.ndarray) -> sparse.csr_array:
     return matrix[needed]
 
 
-def formulate(instance: Instance, positions: np.ndarray) -> Model:
+def formulate(instance: Instance, positions: np.ndarray, ceiling: float) -> Model:
     """Variables: one for each candidate, then each goal's excess, then each goal's shortfall."""
     index, size, n_goals = instance.index, len(positions), len(instance.over)
     outline, identity = index.outline[:, positions], np.eye(n_goals)
@@ -42,23 +52,29 @@ def formulate(instance: Instance, positions: np.ndarray) -> Model:
         Rows.of(np.unique(holds(outline, instance.locked), axis=0), lower=1),
     ]
     return Model(
-        cost=np.concatenate([np.zeros(size), instance.over, instance.under]),
+        cost=np.concatenate([np.zeros(size), instance.over, instance.under]).clip(None, STEEPEST * ceiling),
         lower=np.zeros(size + 2 * n_goals),
         upper=np.concatenate([np.ones(size), instance.most_over, instance.most_under]),
         integer=np.arange(size + 2 * n_goals) < size,
         rows=Rows.stack(rows),
-        magnitude=instance.largest_penalty,
+        magnitude=ceiling,
     )
 
 
 def solve_directly(instance: Instance, search: Search) -> None:
+    for ceiling in search.scales(instance.worst):
+        _solve(instance, search, ceiling)
+
+
+def _solve(instance: Instance, search: Search, ceiling: float) -> None:
     numbers, positions = np.unique(instance.index.ids, return_index=True)
-    model, size = formulate(instance, positions), len(positions)
+    model = formulate(instance, positions, ceiling)
+    size = len(positions)
 
     def inspect(x: np.ndarray) -> Rows | None:
         picks = np.flatnonzero(x[:size])
         search.offer(picks, objective := instance.objective(positions[picks]))
-        if objective - float(model.cost @ x) <= max(objective * search.gap / 1000, search.resolution) < np.inf:
+        if objective - float(model.cost @ x) <= objective * max(search.gap / 1000, ACCURACY / 10) < np.inf:
             return None
         # The solver's tolerance flattered this plan. It has been scored exactly, so it need not be seen again.
         return Rows.of(x[np.newaxis, :size], upper=instance.n - 1)

@@ -24,7 +24,7 @@ from reservelab.models.goals.forms import (
     table_stride,
 )
 from reservelab.models.targets import ROUNDING, check_area
-from reservelab.solvers.search import QUIET_SECONDS, progress_bar
+from reservelab.solvers.progress import QUIET_SECONDS, progress_bar
 from reservelab.text import number, percent
 
 MAX_TABLE_ENTRIES = 100_000_000
@@ -41,6 +41,7 @@ def generate_candidates(
     area_range: tuple[float, float] | None = None,
     overhang: float = 0,
     max_candidates: int = 10_000_000,
+    progress: bool = True,
 ) -> Candidates:
     """Every compact reserve that holds a share of each feature within `share_range` (Meester et al. 2004, 5.1).
 
@@ -49,7 +50,7 @@ def generate_candidates(
 
     `features` names the features or layers whose shares are limited; by default all features. `area_range` limits
     the size, in `area.area_unit`. `overhang` is the share of a shape's cells that may lie on land or beyond the
-    boundary. A pool of more than `max_candidates` is refused.
+    boundary. A pool of more than `max_candidates` is refused. `progress=False` hides the bar of a long listing.
     """
     check_area(area)
     names = tuple(area.features if features is None else [features] if isinstance(features, str) else features)
@@ -63,7 +64,7 @@ def generate_candidates(
         rectangles_only,
     )
     limit, count, n_forms, found = check_count("max_candidates", max_candidates), 0, 0, []
-    with closing(sieve.blocks()) as blocks:
+    with closing(sieve.blocks(progress)) as blocks:
         for origins, forms, q, kept in blocks:
             if (count := count + int(kept.sum())) > limit:
                 raise InputError(
@@ -147,13 +148,14 @@ class _Sieve:
             origins = origins[self._sums(table, origins, (0, 0, height, width)) <= most]
         return origins
 
-    def blocks(self) -> Any:
+    def blocks(self, progress: bool) -> Any:
         """Origins, forms, their Q, and which of the combinations are candidates."""
         row, column = np.indices((self.rows, self.columns)) + MARGIN
         starts = (row * self.stride + column).ravel()
         widths = np.arange(1, self.columns + 1)
         layout = "Listing candidates {bar} {elapsed}"
-        with progress_bar(iterable=range(1, self.rows + 1), delay=QUIET_SECONDS, bar_format=layout) as heights:
+        options = {"delay": QUIET_SECONDS, "bar_format": layout, "disable": not progress}
+        with progress_bar(iterable=range(1, self.rows + 1), **options) as heights:
             for height in heights:
                 compact = widths[least_q(height, widths) <= self.max_q + 1e-9].tolist()
                 if not compact:

@@ -15,6 +15,8 @@ from reservelab.models.goals.geometry import outlines
 BLOCK_SIZE = 256
 SAMPLE = 64
 N_SIDES = NUMBER = 4
+# Bounds count a candidate as holding at most this many times a target, which can only lower them.
+MOST_HELD = 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,8 @@ class Index:
 
     #: The candidate's number in the pool.
     ids: np.ndarray
-    #: (goal, position): what it holds, as a share of the goal's target.
+    #: (goal, position): what it holds, as a share of the goal's target; and the same up to `MOST_HELD`.
+    exact: np.ndarray
     values: np.ndarray
     outline: np.ndarray
     region: np.ndarray
@@ -55,11 +58,14 @@ class Index:
         outline = np.empty((8, len(pool)), dtype=np.int16 if 2 * max(pool._shape) < 2**15 else np.int32)
         for start in range(0, len(pool), CHUNK):
             outline[:, start : start + CHUNK] = outlines(pool._boxes(slice(start, start + CHUNK)))
-        blocks = _similar_blocks(values, outline, stop)
+        blocks = _similar_blocks(_capped(values), outline, stop)
         if blocks is None:
             return None
         ids, size = blocks.ravel(), blocks.shape[1]
-        values, outline, region = values.take(ids, axis=1), outline.take(ids, axis=1), region[ids]
+        exact = values.take(ids, axis=1)
+        values = _capped(exact)
+        outline = outline.take(ids, axis=1)
+        region = region[ids]
         parts = [part.reshape(-1, len(blocks), size) for part in (outline, values, ids)]
         least, most = [part.min(axis=2) for part in parts], [part.max(axis=2) for part in parts]
         core = np.vstack([most[0][:2], least[0][2:4]])
@@ -71,6 +77,7 @@ class Index:
         regions[region.reshape(blocks.shape), np.arange(len(blocks))[:, np.newaxis]] = True
         return cls(
             ids,
+            exact,
             values,
             outline,
             region,
@@ -99,6 +106,14 @@ class Index:
 
     def attribute(self, which: int, positions: np.ndarray) -> np.ndarray:
         return (self.ids if which == NUMBER else self.outline[which]).take(positions)
+
+
+def _capped(values: np.ndarray) -> np.ndarray:
+    """The same array, unless a cap bites. A goal has none if negative values could cancel its large ones."""
+    if values.max() <= MOST_HELD:
+        return values
+    caps = np.where(values.min(axis=1) < -1, np.inf, MOST_HELD)
+    return np.minimum(values, caps[:, np.newaxis])
 
 
 def _tilted_boxes(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -13,15 +13,19 @@ from reservelab.models.goals.candidates import Candidates
 from reservelab.models.goals.geometry import holds, touch
 from reservelab.models.goals.goal import COMPACTNESS
 from reservelab.models.goals.index import Index
+from reservelab.models.targets import ROUNDING
 from reservelab.solvers import Search
+from reservelab.solvers.model import SUMMING_ERROR
 
 if TYPE_CHECKING:
     from reservelab.models.goals.problem import GoalProgram
 
-# Sums from summed-area tables are good to about this share of a target.
-NOISE = 1e-10
-# Breaking a rule costs this many times the largest penalty, where a search is allowed to break one on its way.
+# A deviation under this share of its target is rounding, and counts as none.
+NOISE = ROUNDING
+# Breaking a rule costs this many times a bad plan's objective, where a search is allowed to break one on its way.
 STEEP = 1000
+# A plan within this share of every target is not worth improving, and no bound above 0 is in sight for it.
+NEGLIGIBLE = 1e-8
 
 # Each pool's last index, for as long as the pool lives: studies solve the same pool and targets under many penalties.
 _last_index: weakref.WeakKeyDictionary[Candidates, tuple[object, Index]] = weakref.WeakKeyDictionary()
@@ -55,7 +59,8 @@ class Instance:
         locked = (2 * np.argwhere(area._spread(area._values("locked_in"), False)) + 1).astype(index.outline.dtype)
         n_regions = len(area.regions) if problem.reserve_in_every_region else 0
         instance = cls(index, problem.n_reserves, over, under, most_over, most_under, n_regions, locked)
-        search.resolution = 100 * NOISE * instance.largest_penalty
+        penalties = np.concatenate([over, under])
+        search.good_enough = NEGLIGIBLE * penalties[penalties > 0].min(initial=instance.largest_penalty)
         return instance
 
     @cached_property
@@ -64,7 +69,7 @@ class Instance:
 
     @property
     def steep(self) -> float:
-        return STEEP * self.largest_penalty
+        return STEEP * max(self.largest_penalty, self.worst / 10)
 
     @cached_property
     def reach(self) -> np.ndarray:
@@ -73,15 +78,19 @@ class Instance:
         return self.n * np.column_stack(ends) - 1
 
     @cached_property
+    def rounding(self) -> np.ndarray:
+        """By goal: how far a bound may be out, for each unit of the goal's price."""
+        return NOISE + SUMMING_ERROR * np.abs(self.reach + 1).max(axis=1)
+
+    @cached_property
     def worst(self) -> float:
         """Above the objective of every plan, so that a bound this high proves that there is none."""
-        return (
-            float(np.maximum(self.over * self.reach[:, 1], -self.under * self.reach[:, 0]).sum()) + self.largest_penalty
-        )
+        by_goal = np.maximum(self.over * self.reach[:, 1], -self.under * self.reach[:, 0])
+        return 1.001 * float(by_goal.sum()) + self.largest_penalty
 
     def strain(self, deviations: np.ndarray) -> np.ndarray:
         """The objective for each column of deviations, with a steep charge for going past what is binding."""
-        strain = (self.over + self.under) @ np.maximum(deviations, 0) - self.under @ deviations
+        strain = self.over @ np.maximum(deviations, 0) - self.under @ np.minimum(deviations, 0)
         for sign, most in ((1, self.most_over), (-1, self.most_under)):
             for goal in np.flatnonzero(most < np.inf):
                 strain += self.steep * np.maximum(sign * deviations[goal] - most[goal], 0)
@@ -89,7 +98,8 @@ class Instance:
 
     def objective(self, picks: np.ndarray) -> float:
         """The penalised deviation of some candidates; infinite if they are not a valid plan."""
-        deviation, outline = self.index.values[:, picks].sum(axis=1) - 1, self.index.outline[:, picks]
+        deviation = self.index.exact[:, picks].sum(axis=1) - 1
+        outline = self.index.outline[:, picks]
         valid = (
             len(picks) == self.n
             and touch(outline, outline).sum() == self.n
@@ -114,7 +124,8 @@ def _index(problem: GoalProgram, search: Search) -> Index | None:
     for row, goal, target in zip(values, problem.goals, targets, strict=True):
         if search.should_stop():
             return None
-        np.divide(pool._q if goal.name == COMPACTNESS else pool._sums(goal._per_unit(area)), target, out=row)
+        held = pool._q if goal.name == COMPACTNESS else pool._sums_near(goal._per_unit(area), target)
+        np.divide(held, target, out=row)
     region = pool._regions() if problem.reserve_in_every_region else np.zeros(len(pool), dtype=np.int16)
     if (index := Index.of(pool, values, region, len(area.regions) or 1, search.should_stop)) is not None:
         _last_index[pool] = key, index

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from reservelab.errors import SolverError
 from reservelab.models.goals.geometry import holds, meeting_points
-from reservelab.models.goals.instance import Instance
+from reservelab.models.goals.instance import STEEP, Instance
 from reservelab.models.goals.pricing import Group, Market, Offer, Prices
 from reservelab.solvers import LinearProgram, Search
+from reservelab.solvers.model import SUMMING_ERROR
 
 USED = 1e-7
 KEPT_COLUMNS = 40
 NEW_POINTS = 4
 # Generation stops when it could close no more than this share of the node's gap; branching then gains more.
 TAIL = 0.05
+# The programme only sets prices, so its costs and coefficients may be cut down to a range that a solver can take.
+LARGEST = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +60,15 @@ class Master:
         #: For each candidate in the programme: its position, its group, and its column.
         self.positions, self.group_of, self.slots = (np.zeros(0, dtype=int) for _ in range(3))
         self.width = 0
+        #: The programme's costs are multiples of this.
+        self.unit = instance.steep / STEEP
+
+    def _cost(self, penalty: Any) -> np.ndarray:
+        return np.minimum(penalty / self.unit, LARGEST)
 
     def relax(self, search: Search) -> Relaxed:
         node = self.node
+        self.unit = min(self.unit, search.objective)
         offers = [market.cheapest(node.prices) for market in self.markets]
         best = (self._lagrangian(node.prices, offers), node.prices, offers)
         x = np.zeros(0)
@@ -67,22 +76,21 @@ class Master:
             self._start(offers)
         while best[0] < cutoff and not search.should_stop():
             if (solution := self.lp.solve()) is None:
-                if search.should_stop():
-                    break
-                raise SolverError(f"{search.solver} failed on a relaxation that has a solution. Try the other solver.")
+                if not search.should_stop():
+                    search.choice.failure = f"{search.solver} failed on a relaxation that has a solution"
+                break
             x = solution.x[self.slots]
             if self._add_points(self._broken_points(x)):
                 continue
-            prices, group_prices = self._prices(solution.duals)
-            offers = [
-                market.cheapest(prices, price - 1e-9) for market, price in zip(self.markets, group_prices, strict=True)
-            ]
+            prices, group_prices = self._prices(solution.duals * self.unit)
+            worth_adding = group_prices - 1e-8 * self.unit
+            offers = [market.cheapest(prices, under) for market, under in zip(self.markets, worth_adding, strict=True)]
             if (bound := self._lagrangian(prices, offers)) >= best[0]:
                 best = (bound, prices, offers)
-            left = min(cutoff, 2 * solution.objective) - solution.objective
-            if solution.objective - max(best[0], node.bound) < TAIL * left or not self._add_columns(
-                [offer.positions for offer in offers]
-            ):
+            value = solution.objective * self.unit
+            left = min(cutoff, 2 * value) - value
+            tailed_off = value - max(best[0], node.bound) < TAIL * left
+            if tailed_off or not self._add_columns([offer.positions for offer in offers]):
                 break
         used = np.flatnonzero(x > USED)
         return Relaxed(self._handed_on(*best, x, search.objective), self.positions[used], self.group_of[used], x[used])
@@ -101,7 +109,8 @@ class Master:
             (-goals - instance.under, instance.most_under),
         ):
             bound -= surplus[surplus > 0] @ most[surplus > 0]
-        return float(bound)
+        rule_prices = prices.regions.sum() + np.abs(prices.at_points).sum()
+        return float(bound - np.abs(goals) @ instance.rounding - SUMMING_ERROR * instance.n * rule_prices)
 
     def _prices(self, duals: np.ndarray) -> tuple[Prices, np.ndarray]:
         instance, regions = self.instance, np.zeros(len(self.index.regions))
@@ -125,12 +134,12 @@ class Master:
         lp.add_rows(np.zeros((self.first_point, 0)), np.concatenate([ones, self.counts]), upper)
         unit = np.eye(len(ones), self.first_point)
         goals = unit[: self.n_goals]
-        lp.add_columns(-goals, instance.over, upper=instance.most_over)
-        lp.add_columns(goals, instance.under, upper=instance.most_under)
+        lp.add_columns(-goals, self._cost(instance.over), upper=instance.most_over)
+        lp.add_columns(goals, self._cost(instance.under), upper=instance.most_under)
         breaches = np.vstack(
             [-goals[instance.most_over < np.inf], goals[instance.most_under < np.inf], unit[self.n_goals :]]
         )
-        lp.add_columns(breaches, instance.steep)
+        lp.add_columns(breaches, self._cost(instance.steep))
         self.width = 2 * self.n_goals + len(breaches)
         self._add_points(self.node.points)
         inherited = self.node.columns
@@ -147,7 +156,7 @@ class Master:
         new = (positions[:, np.newaxis] != self.positions).all(axis=1)
         positions, group_of, index = positions[new], group_of[new], self.index
         entries = [
-            index.values[:, positions],
+            index.values[:, positions].clip(-LARGEST, LARGEST),
             index.region[positions] == np.arange(self.n_regions)[:, np.newaxis],
             group_of == np.arange(len(by_group))[:, np.newaxis],
             holds(index.outline[:, positions], self.points),
@@ -165,9 +174,8 @@ class Master:
         rows[:, self.slots] = holds(self.index.outline[:, self.positions], points)
         self.lp.add_rows(rows, np.where(cell, 1, -np.inf), np.where(cell, np.inf, 1))
         first = self.first_point + len(self.points)
-        self.lp.add_columns(
-            np.eye(len(points), first + len(points), first) * np.where(cell, 1, -1)[:, np.newaxis], self.instance.steep
-        )
+        breaches = np.eye(len(points), first + len(points), first) * np.where(cell, 1, -1)[:, np.newaxis]
+        self.lp.add_columns(breaches, self._cost(self.instance.steep))
         self.points, self.width = np.vstack([self.points, points]), self.width + len(points)
         return True
 

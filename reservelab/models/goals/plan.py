@@ -14,6 +14,7 @@ import xarray as xr
 from reservelab.area.geodesy import transform
 from reservelab.area.shape import compactness_index
 from reservelab.models.goals.goal import COMPACTNESS, labels
+from reservelab.models.goals.instance import NOISE
 from reservelab.models.plan import Plan, refuse_faults
 from reservelab.text import percent
 
@@ -60,6 +61,7 @@ class GoalPlan(Plan):
         total = [math.nan if g.name == COMPACTNESS else g._per_unit(area).sum() or math.nan for g in goals]
         achieved = self._held.sum(axis=1)
         deviation = achieved / target - 1
+        deviation[np.abs(deviation) < NOISE] = 0
         columns = {
             "target": target,
             "achieved": achieved,
@@ -116,7 +118,7 @@ class GoalPlan(Plan):
         from scipy import ndimage
 
         problem, goals = self.problem, self.goals
-        noise = 1e-8 * (1 + sum(max(goal.over, goal.under) for goal in problem.goals))
+        noise = 1e-9 * self.objective + 2 * NOISE * sum(max(goal.over, goal.under) for goal in problem.goals)
         pieces = ndimage.label(np.any(self._drawn, axis=0), structure=np.ones((3, 3)))[1]
         missed = [
             goal.within is not None and penalty > 0 and abs(deviation) > goal.within + 1e-9

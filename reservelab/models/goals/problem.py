@@ -14,7 +14,7 @@ from reservelab.errors import InputError, check_count
 from reservelab.models.goals import conflicts, studies
 from reservelab.models.goals.branch_and_price import branch_and_price
 from reservelab.models.goals.candidates import Candidates
-from reservelab.models.goals.direct import solve_directly
+from reservelab.models.goals.direct import solve_directly, suits_a_solver
 from reservelab.models.goals.goal import Goal, labels
 from reservelab.models.goals.instance import Instance
 from reservelab.models.goals.plan import GoalPlan
@@ -107,7 +107,7 @@ class GoalProgram(Problem[GoalPlan]):
         if search.should_stop() or (instance := Instance.of(self, search)) is None:
             return
         conflicts.refuse_by_range(self, instance)
-        small = len(self.candidates) <= SMALL_POOL
+        small = len(self.candidates) <= SMALL_POOL and suits_a_solver(instance)
         branch_and_price(instance, search, max_nodes=NODES_BEFORE_DIRECT if small else None)
         if small and not search.should_stop():
             solve_directly(instance, search)

@@ -8,7 +8,7 @@ from reservelab.models.minset.instance import ENOUGH, Instance
 from reservelab.models.minset.kernels.annealing import anneal as sweep
 from reservelab.solvers import Search
 
-VISITS_BETWEEN_CHECKS = 5_000_000
+VISITS_BETWEEN_CHECKS, VISITS_PER_TICK = 5_000_000, 100_000
 # As parts of a typical unit's worth: the first and last temperatures, and the price of missing a row by a typical step.
 HOT, COLD, STIFFNESS = 0.15, 0.02, 0.05
 
@@ -69,6 +69,7 @@ def anneal(
     for number, part in enumerate(np.array_split(temperatures, sweeps * len(start) // VISITS_BETWEEN_CHECKS + 1)):
         if search.should_stop():
             break
+        search.work += 1 + len(part) * len(start) / VISITS_PER_TICK
         record = sweep(
             *fixed, per_unit, per_arc, level, price, stiffness, movable, outlet, rules, patch_worth, outlet * 1.0,
             state, best, record, part, 10_000 * seed + number, maximin,

@@ -20,16 +20,16 @@ from reservelab.solvers import LinearProgram, Search, solve_mip
 
 MARGINS, MOST_INFLATION = (0.002, 0.005, 0.01, 0.02, 0.04), 10
 FIRST_SWEEPS, MOST_SWEEPS = 200, 25_600
-CORE_UNITS, MAX_DISPUTED, CORE_SECONDS = 200, 2000, 5
+CORE_UNITS, MAX_DISPUTED, CORE_NODES = 200, 2000, 200
 # After this many rounds that each close less than this share of the gap, the heuristics have stalled.
 PATIENCE, PROGRESS, UNITS_PER_ROUND = 2, 0.05, 3000
 
 
 def relax(instance: Instance, search: Search, memory: Memory) -> Relaxed | None:
     """Solve the relaxation, which ignores rules of shape, and prove its bound."""
-    with LinearProgram(search) as lp:
+    with LinearProgram(search, rough=True) as lp:
         relaxation = Relaxation(instance, search, lp)
-        dearest = relaxation.sizes[0] * (1 + 1e-6)
+        dearest = instance.dearest * (1 + 1e-6)
         start = memory.relaxed if memory.relaxed and len(memory.relaxed.prices) == relaxation.n_prices else None
         memory.relaxed = relaxation.solve(
             start, max(search.gap / 30, 1e-7), lambda bound: search.prove(np.inf if bound > dearest else bound)
@@ -71,7 +71,7 @@ def with_margin(instance: Instance, search: Search, relaxed: Relaxed, margin: fl
     """The relaxation under slightly harder rows, which leaves room for the edge that cutting a patch adds."""
     caps = tuple(Cap(form, most - margin * abs(most) * form.per_edge.any()) for form, most in instance.caps)
     harder = dataclasses.replace(instance, caps=caps, shares=instance.shares / (1 + margin * (not maximin) / 4))
-    with LinearProgram(search) as lp:
+    with LinearProgram(search, rough=True) as lp:
         found = Relaxation(harder, search, lp, maximin).solve(relaxed, 1e-3, lambda _: None)
     if found is None:
         return relaxed
@@ -112,8 +112,9 @@ def _solve_core(instance: Instance, search: Search, relaxed: Relaxed, rng: np.ra
         inspect,
         start=lambda: start,
         on_bound=lambda _: None,
+        decisive=False,
         gap=room / 20,
-        seconds=CORE_SECONDS,
+        nodes=CORE_NODES,
     )
 
 

@@ -20,10 +20,14 @@ def offer(instance: Instance, search: Search, chosen: np.ndarray | None) -> bool
 
 def solve_directly(instance: Instance, search: Search) -> None:
     """For problems with no rule of shape."""
+    for ceiling in search.scales(instance.dearest):
+        _solve(Formulation(instance, ceiling), search)
 
+
+def _solve(formulation: Formulation, search: Search) -> None:
     def inspect(x: np.ndarray) -> Rows:
-        offer(instance, search, complete(instance, chosen := formulation.decode(x)))
+        chosen = formulation.decode(x)
+        offer(formulation.instance, search, complete(formulation.instance, chosen))
         return formulation.leaks(chosen)
 
-    formulation = Formulation(instance, search.objective)
     solve_mip(formulation.model, search, inspect, start=lambda: formulation.encode(search.best))

@@ -29,11 +29,15 @@ SMALL = 1500
 DIRECT_LIMIT = 150_000
 # Cuts price each target, so they stop paying with more than this many.
 MANY_TARGETS = 200
-ADVICE_SECONDS = 5
+# The work that may go into finding a cap that would do.
+ADVICE_TICKS = 5000
 
 
 def explore(problem: MinSet, instance: Instance, search: Search, memory: Memory | None = None) -> None:
-    memory, search.step = memory or Memory(), instance.step
+    memory = memory or Memory()
+    search.step = instance.step
+    search.sunk = instance.sunk
+    search.prove(instance.sunk)
     for chosen in (instance.required, *memory.plans):
         offer(instance, search, chosen)
     if search.closed:
@@ -82,14 +86,10 @@ def proved_conflict(problem: MinSet, search: Search) -> InfeasibleError:
     # Each cap, the cost and penalty that measure it, and its unit. Compactness is stated in terms of the area cap.
     measures = {"max_perimeter": (0 * size, 1.0, area.perimeter_unit), "max_area_share": (size / size.sum(), 0.0, "")}
     for name, (cost, penalty, unit) in measures.items():
-        if (
-            getattr(problem, name) is None
-            or not search.remaining
-            or (name == "max_area_share" and problem.min_compactness)
-        ):
+        if getattr(problem, name) is None or search.cut_short or (name == "max_area_share" and problem.min_compactness):
             continue
         uncapped = problem.replace(**{name: None})
-        with search.nested(0.001, min(search.remaining, ADVICE_SECONDS)) as trial:
+        with search.nested(0.001, ADVICE_TICKS) as trial:
             explore(uncapped, dataclasses.replace(prepare(uncapped), cost=cost, penalty=penalty), trial)
         if trial.best is not None:
             kind = "smallest workable" if trial.closed else "smallest known"

@@ -7,7 +7,8 @@ from scipy import sparse
 
 from reservelab.area.shape import centre_of
 from reservelab.models.minset.instance import ENOUGH, Form, Instance
-from reservelab.solvers import Model, Rows
+from reservelab.models.targets import ROUNDING
+from reservelab.solvers import Model, Rows, anything_but, parts_of_the_rest
 
 NO_CENTRES = np.zeros(0, dtype=np.int64)
 
@@ -20,10 +21,12 @@ class Formulation:
     """
 
     def __init__(self, instance: Instance, ceiling: float, centres: np.ndarray = NO_CENTRES) -> None:
-        """`ceiling` is the objective of some valid plan, or infinite."""
+        """No plan above `ceiling` matters, so a price beyond it need only be known to be too high."""
         self.instance, self.centres, self.n_units = instance, centres, len(instance.cost)
         self.fixed = instance.required
-        self.free = instance.allowed & ~self.fixed & (instance.cost <= ceiling)
+        room = min(ceiling, instance.dearest) * (1 + ROUNDING) - instance.sunk
+        self.free = instance.allowed & ~self.fixed & (instance.goal.per_unit <= room)
+        goal = Form(instance.goal.per_unit * self.free, np.minimum(instance.goal.per_edge, 2 * room))
         first, second = instance.adjacency.first, instance.adjacency.second
         counted = np.any([form.per_edge > 0 for form in (instance.goal, *(cap.form for cap in instance.caps))], axis=0)
         self.linked = self.free[first] & self.free[second] & counted
@@ -39,12 +42,13 @@ class Formulation:
         if len(centres):
             rows.append(Rows.of([np.arange(self.n_binary) >= self.n_units], 1, 1))
         self.model = Model(
-            cost=self._linear(instance.goal),
+            cost=self._linear(goal),
             lower=np.concatenate([self.fixed, np.zeros(width - self.n_units)]),
             upper=np.concatenate([self.fixed | self.free, (self.fixed | self.free)[centres], np.ones(n_edges)]),
             integer=np.arange(width) < self.n_binary,
             rows=Rows.stack([*rows, Rows.of(edges, lower=0)], width),
-            magnitude=ceiling if ceiling < np.inf else instance.objective(instance.allowed) / 10,
+            offset=instance.sunk,
+            magnitude=room,
         )
 
     def _linear(self, form: Form) -> np.ndarray:
@@ -75,11 +79,6 @@ class Formulation:
     def leaks(self, chosen: np.ndarray) -> Rows:
         """Rows against a selection that only a solver's tolerance lets past a target or a cap."""
         missing = ENOUGH - self.instance.held(chosen)
-        others = sparse.csr_array(self.instance.shares[missing > 0].multiply(~chosen))
-        others.data = np.minimum(others.data / np.repeat(missing[missing > 0], np.diff(others.indptr)), 1)
-        rows = [Rows.of(others, lower=1)]
+        short = missing > 0
+        rows = [Rows.of(parts_of_the_rest(self.instance.shares[short], chosen, missing[short]), lower=1)]
         return Rows.stack(rows if self.instance.within_caps(chosen) else [*rows, anything_but(chosen)])
-
-
-def anything_but(chosen: np.ndarray) -> Rows:
-    return Rows.of([1.0 - 2 * chosen], lower=1 - chosen.sum())

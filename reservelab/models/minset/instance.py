@@ -105,6 +105,16 @@ class Instance:
         return common_step(np.concatenate(self.goal))
 
     @cached_property
+    def sunk(self) -> float:
+        """What every plan pays for its required units."""
+        return float(self.goal.per_unit[self.required].sum())
+
+    @cached_property
+    def dearest(self) -> float:
+        """No plan's objective is above this."""
+        return float(self.goal.per_unit[self.allowed].sum() + self.goal.per_edge.sum())
+
+    @cached_property
     def by_unit(self) -> sparse.csr_array:
         return self.shares.T.tocsr()
 

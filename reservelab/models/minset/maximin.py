@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from reservelab.errors import InfeasibleError, NoPlanError
+from reservelab.errors import InfeasibleError
 from reservelab.models.minset import kernels
 from reservelab.models.minset.explore import DIRECT_LIMIT, SMALL, explore, proved_conflict
-from reservelab.models.minset.formulation import Formulation, anything_but
+from reservelab.models.minset.formulation import Formulation
 from reservelab.models.minset.instance import Instance
 from reservelab.models.minset.prepare import caps_of, prepare
 from reservelab.models.minset.problem import MinSet
-from reservelab.solvers import LinearProgram, Rows, Search, solve_mip
+from reservelab.solvers import LinearProgram, Rows, Search, anything_but, solve_mip
+from reservelab.solvers.search import RESCALE
 
 ATTEMPTS, FIRST_SWEEPS = 15, 500
+# The work for one step of a bisection, at first. It doubles whenever the bisection has to start again.
+FIRST_TICKS = 2000
 
 
 @dataclass
@@ -41,6 +45,8 @@ class Maximin:
             area._values("area").copy(),
             caps=caps_of(self.problem),
         )
+        #: A plan that holds anything of every feature holds at least this share.
+        self.tiniest = float(shares.data[shares.data > 0].min())
 
     def run(self) -> None:
         instance, search = self.instance, self.search
@@ -51,16 +57,19 @@ class Maximin:
         self._offer(instance.allowed)
         if instance.n_free > SMALL and kernels.ready(search):
             self._by_cuts()
-        if not search.should_stop() and instance.n_free <= DIRECT_LIMIT:
-            self._directly()
+        while not search.should_stop() and instance.n_free <= DIRECT_LIMIT:
+            top = 1 / search.bound
+            self._directly(top)
+            if RESCALE / search.bound > 1.01 * top:  # The scale was right, so solving again would add nothing.
+                break
         if search.bound == np.inf:
             raise self._nothing()
 
     def _nothing(self) -> InfeasibleError:
-        return proved_conflict(self.problem._at_share(1e-9), self.search)
+        return proved_conflict(self.problem._at_share(self.tiniest), self.search)
 
     def _prove(self, share: float) -> None:
-        self.search.prove(min(1 / share if share > 1e-12 else np.inf, self.search.objective))
+        self.search.prove(min(1 / share if share > self.tiniest / 2 else np.inf, self.search.objective))
 
     def _offer(self, chosen: np.ndarray | None) -> None:
         if chosen is not None and self.instance.within_caps(chosen) and (share := self.instance.held(chosen).min()) > 0:
@@ -73,7 +82,7 @@ class Maximin:
         from reservelab.models.minset.rounding import round_patches
 
         instance, search, rng = self.instance, self.search, np.random.default_rng(0)
-        with LinearProgram(search) as lp:
+        with LinearProgram(search, rough=True) as lp:
             relaxed = Relaxation(instance, search, lp, maximin=True).solve(
                 None, search.gap / 30 + 1e-7, lambda short: self._prove(1 - short)
             )
@@ -88,15 +97,13 @@ class Maximin:
             start, sweeps = round_patches(instance, guide.x, rng), int(FIRST_SWEEPS * 1.3**attempt)
             self._offer(anneal(instance, start, search, sweeps, attempt, prices=guide.prices, maximin=True))
 
-    def _directly(self) -> None:
-        """One more variable, the share, which every target's row must reach."""
-        instance, formulation = (
-            self.instance,
-            Formulation(dataclasses.replace(self.instance, shares=self.instance.shares[:0]), np.inf),
-        )
-        base, top = formulation.model, 1 / self.search.bound
+    def _directly(self, top: float) -> None:
+        """One more variable, the share as a part of `top`, which every target's row must reach."""
+        instance = self.instance
+        formulation = Formulation(dataclasses.replace(instance, shares=instance.shares[:0]), np.inf)
+        base = formulation.model
         blank = sparse.csr_array((instance.shares.shape[0], len(base.cost) - len(instance.cost)))
-        reach = sparse.hstack([instance.shares / top, blank, -np.ones((blank.shape[0], 1))])
+        reach = sparse.hstack([(instance.shares / top).minimum(1), blank, -np.ones((blank.shape[0], 1))])
         model = dataclasses.replace(
             base,
             cost=np.append(0 * base.cost, -1),
@@ -118,30 +125,39 @@ class Maximin:
 
     def _bisect(self) -> None:
         """Rules of shape need their own search, so ask it for any plan at one share after another."""
-        search, hope = self.search, 1 / self.search.bound if self.search.bound else 0
+        search = self.search
+        ticks = FIRST_TICKS
+        hope = 1 / search.bound
         share = hope
         while not search.should_stop():
-            asked = self.problem._at_share(share)
-            with search.nested(1, search.remaining / 4) as trial:
-                try:
-                    explore(asked, prepare(asked), trial)
-                except InfeasibleError:
-                    trial.prove(np.inf)
+            trial = self._any_plan_at(share, ticks)
             if trial.best is not None:
                 self._offer(trial.best)
-            else:
+            elif trial.closed:
                 hope = share
-                if trial.closed:
-                    self._prove(share)
+                self._prove(share if share > self.tiniest else 0)
+            elif trial.work >= ticks:
+                hope = share
+            else:
+                break
             reached = 1 / search.objective
-            if hope < 1e-9:
-                raise (
-                    self._nothing()
-                    if search.bound > 1e9
-                    else NoPlanError("No plan was found in time. Raise time_limit.")
-                )
-            if hope - reached < 1e-7 * hope:
+            if max(reached, self.tiniest) >= hope * (1 - max(search.gap / 2, 1e-7)):
                 hope = 1 / search.bound
-            share = (reached + hope) / 2
+                ticks *= 2
+            share = self._between(reached, hope)
         if search.bound == np.inf:
             raise self._nothing()
+
+    def _between(self, reached: float, hope: float) -> float:
+        if not reached:
+            return self.tiniest
+        return (reached + hope) / 2 if hope < RESCALE * reached else math.sqrt(reached * hope)
+
+    def _any_plan_at(self, share: float, ticks: float) -> Search:
+        asked = self.problem._at_share(share)
+        with self.search.nested(1, ticks) as trial:
+            try:
+                explore(asked, prepare(asked), trial)
+            except InfeasibleError:
+                trial.prove(np.inf)
+        return trial

@@ -12,13 +12,17 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from reservelab.models.minset.greedy import complete
 from reservelab.models.minset.instance import ENOUGH, Instance, Relaxed
 from reservelab.models.minset.kernels.mincut import push_excess, reached_by_excess
 from reservelab.solvers import LinearProgram, Model, Rows, Search
+from reservelab.solvers.model import SUMMING_ERROR
 
-# Breaking a side row altogether costs this many times the dearest plan, so the small programme always has a solution.
+# Breaking a side row altogether costs this many times a typical plan, so the small programme always has a solution.
 STEEP = 1e3
-STEPS_BETWEEN_CHECKS = 10_000_000
+# In the small programme, no unit or edge costs more than this many times a typical plan.
+PRICED_OUT = 1e5
+STEPS_BETWEEN_CHECKS, UNITS_PER_TICK = 10_000_000, 2000
 # Groups are merged once there are this many more than twice the side rows, apart from the splits of the last few cuts.
 SPARE_GROUPS, CUTS_KEPT = 30, 2
 
@@ -33,8 +37,12 @@ class Relaxation:
         self.per_unit, self.per_edge = (np.array(part) for part in zip(*forms, strict=True))
         self.most = np.array([cap.most for cap in instance.caps])
         totals = np.abs(self.per_unit).sum(axis=1) + self.per_edge.sum(axis=1)
-        #: The size of the objective and of each cap. No plan's objective is above the first.
+        totals[0] = 0 if maximin else _typical_objective(instance, search)
+        #: The size of the objective and of each cap.
         self.sizes = np.where(totals > 0, totals, 1)
+        #: For each side row, the sum of all its terms and its limit: what rounding errors are relative to.
+        self.row_sizes = np.append(totals[1:] + np.abs(self.most), 1 + instance.shares.sum(axis=1))
+        self.breaks_a_row = False
         #: Along each edge, as a share of its capacity: the last cut's flow is a good start for the next.
         self.flow = np.zeros(len(self.first))
         self.forward = np.repeat(np.arange(self.n), np.diff(instance.graph.starts)) == self.first[instance.graph.edge]
@@ -62,7 +70,8 @@ class Relaxation:
 
         excess = -net_cost() * free
         room = capacity[graph.edge] - np.where(self.forward, 1, -1) * (flow * loose)[graph.edge]
-        tiny = 1e-12 * (np.abs(unit_cost).mean() + edge_cost.sum() / self.n)
+        tiny = 1e-12 * (self.sizes[0] + prices @ self.row_sizes) / self.n
+        self.search.work += self.n / UNITS_PER_TICK
         while not push_excess(graph.starts, graph.neighbours, graph.mirror, room, excess, tiny, STEPS_BETWEEN_CHECKS):
             if self.search.should_stop():
                 break
@@ -78,6 +87,7 @@ class Relaxation:
             - prices[:n_caps] @ self.most
             + ENOUGH * prices[n_caps:].sum()
         )
+        bound -= SUMMING_ERROR * (prices @ self.row_sizes + np.abs(flow).sum())
         return reached_by_excess(graph.starts, graph.neighbours, room, excess, tiny) | lower, float(bound)
 
     def solve(self, start: Relaxed | None, tolerance: float, on_bound: Callable[[float], None]) -> Relaxed | None:
@@ -94,7 +104,10 @@ class Relaxation:
             on_bound(best)
             finer = _refined(groups, [chosen])
             if value - best <= tolerance * abs(1 - value if self.maximin else value) or finer.max() == groups.max():
-                break
+                if not self.breaks_a_row or self.maximin or self.sizes[0] >= self.instance.dearest:
+                    break
+                # The caps force units far dearer than the typical plan's, or cannot be kept at all.
+                self.sizes[0] = min(STEEP * self.sizes[0], self.instance.dearest)
             groups = finer
             # Merging is safe from cycling only after the value has fallen.
             if groups.max() > SPARE_GROUPS + 2 * len(prices) and value < last_coarsened * (1 - 1e-9):
@@ -109,7 +122,11 @@ class Relaxation:
         pairs, pair = np.unique(np.minimum(a, b)[between] * count + np.maximum(a, b)[between], return_inverse=True)
         a, b = np.divmod(pairs, count)
         forms = []
-        for per_unit, per_edge, size in zip(self.per_unit, self.per_edge, self.sizes, strict=True):
+        # Required units are paid for whatever happens, and may be far dearer than all that is left to choose.
+        open_costs = [self.per_unit[0] * (self.instance.allowed & ~self.instance.required), *self.per_unit[1:]]
+        for per_unit, per_edge, size in zip(open_costs, self.per_edge, self.sizes, strict=True):
+            per_unit = np.minimum(per_unit, PRICED_OUT * size)
+            per_edge = np.minimum(per_edge, PRICED_OUT * size)
             shared = np.bincount(pair, per_edge[between], len(pairs))
             own = np.bincount(groups, per_unit, count) - np.bincount(a, shared, count) + np.bincount(b, shared, count)
             forms.append(np.concatenate([own, 2 * shared]) / size)
@@ -148,7 +165,14 @@ class Relaxation:
         prices = (-solution.duals[: len(side)]).clip(0) * self.sizes[0] / np.append(self.sizes[1:], np.ones(len(held)))
         if self.maximin:
             prices /= max(prices[n_caps:].sum(), 1)
-        return solution.objective * self.sizes[0], solution.x[groups].clip(0, 1), prices
+        self.breaks_a_row = bool(solution.x[-1 - n_caps :].max() > 1e-9)
+        return self.instance.sunk + solution.objective * self.sizes[0], solution.x[groups].clip(0, 1), prices
+
+
+def _typical_objective(instance: Instance, search: Search) -> float:
+    """Beyond the sunk cost. With no plan yet, that of a greedy one which ignores the caps."""
+    plan = complete(instance, instance.required) if search.best is None else search.best
+    return max(instance.objective(plan) - instance.sunk, 0) or instance.dearest - instance.sunk
 
 
 def _by_level(x: np.ndarray, fixed: np.ndarray) -> np.ndarray:

@@ -73,7 +73,7 @@ def _tolls(instance: Instance, chosen: np.ndarray) -> np.ndarray:
     toll, wealth = instance.cost + instance.penalty * instance.adjacency.perimeters / 2, instance.by_unit.sum(axis=1)
     if wealth[chosen].any():  # A corridor through rich units lets the plan shrink elsewhere.
         toll = toll / (1 + 2 * wealth / wealth[chosen].mean())
-    return np.where(chosen, 0, toll) + 1e-6 * (toll.mean() or 1)
+    return np.where(chosen, 0, toll) + 1e-6 * (np.median(toll) or toll.mean() or 1)
 
 
 def _trace(marked: np.ndarray, previous: np.ndarray, unit: int) -> None:

@@ -8,10 +8,10 @@ from scipy.sparse.csgraph import connected_components
 
 from reservelab.models.minset.cuts import Cuts
 from reservelab.models.minset.direct import offer
-from reservelab.models.minset.formulation import Formulation, anything_but
+from reservelab.models.minset.formulation import Formulation
 from reservelab.models.minset.instance import Instance
 from reservelab.models.minset.polish import Polisher
-from reservelab.solvers import LinearProgram, Rows, Search, solve_mip
+from reservelab.solvers import LinearProgram, Rows, Search, anything_but, solve_mip
 from reservelab.solvers.branch_and_cut import WHOLE, BranchAndCut
 
 ROOT_ROUNDS, NODE_ROUNDS = 200, 4
@@ -24,17 +24,20 @@ class ShapedSearch:
     def __init__(self, instance: Instance, search: Search, centres: np.ndarray) -> None:
         self.instance, self.search, self.n = instance, search, len(instance.cost)
         self.cuts, self.polisher = Cuts(instance, centres), Polisher(instance, search, centres)
-        self.formulation = Formulation(instance, search.objective, centres)
+        self.centres = centres
         self.root_solves = 0
 
     def run(self, relaxed: np.ndarray | None = None) -> None:
         """`relaxed` is a solution of the relaxation without cuts, if there is one already."""
-        search, formulation = self.search, self.formulation
-        if not len(formulation.centres):
+        if not len(self.centres):
             self.polisher.polish(relaxed)
         self.polisher.warm_up()
-        if search.should_stop():
-            return
+        for ceiling in self.search.scales(self.instance.dearest):
+            self.formulation = Formulation(self.instance, ceiling, self.centres)
+            self._branch_and_cut()
+
+    def _branch_and_cut(self) -> None:
+        search, formulation = self.search, self.formulation
         with LinearProgram(search) as lp:
             tree = BranchAndCut(formulation.model, search, lp, self._separate, self._inspect, self._rank)
             x = tree.step(ROOT_ROUNDS, self._watch_root)
@@ -56,7 +59,6 @@ class ShapedSearch:
                 search,
                 self._inspect,
                 start=lambda: formulation.encode(search.best),
-                on_bound=lambda bound: search.prove(min(bound, search.objective)),
                 lazy=True,
             )
 

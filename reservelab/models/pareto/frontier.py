@@ -67,7 +67,7 @@ class Frontier:
     plans: tuple[Plan, ...]
     #: No plan under the problem's rules has a conservation value above this.
     conservation_bound: float
-    #: "optimal" if every solve closed its gap; otherwise "time_limit" or "interrupted".
+    #: "optimal" if every solve closed its gap; otherwise "time_limit", "interrupted" or "stopped".
     status: str
     seconds: float
     notes: tuple[str, ...] = ()

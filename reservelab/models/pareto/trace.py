@@ -4,57 +4,29 @@ from __future__ import annotations
 
 import dataclasses
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from reservelab.errors import InfeasibleError, InputError, check_count, first_few, warn
-from reservelab.models.minset import MinSet, kernels
-from reservelab.models.minset.explore import SMALL
+from reservelab.models.minset import MinSet
 from reservelab.models.minset.instance import Memory
-from reservelab.models.minset.maximin import Maximin
-from reservelab.models.pareto.frontier import Frontier, non_dominated, point_of
+from reservelab.models.pareto import points
+from reservelab.models.pareto.compromise import Settled, settle
+from reservelab.models.pareto.frontier import Frontier, compromise_place, non_dominated, point_of
+from reservelab.models.pareto.points import Maximum, Settings
 from reservelab.models.plan import Plan
 from reservelab.models.sweep import Sweep
 from reservelab.models.targets import ROUNDING
-from reservelab.solvers import Progress, Search
+from reservelab.solvers import Search, Watch
 from reservelab.solvers.search import relative_gap
 from reservelab.text import counted, percent
 
 MAX_POINTS = 1000
 # The first share asked for, as a part of the maximum.
 NEAR_ZERO = 0.02
-Watch = bool | Callable[[Progress], None]
-
-
-@dataclass
-class _Settings:
-    solver: str
-    gap: float
-    time_limit: float | None
-
-    def search(self, problem: MinSet, progress: Watch) -> Search:
-        if problem.area.n_units > SMALL or problem._has_shape:  # Compiling would use up a short limit.
-            with Search("highs", 0, None, progress) as waiting:
-                kernels.ready(waiting)
-        return Search(self.solver, self.gap, self.time_limit, progress)
-
-
-def _highest(problem: MinSet, settings: _Settings, progress: Watch) -> tuple[np.ndarray, float, float, str]:
-    """The selection of most conservation value, that value, a bound on it, and how the search ended."""
-    with settings.search(problem, progress) as search:
-        Maximin(problem, search).run()
-        status = search.status()
-    return search.best, 1 / search.objective, 1 / search.bound, status
-
-
-def _cheapest(problem: MinSet, share: float, memory: Memory, settings: _Settings, progress: Watch) -> Plan:
-    with settings.search(problem, progress) as search:
-        plan = problem._at_share(share)._solve(search, memory)
-    memory.plans = [plan._chosen]
-    return plan
+STATUSES_FROM_WORST = ("interrupted", "time_limit", "stopped", "optimal")
 
 
 def pareto_frontier(
@@ -70,12 +42,13 @@ def pareto_frontier(
     """The cheapest plan at each of `n_points` conservation values, up to the highest possible (Oyafuso et al. 2020).
 
     The conservation value is the share of its total that every feature in `problem.targets` keeps; the targets'
-    amounts are replaced. Dominated plans are left out, so there may be fewer than `n_points`. `gap` and `time_limit`
-    apply to each solve. `executor` is a `concurrent.futures` executor or a Dask client.
-    Ctrl-C returns the points so far.
+    amounts are replaced. Of equally cheap plans the richest is taken. The compromise for equal weights is settled to
+    the gap, and takes the place of the point nearest to it. Dominated plans are left out, so there may be fewer than
+    `n_points`. `gap` and `time_limit` apply to each solve. `executor` is a `concurrent.futures` executor or a Dask
+    client. Ctrl-C returns the points so far.
     """
     n_points, settings = _checked(problem, n_points, solver, gap, time_limit)
-    with Sweep(n_points + 1, executor, progress) as sweep:
+    with Sweep(n_points + 2, executor, progress) as sweep:
         return _trace(problem, n_points, settings, sweep)
 
 
@@ -101,12 +74,12 @@ def pareto_frontiers(
     return {name: result for name, result in results.items() if isinstance(result, Frontier)}
 
 
-def _whole(problem: MinSet, n_points: int, settings: _Settings, progress: Watch) -> Frontier:
-    with Sweep(n_points + 1, None, progress) as sweep:
+def _whole(problem: MinSet, n_points: int, settings: Settings, progress: Watch) -> Frontier:
+    with Sweep(n_points + 2, None, progress) as sweep:
         return _trace(problem, n_points, settings, sweep)
 
 
-def _checked(problem: Any, n_points: Any, solver: str, gap: float, time_limit: float | None) -> tuple[int, _Settings]:
+def _checked(problem: Any, n_points: Any, solver: str, gap: float, time_limit: float | None) -> tuple[int, Settings]:
     if not isinstance(problem, MinSet) or not problem.targets:
         raise InputError(
             "problem must be a MinSet whose targets name the features to conserve, as area.share(0.1) does."
@@ -118,49 +91,111 @@ def _checked(problem: Any, n_points: Any, solver: str, gap: float, time_limit: f
     if (n_points := check_count("n_points", n_points, low=2)) > MAX_POINTS:
         raise InputError(f"n_points is over the limit of {MAX_POINTS:,}. Ask for fewer.")
     Search(solver, gap, time_limit)  # Checks them.
-    return n_points, _Settings(solver, gap, time_limit)
+    return n_points, Settings(solver, gap, time_limit)
 
 
-def _trace(problem: MinSet, n_points: int, settings: _Settings, sweep: Sweep) -> Frontier:
+class _Tracer:
+    """Runs the solves of one frontier, and keeps what is to be said about them."""
+
+    def __init__(self, problem: MinSet, settings: Settings, sweep: Sweep) -> None:
+        self.problem = problem
+        self.settings = settings
+        self.sweep = sweep
+        (top,) = sweep.run([(points.highest, problem, settings)])
+        if isinstance(top, Exception):
+            raise top
+        self.top: Maximum = top
+        self.memory = Memory()
+        self.n_solved = 0
+        self.statuses = {top.status}
+        self.notes = list(top.notes)
+        if top.status != "optimal":
+            self.notes.append(f"The maximum is proved only to within {percent(1 - top.share / top.bound)}.")
+
+    def solve_at(self, shares: Any) -> list[Plan]:
+        """One after another, each point starts from the last; on an executor, each starts from the maximum."""
+        self.memory.plans = [self.top.chosen]
+        tasks = [(points.efficient, self.problem, float(s), self.top, self._memory(), self.settings) for s in shares]
+        plans = self._run(tasks)
+        self.n_solved += len(plans)
+        self.statuses |= {plan.status for plan in plans}
+        if any(points.UNSETTLED_TIE in plan.notes for plan in plans):
+            self.statuses.add("time_limit")
+            self.notes.append(points.UNSETTLED_TIE)
+        return plans
+
+    def _memory(self) -> Memory:
+        return self.memory if self.sweep.in_turn else Memory([self.top.chosen])
+
+    def compromise(self, low: Plan, high: Plan) -> Settled | None:
+        results = self._run([(settle, self.problem, low, high, self.top, self.settings)])
+        if not results:
+            return None
+        settled: Settled = results[0]
+        self.statuses.add(settled.plan.status)
+        if settled.doubt > self.settings.resolution:
+            self.notes.append(f"The compromise is settled only to within {percent(settled.doubt)}.")
+        return settled
+
+    def _run(self, tasks: list[tuple]) -> list[Any]:
+        results = self.sweep.run(tasks)
+        for error in (result for result in results if isinstance(result, Exception)):
+            if isinstance(error, InfeasibleError):
+                raise error
+            if not self.sweep.stop.is_set():
+                self.statuses.add("stopped")
+                self.notes.append(f"A point is missing. {error}")
+        return [result for result in results if not isinstance(result, Exception)]
+
+    def plans(self, n_points: int) -> list[Plan]:
+        # Compactness or locks can make the cheapest plan hold far more than is asked, so the shares start there.
+        ends = self.solve_at([NEAR_ZERO * self.top.share])
+        lowest = points.conservation(ends[0]) if ends else 0
+        if lowest >= self.top.share * (1 - ROUNDING):
+            return ends
+        ends += self.solve_at([self.top.share])
+        between = self.solve_at(np.linspace(self.top.share, lowest, n_points)[1:-1])
+        plans = ends + between
+        if not plans:  # Interrupted at once: the maximum still makes a frontier of one.
+            return [points.cheapest(self.problem, self.top.share, Memory([self.top.chosen]), self.settings, False)]
+        has_trade_off = len(ends) == 2 and ends[0].objective < ends[1].objective
+        settled = self.compromise(*ends) if n_points > 2 and has_trade_off else None
+        return plans if settled is None else _with_compromise(plans, settled, self.settings.resolution, n_points)
+
+
+def _trace(problem: MinSet, n_points: int, settings: Settings, sweep: Sweep) -> Frontier:
     started = time.monotonic()
-    (top,) = sweep.run([(_highest, problem, settings)])
-    if isinstance(top, Exception):
-        raise top
-    richest, highest, bound, status = top
-    memory = Memory([richest])
+    tracer = _Tracer(problem, settings, sweep)
+    plans = _with_shared_bounds(problem, tracer.plans(n_points), settings.gap)
+    kept = _undominated(plans)
+    notes = tracer.notes + [note for plan in plans for note in plan.notes if note.startswith(("HiGHS", "The solve"))]
+    if (left_out := min(tracer.n_solved, n_points) - len(kept)) > 0:
+        notes.append(f"Left out as dominated or repeated: {counted(left_out, 'plan')}.")
+    worst = "interrupted" if sweep.stop.is_set() else min(tracer.statuses, key=STATUSES_FROM_WORST.index)
+    seconds = time.monotonic() - started
+    return Frontier(problem, tuple(kept), tracer.top.bound, worst, seconds, tuple(dict.fromkeys(notes)))
 
-    def solve_at(shares: Any) -> list[Plan]:
-        # One after another, each point starts from the last; on an executor, each starts from the maximum.
-        tasks = [
-            (_cheapest, problem, float(share), memory if sweep.in_turn else Memory([richest]), settings)
-            for share in shares
-        ]
-        results = sweep.run(tasks)
-        for error in (result for result in results if isinstance(result, InfeasibleError)):
-            raise error
-        return [result for result in results if isinstance(result, Plan)]
 
-    # Compactness or locks can make the cheapest plan hold far more than is asked, so the shares start there.
-    plans = solve_at([NEAR_ZERO * highest])
-    lowest = point_of(plans[0], problem.targets).conservation if plans else 0
-    memory.plans = [richest]
-    if lowest < highest * (1 - ROUNDING):
-        plans += solve_at(np.linspace(highest, lowest, n_points)[:-1])
-    if not plans:  # Interrupted at once: the maximum still makes a frontier of one.
-        plans = [_cheapest(problem, highest, memory, settings, False)]
+def _undominated(plans: list[Plan]) -> list[Plan]:
+    return [plans[place] for place in non_dominated([point_of(plan, plan._targets) for plan in plans])]
 
-    statuses = {status, *(plan.status for plan in plans), *(["interrupted"] if sweep.stop.is_set() else [])}
-    plans = _with_shared_bounds(problem, plans, settings.gap)
-    kept = non_dominated([point_of(plan, problem.targets) for plan in plans])
-    notes = [*dict.fromkeys(note for plan in plans[-1:] for note in plan.notes if note.startswith("HiGHS"))]
-    if len(kept) < len(plans):
-        notes.append(f"Left out as dominated or repeated: {counted(len(plans) - len(kept), 'plan')}.")
-    if status != "optimal":
-        notes.append(f"The maximum is proved only to within {percent(1 - highest / bound)}.")
-    worst = next(each for each in ("interrupted", "time_limit", "optimal") if each in statuses)
-    return Frontier(
-        problem, tuple(plans[place] for place in kept), bound, worst, time.monotonic() - started, tuple(notes)
-    )
+
+def _with_compromise(plans: list[Plan], settled: Settled, gap: float, n_points: int) -> list[Plan]:
+    """The compromise takes the place of its rivals, and if the frontier is still too full, of the nearest point."""
+    kept = _undominated([*plans, settled.plan])
+    # A point may be nearer the ideal by less than the gap. Keeping it would make the compromise depend on n_points.
+    is_final = settled.doubt <= gap and settled.plan in kept
+    while is_final and (rival := _best_balanced(kept)) not in (settled.plan, kept[0], kept[-1]):
+        kept.remove(rival)
+    if len(kept) > n_points:
+        best = _best_balanced(kept)
+        others = [plan for plan in kept[1:-1] if plan is not best]
+        kept.remove(min(others, key=lambda plan: abs(points.conservation(plan) - points.conservation(best))))
+    return kept
+
+
+def _best_balanced(plans: list[Plan]) -> Plan:
+    return plans[compromise_place(np.array([point_of(plan, plan._targets) for plan in plans]), (1, 1), 2)]
 
 
 def _with_shared_bounds(problem: MinSet, plans: list[Plan], gap: float) -> list[Plan]:

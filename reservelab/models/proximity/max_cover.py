@@ -11,12 +11,11 @@ from scipy import sparse
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, check_number
-from reservelab.models.minset.formulation import anything_but
 from reservelab.models.minset.instance import ENOUGH
 from reservelab.models.plan import Plan, refuse_faults
 from reservelab.models.problem import Problem
 from reservelab.models.targets import check_area, checked_targets, reaches
-from reservelab.solvers import Model, Rows, Search, solve_mip
+from reservelab.solvers import Model, Rows, Search, anything_but, parts_of_the_rest, solve_mip
 from reservelab.text import number
 
 
@@ -77,11 +76,13 @@ class MaxCover(Problem[Plan]):
 
         def inspect(x: np.ndarray) -> Rows | None:
             if cost @ (chosen := x[:n] > 0.5) > budget:
-                return anything_but(chosen)
+                return anything_but(chosen, among=chosen)
             count = int(misses(chosen).sum())
             if not search.offer(chosen, count) and count == search.objective and cost @ chosen < cost @ search.best:
                 search.best = chosen
-            return anything_but(x > 0.5) if count > x[n:].sum() else None
+            claimed = misses(chosen) & (x[n:] < 0.5)
+            rest = parts_of_the_rest(shares[claimed], chosen, ENOUGH - shares[claimed] @ chosen)
+            return Rows.of(sparse.hstack([rest, sparse.eye_array(k, format="csr")[claimed]]), lower=1)
 
         def start() -> np.ndarray:
             return np.append(search.best, misses(search.best)).astype(float)
@@ -89,7 +90,7 @@ class MaxCover(Problem[Plan]):
         search.step, search.counts_down_from = 1, len(self.targets)
         inspect(np.append(locked, np.ones(k)))
         solve_mip(missed, search, inspect, start=start, gap=0)
-        with search.nested(search.gap, search.remaining) as cheapest:
+        with search.nested(search.gap) as cheapest:
 
             def tie_break(x: np.ndarray) -> Rows | None:
                 if not (rows := inspect(x)):
@@ -98,8 +99,13 @@ class MaxCover(Problem[Plan]):
 
             cheapest.offer(search.best, float(cost @ search.best))
             as_good = missed.with_rows(Rows.of([missed.cost], upper=search.objective))
-            model = dataclasses.replace(as_good, cost=np.append(cost, np.zeros(k)), magnitude=cheapest.objective)
-            solve_mip(model, cheapest, tie_break, start=start)
+            cheapest.sunk = float(cost @ locked)
+            cheapest.prove(cheapest.sunk)
+            for ceiling in cheapest.scales(cheapest.objective):
+                room = ceiling / ENOUGH - cheapest.sunk
+                upper = np.append(affordable & (locked | (cost <= room)), np.ones(k))
+                model = dataclasses.replace(as_good, cost=np.append(cost, np.zeros(k)), upper=upper, magnitude=room)
+                solve_mip(model, cheapest, tie_break, start=start)
         chosen = search.best.copy()
         for unit in np.flatnonzero(chosen & ~locked & (cost == 0)):
             chosen[unit] = False

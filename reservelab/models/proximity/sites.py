@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.models.minset.instance import ENOUGH
-from reservelab.solvers import Model, Rows, Search, solve_mip
+from reservelab.solvers import Model, Rows, Search, anything_but, parts_of_the_rest, solve_mip
 
 # Up to this many pairs that are too far apart get a row each; past it, each site gets one weaker row.
 MAX_CONFLICT_ROWS = 20_000
@@ -77,22 +77,18 @@ class Sites:
                     upper=1,
                 )
             )
-        return Model(
-            cost,
-            np.zeros(n),
-            np.ones(n),
-            np.ones(n, dtype=bool),
-            Rows.stack(rows),
-            magnitude=cost.mean() * max(self.fewest, 1),
-        )
+        return Model(cost, np.zeros(n), np.ones(n), np.ones(n, dtype=bool), Rows.stack(rows))
 
     def cut_off(self, chosen: np.ndarray) -> Rows | None:
         """A row against a selection that only a solver's tolerance let through."""
-        return None if self.accepts(chosen) else Rows.of([1.0 - 2 * chosen], lower=1 - chosen.sum())
+        missing = ENOUGH - self.cover @ chosen
+        if (short := missing > 0).any():
+            return Rows.of(parts_of_the_rest(self.cover[short], chosen, missing[short]), lower=1)
+        return None if self.accepts(chosen) else anything_but(chosen, among=chosen)
 
     def cheapest(self, cost: np.ndarray, search: Search, gap: float, found: Callable[[np.ndarray], object]) -> Search:
         """Solve the covering problem in a search of its own. `found` gets each selection, as positions in the area."""
-        with search.nested(gap, search.remaining) as trial:
+        with search.nested(gap) as trial:
 
             def inspect(x: np.ndarray) -> Rows | None:
                 if self.accepts(chosen := x > 0.5):
@@ -105,9 +101,9 @@ class Sites:
             elif not len(self.cover):
                 inspect(np.zeros(len(self.units)))
             else:
-                solve_mip(self.linear(cost), trial, inspect)
-        if trial.solver != search.solver:
-            search.solver, search.solver_note = trial.solver, trial.solver_note
+                for ceiling in trial.scales(cost.sum()):
+                    model = dataclasses.replace(self.linear(np.minimum(cost, 2 * ceiling)), magnitude=ceiling)
+                    solve_mip(model, trial, inspect, start=lambda: None if trial.best is None else trial.best * 1.0)
         return trial
 
 

@@ -14,7 +14,7 @@ from reservelab.models.minset import MinSet
 from reservelab.models.plan import Plan
 from reservelab.models.proximity.min_distance import MinDistance, pair_distances
 from reservelab.models.sweep import solve_all
-from reservelab.solvers import interruptible
+from reservelab.solvers import interruptible, one_licence
 from reservelab.text import summary_html
 
 
@@ -63,7 +63,7 @@ def proximity_study(
     `solve_options` go to each `solve()`. Ctrl-C returns the solutions so far.
     """
     close = MinDistance(area, targets)
-    with interruptible() as stop:
+    with interruptible() as stop, one_licence():
         plans = {"A": MinSet(area.replace(cost=np.ones(area.n_units)), targets).solve(**solve_options)}
         problems = [
             close,

@@ -20,7 +20,8 @@ from reservelab.ui._panels.tasks import Task, Work, in_words
 
 # Waiting a moment lets the map repaint first, and lets several quick clicks share one solve.
 PAUSE_SECONDS = 0.25
-GAP, TIME_LIMIT = 0.01, 10
+# The comparison ends at this gap or after this much counted work. The time limit is only a backstop.
+GAP, TICKS, TIME_LIMIT = 0.01, 10_000, 300
 
 
 class Assessment:
@@ -73,7 +74,7 @@ class Assessment:
         def work(progress: Any) -> str:
             rival, best = fair_rival(plan), self._best
             if best is None or best.status == "interrupted" or _statement(best.problem) != _statement(rival):
-                self._best = best = rival.solve(gap=GAP, time_limit=TIME_LIMIT, progress=progress)
+                self._best = best = rival._solve_within(TICKS, "auto", GAP, TIME_LIMIT, progress)
             return describe_distance(plan, best)
 
         return work

@@ -61,7 +61,8 @@ class MethodPanel(pn.viewable.Viewer):
         self._workspace.show(plan)
         openings = {"optimal": "Solved in", "time_limit": "Time ran out after", "interrupted": "Cancelled after"}
         proof = f"No plan can be more than {percent(plan.gap)} better." if plan.gap else "No plan is better."
-        return f"{openings[plan.status]} {plan.seconds:.1f} s. {proof if plan.gap < 0.99 else 'Little is proved yet.'}"
+        opening = openings.get(plan.status, "Stopped early, after")
+        return f"{opening} {plan.seconds:.1f} s. {proof if plan.gap < 0.99 else 'Little is proved yet.'}"
 
     def _labels(self) -> Mapping[str, str]:
         return {name: control.label for name, control in self._options.items()}

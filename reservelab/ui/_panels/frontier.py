@@ -29,7 +29,10 @@ class FrontierPanel(MethodPanel):
     """
 
     _title = "Frontier and compromise"
-    _about = "What each further per cent of protection costs, and the plan that best balances the two."
+    _about = (
+        "What each further per cent of protection costs, and the plan that best balances the two. "
+        "The time limit is for each plan."
+    )
     _action, _doing = "Trace the frontier", "Tracing"
 
     def _build(self) -> list[Any]:
@@ -59,7 +62,6 @@ class FrontierPanel(MethodPanel):
 
     def _work(self) -> Work:
         problem, n_points, options = self.problem, self._options["n_points"].value, self._workspace.solve_options()
-        options["time_limit"] /= max(n_points or 0, 0) + 1
         return lambda progress: pareto_frontier(problem, n_points, **options, progress=progress)
 
     def _finish(self, frontier: Any) -> str:
@@ -85,7 +87,8 @@ class FrontierPanel(MethodPanel):
         self._tapped.add_subscriber(lambda index: self._choose(index[0]) if index else None)
         self._details[:] = [self._caption, pn.pane.HoloViews(chart, **parts.WIDE)]
         self._weigh()
-        opening = {"optimal": "Traced", "time_limit": "Time ran short, with"}.get(frontier.status, "Cancelled, with")
+        openings = {"optimal": "Traced", "time_limit": "Time ran short, with", "interrupted": "Cancelled, with"}
+        opening = openings.get(frontier.status, "Stopped early, with")
         worst = percent(max(plan.gap for plan in frontier.plans))
         return " ".join(
             [f"{opening} {counted(len(frontier.plans), 'plan')}. The largest gap is {worst}.", *frontier.notes]

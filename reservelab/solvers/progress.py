@@ -1,0 +1,76 @@
+"""How a solve shows that it is getting on."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, NamedTuple
+
+from reservelab.text import number, percent
+
+QUIET_SECONDS = 1.5
+REFRESH_SECONDS = 0.25
+
+
+class Progress(NamedTuple):
+    """A moment in a solve. `objective` and `gap` are infinite until there is a plan."""
+
+    seconds: float
+    objective: float
+    bound: float
+    gap: float
+    #: What takes the time, while it is not solving.
+    note: str = ""
+
+    def __str__(self) -> str:
+        words = f"best plan {number(self.objective)}" if math.isfinite(self.objective) else "no plan yet"
+        words += f", bound {number(self.bound)}" + (f", gap {percent(self.gap)}" if math.isfinite(self.gap) else "")
+        return f"{words} ({self.note})" if self.note else words
+
+
+#: What users give as `progress`.
+Watch = bool | Callable[[Progress], None]
+
+
+@contextmanager
+def progress_bar(**options: Any) -> Iterator[Any]:
+    """A tqdm bar that goes away when the work ends: a widget in a notebook, text elsewhere."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        from tqdm.auto import tqdm
+    with tqdm(leave=False, **options) as bar:
+        try:
+            yield bar
+        finally:
+            bar.n = bar.total or bar.n  # A widget closed short of its total would stay, in red.
+
+
+class Reporter(ExitStack):
+    """Hands a solve's progress to the user's function, or draws it as a bar."""
+
+    def __init__(self, watch: Watch, time_limit: float) -> None:
+        super().__init__()
+        self._watch = watch
+        self._time_limit = time_limit
+        self._reported = -math.inf
+        self._bar: Any = None
+
+    def is_due(self, seconds: float) -> bool:
+        return bool(self._watch) and seconds >= self._reported + REFRESH_SECONDS
+
+    def report(self, now: Progress) -> None:
+        self._reported = now.seconds
+        if callable(self._watch):
+            self._watch(now)
+        elif now.seconds > QUIET_SECONDS:
+            self._draw(now)
+
+    def _draw(self, now: Progress) -> None:
+        if self._bar is None:
+            total = None if self._time_limit == math.inf else self._time_limit
+            layout = "{desc} {bar} {n:.0f} s" + (" of {total:.0f}" if total else "")
+            self._bar = self.enter_context(progress_bar(total=total, desc=str(now), bar_format=layout))
+        self._bar.n = min(now.seconds, self._time_limit)
+        self._bar.set_description_str(str(now))
