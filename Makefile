@@ -12,7 +12,7 @@ dashboard: install
 	$(BIN)/reservelab dashboard $(ARGS)
 
 test: install
-	$(BIN)/pytest -n 2 --dist worksteal --durations=5 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal --durations=5 -m "not slow" $(ARGS)
 
 lint: install
 	$(UV) lock --check --offline

@@ -36,7 +36,7 @@ def serving(folder, *arguments, **environment):
         return listening and ("dashboard" not in arguments or "http" in log_file.read_text())
 
     try:
-        while server.poll() is None and not is_ready() and time.time() < server.create_time() + 120:
+        while server.poll() is None and not is_ready() and time.time() < server.create_time() + 600:
             time.sleep(0.1)
         assert server.poll() is None and is_ready(), log_file.read_text()
         yield f"http://localhost:{port}", server

@@ -1,4 +1,4 @@
-"""Runs a notebook as a student on Binder would: no network, no Gurobi licence."""
+"""Runs a notebook as a student on Binder would: no network, no Gurobi licence, and no result that rests on speed."""
 
 import contextlib
 import os
@@ -16,6 +16,13 @@ def _offline(event, arguments):
     ):
         raise OSError(f"A notebook tried to use the network: {arguments}")
 sys.addaudithook(_offline)
+
+from reservelab.solvers import Search as _Search
+def _status(search, status=_Search.status):
+    assert search.time_limit >= 300, "A notebook's time limits are backstops. Stop on a gap instead."
+    assert status(search) != "time_limit", "A solve ran into its time limit. Ask for a gap that it reaches."
+    return status(search)
+_Search.status = _status
 """
 
 
@@ -44,7 +51,11 @@ def run_notebook(path, folder):
         threading.Thread(target=watch, args=[psutil.Process(client.km.provisioner.pid)], daemon=True).start()
 
     client = NotebookClient(
-        notebook, timeout=300, resources={"metadata": {"path": str(folder)}}, on_notebook_start=start_watching
+        notebook,
+        timeout=3600,
+        startup_timeout=600,
+        resources={"metadata": {"path": str(folder)}},
+        on_notebook_start=start_watching,
     )
     try:
         client.execute(env=os.environ | {"GRB_LICENSE_FILE": str(licence)})

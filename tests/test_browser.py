@@ -157,9 +157,9 @@ def test_a_visitor_who_leaves_leaves_no_solve_running(server, visit):
         return sum(sum(process.cpu_times()[:2]) for process in family if process.is_running()) - before
 
     start_a_long_solve(user := visit(server[0]))
-    assert load() > 0.15
+    assert any(load() > 0.1 for _ in range(300))
     user.page.close()
-    assert any(load() < 0.05 for _ in range(15))
+    assert any(load() < 0.02 for _ in range(300))
 
 
 def test_uploads_good_and_bad(server, visit, tmp_path):

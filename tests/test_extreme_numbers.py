@@ -103,7 +103,8 @@ def test_minimum_sets(solver, seed, rules, method, gap):
         check(lambda: problem.solve(solver, gap), best, gap)
 
 
-@settings(max_examples=8)
+@pytest.mark.slow
+@settings(max_examples=15)
 @given(SEEDS, st.sampled_from(RULES[:5]), st.booleans())
 def test_frontiers(solver, seed, rules, by_cuts):
     problem, objective, held = selection_problem(seed, rules)

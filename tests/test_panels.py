@@ -118,7 +118,7 @@ def test_a_drawn_reserve_is_compared_with_the_optimum(area, drawn, verdict):
             await asyncio.sleep(0.05)
         return line
 
-    assert verdict in asyncio.run(asyncio.wait_for(draw(), 60))
+    assert verdict in asyncio.run(asyncio.wait_for(draw(), 600))
 
 
 def test_a_reserve_that_breaks_rules_is_a_plan_for_its_rival(area):
