@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from reservelab.area.geodesy import transform
+from reservelab.area.earth import transform
 
 MASK_STEP = 1 / 120
 COAST_CREDIT = (

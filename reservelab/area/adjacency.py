@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.geodesy import Ruler
+from reservelab.area.earth import Ruler
 from reservelab.area.grid import Grid
 
 # In tolerances. The rim runs one tolerance away from the units, so it rounds a mere corner in less than π of them.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from reservelab.area.geodesy import Ruler
+from reservelab.area.earth import Ruler
 from reservelab.area.study_area import StudyArea
 
 

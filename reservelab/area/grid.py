@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from reservelab.area.geodesy import Ruler, as_crs
+from reservelab.area.earth import Ruler, as_crs
 from reservelab.errors import InputError
 
 if TYPE_CHECKING:
@@ -121,12 +121,7 @@ class Grid:
         )
 
     def cell_areas(self) -> np.ndarray:
-        if (scale := self.ruler.scale) is not None:
-            return np.broadcast_to(abs(self.dx * scale * self.dy * scale), self.shape)
-        x, y = self.ruler.equal_area(*self._corners())
-        # Half the cross product of the diagonals.
-        cross = (x[1:, 1:] - x[:-1, :-1]) * (y[1:, :-1] - y[:-1, 1:])
-        return np.abs(cross - (y[1:, 1:] - y[:-1, :-1]) * (x[1:, :-1] - x[:-1, 1:])) / 2
+        return self.ruler.cell_areas(self.x_edges, self.y_edges)
 
     def locate(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The row-by-row number of the cell under each point, or -1."""

@@ -12,7 +12,7 @@ import xarray as xr
 from scipy import sparse
 
 from reservelab.area.assemble import as_floats
-from reservelab.area.geodesy import Ruler, as_crs, transform
+from reservelab.area.earth import Ruler, as_crs, transform
 from reservelab.area.grid import Grid, check_grid_size
 from reservelab.area.vectors import as_geometry, checked_polygons, geometry_in, in_crs
 from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name, warn

@@ -18,7 +18,7 @@ from reservelab.area import summary
 from reservelab.area.adjacency import Adjacency, grid_adjacency, polygon_adjacency
 from reservelab.area.amounts import amount_variable
 from reservelab.area.assemble import BUILT_IN, Assembler, as_floats, check_locks, per_unit
-from reservelab.area.geodesy import Ruler, as_crs
+from reservelab.area.earth import Ruler, as_crs
 from reservelab.area.grid import Grid
 from reservelab.area.vectors import checked_polygons, geometry_in
 from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name, warn

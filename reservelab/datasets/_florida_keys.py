@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.area.geodesy import transform
+from reservelab.area.earth import transform
 from reservelab.area.gridding import grid_points, grid_survey, make_grid
 from reservelab.area.study_area import StudyArea
 from reservelab.bundled import bundled

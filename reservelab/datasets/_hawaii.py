@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from reservelab.area.geodesy import as_crs
+from reservelab.area.earth import as_crs
 from reservelab.area.grid import Grid, check_grid_size
 from reservelab.area.study_area import StudyArea
 from reservelab.bundled import bundled

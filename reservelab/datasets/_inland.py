@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from reservelab.area.geodesy import as_crs
+from reservelab.area.earth import as_crs
 from reservelab.area.grid import Grid
 from reservelab.area.study_area import StudyArea
 from reservelab.datasets._epicentres import SIMULATED

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.geodesy import Ruler
+from reservelab.area.earth import Ruler
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number
 from reservelab.fishery.stock import DAYS

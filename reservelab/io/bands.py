@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from reservelab.area.geodesy import as_crs
+from reservelab.area.earth import as_crs
 from reservelab.area.grid import X_NAMES, Y_NAMES, Grid, check_grid_size, rows_first
 from reservelab.errors import InputError, first_few, unknown_name
 from reservelab.io.decoding import read_text

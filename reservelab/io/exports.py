@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reservelab.area.geodesy import transform
+from reservelab.area.earth import transform
 from reservelab.area.shape import components
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from reservelab.area.geodesy import as_crs
+from reservelab.area.earth import as_crs
 from reservelab.area.grid import Grid
 from reservelab.area.gridding import grid_raster
 from reservelab.area.study_area import StudyArea

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from reservelab.area.geodesy import as_crs
+from reservelab.area.earth import as_crs
 from reservelab.area.grid import Grid
 from reservelab.area.gridding import overlaps
 from reservelab.area.study_area import StudyArea

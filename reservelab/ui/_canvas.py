@@ -11,7 +11,7 @@ import shapely
 from affine import Affine
 from rasterio import features
 
-from reservelab.area.geodesy import transform
+from reservelab.area.earth import transform
 from reservelab.area.study_area import StudyArea
 
 MAX_PIXELS = 2000

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from reservelab.area.adjacency import Adjacency
 from reservelab.area.amounts import amount_variable
-from reservelab.area.geodesy import as_crs
+from reservelab.area.earth import as_crs
 from reservelab.area.grid import Grid
 from reservelab.area.study_area import StudyArea
 

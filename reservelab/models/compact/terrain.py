@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.area.distances import distances_between
-from reservelab.area.geodesy import Ruler
+from reservelab.area.earth import Ruler
 from reservelab.solvers.model import SUMMING_ERROR
 
 if TYPE_CHECKING:

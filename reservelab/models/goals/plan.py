@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.area.geodesy import transform
+from reservelab.area.earth import transform
 from reservelab.area.shape import compactness_index
 from reservelab.models.goals.goal import COMPACTNESS, labels
 from reservelab.models.goals.instance import NOISE
