@@ -13,6 +13,7 @@ import xarray as xr
 from reservelab.errors import InputError, ReserveLabError
 
 MAX_BYTES = 4_000_000_000
+SUFFIXES = (".nc", ".nc4")
 
 
 @contextmanager

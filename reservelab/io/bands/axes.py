@@ -1,0 +1,177 @@
+"""Where a labelled array lies: its two axes on the map, and their CRS, by the CF conventions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from reservelab.area.earth import LONLAT, as_crs, km_per_unit, period
+from reservelab.area.grid import X_NAMES, Y_NAMES, Grid, crs_of
+from reservelab.area.packed import unpacked
+from reservelab.errors import InputError
+from reservelab.io.bands.band import check_axes
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+Plane = tuple[Hashable, Hashable]  # The dimensions of the rows and of the columns.
+NAMES = {"X": (*X_NAMES, "easting"), "Y": (*Y_NAMES, "northing")}
+STANDARD_NAMES = {
+    "X": ("longitude", "grid_longitude", "projection_x_coordinate"),
+    "Y": ("latitude", "grid_latitude", "projection_y_coordinate"),
+}
+DEGREES = {"X": "degrees?_?(east|e)", "Y": "degrees?_?(north|n)"}
+# Longitudes and latitudes given for every cell are checked along so many lines each way, and not read whole.
+LINES_CHECKED = 9
+
+
+def plane_of(array: xr.DataArray) -> Plane:
+    """The dimensions that are marked as y and x, and failing that the last two."""
+    marked = {axis: [dim for dim in array.dims if _runs_along(array, dim, axis)] for axis in "YX"}
+    for place in _lonlat(array) or ():
+        if place.ndim == 2 and not (marked["X"] and marked["Y"]):
+            return place.dims[0], place.dims[1]
+    rest = [dim for dim in array.dims if dim not in marked["X"][-1:] + marked["Y"][-1:]]
+    spare = [dim for dim in rest if array.sizes[dim] == 1][: array.ndim - 2]
+    rest = [dim for dim in rest if dim not in spare]
+    columns = marked["X"][-1] if marked["X"] else rest.pop()
+    rows = marked["Y"][-1] if marked["Y"] and marked["Y"][-1] != columns else rest.pop()
+    return rows, columns
+
+
+def placed(array: xr.DataArray, plane: Plane, stand_in: CRS | None, name: str) -> tuple[Grid, Plane]:
+    """The array's grid, and its plane again, turned if longitude proves to run down the rows."""
+    shape = array.sizes[plane[0]], array.sizes[plane[1]]
+    check_axes(*shape, name)
+    corner = _geotransform(array)
+    if corner and (corner[2] or corner[4]):
+        raise InputError(f"{name} is rotated. Warp it so that north is up, for example with gdalwarp.")
+    crs = _stated_crs(array, name)
+    labelled = all(dim in array.coords and array[dim].dtype.kind in "iuf" for dim in plane)
+    if labelled and crs is None and _in_degrees(array[plane[1]], "X"):
+        crs = as_crs(LONLAT)
+    if not (labelled and crs) and (lonlat := _lonlat(array)) and not {place.name for place in lonlat} & set(plane):
+        geographic = crs if crs and crs.is_geographic else as_crs(LONLAT)
+        for turned in (plane, (plane[1], plane[0])):
+            if lines := _straight(*lonlat, turned):
+                return _regular(*lines, geographic, None, name), turned
+        if not labelled or _are_indices(array, plane):
+            raise InputError(
+                f"The longitudes and latitudes of {name} do not form a regular grid. Resample it to one, "
+                "for example with gdalwarp -geoloc."
+            )
+    # rioxarray numbers the pixels of a file that has no place.
+    unplaced = corner == [0, 1, 0, 0, 0, 1] and crs is None and all(array[dim][0] == 0.5 for dim in plane)
+    if not labelled or unplaced:
+        return replace(Grid.bare(*shape), crs=stand_in), plane
+    crs = crs or stand_in
+    y, x = (_centres(array[dim], crs) for dim in plane)
+    return _regular(x, y, crs, corner, name), plane
+
+
+def mapping_name(array: xr.DataArray) -> str | None:
+    """The variable that describes the CRS. CF's long form is "crs: x y"."""
+    stated = array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping")
+    return str(stated).split(":")[0].strip() if stated else None
+
+
+def is_lonlat(variable: xr.DataArray, axis: str) -> bool:
+    named = str(variable.name).lower() in {"X": ("lon", "longitude"), "Y": ("lat", "latitude")}[axis]
+    return named or _in_degrees(variable, axis) or variable.attrs.get("standard_name") == STANDARD_NAMES[axis][0]
+
+
+def _in_degrees(variable: xr.DataArray, axis: str) -> bool:
+    return bool(re.fullmatch(DEGREES[axis], str(variable.attrs.get("units")).lower()))
+
+
+def _runs_along(array: xr.DataArray, dim: Hashable, axis: str) -> bool:
+    if dim not in array.coords:
+        return str(dim).lower() in NAMES[axis]
+    attrs = array[dim].attrs
+    if (stated := str(attrs.get("axis")).upper()) in ("X", "Y"):
+        return stated == axis
+    named = str(dim).lower() in NAMES[axis] or attrs.get("standard_name") in STANDARD_NAMES[axis]
+    return named or _in_degrees(array[dim], axis)
+
+
+def _lonlat(array: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray] | None:
+    places = [place for place in array.coords.values() if place.ndim in (1, 2) and place.dtype.kind in "iuf"]
+    lon, lat = (next((place for place in places if is_lonlat(place, axis)), None) for axis in "XY")
+    return None if lon is None or lat is None else (lon, lat)
+
+
+def _are_indices(array: xr.DataArray, plane: Plane) -> bool:
+    return all((np.diff(array[dim]) == 1).all() for dim in plane)
+
+
+def _straight(lon: xr.DataArray, lat: xr.DataArray, plane: Plane) -> tuple[np.ndarray, np.ndarray] | None:
+    """The longitude of each column and the latitude of each row, if each has only one."""
+    rows, columns = plane
+    lines = []
+    for place, along, across in ((lon, columns, rows), (lat, rows, columns)):
+        if along not in place.dims or not set(place.dims) <= set(plane):
+            return None
+        if across in place.dims:
+            stride = max(place.sizes[across] // LINES_CHECKED, 1)
+            place = place.isel({across: slice(None, None, stride)}).transpose(across, along)
+        values = np.atleast_2d(unpacked(place).to_numpy())
+        step = np.median(np.abs(np.diff(values[0]))) if values.shape[1] > 1 else 0
+        if not (np.abs(values - values[0]) <= step / 100).all():
+            return None
+        lines.append(values[0])
+    return lines[0], lines[1]
+
+
+def _geotransform(array: xr.DataArray) -> list[float] | None:
+    mapping = array.coords.get(mapping_name(array) or "spatial_ref")
+    try:
+        numbers = [float(word) for word in str(mapping.attrs["GeoTransform"]).split()] if mapping is not None else []
+    except (KeyError, ValueError):
+        return None
+    return numbers if len(numbers) == 6 else None
+
+
+def _stated_crs(array: xr.DataArray, name: str) -> CRS | None:
+    if (mapping := mapping_name(array)) in array.coords:
+        array = array.copy(deep=False)
+        array.attrs["grid_mapping"] = array.encoding["grid_mapping"] = mapping
+    try:
+        return crs_of(array)
+    except (ValueError, KeyError, RuntimeError) as error:
+        raise InputError(f"The CRS of {name} cannot be read ({error!s:.80}). Write it again, or remove it.") from error
+
+
+def _centres(axis: xr.DataArray, crs: CRS | None) -> np.ndarray:
+    """In the units of the CRS."""
+    # A valid range on an axis is often that of another longitude convention, and no cell of an axis is missing.
+    scaling = {key: value for key, value in axis.attrs.items() if key in ("scale_factor", "add_offset")}
+    centres = unpacked(xr.DataArray(axis.to_numpy(), attrs=scaling)).to_numpy()
+    in_km = re.fullmatch("km|kilomet(er|re)s?", str(axis.attrs.get("units")).strip().lower())
+    return centres.astype(float) / km_per_unit(crs) if in_km and crs and crs.is_projected else centres
+
+
+def _regular(x: np.ndarray, y: np.ndarray, crs: CRS | None, corner: Any, name: str) -> Grid:
+    if _step(x) is None and (turn := period(crs)):
+        x = np.unwrap(x.astype(float), period=turn)  # An axis may jump from 180° to -180°.
+    dx, dy = _step(x), _step(y)
+    if dx is None or dy is None:
+        raise InputError(f"The coordinates of {name} are not evenly spaced. Resample it to a regular grid.")
+    if corner:
+        dx, dy = dx or corner[1], dy or corner[5]
+    return Grid(x.astype(float), y.astype(float), dx or abs(dy) or 1.0, dy or -abs(dx) or -1.0, crs)
+
+
+def _step(centres: np.ndarray) -> float | None:
+    """The spacing of an axis: 0 where a single cell leaves it open, and None if it is uneven."""
+    if not np.isfinite(centres).all():
+        return None
+    if len(centres) == 1:
+        return 0.0
+    exact = centres.astype(float)
+    step = (exact[-1] - exact[0]) / (len(exact) - 1)
+    return float(step) if step and np.allclose(np.diff(exact), step, rtol=0.01, atol=0) else None

@@ -1,0 +1,179 @@
+"""The bands of an xarray Dataset, be it in memory, lazy, or a NetCDF file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from reservelab.area.grid import Grid
+from reservelab.area.packed import Packing, band_attrs
+from reservelab.errors import InputError
+from reservelab.io.bands.axes import Plane, is_lonlat, mapping_name, placed, plane_of
+from reservelab.io.bands.band import Band
+from reservelab.io.bands.batches import Batches
+from reservelab.io.bands.categories import flag_classes
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+Opener = Callable[[], AbstractContextManager[xr.Dataset]]
+MAX_LAYERS = 100_000
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A source's bands, and why each of its other rasters cannot be used. Those matter only if they are asked for."""
+
+    bands: list[Band]
+    refused: dict[str, InputError] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A variable's plane, at a position along its `stacked` dimension if it has one."""
+
+    name: str
+    variable: Hashable
+    stacked: Hashable | None
+    position: int
+    attrs: dict[Any, Any]
+    packing: Packing
+    cell_bytes: int
+
+
+def dataset_bands(data: xr.Dataset, opener: Opener, source: str, crs: CRS | None, nodata: float | None) -> Listing:
+    """A band for each variable over two dimensions, and for each layer of one over three.
+
+    `opener` gives the data again when values are wanted, so that no file need stay open.
+    """
+    data = _with_coordinates(data)
+    places: dict[Any, tuple[Grid, Plane]] = {}
+    found: list[tuple[Any, Layer]] = []
+    refused = {}
+    for name, array in data.data_vars.items():
+        if array.ndim < 2 or array.dtype.kind not in "biuf" or str(name).endswith(("_bnds", "_bounds")):
+            continue
+        title = f"{name!r} in {source}"
+        try:
+            plane = plane_of(array)
+            key = plane, mapping_name(array), str(array.attrs.get("crs"))
+            if key not in places:
+                places[key] = _shared(placed(array, plane, crs, title), places)
+            found += [(places[key], layer) for layer in _layers(array, plane, title, nodata)]
+        except InputError as error:
+            refused[str(name)] = error
+    if not found and not refused:
+        raise InputError(f"{source} has no variable over rows and columns. Is it a raster?")
+    bands = {}
+    for place in set(places.values()):
+        layers = [layer for its_place, layer in found if its_place == place]
+        bands |= dict(zip(map(id, layers), _bands(layers, *place, opener), strict=True))
+    return Listing([bands[id(layer)] for _, layer in found], refused)
+
+
+def _shared(place: tuple[Grid, Plane], known: dict[Any, tuple[Grid, Plane]]) -> tuple[Grid, Plane]:
+    """Variables over the same axes and in the same CRS get the same Grid."""
+    grid, plane = place
+    return next((other for other in known.values() if other[1] == plane and other[0].crs == grid.crs), place)
+
+
+def _with_coordinates(data: xr.Dataset) -> xr.Dataset:
+    """Variables that only place the others become coordinates, however the file was opened."""
+    names: set[Hashable] = set()
+    for variable in data.variables.values():
+        for key in ("coordinates", "bounds", "grid_mapping"):
+            stated = variable.attrs.get(key) or variable.encoding.get(key) or ""
+            names.update(str(stated).replace(":", " ").split())
+    names.update({"spatial_ref"})
+    lon, lat = ([name for name, array in data.data_vars.items() if is_lonlat(array, axis)] for axis in "XY")
+    if lon and lat and len(lon + lat) < len(data.data_vars):
+        names.update(lon + lat)
+    return data.set_coords([name for name in data.data_vars if name in names])
+
+
+def _layers(array: xr.DataArray, plane: Plane, title: str, nodata: float | None) -> list[Layer]:
+    deep = [dim for dim in array.dims if dim not in plane and array.sizes[dim] != 1]
+    if len(deep) > 1 or (deep and not 0 < array.sizes[deep[0]] <= MAX_LAYERS):
+        raise InputError(
+            f"{title} is over {dict(array.sizes)}. Select or average the layers first, "
+            "or choose another variable with (path, name)."
+        )
+    stacked = deep[0] if deep else None
+    names = _layer_names(array, stacked) if deep else [str(array.name)]
+    layers = []
+    for position, (name, number) in enumerate(zip(names, band_numbers(array, len(names)), strict=True)):
+        attrs = band_attrs(array.attrs, number)
+        packing = Packing.of(attrs, array.dtype, nodata, array.encoding)
+        if "_Unsigned" in array.encoding:
+            attrs["_Unsigned"] = array.encoding["_Unsigned"]  # Class codes need it, decoded or not.
+        layers.append(Layer(name, array.name, stacked, position, attrs, packing, array.dtype.itemsize))
+    return layers
+
+
+def band_numbers(array: xr.DataArray, count: int) -> list[Any]:
+    """The number that each layer had in its file, where rioxarray has kept it, and otherwise None."""
+    band = array.coords.get("band")
+    if band is None or band.dtype.kind not in "iu" or band.size != count:
+        return [None] * count
+    return np.ravel(band).tolist()
+
+
+def _layer_names(array: xr.DataArray, stacked: Hashable) -> list[str]:
+    labels = _dated(array[stacked])
+    if labels.dtype.kind == "M":
+        times = pd.DatetimeIndex(labels)
+        pattern = "%Y-%m-%d" if times.normalize().is_unique else "%Y-%m-%dT%H:%M:%S"
+        return [f"{array.name}_{time}" for time in times.strftime(pattern)]
+    texts = [label.decode(errors="replace") if isinstance(label, bytes) else label for label in labels]
+    return [str(text) if isinstance(text, str) else f"{array.name}_{text}" for text in texts]
+
+
+def _dated(axis: xr.DataArray) -> np.ndarray:
+    """The labels of an axis, as dates if they count from one in the usual calendar."""
+    if axis.dtype.kind in "iuf" and " since " in str(axis.attrs.get("units")):
+        try:
+            return xr.coders.CFDatetimeCoder(use_cftime=False).decode(axis.variable.to_base_variable()).to_numpy()
+        except (ValueError, OverflowError):
+            pass
+    return axis.to_numpy()
+
+
+def _bands(layers: list[Layer], grid: Grid, plane: Plane, opener: Opener) -> list[Band]:
+    cell_bytes = max((layer.cell_bytes for layer in layers), default=1)
+    batches = Batches(partial(_decode, opener, layers, plane), len(layers), cell_bytes)
+    bands = []
+    for index, layer in enumerate(layers):
+        classes = flag_classes(layer.attrs)
+        decode = partial(_values, batches, index, layer.packing)
+        attrs = {"units": str(layer.attrs.get("units") or "")}
+        bands.append(Band(layer.name, grid, decode, attrs, classes is not None, classes or {}))
+    return bands
+
+
+def _decode(
+    opener: Opener, layers: list[Layer], plane: Plane, wanted: range, rows: slice, columns: slice
+) -> list[np.ndarray]:
+    windows: list[np.ndarray] = []
+    with opener() as data:
+        # The layers of one variable are read together, since they may share its compressed chunks.
+        for name, group in groupby(layers[wanted.start : wanted.stop], lambda layer: layer.variable):
+            run = list(group)
+            variable = data.variables[name]
+            at: dict[Any, Any] = dict.fromkeys(variable.dims, 0) | {plane[0]: rows, plane[1]: columns}
+            if run[0].stacked is not None:
+                at[run[0].stacked] = slice(run[0].position, run[-1].position + 1)
+            window = variable.isel(at).compute().transpose(..., *plane).to_numpy()
+            windows.extend(window if window.ndim == 3 else [window])
+    return windows
+
+
+def _values(batches: Batches, index: int, packing: Packing, rows: slice, columns: slice) -> np.ndarray:
+    return packing.apply(batches.take(index, rows, columns))
