@@ -54,8 +54,7 @@ class Packing:
 
         missing = _numbers(attrs, "_FillValue") + _numbers(attrs, "missing_value")
         declares_fill = "_FillValue" in attrs or encoding.get("_FillValue") is not None
-        from_netcdf = str(encoding.get("source", "")).lower().endswith((".nc", ".nc4"))
-        if from_netcdf and not declares_fill and not cast and stored.str[1:] in INTEGER_FILLS:
+        if _is_from_netcdf(encoding) and not declares_fill and not cast and stored.str[1:] in INTEGER_FILLS:
             missing.append(INTEGER_FILLS[stored.str[1:]])
         packing = cls(
             missing=tuple(number for number in raw(missing) if not np.isnan(number)),
@@ -148,6 +147,13 @@ def band_attrs(attrs: Mapping[Any, Any], number: int | None) -> dict[Any, Any]:
         if isinstance(values, tuple | list | np.ndarray) and number is not None and 1 <= number <= len(values):
             own[key] = values[number - 1]
     return own
+
+
+def _is_from_netcdf(encoding: Mapping[Any, Any]) -> bool:
+    if source := encoding.get("source"):
+        return str(source).lower().endswith((".nc", ".nc4"))
+    # Of a classic file, xarray records only the stored type.
+    return "dtype" in encoding and "rasterio_dtype" not in encoding
 
 
 def _numbers(attrs: Mapping[Any, Any], key: str) -> list[float]:

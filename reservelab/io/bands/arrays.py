@@ -32,7 +32,7 @@ def array_bands(array: xr.DataArray, what: str, crs: CRS | None, nodata: float |
     if name in array.coords or name in array.dims:
         array = array.rename({name: f"{name}_"})
     data = _with_mapping(array).to_dataset(name=name)
-    listing = dataset_bands(data, partial(nullcontext, data), what, crs, nodata)
+    listing = dataset_bands(data, lambda: nullcontext(data), what, crs, nodata)
     numbers = band_numbers(array, len(listing.bands))
     if not numbers or None in numbers:
         return listing

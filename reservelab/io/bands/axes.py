@@ -13,7 +13,7 @@ import xarray as xr
 from reservelab.area.earth import LONLAT, as_crs, km_per_unit, period
 from reservelab.area.grid import X_NAMES, Y_NAMES, Grid, crs_of
 from reservelab.area.packed import unpacked
-from reservelab.errors import InputError
+from reservelab.errors import InputError, warn
 from reservelab.io.bands.band import check_axes
 
 if TYPE_CHECKING:
@@ -70,6 +70,8 @@ def placed(array: xr.DataArray, plane: Plane, stand_in: CRS | None, name: str) -
     if not labelled or unplaced:
         return replace(Grid.bare(*shape), crs=stand_in), plane
     crs = crs or stand_in
+    if crs is None and (mapping := mapping_name(array)) and mapping not in array.coords:
+        warn(f"The CRS of {name} is in {mapping!r}, which is missing. Open it with decode_coords='all', or give crs=.")
     y, x = (_centres(array[dim], crs) for dim in plane)
     return _regular(x, y, crs, corner, name), plane
 
@@ -120,7 +122,7 @@ def _straight(lon: xr.DataArray, lat: xr.DataArray, plane: Plane) -> tuple[np.nd
             stride = max(place.sizes[across] // LINES_CHECKED, 1)
             place = place.isel({across: slice(None, None, stride)}).transpose(across, along)
         values = np.atleast_2d(unpacked(place).to_numpy())
-        step = np.median(np.abs(np.diff(values[0]))) if values.shape[1] > 1 else 0
+        step = np.abs(np.diff(values[0])).min() if values.shape[1] > 1 else 0
         if not (np.abs(values - values[0]) <= step / 100).all():
             return None
         lines.append(values[0])

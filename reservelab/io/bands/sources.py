@@ -92,7 +92,7 @@ class _Reader:
         if isinstance(source, xr.DataArray):
             return array_bands(source, what, self.crs, self.nodata)
         if isinstance(source, xr.Dataset):
-            return dataset_bands(source, partial(nullcontext, source), what, self.crs, self.nodata)
+            return dataset_bands(source, lambda: nullcontext(source), what, self.crs, self.nodata)
         path = existing(source)
         if path not in self.files:
             self.files[path] = self._file(path)

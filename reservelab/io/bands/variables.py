@@ -72,7 +72,7 @@ def dataset_bands(data: xr.Dataset, opener: Opener, source: str, crs: CRS | None
             refused[str(name)] = error
     if not found and not refused:
         raise InputError(f"{source} has no variable over rows and columns. Is it a raster?")
-    bands = {}
+    bands: dict[int, Band] = {}
     for place in set(places.values()):
         layers = [layer for its_place, layer in found if its_place == place]
         bands |= dict(zip(map(id, layers), _bands(layers, *place, opener), strict=True))
