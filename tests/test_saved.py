@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import reservelab as rl
-from reservelab.io.saved.file import FORMAT_VERSION
+from reservelab.io.saved.file import FORMAT_VERSION, _checksum
 from tests.saved_examples import FIXTURES, examples, facts
 
 
@@ -66,6 +66,27 @@ def test_files_that_cannot_be_opened_say_why(tmp_path):
         with pytest.raises(rl.InputError, match=message):
             rl.load_plan(tmp_path / f"{name}.nc")
     assert rl.load_area(original).n_units == 34
+
+
+@pytest.mark.parametrize(
+    ("name", "array", "value"),
+    [
+        ("plan_minset", "cost", -1),
+        ("plan_minset", "edge_first", -1),
+        ("plan_minset", "cell", 35),
+        ("plan_minset", "region", -1),
+        ("plan_compact", "centre", 34),
+        ("plan_goals", "form_boxes", 10**9),
+        ("area_polygons", "polygons_wkb", 7),
+    ],
+)
+def test_a_right_checksum_does_not_vouch_for_the_contents(tmp_path, name, array, value):
+    data = xr.load_dataset(FIXTURES / "format1" / f"{name}.nc", decode_cf=False)
+    data[array].values.flat[1] = value
+    data.attrs["sha256"] = _checksum(data.attrs["record"], {key: part.values for key, part in data.items()})
+    data.to_netcdf(tmp_path / f"{name}.nc", engine="h5netcdf")
+    with pytest.raises(rl.InputError, match=rf"not as reservelab saved it \({array} is not valid"):
+        load(tmp_path / f"{name}.nc")
 
 
 def test_an_interrupted_save_leaves_the_old_file(tmp_path, made, monkeypatch):

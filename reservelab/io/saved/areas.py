@@ -13,6 +13,7 @@ from reservelab.area.amounts import amount_variable
 from reservelab.area.earth import as_crs
 from reservelab.area.grid import Grid
 from reservelab.area.study_area import StudyArea
+from reservelab.io.saved.checks import check_area, require
 
 #: Arrays by name, each with the names of its dimensions.
 Arrays = dict[str, tuple[Any, np.ndarray]]
@@ -63,7 +64,9 @@ def pack_area(area: StudyArea) -> tuple[dict[str, Any], Arrays]:
 
 
 def unpack_area(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> StudyArea:
-    crs, shape = as_crs(record["crs"]), (len(record["features"]), len(arrays["cost"]))
+    check_area(record, arrays)
+    crs = as_crs(record["crs"])
+    shape = (len(record["features"]), len(arrays["cost"]))
     amounts = sparse.csr_array((arrays["amount"], (arrays["amount_feature"], arrays["amount_unit"])), shape=shape)
     variables: dict[str, Any] = {
         "cost": ("unit", arrays["cost"], record["cost_attrs"]),
@@ -80,9 +83,12 @@ def unpack_area(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> StudyA
     coords = {"unit": ids, "feature": record["features"], "feature_units": ("feature", record["feature_units"])}
     coords |= {axis: ("unit", arrays[axis]) for axis in "xy"}
     data = xr.Dataset(variables | {"area": ("unit", arrays["area"])}, coords, record["attrs"])
+    require(data.indexes["unit"].is_unique, "unit_id")
     edges = arrays["edge_first"], arrays["edge_second"], arrays["edge_length"]
     adjacency = Adjacency(*edges, arrays["outer_length"], arrays["exterior"].astype(bool))
     grid = Grid(arrays["grid_x"], arrays["grid_y"], **record["grid"], crs=crs) if "grid" in record else None
+    polygons = _shapes(arrays, "polygons")
+    require(polygons is None or len(polygons) == len(ids), "polygons_end")
     land = _shapes(arrays, "land")
     return StudyArea(
         data,
@@ -91,7 +97,7 @@ def unpack_area(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> StudyA
         adjacency,
         grid,
         arrays.get("cell"),
-        _shapes(arrays, "polygons"),
+        polygons,
         None if land is None else land[0],
     )
 
@@ -101,4 +107,8 @@ def _shapes(arrays: dict[str, np.ndarray], name: str) -> np.ndarray | None:
         return None
     import shapely
 
-    return shapely.from_wkb([part.tobytes() for part in np.split(arrays[f"{name}_wkb"], arrays[f"{name}_end"][:-1])])
+    parts = np.split(arrays[f"{name}_wkb"], arrays[f"{name}_end"][:-1])
+    shapes = shapely.from_wkb([part.tobytes() for part in parts], on_invalid="ignore")
+    require(shapely.is_geometry(shapes).all(), f"{name}_wkb")
+    require(np.isfinite(shapely.get_coordinates(shapes)).all(), f"{name}_wkb")
+    return shapes

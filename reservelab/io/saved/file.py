@@ -5,7 +5,8 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,17 @@ from reservelab.errors import InputError
 from reservelab.io.files import existing, replacing
 from reservelab.io.netcdf import open_netcdf
 from reservelab.io.saved.areas import pack_area, unpack_area
+from reservelab.io.saved.checks import check_texts, require
 from reservelab.io.saved.plans import pack_plans, pack_problem, unpack_plans, unpack_problem
+from reservelab.models.minset import MinSet
 from reservelab.models.pareto import Frontier
 from reservelab.models.plan import Plan
 
-#: Raise it whenever a release that reads this one would misread the file, and migrate older records in `_open`.
+#: Raise it whenever a release that reads this one would misread the file, and migrate older records in `_opened`.
 FORMAT_VERSION = 1
+KINDS = ("area", "plan", "frontier")
+# What a record with a part missing, or of another type, leads to. An InputError is a ValueError.
+MISFITS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 
 
 def save(item: StudyArea | Plan | Frontier, path: str | Path) -> None:
@@ -57,47 +63,74 @@ def save(item: StudyArea | Plan | Frontier, path: str | Path) -> None:
 
 def load_area(path: str | Path) -> StudyArea:
     """The study area of a saved area, plan or frontier."""
-    return _open(path, None)[0]
+    with _opened(path, None) as (area, _, _):
+        return area
 
 
 def load_plan(path: str | Path) -> Plan:
     """A plan from `plan.save`, with its problem, its data and its proof."""
-    area, record, arrays = _open(path, "plan")
-    return unpack_plans(record["plans"], area, arrays)[0]
+    with _opened(path, "plan") as (area, record, arrays):
+        return unpack_plans(record["plans"], area, arrays)[0]
 
 
 def load_frontier(path: str | Path) -> Frontier:
     """A frontier from `frontier.save`."""
-    area, record, arrays = _open(path, "frontier")
-    facts, plans = record["frontier"], tuple(unpack_plans(record["plans"], area, arrays))
-    problem, bound = unpack_problem(facts["problem"], area, arrays), float(facts["conservation_bound"])
-    return Frontier(problem, plans, bound, facts["status"], facts["seconds"], tuple(facts["notes"]))
+    with _opened(path, "frontier") as (area, record, arrays):
+        facts = record["frontier"]
+        plans = tuple(unpack_plans(record["plans"], area, arrays))
+        problem = unpack_problem(facts["problem"], area, arrays)
+        require(isinstance(problem, MinSet) and any(problem.targets.values()), "problem")
+        check_texts(facts["notes"], "notes")
+        check_texts([facts["status"]], "status")
+        bound = float(facts["conservation_bound"])
+        return Frontier(problem, plans, bound, facts["status"], float(facts["seconds"]), tuple(facts["notes"]))
 
 
 def saved_kind(path: Path) -> str | None:
     """None for a NetCDF file that is not ours."""
     with open_netcdf(path, decode_cf=False) as data:
-        return data.attrs.get("kind") if "reservelab_format" in data.attrs else None
+        return _kind(data.attrs, path.name) if "reservelab_format" in data.attrs else None
 
 
-def _open(source: str | Path, kind: str | None) -> tuple[StudyArea, dict[str, Any], dict[str, np.ndarray]]:
+def _kind(attrs: Mapping[Any, Any], name: str) -> str:
+    with _as_saved(name):
+        version = int(attrs["reservelab_format"])
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{name} is in format {version}, from the newer reservelab {attrs.get('reservelab_version', '')}; "
+            f"this one reads up to format {FORMAT_VERSION}. Upgrade reservelab."
+        )
+    with _as_saved(name):
+        require(attrs["kind"] in KINDS, "kind")
+    return attrs["kind"]
+
+
+@contextmanager
+def _as_saved(name: str) -> Iterator[None]:
+    """A fault in the block is the file's."""
+    try:
+        yield
+    except MISFITS as error:
+        reason = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{name} is not as reservelab saved it ({reason!s:.200}). Use another copy.") from error
+
+
+@contextmanager
+def _opened(source: str | Path, kind: str | None) -> Iterator[tuple[StudyArea, dict[str, Any], dict[str, np.ndarray]]]:
     with open_netcdf(path := existing(source), decode_cf=False) as data:
         attrs = data.attrs
         if "reservelab_format" not in attrs:
             raise InputError(f"{path.name} was not saved by reservelab. For a NetCDF raster, use rl.read_rasters.")
-        if int(attrs["reservelab_format"]) > FORMAT_VERSION:
-            raise InputError(
-                f"{path.name} is in format {attrs['reservelab_format']}, from the newer reservelab "
-                f"{attrs.get('reservelab_version', '')}; this one reads up to format {FORMAT_VERSION}. "
-                "Upgrade reservelab."
-            )
-        if kind not in (None, attrs["kind"]):
-            raise InputError(f"{path.name} holds a saved {attrs['kind']}. Open it with rl.load_{attrs['kind']}.")
+        if kind not in (None, held := _kind(attrs, path.name)):
+            raise InputError(f"{path.name} holds a saved {held}. Open it with rl.load_{held}.")
         arrays = {str(name): variable.to_numpy() for name, variable in data.items()}
-        if _checksum(attrs["record"], arrays) != attrs["sha256"]:
-            raise InputError(f"{path.name} was damaged or edited after it was saved. Use another copy.")
+    with _as_saved(path.name):
+        is_intact = _checksum(attrs["record"], arrays) == str(attrs["sha256"])
+    if not is_intact:
+        raise InputError(f"{path.name} was damaged or edited after it was saved. Use another copy.")
+    with _as_saved(path.name):
         record = json.loads(attrs["record"])
-        return unpack_area(record["area"], arrays), record, arrays
+        yield unpack_area(record["area"], arrays), record, arrays
 
 
 def _checksum(text: str, arrays: Mapping[str, np.ndarray]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,11 +11,12 @@ import numpy as np
 
 from reservelab.area.study_area import StudyArea
 from reservelab.io.saved.areas import Arrays
+from reservelab.io.saved.checks import check_candidates, check_positions, check_texts, require
 from reservelab.models.compact import CompactPlan, CompactReserves
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram
 from reservelab.models.goals.forms import MARGIN, table_stride
 from reservelab.models.minset import MinSet
-from reservelab.models.plan import Plan
+from reservelab.models.plan import SOLVER_NAMES, Plan
 from reservelab.models.proximity import MaxCover, MinDistance
 from reservelab.solvers import Progress
 
@@ -38,9 +40,13 @@ def unpack_problem(record: dict[str, Any] | None, area: StudyArea, arrays: dict[
         return None
     if record["kind"] != "GoalProgram":
         return PROBLEMS[record["kind"]](area, **record["arguments"])
-    stride = table_stride(area._require_grid("A goal programme").shape[1])
+    rows, columns = area._require_grid("A goal programme").shape
+    check_candidates(arrays, rows, columns)
+    stride = table_stride(columns)
     origin = (arrays["candidate_row"] + MARGIN) * stride + arrays["candidate_column"] + MARGIN
     forms, about = (arrays["candidate_form"], arrays["form_boxes"], arrays["form_q"]), record["candidates"]
+    check_texts(list(about["limits"].values()), "limits")
+    require(set(about["features"]) <= {*area.features, *area.layers}, "features")
     pool = Candidates(area, origin, *forms, about["limits"], tuple(about["features"]))
     return GoalProgram(pool, **record["arguments"] | {"goals": [Goal(**goal) for goal in record["arguments"]["goals"]]})
 
@@ -70,9 +76,12 @@ def pack_plans(plans: Sequence[Plan]) -> tuple[list[dict[str, Any]], Arrays]:
 
 
 def unpack_plans(records: list[dict[str, Any]], area: StudyArea, arrays: dict[str, np.ndarray]) -> list[Plan]:
+    require(records, "plans")
+    check_positions(arrays, "selected", len(records), area.n_units, below=2)
     plans = []
     for record, selected in zip(records, arrays["selected"], strict=True):
         problem = unpack_problem(record["problem"], area, arrays)
+        _check_plan(record, problem, area)
         fields: dict[str, Any] = {name: float(record[name]) for name in NUMBERS}
         fields |= {"status": record["status"], "solver": record["solver"], "notes": tuple(record["notes"])}
         fields["_history"] = tuple(Progress._make([*map(float, moment), ""]) for moment in record["history"])
@@ -80,6 +89,20 @@ def unpack_plans(records: list[dict[str, Any]], area: StudyArea, arrays: dict[st
         if "picks" in record:
             kind, fields["_picks"] = GoalPlan, tuple(record["picks"])
         if "centre" in arrays:
+            require(isinstance(problem, CompactReserves), "problem")
+            check_positions(arrays, "centre", area.n_units, low=-1, below=area.n_units)
             kind, fields["_home"] = CompactPlan, arrays["centre"]
         plans.append(kind(area, selected.astype(bool), record["targets"], problem, **fields))
     return plans
+
+
+def _check_plan(record: dict[str, Any], problem: Any, area: StudyArea) -> None:
+    check_texts(record["notes"], "notes")
+    check_texts([record["status"]], "status")
+    require(record["solver"] in (None, *SOLVER_NAMES), "solver")
+    require(record["solver"] is None or problem is not None, "problem")
+    for name, target in record["targets"].items():
+        require(name in area.features and math.isfinite(target) and target >= 0, "targets")
+    if "picks" in record:
+        require(isinstance(problem, GoalProgram) and len(record["picks"]) == problem.n_reserves, "picks")
+        require(all(type(pick) is int and 0 <= pick < len(problem.candidates) for pick in record["picks"]), "picks")
