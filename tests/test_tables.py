@@ -87,3 +87,31 @@ def test_the_size_limit_applies_to_the_unzipped_text(tmp_path, monkeypatch):
     monkeypatch.setattr(decoding, "MAX_BYTES", 10_000)
     with pytest.raises(rl.InputError, match="over the limit"):
         read(tmp_path, gzip.compress(CLEAN.encode() * 1000))
+
+
+@pytest.mark.parametrize(
+    ("text", "ids"),
+    [
+        ("zone,reef,kelp\nNorth,1,2\nSouth,3,4\n", ["North", "South"]),
+        ("reef,kelp\n1,2\n3,4\n", [0, 1]),
+        ("reef kelp\n1 2\n3 4\n", [0, 1]),
+        ("zone;reef;kelp\nNorth;1,5;2\nSouth;2,5;4\n", ["North", "South"]),
+        ("Survey, 2020\n\nzone,reef,kelp\nNorth,1,2\nSouth,3,4\n", ["North", "South"]),
+        ("Habitat in each site\nzone,reef,kelp\nNorth,1,2\nSouth,3,4\n", ["North", "South"]),
+        ("zone,reef,kelp\nX,1,2\nLong,3,4\n", ["X", "Long"]),
+    ],
+    ids=range(7),
+)
+def test_a_table_needs_none_of_the_usual_names(tmp_path, text, ids):
+    (tmp_path / "t.csv").write_text(text)
+    area = rl.read_table(tmp_path / "t.csv")
+    assert area.data.unit.values.tolist() == ids
+    assert area.share(1) == {"reef": 4, "kelp": 6}
+    assert area.data.cost.values.tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("text", ["1,2\n3,4\n", "North,1,2\nSouth,3,4\n", "a,1,2\nb,few,many\nc,3,4\n"])
+def test_a_first_row_of_values_is_no_header(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(rl.InputError, match="Add a header"):
+        rl.read_table(tmp_path / "t.csv")

@@ -12,7 +12,7 @@ from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveL
 from reservelab.io.exports import check_format, possible_formats
 from reservelab.io.files import check_writable
 from reservelab.io.marxan import read_marxan
-from reservelab.io.marxan.project import find_project
+from reservelab.io.marxan.project import find_project, is_archive
 from reservelab.models.minset import MinSet
 
 EXIT_CODES = {SolverError: 1, InputError: 2, InfeasibleError: 3, NoPlanError: 4}
@@ -37,7 +37,7 @@ def add_to(commands: Any) -> None:
         "4 time ran out before any plan, 130 interrupted (the best plan so far is still written).",
         allow_abbrev=False,
     )
-    solve.add_argument("input", type=Path, metavar="INPUT", help="an input.dat, its folder, or a zip")
+    solve.add_argument("input", type=Path, metavar="INPUT", help="an input.dat, its folder, a zip or a .mxw")
     formats = "a .nc, .html, .gpkg, .geojson, .tif, .csv, .xlsx or .dat file, or a folder to get each that is possible"
     solve.add_argument("-o", "--output", type=Path, required=True, help=formats)
     solve.add_argument("--planning-units", type=Path, metavar="LAYER", help="the units' shapes, joined by id")
@@ -96,7 +96,7 @@ def _outputs(options: argparse.Namespace, problem: MinSet) -> list[Path]:
     else:
         paths = [output]
     inputs = [source, options.planning_units]
-    if source.suffix.lower() != ".zip":
+    if not is_archive(source):
         project = find_project(source, None, options.encoding)
         inputs += [project.settings, project.layer(), *project.tables.values()]
     for path in paths:

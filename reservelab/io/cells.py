@@ -34,9 +34,15 @@ class Table:
     delimiter: str = ","
     #: None leaves it to be detected.
     decimal: str | None = None
+    #: The leading columns in which R or pandas put the rows' names or numbers.
+    row_names: tuple[str, ...] = ()
 
     def __contains__(self, column: object) -> bool:
         return column in self.cells
+
+    @property
+    def own_columns(self) -> list[str]:
+        return list(self.cells.columns[len(self.row_names) :])
 
     def refuse(self, bad: pd.Series | np.ndarray, column: str, problem: str) -> None:
         """Raise for the lines marked as bad, if there are any."""

@@ -56,7 +56,7 @@ class Columns:
         if given is not None:
             return self.named(given)
         for name in usual:
-            alike = [column for column in self.table.cells if plain_name(column) == name and column not in self.used]
+            alike = [column for column in self._free() if plain_name(column) == name]
             if len(alike) > 1:
                 raise InputError(f"{self.table.name} has more than one column for {name!r}. Rename or remove one.")
             if alike:
@@ -95,11 +95,15 @@ class Columns:
         """The columns named, or else every column of numbers that has no other use."""
         if given is None:
             reserved = {*BOOKKEEPING, *(name for names in USUAL.values() for name in names)}
-            given = [c for c in self.left_over() if plain_name(c) not in reserved and self.table.holds_numbers(c)]
+            given = [c for c in self._free() if plain_name(c) not in reserved and self.table.holds_numbers(c)]
             if not given:
                 raise InputError(f"{self.table.name} has no column of feature amounts. Add one, or give features=.")
         names = given if isinstance(given, Mapping) else {name: name for name in listed(given)}
         return {str(name): self.table.amounts(self.named(column)).to_numpy() for name, column in names.items()}
+
+    def _free(self) -> list[str]:
+        """Row names get a role only if they are asked for by name."""
+        return [column for column in self.table.own_columns if column not in self.used]
 
     def left_over(self) -> list[str]:
         return [column for column in self.table.cells if column not in self.used]

@@ -21,7 +21,7 @@ def read_stocks(
     fields = {field.name: field.default is dataclasses.MISSING for field in dataclasses.fields(Stock)}
     needed = {name: () for name, required in fields.items() if required}
     table = load_table(path, needed, encoding=encoding, decimal=decimal, sheet=sheet, as_text=True)
-    columns = {plain_name(column): column for column in table.cells if (table.cells[column] != "").any()}
+    columns = {plain_name(column): column for column in table.own_columns if (table.cells[column] != "").any()}
     for name in sorted(columns.keys() - fields):
         raise InputError(
             f"{table.name}: {unknown_name('parameter', columns[name], fields)} Notes belong under 'source'."

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import csv
+import dataclasses
 import io
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,21 +17,24 @@ from reservelab.errors import InputError, check_choice, first_few
 from reservelab.io.cells import Table, plain_name
 from reservelab.io.decoding import read_text
 from reservelab.io.files import FORMULA_STARTS, existing
+from reservelab.io.headers import (
+    DELIMITERS,
+    NUMBER,
+    Names,
+    Start,
+    filled,
+    first_lines,
+    header_by_names,
+    header_by_shape,
+    is_false_header,
+    spellings_of,
+    split,
+)
+from reservelab.io.row_names import ADVICE, row_name_columns, with_row_names
 from reservelab.io.workbooks import is_workbook, sheet_texts
 
-HEADER_SEARCH_LINES = 50
 MAX_CELLS = 100_000_000
-DELIMITERS = (",", ";", "\t", "|", " ")
 TOTALS = ("total", "totals", "grand total", "subtotal", "sum")
-NUMBER = re.compile(r"[+-]?[\d.,]*\d\.?(?:[eE][+-]?\d+)?")
-#: Columns by the name that they are given, each with its other spellings.
-Names = Mapping[str, Sequence[str]]
-
-
-class _Start(NamedTuple):
-    lines_above: int
-    delimiter: str
-    names: list[str]
 
 
 def load_table(
@@ -59,90 +62,89 @@ def load_table(
         raise InputError(f"{path.name} is not a workbook, so it has no sheets. Leave sheet out.")
     else:
         texts = {path.name: read_text(path, encoding)}
-    starts, faults = {}, [InputError(f"{path.name} is empty.")]
+    name, start = _find_table(path.name, texts, required, optional or {})
+    text = texts[name]
+    if not respell:
+        cells = split(first_lines(text)[start.lines_above - 1], start.delimiter)
+        start = start._replace(names=[cells[0].lstrip("# ") or cells[0], *cells[1:]])
+    return _table(name, text, with_row_names(name, text, start), decimal, as_text)
+
+
+def _find_table(file: str, texts: Mapping[str, str], required: Names, optional: Names) -> tuple[str, Start]:
+    """The one page that holds a table, and its header. Known names count for more than the look of a table."""
+    named, shaped = {}, {}
+    fault = InputError(f"{file} is empty.")
     for name, text in texts.items():
+        if not required and (start := header_by_shape(text)) is not None:
+            shaped[name] = start
         try:
-            starts[name] = _find_header(name, text, required, optional or {})
-        except InputError as fault:
-            faults += [fault] if text.strip() else []
+            named[name] = header_by_names(name, text, required, optional)
+        except InputError as error:
+            fault = error if text.strip() else fault
+        if name in named and name in shaped and is_false_header(named[name], shaped[name], text):
+            del named[name]
+    starts = named or shaped
     if not starts:
-        raise faults[-1]
+        raise fault
     if len(starts) > 1:
         raise InputError(f"There are tables in {' and '.join(starts)}. Choose one with sheet=.")
-    name, start = starts.popitem()
-    if not respell:
-        cells = _split(_first_lines(texts[name])[start.lines_above - 1], start.delimiter)
-        start = start._replace(names=[cells[0].lstrip("# ") or cells[0], *cells[1:]])
-    return _table(name, texts[name], start, decimal, as_text)
+    return starts.popitem()
 
 
 def load_by_position(path: Path, known: Names, *, encoding: str | None, decimal: str | None) -> Table:
     """Read rows that start with a whole number, under a header or none. Unnamed columns are "column 1" and so on."""
-    text, above = read_text(path, encoding), list[str]()
-    spellings = _spellings(known)
-    for number, line in enumerate(_first_lines(text)):
-        for delimiter in (";", "\t", "|", ",", " "):
-            cells = [cell for cell in _split(line, delimiter) if cell]
-            numeric = [bool(NUMBER.fullmatch(cell)) for cell in cells]
-            is_header = bool(cells) and plain_name(cells[0]) in spellings
-            # A row with one bad cell still counts as a row, so that it is refused and not passed over.
-            if len(cells) > 1 and sum(numeric[:3]) >= 2 and not is_header:
-                headers = [[cell for cell in _split(above[-1], each) if cell] for each in DELIMITERS] if above else []
-                header = next((h for h in headers if len(cells) <= len(h) <= len(_split(line, delimiter))), [])
-                names = [spellings.get(plain_name(name), name) for name in header]
-                names = names or [f"column {index + 1}" for index in range(len(cells))]
-                return _table(path.name, text, _Start(number, delimiter, names), decimal, as_text=False)
+    text = read_text(path, encoding)
+    lines, spellings = first_lines(text), spellings_of(known)
+    above: list[str] = []
+    for number, line in enumerate(lines):
+        following = next((later for later in lines[number + 1 :] if later.strip()), "")
+        if (delimiter := _delimiter_of_row(line, following, spellings)) is not None:
+            names = _names_above(above[-1] if above else "", line, delimiter, spellings)
+            width = len(filled(line, delimiter))
+            start = Start(number, delimiter, names)
+            if names and len(names) < width:
+                start = with_row_names(path.name, text, start)
+            if len(start.names) >= width:
+                return _table(path.name, text, start, decimal, as_text=False)
+            start = start._replace(names=[f"column {index + 1}" for index in range(width)])
+            return dataclasses.replace(_table(path.name, text, start, decimal, as_text=False), row_names=())
         above += [line] if re.search(r"\w", line) else []
     if len(above) > 2:
         raise InputError(f"{path.name} has no rows of numbers. It starts with {above[0]!r:.60}. Is it the right file?")
     return Table(path.name, pd.DataFrame(index=pd.Index([], name="line")))
 
 
-def _spellings(names: Names) -> dict[str, str]:
-    spellings = {plain_name(other): name for name, others in names.items() for other in others}
-    return spellings | {plain_name(name): name for name in names}
+def _delimiter_of_row(line: str, following: str, spellings: Mapping[str, str]) -> str | None:
+    """None for a line that is no row of numbers."""
+    for delimiter in (";", "\t", "|", ",", " "):
+        cells = filled(line, delimiter)
+        # A row with one bad cell still counts as a row, so that it is refused and not passed over.
+        if sum(bool(NUMBER.fullmatch(cell)) for cell in cells[:3]) < 2 or plain_name(cells[0]) in spellings:
+            continue
+        # A matrix has numbers in its header too, and a blank above its row names.
+        has_blank_corner = not split(line, delimiter)[0] and len(filled(following, delimiter)) > len(cells)
+        return None if has_blank_corner else delimiter
+    return None
 
 
-def _first_lines(text: str) -> list[str]:
-    return text[:5_000_000].split("\n", HEADER_SEARCH_LINES)[:HEADER_SEARCH_LINES]
+def _names_above(header: str, row: str, delimiter: str, spellings: Mapping[str, str]) -> list[str]:
+    """The names in a header that fits the first row, or that lacks only one. Otherwise none."""
+    least, most = len(filled(row, delimiter)), len(split(row, delimiter))
+    options = []
+    for each in DELIMITERS:
+        names = [spellings.get(plain_name(name), name) for name in filled(header, each)]
+        has_blank_corner = bool(names) and not split(header, each)[0] and bool(split(row, delimiter)[0])
+        options.append(["", *names] if has_blank_corner and len(names) < most else names)
+    # Known names keep their places around a column that has none.
+    cells = enumerate(split(header, delimiter), 1)
+    in_place = [spellings.get(plain_name(name), name or f"column {number}") for number, name in cells]
+    options += [in_place] if set(spellings.values()) <= set(in_place) else []
+    fitting = [names for names in options if least <= len(names) <= most]
+    short = [names for names in options if len(names) == least - 1 >= 3]
+    return next(iter(fitting + short), [])
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-    except csv.Error:
-        return []
-
-
-def _find_header(name: str, text: str, required: Names, optional: Names) -> _Start:
-    spellings, best, best_rank = _spellings({**optional, **required}), _Start(0, ",", []), (0, 0.0, 0)
-    for number, line in enumerate(_first_lines(text), 1):
-        for delimiter in DELIMITERS:
-            cells = _split(line, delimiter)
-            if delimiter == " " and (re.search(r"[,;\t|]", line) or line.startswith("#")):
-                continue
-            if cells and cells[0].startswith("#") and plain_name(cells[0][1:]) in spellings:
-                cells[0] = cells[0][1:]
-            # A column's own name outranks another spelling of it, as "id" does "name".
-            own = {plain_name(cell) for cell in cells}
-            names = [
-                known if (known := spellings.get(key)) and (key == plain_name(known) or known not in own) else cell
-                for cell, key in zip(cells, map(plain_name, cells), strict=True)
-            ]
-            found = set(names) & set(spellings.values())
-            # Words of a title are less likely to be columns than cells between true delimiters are.
-            rank = (len(found & set(required)), len(found) / (1 + 2 * (delimiter == " ")), sum(map(bool, names)))
-            if rank > best_rank:
-                best, best_rank = _Start(number, delimiter, names), rank
-    absent = sorted(set(required) - set(best.names))
-    if absent or not best_rank[1]:
-        found_text = f"Its header seems to be {first_few(best.names, 12)}." if best.names else "It is empty."
-        wanted = first_few(absent) if absent else f"such as {first_few(list(optional)[:3])}"
-        raise InputError(f"{name} has no column {wanted}. {found_text} Rename or add the column.")
-    return best
-
-
-def _table(name: str, text: str, start: _Start, decimal: str | None, as_text: bool) -> Table:
+def _table(name: str, text: str, start: Start, decimal: str | None, as_text: bool) -> Table:
     body = "".join(text.split("\n", start.lines_above)[start.lines_above :])
     width = max(index for index, column in enumerate(start.names) if column) + 1
     names = start.names[:width]
@@ -155,14 +157,14 @@ def _table(name: str, text: str, start: _Start, decimal: str | None, as_text: bo
         raise InputError(f"{name} has a header but no rows.")
     if twice := sorted(column for column, count in Counter(cells.columns).items() if count > 1):
         raise InputError(f"{name} has more than one column for {first_few(twice)}. Rename or remove one.")
-    table = Table(name, cells.rename_axis("line"), start.delimiter, decimal)
-    for column in cells.select_dtypes(exclude="number").columns[:2]:
+    table = Table(name, cells.rename_axis("line"), start.delimiter, decimal, row_name_columns(cells))
+    for column in cells.select_dtypes(exclude="number").columns[: 2 + len(table.row_names)]:
         is_total = cells[column].str.lower().str.rstrip(":").isin(TOTALS)
         table.refuse(is_total, column, "looks like a row of totals, which would count twice. Remove it.")
     return table
 
 
-def _plain_numbers(body: str, start: _Start, names: list[str]) -> pd.DataFrame | None:
+def _plain_numbers(body: str, start: Start, names: list[str]) -> pd.DataFrame | None:
     """The quick way, for full rows of numbers that can be read only one way."""
     delimiter = start.delimiter
     if delimiter not in ",\t" or not all(names) or not body.strip() or re.search(rf"[^0-9.eE+\n{delimiter}-]", body):
@@ -187,7 +189,7 @@ def _trimmed(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and cell.lstrip("'").startswith(FORMULA_STARTS) else cell
 
 
-def _any_cells(name: str, body: str, start: _Start, names: list[str]) -> pd.DataFrame:
+def _any_cells(name: str, body: str, start: Start, names: list[str]) -> pd.DataFrame:
     delimiter, rows = start.delimiter, {}
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=False)
     try:
@@ -199,16 +201,16 @@ def _any_cells(name: str, body: str, start: _Start, names: list[str]) -> pd.Data
     named = [column for column in names if column]
     # Columns lined up with several tabs, or all moved over by empty ones.
     if any(len(row) > len(named) for row in rows.values()):
-        filled = {tuple(index for index, cell in enumerate(row) if cell) for row in rows.values()}
-        lined_up = delimiter in "\t " or (len(filled) == 1 and named[0] == "column 1")
-        if lined_up and set(map(len, filled)) == {len(named)}:
+        patterns = {tuple(index for index, cell in enumerate(row) if cell) for row in rows.values()}
+        lined_up = delimiter in "\t " or (len(patterns) == 1 and named[0] == "column 1")
+        if lined_up and set(map(len, patterns)) == {len(named)}:
             rows, names = {line: [cell for cell in row if cell] for line, row in rows.items()}, named
     width = len(names)
     for line, row in rows.items():
         if any(row[width:]):
             raise InputError(
                 f"{name}, line {line} has {len(row)} values for {width} columns. "
-                f"Put quotes around any value that contains {delimiter!r}."
+                f"Put quotes around any value that contains {delimiter!r}. {ADVICE}"
             )
         if any("\n" in cell and cell.count(delimiter) >= width - 1 for cell in row):
             raise InputError(f"{name}: a quote opened before line {line} swallows whole rows. Close or remove it.")

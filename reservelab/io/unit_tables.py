@@ -95,12 +95,16 @@ def read_table(
 
 
 def _labels(columns: Columns, given: str | None) -> pd.Index | None:
-    table, labels = columns.table, columns.ids(given)
-    first = table.cells.columns[0]
-    if labels is None and plain_name(first) not in FEATURE and not table.holds_numbers(first):
-        is_key = table.text(first).is_unique and not table.is_blank(first).any()
-        return columns.ids(first) if is_key and plain_name(first) not in USUAL["regions"] else None
-    return labels
+    """The column of ids; or else row names or a first column of distinct text."""
+    if (labels := columns.ids(given)) is not None:
+        return labels
+    table = columns.table
+    for column in (*table.row_names, table.own_columns[0]):
+        if plain_name(column) in (*FEATURE, *USUAL["regions"]) or table.holds_numbers(column):
+            continue
+        if table.text(column).is_unique and not table.is_blank(column).any():
+            return columns.ids(column)
+    return None
 
 
 def _long_amounts(table: Table, labels: pd.Index, feature: str, amount: str | None, wanted: Any) -> dict[str, Any]:

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from reservelab.errors import InputError, first_few
+from reservelab.io import kml
 from reservelab.io.decoding import read_text
 from reservelab.io.files import area_name, files_in
-from reservelab.io.vectors import VECTOR_SUFFIXES
+from reservelab.io.layer_files import VECTOR_SUFFIXES
 
 DEPTH = 4
 #: Each table's key in input.dat, and the names that it goes by without one.
@@ -33,6 +34,8 @@ UNSUPPORTED_SWITCHES = {
     "CONNECTIVITYIN": "inward connectivity",
 }
 NAME_LINE = "Study area:"
+#: Marxan Web exports a project as a zip named .mxw.
+ARCHIVE_SUFFIXES = (".zip", ".mxw")
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,28 @@ class Project:
             for path in files_in(self.folder, 2)
             if path.suffix.lower() in VECTOR_SUFFIXES and re.fullmatch(usual, path.stem.lower())
         ]
+        found = without_kml_copies(found)
         return found[0] if len(found) == 1 else None
+
+
+def without_kml_copies(layers: list[Path]) -> list[Path]:
+    """Beside another layer, a KML file is most likely a copy for Google Earth."""
+    return [path for path in layers if path.suffix.lower() not in kml.SUFFIXES] or layers
+
+
+def is_archive(path: Path) -> bool:
+    return path.suffix.lower() in ARCHIVE_SUFFIXES and not path.is_dir()
+
+
+def title_line(name: str) -> str:
+    """Marxan finds its keywords anywhere in a line, so capitals that could spell one are parted by dots."""
+    parted = re.sub(r"(?<=[A-Z])(?=[A-Z])", "·", " ".join(name.split()))
+    return f"{NAME_LINE} {parted}"
+
+
+def _title(text: str) -> str | None:
+    title = re.search(rf"^{NAME_LINE} *(\S.*)$", text, re.MULTILINE)
+    return re.sub(r"(?<=[A-Z])·(?=[A-Z])", "", title[1].strip()) if title else None
 
 
 def unsupported(source: str, what: str, setting: str) -> InputError:
@@ -135,7 +159,7 @@ def _from_settings(path: Path, confine: Path | None, encoding: str | None) -> Pr
     for key, what in UNSUPPORTED_SWITCHES.items():
         if number(key):
             raise unsupported(path.name, what, key)
-    if not settings.keys() & {*TABLES, "INPUTDIR", "BLM"}:
+    if not settings.keys() & {*TABLES, "INPUTDIR", "BLM", "CM"}:
         raise InputError(f"{path.name} is not a Marxan input file: it sets no PUNAME. Give input.dat, or its folder.")
     names = {"PUNAME": "pu.dat", "SPECNAME": "spec.dat", "PUVSPRNAME": "puvspr2.dat"} | settings
     tables = {
@@ -145,9 +169,8 @@ def _from_settings(path: Path, confine: Path | None, encoding: str | None) -> Pr
     }
     if absent := [key for key in REQUIRED if key not in tables]:
         raise InputError(f"{path.name} must name a file for {absent[0]}.")
-    title = re.search(rf"^{NAME_LINE} *(.+)$", text, re.MULTILINE)
-    name = title[1].strip() if title else area_name(path.parent)
-    return Project(name, path.parent, tables, path, number("BLM"))
+    blm = number("BLM" if "BLM" in settings else "CM")  # The connectivity modifier is its other name.
+    return Project(_title(text) or area_name(path.parent), path.parent, tables, path, blm)
 
 
 def _locate(settings: Path, folder: str, key: str, name: str, confine: Path | None) -> Path:

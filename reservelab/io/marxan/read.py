@@ -13,13 +13,14 @@ from reservelab.area.adjacency import Adjacency
 from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, warn
+from reservelab.io.cells import Table
 from reservelab.io.columns import Columns, no_cost_note, rows_by_name
 from reservelab.io.files import existing, unpacked
+from reservelab.io.layer_files import attributes, load_layer
 from reservelab.io.marxan.boundary import read_boundary
 from reservelab.io.marxan.features import read_amounts, read_species
-from reservelab.io.marxan.project import Project, find_project, unsupported
+from reservelab.io.marxan.project import Project, find_project, is_archive, unsupported
 from reservelab.io.tables import load_table
-from reservelab.io.vectors import attributes, load_layer
 from reservelab.models.minset import MinSet
 from reservelab.text import counted
 
@@ -36,14 +37,14 @@ def read_marxan(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> MinSet:
-    """The problem that a Marxan project states, from its input.dat, its folder, a zip, or a folder of its tables.
+    """The problem that a Marxan project states, from its input.dat, its folder, a zip or .mxw, or its tables.
 
     The objective is Marxan's `cost + BLM * boundary`, but targets are hard. `planning_units` is a layer of the units'
     shapes, joined by its column `ids`; one named like `pu.shp` in the project is found by itself. Without it maps use
     `xloc` and `yloc`. `crs` says what those, or a layer with none, are in.
     """
     path, options = existing(path), {"decimal": decimal, "encoding": encoding}
-    if path.suffix.lower() != ".zip" or path.is_dir():
+    if not is_archive(path):
         return _read(find_project(path, None, encoding), planning_units, ids, crs, options)
     with unpacked(path) as folder:
         return _read(find_project(folder, folder, encoding), planning_units, ids, crs, options)
@@ -74,7 +75,7 @@ def _read(project: Project, layer: Any, id_column: str | None, crs: Any, options
         except InputError as reason:
             warn(f"The maps do without {found.name}. {reason}")
     if shapes is None:
-        xy = np.column_stack([table.numbers(c) if c in table else np.zeros(len(units)) for c in ("xloc", "yloc")])
+        xy = _positions(table)
     elif (shapes.geom_type == "Point").all():
         xy, crs, shapes = np.column_stack([shapes.x, shapes.y]), shapes.crs, None
     inside = ~np.isnan(cost)
@@ -99,6 +100,13 @@ def _read(project: Project, layer: Any, id_column: str | None, crs: Any, options
     targets = by_name["target"].to_dict() | area.share(by_name["prop"][by_name["prop"] > 0].to_dict())
     targets |= {OCCURRENCES.format(name): count for name, count in counted_in_units.items()}
     return MinSet(area, targets, project.blm if area._adjacency.perimeters.any() and adjacency else 0)
+
+
+def _positions(table: Table) -> np.ndarray:
+    """Zeros without either column, and NaN for the one that lacks its partner."""
+    absent = np.nan if "xloc" in table or "yloc" in table else 0.0
+    blank = np.full(len(table.cells), absent)
+    return np.column_stack([table.numbers(axis) if axis in table else blank for axis in ("xloc", "yloc")])
 
 
 def _joined(layer: Any, id_column: str | None, crs: Any, units: pd.Index) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reservelab.errors import InputError, first_few, warn
-from reservelab.io.cells import Table
+from reservelab.io.cells import Table, plain_name
 from reservelab.io.columns import positions_of
 from reservelab.io.decoding import read_text
 from reservelab.io.files import existing
@@ -20,7 +21,11 @@ from reservelab.models.minset import MinSet
 from reservelab.models.plan import Plan
 from reservelab.text import counted
 
-COLUMNS = {"unit": ("puid", "planning_unit", "id", "pu", "pu_id"), "solution": ("selected", "solution_1")}
+UNIT = {"unit": ("puid", "planning_unit", "id", "pu", "pu_id")}
+SOLUTION = {"solution": ("selected", "solution_1")}
+# Columns of Marxan's other tables, which may hold only 0 and 1 and yet are no solution.
+NOT_SOLUTIONS = ("cost", "status", "number", "amount", "prob", "locked_in", "locked_out")
+BARE_ROW = re.compile(r"([0-9]+)(?:[, \t] *([01]))?")
 
 
 def read_solution(path: str | Path, problem: MinSet, *, sheet: str | None = None, encoding: str | None = None) -> Plan:
@@ -28,17 +33,11 @@ def read_solution(path: str | Path, problem: MinSet, *, sheet: str | None = None
     if not isinstance(problem, MinSet):
         raise InputError(f"problem must be a MinSet, as from read_marxan, not {type(problem).__name__}.")
     path = existing(path)
+    table = None if is_workbook(path) or sheet is not None else _bare_rows(path, encoding)
     # Old versions of Marxan list only the selected ids.
-    is_list = (
-        not is_workbook(path)
-        and re.fullmatch(r"[\d \n]*\d\s*", text := read_text(path, encoding))
-        and not re.search(r"\d +\d", text)
-    )
-    if is_list:
-        listed = pd.Series(text.split(), pd.RangeIndex(1, len(text.split()) + 1, name="line"))
-        table = Table(path.name, pd.DataFrame({"unit": listed, "solution": 1}))
-    else:
-        table = load_table(path, COLUMNS, encoding=encoding, sheet=sheet, as_text=True)
+    is_list = table is not None and bool(table.cells["solution"].all())
+    if table is None:
+        table = _with_solution(load_table(path, UNIT, SOLUTION, encoding=encoding, sheet=sheet, as_text=True))
     chosen, own = table.complete(["solution"])["solution"].to_numpy(), problem.area.data.indexes["unit"]
     ids = (pd.Index(table.integers("unit")) if own.dtype.kind in "iu" else table.ids("unit")).astype(str)
     table.refuse(~np.isin(chosen, (0, 1)), "solution", "is not 0 or 1. Give one run's solution, without zones.")
@@ -53,3 +52,28 @@ def read_solution(path: str | Path, problem: MinSet, *, sheet: str | None = None
             f"{table.name} has no row for {counted(len(absent), 'unit')}: {first_few(absent)}. Is it for this problem?"
         )
     return problem.evaluate(np.isin(np.arange(len(known)), places[chosen == 1]))
+
+
+def _bare_rows(path: Path, encoding: str | None) -> Table | None:
+    """A file with no header, as from SAVEBEST 1: a selected unit is its id alone, and another is `id,0`."""
+    rows = {}
+    for number, line in enumerate(read_text(path, encoding).split("\n"), 1):
+        if line := line.replace('"', "").replace(";", ",").strip(", \t"):
+            if (row := BARE_ROW.fullmatch(line)) is None:
+                return None
+            rows[number] = (row[1], int(row[2] or 1))
+    cells = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="line"), ["unit", "solution"])
+    return Table(path.name, cells) if rows else None
+
+
+def _with_solution(table: Table) -> Table:
+    """Marxan's BESTFIELDNAME gives the column any name, so the only other one of numbers will do."""
+    if "solution" in table:
+        return table
+    others = [column for column in table.own_columns if column != "unit" and table.holds_numbers(column)]
+    if len(others) != 1 or plain_name(others[0]) in NOT_SOLUTIONS:
+        raise InputError(
+            f"{table.name} has no column 'solution', only {first_few(list(table.cells), 12)}. "
+            "Give one run's solution, or rename the column that holds it."
+        )
+    return dataclasses.replace(table, cells=table.cells.rename(columns={others[0]: "solution"}))

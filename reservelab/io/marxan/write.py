@@ -11,7 +11,7 @@ import pandas as pd
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, warn
 from reservelab.io.files import as_path, replacing, write_csv
-from reservelab.io.marxan.project import NAME_LINE
+from reservelab.io.marxan.project import title_line
 from reservelab.models.minset import MinSet
 
 # Marxan keeps ids in 32 bits.
@@ -36,6 +36,8 @@ SETTINGS = {
     "HEURTYPE": -1,
     "MISSLEVEL": 1,
     "VERBOSITY": 1,
+    # Without it, Marxan puts a header with tabs over a summary with commas.
+    "SAVERUN": 3,
     "SAVEBEST": 3,
     "SAVESUMMARY": 3,
     "SAVESUMSOLN": 3,
@@ -109,7 +111,7 @@ def _write_files(problem: MinSet, folder: Path) -> None:
     for name, table in tables.items():
         if name != "bound" or len(table):
             write_csv(table, folder / "input" / f"{name}.dat", mark=False)
-    lines = [f"{NAME_LINE} {' '.join(area.name.split())}", "", *(f"{key} {value}" for key, value in settings.items())]
+    lines = [title_line(area.name), "", *(f"{key} {value}" for key, value in settings.items())]
     (folder / "input.dat").write_text("\n".join(lines) + "\n", encoding="utf-8")
     if not np.array_equal(ids, area.data["unit"]):
         write_csv(pd.DataFrame({"PUID": ids, "unit": area.data["unit"].to_numpy()}), folder / "ids.csv")

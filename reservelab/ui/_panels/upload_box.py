@@ -15,8 +15,9 @@ from reservelab.ui._panels.workspace import Workspace
 
 MAX_MEGABYTES, MAX_FILES = 200, 200
 ABOUT = (
-    "A Marxan project as a zip; rasters, one of them named cost (and any named locked_in or locked_out); a layer of "
-    f"planning units; a table of units or of fish stocks; or a saved plan. Up to {MAX_MEGABYTES} MB in all."
+    "A Marxan project as a zip or .mxw; rasters, one of them named cost (and any named locked_in or locked_out); a "
+    "layer of planning units, also as KML or KMZ; a table of units or of fish stocks; or a saved plan. "
+    f"Up to {MAX_MEGABYTES} MB in all."
 )
 
 

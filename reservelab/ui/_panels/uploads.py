@@ -15,19 +15,20 @@ from reservelab.errors import InputError, first_few, warn
 from reservelab.io import saved
 from reservelab.io.bands import RASTER_SUFFIXES, named_bands
 from reservelab.io.files import SIMULATED_LABEL, files_in, unpacked
+from reservelab.io.layer_files import VECTOR_SUFFIXES
 from reservelab.io.marxan import read_marxan
-from reservelab.io.marxan.project import table_key
+from reservelab.io.marxan.project import is_archive, table_key, without_kml_copies
 from reservelab.io.rasters import read_rasters
 from reservelab.io.saved.file import saved_kind
 from reservelab.io.stocks import read_stocks
 from reservelab.io.tables import load_table
 from reservelab.io.unit_tables import read_table
-from reservelab.io.vectors import VECTOR_SUFFIXES, read_vector
+from reservelab.io.vectors import read_vector
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".gz", ".dat")
 SIDECARS = (".prj", ".dbf", ".shx", ".cpg", ".tfw")
 LOCKS = {"locked_in": r"lock(ed)?[_ -]?in", "locked_out": r"lock(ed)?[_ -]?out"}
-EXPECTED = "Upload a Marxan project as a zip, rasters, a layer of planning units, a table, or a saved plan."
+EXPECTED = "Upload a Marxan project as a zip or .mxw, rasters, a layer of planning units, a table, or a saved plan."
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def read_upload(contents: Mapping[str, bytes | str], reading: Reading) -> Any:
             except (OSError, ValueError) as error:
                 raise InputError(f"A file cannot be named {name!r:.80} here. Rename it.") from error
             files.append(path)
-        if len(archives := [path for path in files if path.suffix.lower() == ".zip"]) == 1:
+        if len(archives := [path for path in files if is_archive(path)]) == 1:
             inside = stack.enter_context(unpacked(archives[0]))
             files.remove(archives[0])
             if _is_marxan(packed := files_in(inside, 4)):
@@ -94,15 +95,15 @@ def _account_for(files: list[Path], used: list[Path]) -> None:
 
 
 def _marxan(project: Path, others: list[Path], reading: Reading) -> Any:
-    layers = _with_suffix(others, VECTOR_SUFFIXES)[:1]
+    layers = without_kml_copies(_with_suffix(others, VECTOR_SUFFIXES))[:1]
     _account_for(others, layers)
     return read_marxan(project, *layers, crs=reading.crs, decimal=reading.decimal, encoding=reading.encoding)
 
 
 def _other(files: list[Path], reading: Reading) -> Any:
-    rasters, layers, tables = (
-        _with_suffix(files, kind) for kind in (RASTER_SUFFIXES, (*VECTOR_SUFFIXES, ".json"), TABLES)
-    )
+    rasters = _with_suffix(files, RASTER_SUFFIXES)
+    layers = without_kml_copies(_with_suffix(files, (*VECTOR_SUFFIXES, ".json")))
+    tables = _with_suffix(files, TABLES)
     for path in _with_suffix(rasters, (".nc",)):
         if kind := saved_kind(path):
             _account_for(files, [path])
