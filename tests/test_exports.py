@@ -1,6 +1,5 @@
 import csv
 
-import geopandas
 import numpy as np
 import openpyxl
 import pytest
@@ -8,6 +7,7 @@ import rioxarray
 
 import reservelab as rl
 from reservelab.io import exports
+from reservelab.io.layer_files import load_layer
 from tests.test_readers import COST, REEF, placed
 
 
@@ -26,12 +26,12 @@ def test_a_geotiff_lies_on_the_input_grid(tmp_path, plan):
         assert read.attrs["study_area"] == "Bay (simulated)"
 
 
-@pytest.mark.parametrize("name", ["plan.gpkg", "plan.geojson"])
+@pytest.mark.parametrize("name", ["plan.gpkg", "plan.geojson", "plan.zip", "plan.kml", "plan.kmz"])
 @pytest.mark.parametrize("dissolve", [False, True])
 def test_layers_cover_the_selected_ground(tmp_path, plan, name, dissolve):
     plan.export(tmp_path / name, dissolve=dissolve)
-    read = geopandas.read_file(tmp_path / name)
-    assert (len(read), read.crs.to_epsg()) == (1 if dissolve else 5, 4326 if "json" in name else 32617)
+    read, _ = load_layer(tmp_path / name)
+    assert (len(read), read.crs.to_epsg()) == (1 if dissolve else 5, 32617 if name.endswith(("gpkg", "zip")) else 4326)
     reserve = read[read["reserve"] > 0].to_crs(32617)
     assert reserve.total_bounds == pytest.approx([500_000, 2_700_000, 501_000, 2_702_000], abs=0.01)
     assert (reserve["cost"].sum(), set(read["study_area"])) == (4.5, {"Bay (simulated)"})
@@ -59,7 +59,12 @@ def test_a_name_that_looks_like_a_formula_stays_text(tmp_path):
 
 def test_impossible_exports_say_what_to_do(tmp_path):
     plan = rl.evaluate(rl.StudyArea.from_points([[0, 0]], {"reef": [1]}), [True])
-    for name, message in {"a.tif": "on a grid", "a.geojson": "no CRS", "a.kml": "must end in"}.items():
+    for name, message in {
+        "a.tif": "on a grid",
+        "a.geojson": "no CRS",
+        "a.kml": "no CRS",
+        "a.shp": "must end in",
+    }.items():
         with pytest.raises(rl.InputError, match=message):
             plan.export(tmp_path / name)
     assert not list(tmp_path.iterdir())

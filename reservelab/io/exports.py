@@ -3,31 +3,30 @@
 from __future__ import annotations
 
 import math
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reservelab.area.earth import transform
+from reservelab.area import earth
 from reservelab.area.shape import components
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.io.files import as_path, replacing, write_csv
+from reservelab.io.layer_exports import LAYERS, LONLAT_LAYERS, unit_shapes, write_layer
 from reservelab.io.marxan.write import marxan_ids
 from reservelab.io.workbooks import write_workbook
 from reservelab.models.plan import Plan
 
 NO_DATA = 255
 COLOURS = {0: (198, 223, 238), 1: (230, 159, 0)}
-LAYERS = (".gpkg", ".geojson")
 
 
 def export(plan: Plan, path: Any, dissolve: bool = False) -> None:
     suffix = check_format(plan.area, path)
     if dissolve and suffix not in LAYERS:
-        raise InputError("dissolve applies to .gpkg and .geojson files. Leave it out.")
+        raise InputError(f"dissolve applies to {', '.join(LAYERS)} files. Leave it out.")
     with replacing(path) as scratch:
         (_outlines if dissolve else WRITERS[suffix])(plan, scratch)
 
@@ -40,13 +39,15 @@ def check_format(area: StudyArea, path: Any) -> str:
         raise InputError("A GeoTIFF needs a study area on a grid. Export these units as .gpkg or .csv.")
     if suffix in LAYERS:
         area._positions(f"A {suffix} file")
-    if suffix == ".geojson" and not area._on_earth:
-        raise InputError("GeoJSON is in longitude and latitude, and this area has no CRS. Export it as .gpkg.")
+    if suffix in LONLAT_LAYERS and not area._on_earth:
+        kind = "GeoJSON" if suffix == ".geojson" else "KML"
+        raise InputError(f"{kind} is in longitude and latitude, and this area has no CRS. Export it as .gpkg.")
     return suffix
 
 
 def possible_formats(area: StudyArea) -> list[str]:
-    mapped = [".gpkg"] * area._is_placed + [".geojson"] * (area._is_placed and area._on_earth)
+    layers = [suffix for suffix in LAYERS if area._on_earth or suffix not in LONLAT_LAYERS]
+    mapped = layers if area._is_placed else []
     return [*mapped, *[".tif"] * (area._grid is not None), ".csv", ".xlsx", ".dat"]
 
 
@@ -65,28 +66,19 @@ def unit_table(plan: Plan) -> pd.DataFrame:
     if area._is_placed:
         columns["x"], columns["y"] = area._positions("")
         if area._on_earth:
-            columns["lon"], columns["lat"] = transform(columns["x"], columns["y"], area.crs)
+            columns["lon"], columns["lat"] = _lonlat(area)
     return pd.DataFrame(columns | {"study_area": area.name})
 
 
-def unit_shapes(area: StudyArea) -> np.ndarray:
+def _lonlat(area: StudyArea) -> tuple[np.ndarray, np.ndarray]:
+    """Of each unit's centre. Where that lies beyond the rim of a world map, of a point in the rest of the unit."""
     import shapely
 
-    if area._grid is not None and area._cells is not None:
-        return area._grid.boxes(area._cells)
-    return shapely.points(*area._positions("A layer")) if area._polygons is None else area._polygons
-
-
-def write_layer(table: pd.DataFrame, shapes: Any, area: StudyArea, path: Path) -> None:
-    import geopandas
-
-    frame = geopandas.GeoDataFrame(table, geometry=list(shapes), crs=area.crs)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")
-        if path.suffix.lower() == ".geojson":
-            frame.to_crs("EPSG:4326").to_file(path, driver="GeoJSON", RFC7946="YES", COORDINATE_PRECISION=9)
-        else:
-            frame.to_file(path, driver="GPKG", dataset_options={"VERSION": "1.2"})  # Older QGIS warns about 1.4.
+    lon, lat = earth.transform(*area._positions(""), area.crs)
+    if area.crs is not None and (lost := ~np.isfinite(lon + lat)).any():
+        inside = shapely.point_on_surface(earth.to_lonlat(unit_shapes(area)[lost], area.crs))
+        lon[lost], lat[lost] = shapely.bounds(inside)[:, :2].T
+    return earth.around(lon, 0), lat
 
 
 def _units(plan: Plan, path: Path) -> None:
@@ -147,8 +139,7 @@ def _marxan_solution(plan: Plan, path: Path) -> None:
 WRITERS = {
     ".tif": _geotiff,
     ".tiff": _geotiff,
-    ".gpkg": _units,
-    ".geojson": _units,
+    **dict.fromkeys(LAYERS, _units),
     ".csv": _csv,
     ".xlsx": _workbook,
     ".dat": _marxan_solution,

@@ -29,7 +29,9 @@ MAX_KEPT, MAX_ROWS = 12, 30
 FORMATS = {
     ".html": "Report (HTML)",
     ".gpkg": "GeoPackage",
+    ".zip": "Shapefile (zipped)",
     ".geojson": "GeoJSON",
+    ".kml": "KML, for Google Earth",
     ".tif": "GeoTIFF",
     ".xlsx": "Excel workbook",
     ".csv": "CSV table",

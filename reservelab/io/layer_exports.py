@@ -1,0 +1,112 @@
+"""Writes a table of shapes as a GeoPackage, a zipped shapefile, GeoJSON or KML."""
+
+from __future__ import annotations
+
+import tempfile
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reservelab.area import earth
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError
+from reservelab.io.kml_exports import DECIMALS, write_kml
+
+LONLAT_LAYERS = (".geojson", ".kml", ".kmz")
+LAYERS = (".gpkg", ".zip", *LONLAT_LAYERS)
+MAX_SHAPEFILE_TEXT = 254
+# In degrees. Readers take an edge of over half a turn to run the other way round.
+LONGEST_EDGE = 90
+
+
+def unit_shapes(area: StudyArea) -> np.ndarray:
+    import shapely
+
+    if area._grid is not None and area._cells is not None:
+        return area._grid.boxes(area._cells)
+    return shapely.points(*area._positions("A layer")) if area._polygons is None else area._polygons
+
+
+def write_layer(table: pd.DataFrame, shapes: Any, area: StudyArea, path: Path) -> None:
+    """Shapes in degrees are written between -180 and 180, and cut there."""
+
+    suffix = path.suffix.lower()
+    shapes = np.array(list(shapes), dtype=object)
+    crs = area.crs
+    if crs is not None and suffix in LONLAT_LAYERS:
+        shapes = _in_lonlat(shapes, crs)
+    elif crs is not None and crs.is_geographic:
+        shapes = _within_a_turn(shapes, earth.period(crs) or 360)
+
+    if suffix == ".geojson":
+        # GDAL's RFC7946 option would cut the shapes again. They follow that standard already, which names no CRS.
+        _write(table, shapes, None, path, driver="GeoJSON", COORDINATE_PRECISION=DECIMALS)
+    elif suffix in LONLAT_LAYERS:
+        write_kml(table, shapes, area, path)
+    elif suffix == ".zip":
+        _zipped_shapefile(table, shapes, crs, path)
+    else:
+        _write(table, shapes, crs, path, driver="GPKG", dataset_options={"VERSION": "1.2"})  # Older QGIS warns of 1.4.
+
+
+def _in_lonlat(shapes: np.ndarray, crs: Any) -> np.ndarray:
+    """As they will be written: rounded, still valid, and with outer rings running anticlockwise."""
+    import shapely
+
+    lonlat = earth.to_lonlat(shapes, crs)
+    if earth.period(crs) is not None:  # A cell's edges stay straight, and need none of the points put along them.
+        lonlat = shapely.simplify(lonlat, 10.0**-DECIMALS)
+    lonlat = shapely.transform(_within_a_turn(lonlat, 360), lambda xy: xy.round(DECIMALS))
+    pinched = ~shapely.is_valid(lonlat)
+    lonlat[pinched] = shapely.make_valid(lonlat[pinched], method="structure", keep_collapsed=False)
+    return shapely.orient_polygons(lonlat)
+
+
+def _within_a_turn(shapes: np.ndarray, turn: float) -> np.ndarray:
+    import shapely
+
+    shapes = earth.wrapped(shapes, -turn / 2, turn)
+    # A row of cells that is centred on a pole ends there.
+    limits = np.array([turn / 2, turn / 4])
+    shapes = shapely.transform(shapes, lambda xy: xy.clip(-limits, limits))
+    is_long = shapely.length(shapes) > LONGEST_EDGE
+    shapes[is_long] = shapely.segmentize(shapes[is_long], LONGEST_EDGE)
+    return shapes
+
+
+def _write(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: Path, **options: Any) -> None:
+    import geopandas
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        # A shapefile's numbers have 24 characters, so a large one loses decimals that no float holds anyway.
+        warnings.filterwarnings("ignore", "Value .* not successfully written")
+        geopandas.GeoDataFrame(table, geometry=list(shapes), crs=crs).to_file(path, **options)
+
+
+def _zipped_shapefile(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: Path) -> None:
+    import shapely
+
+    _check_fits_a_shapefile(table)
+    are_groups = bool((shapely.get_type_id(shapes) == shapely.GeometryType.MULTIPOINT).any())
+    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        _write(table, shapes, crs, Path(folder) / "plan.shp", encoding="UTF-8", promote_to_multi=are_groups)
+        for part in sorted(Path(folder).iterdir()):
+            archive.write(part, path.stem.removesuffix(".shp") + part.suffix)
+
+
+def _check_fits_a_shapefile(table: pd.DataFrame) -> None:
+    for name, column in table.items():
+        if column.dtype.kind == "f":
+            too_long = column.abs() >= 1e23
+        elif column.dtype.kind in "OUT":
+            too_long = column.map(lambda value: len(str(value).encode()) > MAX_SHAPEFILE_TEXT)
+        else:
+            continue
+        if len(column) and too_long.any():
+            value = str(column[too_long].iloc[0])
+            raise InputError(f"The {name} {value!r:.40} is too long for a shapefile. Export the plan as .gpkg.")
