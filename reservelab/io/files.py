@@ -16,6 +16,7 @@ from typing import Any
 import pandas as pd
 
 from reservelab.errors import InputError, first_few
+from reservelab.io import sidecars
 
 MAX_UNPACKED_BYTES, MAX_MEMBERS = 1_000_000_000, 10_000
 ON_WINDOWS = os.name == "nt"
@@ -111,8 +112,12 @@ def _scratch_folder(parent: Path) -> Iterator[Path]:
 
 @contextmanager
 def replacing(path: Any) -> Iterator[Path]:
-    """A scratch path that becomes `path` in one step if the block succeeds. Otherwise `path` stays as it was."""
+    """A scratch path that becomes `path` in one step if the block succeeds. Otherwise `path` stays as it was.
+
+    The old file's overviews, statistics and journals go with it.
+    """
     target = as_path(path).resolve()
+    names = {target, as_path(path).parent.resolve() / as_path(path).name}  # They differ for a symbolic link.
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with _scratch_folder(target.parent) as folder:
@@ -125,9 +130,12 @@ def replacing(path: Any) -> Iterator[Path]:
                     shutil.copymode(target, scratch)
             elif target.is_dir():
                 target.rmdir()  # Fails unless it is empty.
-            os.replace(scratch, target)
+            with sidecars.set_aside(names):
+                os.replace(scratch, target)
     except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror or error}). Name another place.") from error
+        is_locked = ON_WINDOWS and isinstance(error, PermissionError)
+        fix = "Close it in other programs, or name another place." if is_locked else "Name another place."
+        raise InputError(f"{path} cannot be written ({error.strerror or error}). {fix}") from error
 
 
 def write_csv(table: pd.DataFrame, path: Path, mark: bool = True) -> None:
