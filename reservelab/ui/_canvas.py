@@ -1,4 +1,4 @@
-"""A study area laid out in Web Mercator: which unit each pixel shows, and outlines in longitude and latitude."""
+"""A study area laid out for Leaflet: which unit each pixel shows, and outlines in Leaflet's longitude and latitude."""
 
 from __future__ import annotations
 
@@ -11,13 +11,17 @@ import shapely
 from affine import Affine
 from rasterio import features
 
-from reservelab.area.earth import transform
+from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
+from reservelab.ui._graticule import Graticule, graticule
+from reservelab.ui._sheet import MAX_LATITUDE, sheet_for
 
 MAX_PIXELS = 2000
 PIXELS_PER_CELL = 6
 POINT_CANVAS, POINT_RADIUS = 1100, 3.5
-MAX_LATITUDE = 85
+LONGEST_EDGE_KM = 100
+# As a share of a map's width: far under a pixel.
+HAIRLINE = 1e-6
 
 
 def mercator(latitude: Any) -> Any:
@@ -30,21 +34,15 @@ def latitude_of(y: Any) -> Any:
 
 
 class Canvas:
-    """An area with no CRS is drawn one degree wide on the equator, where the projection does not distort."""
+    """Longitudes and latitudes here are Leaflet's, which on a flat `sheet` are not the Earth's."""
 
     def __init__(self, area: StudyArea) -> None:
         self.area = area
-        x, y = area._positions("A map")
-        self._middle = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
-        self._span = max(np.ptp(x), np.ptp(y), abs(area._grid.dx) if area._grid else 0) or 1.0
-        self._meridian = 0.0
-        if area._on_earth:
-            longitudes = np.radians(transform(x[:: len(x) // 1000 + 1], y[:: len(x) // 1000 + 1], area.crs)[0])
-            self._meridian = float(np.degrees(np.angle(np.exp(1j * longitudes).sum())))
-
+        sites = np.column_stack(area._positions("A map"))
         self.has_extent = area._grid is not None or area._polygons is not None
-        everything = np.ones(area.n_units, dtype=bool)
-        self.limit = self.outline(everything) if self.has_extent else shapely.multipoints(self._sites)
+        ground = self._merged(np.ones(area.n_units, dtype=bool)) if self.has_extent else shapely.multipoints(sites)
+        self.sheet = sheet_for(ground, area.crs if area._on_earth else None)
+        self.limit = self._drawn(ground) if self.has_extent else shapely.multipoints(self._sites)
         west, south, east, north = self.limit.bounds
         bottom, top = mercator(south), mercator(north)
         longest = max(east - west, top - bottom) or 0.01
@@ -62,23 +60,19 @@ class Canvas:
         """South-west and north-east corners, as Leaflet takes them."""
         return [[float(latitude_of(self.bottom)), float(self.west)], [float(latitude_of(self.top)), float(self.east)]]
 
-    def to_lonlat(self, xy: np.ndarray) -> np.ndarray:
-        if not self.area._on_earth:
-            return (xy - self._middle) / self._span
-        lon, lat = transform(xy[:, 0], xy[:, 1], self.area.crs)
-        # Keeps an area that crosses the antimeridian in one piece.
-        return np.column_stack(
-            [np.where(abs(lon - self._meridian) > 180, lon + 360 * np.sign(self._meridian), lon), lat]
-        )
-
-    def from_lonlat(self, lon: Any, lat: Any) -> tuple[np.ndarray, np.ndarray]:
-        if not self.area._on_earth:
-            return np.asarray(lon) * self._span + self._middle[0], np.asarray(lat) * self._span + self._middle[1]
-        return transform(lon, lat, "EPSG:4326", self.area.crs)
+    @cached_property
+    def graticule(self) -> Graticule:
+        return graticule(self.sheet)
 
     @cached_property
     def _sites(self) -> np.ndarray:
-        return self.to_lonlat(np.column_stack([self.area.data["x"], self.area.data["y"]]))
+        sites = np.column_stack(self.area._positions("A map"))
+        if (polygons := self.area._polygons) is not None and (turn := earth.period(self.sheet.source)) is not None:
+            # The centroid of a unit that is split at the seam lies between its halves, far from both.
+            west, _, east, _ = shapely.bounds(polygons).T
+            is_split = east - west > turn / 2
+            sites[is_split] = shapely.get_coordinates(shapely.point_on_surface(polygons[is_split]))
+        return self.sheet.points(sites)
 
     @cached_property
     def centres(self) -> tuple[np.ndarray, np.ndarray]:
@@ -96,10 +90,9 @@ class Canvas:
         area = self.area
         if area._grid is not None:
             row, column = np.indices(self.shape) + 0.5
-            x, y = self.from_lonlat(self.west + column * self.pixel, latitude_of(self.top - row * self.pixel))
-            return self._unit_by_cell[area._grid.locate(x, y)]
+            return self._on_the_grid(self.west + column * self.pixel, latitude_of(self.top - row * self.pixel))
         if area._polygons is not None:
-            shapes = flatten(shapely.transform(area._polygons, self.to_lonlat))
+            shapes = flatten(self.sheet.shapes(area._polygons))
         else:
             radius = POINT_RADIUS * np.clip(np.sqrt(1000 / area.n_units), 1, 2.5) * self.pixel
             shapes = shapely.buffer(flatten(shapely.points(self._sites)), radius, quad_segs=4)
@@ -107,36 +100,64 @@ class Canvas:
         numbered = zip(shapes, range(area.n_units), strict=True)
         return features.rasterize(numbered, self.shape, fill=-1, transform=corner, dtype="int32")
 
+    def _on_the_grid(self, lon: Any, lat: Any) -> np.ndarray:
+        grid = self.area._require_grid("A map")
+        x, y = self.sheet.places(lon, lat)
+        if (turn := earth.period(self.sheet.source)) is not None:
+            x = earth.around(x, grid.x.mean(), turn)
+        with np.errstate(invalid="ignore"):  # The corner of a map may be off the Earth.
+            return self._unit_by_cell[grid.locate(x, y)]
+
     def unit_at(self, lat: float, lon: float) -> int:
         """The position of the unit at a place, or -1."""
-        if self.area._grid is not None:
-            return int(self._unit_by_cell[self.area._grid.locate(*self.from_lonlat(lon, lat))])
-        row, column = (self.top - mercator(lat)) // self.pixel, (lon - self.west) // self.pixel
-        return (
-            int(self.units[int(row), int(column)]) if 0 <= row < self.shape[0] and 0 <= column < self.shape[1] else -1
-        )
+        row = (self.top - mercator(lat)) // self.pixel
+        column = (lon - self.west) // self.pixel
+        if not (0 <= row < self.shape[0] and 0 <= column < self.shape[1]):
+            return -1
+        return int(self.units[int(row), int(column)] if self.area._grid is None else self._on_the_grid(lon, lat))
 
     def outline(self, chosen: np.ndarray) -> Any:
-        """The chosen units as one shape, in longitude and latitude."""
+        """The chosen units as one shape."""
+        if self.has_extent:
+            return self._drawn(self._merged(chosen))
+        return shapely.union_all(shapely.buffer(shapely.points(self._sites[chosen]), 12 * self.pixel, quad_segs=4))
+
+    def _merged(self, chosen: np.ndarray) -> Any:
+        """The chosen cells or polygons as one shape, in the area's coordinates."""
         area = self.area
-        if (grid := area._grid) is not None:
-            cells = area._spread(chosen, False)
-            corner = Affine(grid.dx, 0, grid.x_edges[0], 0, grid.dy, grid.y_edges[0])
-            traced = features.shapes(cells.astype(np.uint8), cells, transform=corner)
-            parts = [shape["coordinates"] for shape, _ in traced]
-            merged = shapely.from_geojson(json.dumps({"type": "MultiPolygon", "coordinates": parts}))
-            merged = merged.segmentize(10 * abs(grid.dx))  # Straight lines bend when projected.
-        elif area._polygons is not None:
-            merged = shapely.union_all(area._polygons[chosen])
-        else:
-            return shapely.union_all(shapely.buffer(shapely.points(self._sites[chosen]), 12 * self.pixel, quad_segs=4))
-        return shapely.transform(merged, self.to_lonlat)
+        if area._polygons is not None:
+            return shapely.union_all(area._polygons[chosen])
+        grid = area._require_grid("A map")
+        cells = area._spread(chosen, False)
+        corner = Affine(grid.dx, 0, grid.x_edges[0], 0, grid.dy, grid.y_edges[0])
+        traced = features.shapes(cells.astype(np.uint8), cells, transform=corner)
+        parts = [shape["coordinates"] for shape, _ in traced]
+        merged = shapely.from_geojson(json.dumps({"type": "MultiPolygon", "coordinates": parts}))
+        step = 10 * abs(grid.dx)
+        if area.crs is not None and area._on_earth:
+            step = min(step, LONGEST_EDGE_KM / earth.km_per_unit(area.crs))
+        return merged.segmentize(step)  # Straight lines bend when projected.
+
+    def _drawn(self, merged: Any) -> Any:
+        sheet = self.sheet
+        if merged.is_empty:
+            return merged
+        if self.area._grid is not None and not sheet.flat and earth.period(sheet.source) is None:
+            # Nothing is cut here, and the edges are short already. This is most maps, so it keeps repainting quick.
+            return shapely.transform(merged, sheet.points)
+        return self._whole(merged)
+
+    def _whole(self, shape: Any) -> Any:
+        drawn = self.sheet.shapes(np.array([shape]))[0]
+        if self.sheet.flat and not earth.same_crs(self.sheet.source, self.sheet.crs):
+            return drawn.buffer(HAIRLINE, join_style="mitre")  # A ring round a pole meets itself along a meridian.
+        return drawn
 
     @cached_property
     def land(self) -> Any:
-        if self.area._land is None:
+        if self.area._land is None or self.area._land.is_empty:
             return shapely.MultiPolygon()
-        return shapely.transform(self.area._land, self.to_lonlat).simplify(self.pixel / 3)
+        return self._whole(self.area._land).simplify(self.pixel / 3)
 
 
 def flatten(shapes: Any) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import LogNorm, Normalize, to_hex
 
+from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
 from reservelab.models.plan import Plan
 from reservelab.text import number
@@ -141,5 +142,11 @@ def reserve_centres(plan: Plan | None) -> dict[int, np.ndarray]:
     """The middle of each numbered reserve, in the area's coordinates."""
     if plan is None or (labels := plan._labels()) is None:
         return {}
-    xy = np.column_stack([plan.area.data["x"], plan.area.data["y"]])
-    return {int(label): xy[labels == label].mean(axis=0) for label in np.unique(labels[labels > 0])}
+    x, y = plan.area._positions("A map")
+    turn = earth.period(plan.area.crs)
+
+    def centre(members: np.ndarray) -> np.ndarray:
+        across = x[members] if turn is None else earth.side_by_side(x[members], turn)
+        return np.array([across.mean(), y[members].mean()])
+
+    return {int(label): centre(labels == label) for label in np.unique(labels[labels > 0])}

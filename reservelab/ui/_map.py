@@ -23,6 +23,7 @@ from reservelab.text import number
 from reservelab.ui import _picture
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas, latitude_of
+from reservelab.ui._graticule import Graticule, Line
 from reservelab.ui._layers import Layer, available_layers, reserve_centres
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ class Map(widgets.VBox):
         self._readout = widgets.HTML("Click the map for a unit's values.")
         self._menu = widgets.Dropdown(description="Layer", style={"description_width": "initial"})
         self._menu.observe(self._paint, "value")
-        self._controls = widgets.HBox([self._menu, *([self._street_map_switch()] if area._on_earth else [])])
+        self._controls = widgets.HBox([self._menu, *([] if canvas.sheet.flat else [self._street_map_switch()])])
         self.children = (widgets.HTML(CSS), self._title, self._controls, self.leaflet, self._legend, self._readout)
         for name in ("reservelab-map", "tex2jax_ignore", "mathjax_ignore"):
             self.add_class(name)
@@ -128,10 +129,11 @@ class Map(widgets.VBox):
             self._image,
             leaflet.GeoJSON(data=_geojson(limit), style={"color": style.LIMIT, "weight": 0.7, "fill": False}),
             leaflet.GeoJSON(data=_geojson(canvas.land), style=land_look),
+            *_bearings(canvas.graticule),
             self._outline,
             self._numbers,
         )
-        if self._area._on_earth:
+        if not canvas.sheet.flat:
             view.add(leaflet.ScaleControl(position="bottomleft", imperial=False))
         view.on_interaction(self._on_interaction)
         view.observe(self._fit_once, "pixel_bounds")
@@ -156,7 +158,7 @@ class Map(widgets.VBox):
         return switch
 
     def _badge(self, label: int, centre: np.ndarray) -> leaflet.Marker:
-        lon, lat = self._canvas.to_lonlat(centre[np.newaxis])[0].tolist()
+        lon, lat = self._canvas.sheet.points(centre[np.newaxis])[0].tolist()
         look = f"background:#fff;color:#000;border:1px solid {style.RESERVE_EDGE};border-radius:8px;text-align:center"
         icon = leaflet.DivIcon(html=f"<div style='{look};font:11px/14px sans-serif'>{label}</div>", icon_size=[16, 16])
         return leaflet.Marker(location=(lat, lon), icon=icon, draggable=False, keyboard=False)
@@ -197,6 +199,24 @@ def _geojson(shape: Any) -> dict[str, Any]:
     rounded = shapely.transform(shape, lambda xy: xy.round(6))
     parts = [] if shape.is_empty else [{"type": "Feature", "properties": {}, "geometry": rounded.__geo_interface__}]
     return {"type": "FeatureCollection", "features": parts}
+
+
+def _bearings(graticule: Graticule) -> list[leaflet.Layer]:
+    """What tells place and size on a map that has no street map and no scale control."""
+
+    def drawn(lines: list[Line], **look: Any) -> list[leaflet.Layer]:
+        shapes = shapely.multilinestrings(shapely.get_parts([line.shape for line in lines]))
+        return [leaflet.GeoJSON(data=_geojson(shapes), style=look), *map(_label, lines)]
+
+    lines = graticule.meridians + graticule.parallels
+    layers = drawn(lines, color=style.LIMIT, weight=0.5) if lines else []
+    return layers + (drawn([graticule.scale_bar], color=style.BLACK, weight=3) if graticule.scale_bar else [])
+
+
+def _label(line: Line) -> leaflet.Marker:
+    look = "font:10px/14px sans-serif;color:#333;text-align:center;text-shadow:0 0 2px #fff,0 0 2px #fff,0 0 2px #fff"
+    icon = leaflet.DivIcon(html=f"<div style='{look}'>{line.label}</div>", icon_size=[60, 14])
+    return leaflet.Marker(location=line.label_at[::-1].tolist(), icon=icon, draggable=False, keyboard=False)
 
 
 def _legend(layer: Layer, has_plan: bool, has_land: bool) -> str:

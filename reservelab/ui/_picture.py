@@ -13,13 +13,16 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
-from shapely.plotting import patch_from_polygon
+from shapely.plotting import patch_from_polygon, plot_line
 
+from reservelab.area import earth
 from reservelab.models.plan import Plan
 from reservelab.text import number, percent
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas, flatten, latitude_of, mercator
+from reservelab.ui._graticule import latitude_label, longitude_label
 from reservelab.ui._layers import Layer, reserve_centres
 
 MAX_LEGEND_ENTRIES = 12
@@ -72,7 +75,7 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
         )
         key += [] if "reserve" in layer.swatches() else edge
     for label, centre in reserve_centres(plan).items():
-        lon, lat = canvas.to_lonlat(centre[np.newaxis])[0]
+        lon, lat = canvas.sheet.points(centre[np.newaxis])[0]
         badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": style.RESERVE_EDGE}
         axes.annotate(str(label), (lon, mercator(lat)), ha="center", va="center", fontsize=8, bbox=badge)
 
@@ -87,27 +90,48 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
     return figure
 
 
+def _draw_graticule(axes: Any, canvas: Canvas) -> None:
+    meridians, parallels, scale_bar = canvas.graticule
+    for line in meridians + parallels:
+        plot_line(line.shape, axes, add_points=False, color=style.LIMIT, linewidth=0.4)
+    if earth.period(canvas.sheet.crs) is None:
+        axes.set(xticks=[], yticks=[])
+        labelled = meridians + parallels
+    else:  # The lines run straight to the axes.
+        axes.set_xticks([line.label_at[0] for line in meridians], [line.label for line in meridians])
+        axes.set_yticks([line.label_at[1] for line in parallels], [line.label for line in parallels])
+        labelled = []
+    if scale_bar is not None:
+        plot_line(scale_bar.shape, axes, add_points=False, color="black", linewidth=2)
+        labelled.append(scale_bar)
+    halo = [withStroke(linewidth=2, foreground="white")]
+    for line in labelled:
+        axes.text(*line.label_at, line.label, ha="center", va="center", fontsize=8, path_effects=halo)
+
+
 def _label_axes(axes: Any, canvas: Canvas) -> None:
     if not canvas.area._on_earth:
         unit = canvas.area.length_unit if canvas.area.crs is None else canvas.area.crs.axis_info[0].unit_name
-        x, y = canvas.from_lonlat([canvas.west, canvas.east], [canvas.bottom, canvas.top])
+        x, y = canvas.sheet.places([canvas.west, canvas.east], [canvas.bottom, canvas.top])
         for axis, name, (low, high) in ((axes.xaxis, 0, x), (axes.yaxis, 1, y)):
             ticks = [
                 tick
                 for tick in MaxNLocator(6, integer=True).tick_values(low, high)
                 if low - 1e-3 <= tick <= high + 1e-3
             ]
-            axis.set_ticks(canvas.to_lonlat(np.column_stack([ticks, ticks]))[:, name], map(number, ticks))
+            axis.set_ticks(canvas.sheet.points(np.column_stack([ticks, ticks]))[:, name], map(number, ticks))
             axis.set_label_text(f"{'xy'[name]} [{unit}]")
+        return
+    if canvas.sheet.flat:
+        _draw_graticule(axes, canvas)
         return
     (south, west), (north, east) = canvas.bounds
     lons, lats = (
         [tick for tick in MaxNLocator(6, steps=[1, 2, 5]).tick_values(low, high) if low <= tick <= high]
         for low, high in ((west, east), (south, north))
     )
-    wrapped = (np.array(lons) + 180) % 360 - 180
-    axes.set_xticks(lons, [f"{abs(lon):g}°{'W' if lon < 0 else 'E'}" for lon in wrapped])
-    axes.set_yticks(mercator(np.array(lats)), [f"{abs(lat):g}°{'S' if lat < 0 else 'N'}" for lat in lats])
+    axes.set_xticks(lons, map(longitude_label, lons))
+    axes.set_yticks(mercator(np.array(lats)), map(latitude_label, lats))
 
     km_per_degree = 111.32 * np.cos(np.radians(latitude_of((canvas.top + canvas.bottom) / 2)))
     km = MaxNLocator(6, steps=[1, 2, 5]).tick_values(0, (east - west) * km_per_degree)[1]
