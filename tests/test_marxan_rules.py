@@ -117,6 +117,12 @@ def test_names_count_around_a_column_that_has_none(tmp_path):
     assert problem.area.share(1) == {"reef": 6}
 
 
+@pytest.mark.parametrize("rows", ["1,1,a\n2,0,a (occurrences)\n", "1,0,cost\n2,0,cost (1)\n"])
+def test_a_name_that_we_make_up_hides_no_feature(tmp_path, rows):
+    with pytest.raises(rl.InputError, match="Two features would be named"):
+        four(tmp_path, spec="id,targetocc,name\n" + rows)
+
+
 def test_a_kml_copy_does_not_hide_the_layer(tmp_path):
     boxes = shapely.box(range(4), 0, range(1, 5), 1)
     geopandas.GeoDataFrame({"PUID": [1, 2, 3, 4]}, geometry=boxes, crs=4326).to_file(tmp_path / "pu.gpkg")

@@ -64,6 +64,10 @@ def _read(project: Project, layer: Any, id_column: str | None, crs: Any, options
     species, amounts = read_amounts(project.tables["PUVSPRNAME"], species, units, table.name, options)
     features = rows_by_name(amounts, species["name"])
     counted_in_units = species[species["targetocc"] > 0].set_index("name")["targetocc"]
+    names = pd.Index([*species["name"], *map(OCCURRENCES.format, counted_in_units.index)])
+    if not names.is_unique:
+        twice = first_few(names[names.duplicated()])
+        raise InputError(f"Two features would be named {twice}. Rename one in {project.tables['SPECNAME'].name}.")
     features |= {OCCURRENCES.format(name): (features[name] > 0) * 1.0 for name in counted_in_units.index}
     boundary = project.tables.get("BOUNDNAME")
     adjacency = None if boundary is None else read_boundary(boundary, units, table.name, options)
