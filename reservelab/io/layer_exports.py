@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import tempfile
 import warnings
 import zipfile
@@ -43,8 +44,7 @@ def write_layer(table: pd.DataFrame, shapes: Any, area: StudyArea, path: Path) -
         shapes = _within_a_turn(shapes, earth.period(crs) or 360)
 
     if suffix == ".geojson":
-        # GDAL's RFC7946 option would cut the shapes again. They follow that standard already, which names no CRS.
-        _write(table, shapes, None, path, driver="GeoJSON", COORDINATE_PRECISION=DECIMALS)
+        _geojson(table, shapes, path)
     elif suffix in LONLAT_LAYERS:
         write_kml(table, shapes, area, path)
     elif suffix == ".zip":
@@ -86,6 +86,20 @@ def _write(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: Path, **opti
         # A shapefile's numbers have 24 characters, so a large one loses decimals that no float holds anyway.
         warnings.filterwarnings("ignore", "Value .* not successfully written")
         geopandas.GeoDataFrame(table, geometry=list(shapes), crs=crs).to_file(path, **options)
+
+
+def _geojson(table: pd.DataFrame, shapes: np.ndarray, path: Path) -> None:
+    """As RFC 7946 has it. Not through GDAL, which would cut and round the shapes again, and spoil some."""
+    import shapely
+
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write('{"type": "FeatureCollection", "features": [')
+        for place, (row, shape) in enumerate(zip(table.to_dict("records"), shapes, strict=True)):
+            properties = json.dumps(row, ensure_ascii=False, default=str)
+            geometry = "null" if shape.is_empty else shapely.to_geojson(shape)
+            file.write(",\n" if place else "\n")
+            file.write(f'{{"type": "Feature", "properties": {properties}, "geometry": {geometry}}}')
+        file.write("\n]}\n")
 
 
 def _zipped_shapefile(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: Path) -> None:
