@@ -70,6 +70,7 @@ def test_an_area_saved_split_at_the_seam_is_drawn_whole():
 def test_a_polar_map_has_a_graticule_and_a_true_scale_bar():
     view = PLACES["Southern Ocean"]().map()
     assert {"60°S", "70°S", "90°E", "180°", "1,000 km"} <= {text.get_text() for text in view.picture().axes[0].texts}
+    assert view.picture().axes[0].images[0].get_extent() == pytest.approx([-33e5, 33e5] * 2, rel=1e-4)
     # The map is 6,600 km wide, and the projection is true at 71° S.
     assert view._canvas.graticule.scale_bar.shape.length == pytest.approx(1000 / 6600, rel=0.02)
     assert len(view._controls.children) == 1  # No street map would fit.

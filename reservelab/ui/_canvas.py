@@ -142,7 +142,9 @@ class Canvas:
         sheet = self.sheet
         if merged.is_empty:
             return merged
-        if self.area._grid is not None and not sheet.flat and earth.period(sheet.source) is None:
+        grid = self.area._grid
+        half_a_turn = (earth.period(sheet.source) or np.inf) / 2
+        if grid is not None and not sheet.flat and np.ptp(grid.x_edges) <= half_a_turn:
             # Nothing is cut here, and the edges are short already. This is most maps, so it keeps repainting quick.
             return shapely.transform(merged, sheet.points)
         return self._whole(merged)

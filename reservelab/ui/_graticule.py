@@ -56,7 +56,10 @@ def graticule(sheet: Sheet) -> Graticule:
     label_lat = lats[:2].mean() if is_world else 0
     label_lon = lons[:2].mean() if len(lons) else west
     meridians = [_line(sheet, lon, along_meridian, along_meridian - label_lat, longitude_label(lon)) for lon in lons]
-    parallels = [_line(sheet, along_parallel, lat, along_parallel - label_lon, latitude_label(lat)) for lat in lats]
+    taken = [line.label_at for line in meridians if line]
+    parallels = [
+        _line(sheet, along_parallel, lat, along_parallel - label_lon, latitude_label(lat), taken) for lat in lats
+    ]
     bar = None if is_world else _scale_bar(sheet)
     return Graticule([line for line in meridians if line], [line for line in parallels if line], bar)
 
@@ -66,8 +69,8 @@ def _round_values(low: float, high: float, most: int) -> np.ndarray:
     return step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)
 
 
-def _line(sheet: Sheet, lon: Any, lat: Any, from_label: np.ndarray, label: str) -> Line | None:
-    """What lies on the map of a line. Its label is at the point where `from_label` is nearest to 0."""
+def _line(sheet: Sheet, lon: Any, lat: Any, from_label: np.ndarray, label: str, taken: Any = ()) -> Line | None:
+    """What lies on the map of a line, labelled where `from_label` is nearest to 0 and there is room."""
     x, y = earth.transform(lon, lat, earth.LONLAT, sheet.crs)
     if (turn := earth.period(sheet.crs)) is not None:
         x = earth.around(x, sheet.middle[0], turn)
@@ -76,6 +79,8 @@ def _line(sheet: Sheet, lon: Any, lat: Any, from_label: np.ndarray, label: str) 
     low, high = sheet.scaled(np.reshape(sheet.bounds, (2, 2)))
     has_room = ((xy > low + INSET) & (xy < high - INSET)).all(axis=1)
     has_room &= (xy[:, 0] < high[0] - SCALE_BAR_WIDTH) | (xy[:, 1] > low[1] + SCALE_BAR_HEIGHT)
+    for other in taken:
+        has_room &= (np.abs(xy - other) > (2 * INSET, INSET)).any(axis=1)
     if has_room.sum() < 2:
         return None
     best = np.abs(from_label[known][has_room]).argmin()

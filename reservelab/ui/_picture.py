@@ -21,8 +21,8 @@ from reservelab.area import earth
 from reservelab.models.plan import Plan
 from reservelab.text import number, percent
 from reservelab.ui import _style as style
-from reservelab.ui._canvas import Canvas, flatten, latitude_of, mercator
-from reservelab.ui._graticule import latitude_label, longitude_label
+from reservelab.ui._canvas import Canvas, latitude_of, mercator
+from reservelab.ui._graticule import Line, latitude_label, longitude_label
 from reservelab.ui._layers import Layer, reserve_centres
 
 MAX_LEGEND_ENTRIES = 12
@@ -49,19 +49,33 @@ def as_base64(figure: Figure, dpi: int = 100) -> str:
     return base64.b64encode(png.getvalue()).decode()
 
 
+def _on_paper(canvas: Canvas, lonlat: np.ndarray) -> np.ndarray:
+    """From Leaflet's coordinates to the axes'. Those of a flat map of the Earth are its projection's own."""
+    lon, lat = lonlat.T
+    if canvas.sheet.flat and canvas.area._on_earth:
+        return np.column_stack(canvas.sheet.unscaled(lon, lat))
+    return np.column_stack([lon, mercator(lat)])
+
+
+def _shape_on_paper(canvas: Canvas, shape: Any) -> Any:
+    return shapely.transform(shape, lambda lonlat: _on_paper(canvas, lonlat))
+
+
 def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
-    margin = 0.02 * (canvas.east - canvas.west)
+    (south, west), (north, east) = canvas.bounds
+    (left, bottom), (right, top) = _on_paper(canvas, np.array([[west, south], [east, north]]))
+    margin = 0.02 * (right - left)
     figure = Figure(figsize=(9, np.clip(8.2 * canvas.shape[0] / canvas.shape[1], 2, 6) + 1.0), layout="compressed")
     axes = figure.add_subplot(facecolor=style.SEA)
     colours = np.vstack([to_rgba_array(layer.palette)[layer.colour_codes()], np.zeros(4)])
     pixels = (255 * colours).round().astype(np.uint8)[canvas.units]
-    axes.imshow(pixels, extent=(canvas.west, canvas.east, canvas.bottom, canvas.top))
-    axes.set(xlim=(canvas.west - margin, canvas.east + margin), ylim=(canvas.bottom - margin, canvas.top + margin))
+    axes.imshow(pixels, extent=(left, right, bottom, top))
+    axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
 
     def outline(shape: Any, label: str, **look: Any) -> list[Patch]:
         if shape.is_empty:
             return []
-        axes.add_patch(patch_from_polygon(shapely.orient_polygons(flatten(shape)), **look))
+        axes.add_patch(patch_from_polygon(shapely.orient_polygons(_shape_on_paper(canvas, shape)), **look))
         return [Patch(label=label, **look)]
 
     key = [Patch(facecolor=colour, label=_plain(label)) for label, colour in layer.swatches().items()]
@@ -75,9 +89,9 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
         )
         key += [] if "reserve" in layer.swatches() else edge
     for label, centre in reserve_centres(plan).items():
-        lon, lat = canvas.sheet.points(centre[np.newaxis])[0]
+        x, y = _on_paper(canvas, canvas.sheet.points(centre[np.newaxis]))[0]
         badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": style.RESERVE_EDGE}
-        axes.annotate(str(label), (lon, mercator(lat)), ha="center", va="center", fontsize=8, bbox=badge)
+        axes.annotate(str(label), (x, y), ha="center", va="center", fontsize=8, bbox=badge)
 
     if key:
         figure.legend(handles=key, loc="outside lower center", ncols=min(len(key), 6), frameon=False)
@@ -91,7 +105,11 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
 
 
 def _draw_graticule(axes: Any, canvas: Canvas) -> None:
-    meridians, parallels, scale_bar = canvas.graticule
+    def placed(line: Line) -> Line:
+        return Line(_shape_on_paper(canvas, line.shape), line.label, _on_paper(canvas, line.label_at[np.newaxis])[0])
+
+    meridians = [placed(line) for line in canvas.graticule.meridians]
+    parallels = [placed(line) for line in canvas.graticule.parallels]
     for line in meridians + parallels:
         plot_line(line.shape, axes, add_points=False, color=style.LIMIT, linewidth=0.4)
     if earth.period(canvas.sheet.crs) is None:
@@ -101,7 +119,8 @@ def _draw_graticule(axes: Any, canvas: Canvas) -> None:
         axes.set_xticks([line.label_at[0] for line in meridians], [line.label for line in meridians])
         axes.set_yticks([line.label_at[1] for line in parallels], [line.label for line in parallels])
         labelled = []
-    if scale_bar is not None:
+    if canvas.graticule.scale_bar is not None:
+        scale_bar = placed(canvas.graticule.scale_bar)
         plot_line(scale_bar.shape, axes, add_points=False, color="black", linewidth=2)
         labelled.append(scale_bar)
     halo = [withStroke(linewidth=2, foreground="white")]
