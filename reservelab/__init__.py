@@ -6,7 +6,6 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from reservelab.area.gridding import grid_points, grid_polygons, grid_raster, grid_survey, make_grid
 from reservelab.area.shape import compactness_index
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveLabError, SolverError
@@ -20,10 +19,13 @@ from reservelab.fishery import (
     size_experiment,
     spr,
 )
+from reservelab.io.gridding import grid_points, grid_polygons, grid_raster, grid_survey, make_grid
+from reservelab.io.layers import read_layers
 from reservelab.io.marxan import read_marxan, read_solution, write_marxan
 from reservelab.io.points import read_points
 from reservelab.io.rasters import read_rasters
 from reservelab.io.saved import load_area, load_frontier, load_plan
+from reservelab.io.sources import Classes
 from reservelab.io.stocks import read_stocks
 from reservelab.io.unit_tables import read_table
 from reservelab.io.vectors import read_vector
@@ -43,6 +45,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Alternatives",
     "Candidates",
+    "Classes",
     "CompactPlan",
     "CompactReserves",
     "Frontier",
@@ -83,6 +86,7 @@ __all__ = [
     "pareto_frontier",
     "pareto_frontiers",
     "proximity_study",
+    "read_layers",
     "read_marxan",
     "read_points",
     "read_rasters",

@@ -2,6 +2,7 @@ import ast
 import inspect
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -126,7 +127,7 @@ def test_imports_run_one_way():
         if (own := path.relative_to(ROOT / "reservelab").parts[0].removesuffix(".py")) in ("__init__", "__main__"):
             continue
         for part, function in imports(ast.parse(path.read_text(encoding="utf-8"))):
-            convenience = function in ("map", "save", "export") and part in ("ui", "io")
+            convenience = function in ("map", "save", "export", "_loaded") and part in ("ui", "io")
             assert part in (own, "") or level[part] < level[own] or convenience, f"{path} imports {part}"
 
 
@@ -160,9 +161,9 @@ def test_the_citation_names_this_version():
 
 def test_the_readme_example_runs(tmp_path, monkeypatch):
     example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1]
-    monkeypatch.chdir(tmp_path)
+    monkeypatch.chdir(shutil.copytree(rl.datasets.folder("kadavu_layers"), tmp_path, dirs_exist_ok=True))
     exec(example, names := {})
-    assert (names["plan"].status, names["plan"].n_holes) == ("optimal", 0)
+    assert (names["plan"].status, len(names["area"].features)) == ("optimal", 4)
     assert (tmp_path / "plan.gpkg").is_file()
 
 

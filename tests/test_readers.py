@@ -212,7 +212,7 @@ def test_the_centres_of_hexagons_are_no_grid(tmp_path):
         (WIDE.replace(",y,", ",north,"), "not its partner"),
         ("id,cost,species,amount\n1,2,a,1\n1,3,b,1\n", "line 3: .* differs from the first row"),
         ("id,cost\n1,2\n", "no column of feature amounts"),
-        ("a,b\n1,2\n", "no column such as 'id'"),
+        ("1,2\n3,4\n", "Add a header"),
     ],
     ids=range(7),
 )

@@ -8,11 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.earth import Ruler
 from reservelab.area.grid import Grid
-
-# In tolerances. The rim runs one tolerance away from the units, so it rounds a mere corner in less than π of them.
-CORNER_FRONTAGE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +67,11 @@ def grid_adjacency(grid: Grid, inside: np.ndarray) -> Adjacency:
     n_units = int(inside.sum())
     unit = np.full(np.add(grid.shape, 2), -1, dtype=np.int32)
     unit[1:-1, 1:-1][inside] = np.arange(n_units)
+    if grid.goes_round:  # The margin on each side is then the column on the other.
+        unit[:, 0], unit[:, -1] = unit[:, -2], unit[:, 1]
     regions, _ = ndimage.label(unit < 0)
-    beyond = regions == regions[0, 0]
+    beyond = np.isin(regions, regions[[0, -1], 0])
+    in_margin = np.pad(np.zeros(grid.shape, dtype=bool), 1, constant_values=True)
     between_rows, between_columns = grid.edge_lengths()
 
     outer, exterior, pairs = np.zeros(n_units), np.zeros(n_units, dtype=bool), []
@@ -81,66 +80,12 @@ def grid_adjacency(grid: Grid, inside: np.ndarray) -> Adjacency:
         (np.s_[:-1, 1:-1], np.s_[1:, 1:-1], between_rows),
     ):
         shared = (unit[before] >= 0) & (unit[after] >= 0)
-        pairs.append((unit[before][shared], unit[after][shared], length[shared]))
+        once = shared.copy()
+        once[:, -1] &= length is between_rows  # Round the world, the last edge of a row is its first again.
+        pairs.append((unit[before][once], unit[after][once], length[once]))
         for here, there in ((before, after), (after, before)):
-            border = (unit[here] >= 0) & ~shared
+            border = (unit[here] >= 0) & ~shared & ~in_margin[here] & (length > 0)
             outer[unit[here][border]] += length[border]
             exterior[unit[here][border & beyond[there]]] = True
     first, second, lengths = map(np.concatenate, zip(*pairs, strict=True))
-    return Adjacency(first, second, lengths, outer, exterior)
-
-
-def polygon_adjacency(polygons: np.ndarray, ruler: Ruler, tolerance: float) -> Adjacency:
-    """Neighbours among polygons whose edges agree to within `tolerance`, in coordinate units."""
-    import shapely
-
-    first, second = shapely.STRtree(polygons).query(polygons, predicate="dwithin", distance=tolerance)
-    first, second = first[first < second], second[first < second]
-    outlines = shapely.boundary(polygons)
-    # Snapping each outline to the other gives both the same vertices, so that they overlap exactly.
-    snapped = shapely.snap(outlines[first], outlines[second], tolerance)
-    shared = shapely.intersection(snapped, shapely.snap(outlines[second], snapped, tolerance))
-    is_edge = shapely.length(shared) > 2 * tolerance
-    first, second, shared = first[is_edge].astype(np.int32), second[is_edge].astype(np.int32), shared[is_edge]
-
-    def unshared(whole: np.ndarray, parts: np.ndarray) -> np.ndarray:
-        return whole - np.bincount(first, parts, len(whole)) - np.bincount(second, parts, len(whole))
-
-    length = ruler.lengths(shared)
-    open_length = unshared(shapely.length(outlines), shapely.length(shared))
-    on_border = open_length > 10 * tolerance
-    outer = np.where(on_border, np.maximum(unshared(ruler.lengths(outlines), length), 0), 0)
-
-    # An open edge too short to count as a border still has to keep the outside from leaking in.
-    walls = open_length > tolerance
-    frontage = np.zeros(len(polygons))
-    frontage[walls] = _frontage(polygons[walls], tolerance)
-    exterior = on_border & (frontage > CORNER_FRONTAGE * tolerance)
-    return Adjacency(first, second, length, outer, exterior)
-
-
-def _frontage(polygons: np.ndarray, tolerance: float) -> np.ndarray:
-    """How much of the rim around all the polygons runs along each. The shores of enclosed land are no part of it."""
-    import shapely
-
-    # Swelling closes slivers, and the corners at which enclosed land meets the outside.
-    swollen = shapely.union_all(shapely.buffer(polygons, tolerance, quad_segs=1))
-    filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(swollen))))
-    stretches, _ = _segments(shapely.get_parts(filled))
-    middles = shapely.points(stretches.mean(axis=1))
-    lengths = np.linalg.norm(stretches[:, 1] - stretches[:, 0], axis=1)
-
-    # By segment, since the distance to a whole polygon takes as long as its coast is detailed.
-    parts, unit_of_part = shapely.get_parts(polygons, return_index=True)
-    sides, part_of_side = _segments(parts)
-    stretch, side = shapely.STRtree(shapely.linestrings(sides)).query_nearest(middles, all_matches=False)
-    return np.bincount(unit_of_part[part_of_side[side]], lengths[stretch], len(polygons))
-
-
-def _segments(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The two ends of each straight piece of the outer rings, and the position of its polygon."""
-    import shapely
-
-    points, polygon = shapely.get_coordinates(shapely.get_exterior_ring(polygons), return_index=True)
-    starts = np.flatnonzero(polygon[:-1] == polygon[1:])
-    return np.stack([points[starts], points[starts + 1]], axis=1), polygon[starts]
+    return Adjacency(np.minimum(first, second), np.maximum(first, second), lengths, outer, exterior)

@@ -30,6 +30,30 @@ def as_floats(values: Any, name: str) -> np.ndarray:
         raise InputError(f"{name} must hold numbers only ({error}). Convert or remove the other values.") from error
 
 
+def no_cost_warning(count: int) -> str:
+    return (
+        f"cost is missing in {count:,} of the units, which are left outside the area. "
+        "If no data means no cost there, fill it with 0."
+    )
+
+
+def marking_no_data(amounts: xr.DataArray, known: np.ndarray) -> xr.DataArray:
+    """Amounts that hold 0 where there was no data, in a way that `without_no_data` can tell.
+
+    The mark is the sign of the zero, so it survives slicing and scaling, and goes when a real value takes its place.
+    """
+    blank = ~known & (amounts.to_numpy() == 0)
+    return amounts.copy(data=np.where(blank, -0.0, amounts)).assign_attrs(no_data=int(blank.sum()))
+
+
+def without_no_data(cost: Any) -> tuple[Any, int]:
+    """A cost with NaN for the zeros that only stand for no data, and how many those are."""
+    if not isinstance(cost, xr.DataArray) or not cost.attrs.get("no_data"):
+        return cost, 0
+    blank = (cost.to_numpy() == 0) & np.signbit(cost.to_numpy())
+    return cost.copy(data=np.where(blank, np.nan, cost)), int(blank.sum())
+
+
 def described(values: Any) -> dict[str, Any]:
     attrs = getattr(values, "attrs", {})
     return {key: attrs[key] for key in DESCRIPTIVE if key in attrs}

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from reservelab.area.earth import Ruler, as_crs
+from reservelab.area.earth import Bounds, Ruler, around, as_crs, crs_name, period, same_crs
+from reservelab.area.packed import unpacked
 from reservelab.errors import InputError
 
 if TYPE_CHECKING:
@@ -91,10 +92,23 @@ class Grid:
     def y_edges(self) -> np.ndarray:
         return self.y[0] + self.dy * (np.arange(len(self.y) + 1) - 0.5)
 
+    @property
+    def bounds(self) -> Bounds:
+        return self.x_edges.min(), self.y_edges.min(), self.x_edges.max(), self.y_edges.max()
+
+    @property
+    def goes_round(self) -> bool:
+        """Whether it circles the Earth, so that its first and last columns are neighbours."""
+        turn = period(self.crs)
+        return turn is not None and len(self.x) > 2 and abs(len(self.x) - turn / abs(self.dx)) < 0.01
+
+    def window(self, rows: slice, columns: slice) -> Grid:
+        return Grid(self.x[columns], self.y[rows], self.dx, self.dy, self.crs)
+
     def __str__(self) -> str:
         return (
             f"{len(self.y)} rows by {len(self.x)} columns of {abs(self.dx):g} by {abs(self.dy):g}, from "
-            f"({self.x_edges[0]:.10g}, {self.y_edges[0]:.10g}), in {self.crs.name if self.crs else 'no CRS'}"
+            f"({self.x_edges[0]:.10g}, {self.y_edges[0]:.10g}), in {crs_name(self.crs)}"
         )
 
     @cached_property
@@ -102,9 +116,10 @@ class Grid:
         x, y = np.meshgrid(*(np.linspace(axis[0], axis[-1], 5) for axis in (self.x, self.y)))
         return Ruler(self.crs, x, y)
 
-    def _corners(self) -> tuple[np.ndarray, np.ndarray]:
-        y = np.clip(self.y_edges, -90, 90) if self.crs and self.crs.is_geographic else self.y_edges
-        return tuple(np.meshgrid(self.x_edges, y))
+    @property
+    def _y_edges_on_earth(self) -> np.ndarray:
+        """A row that is centred on a pole ends there."""
+        return np.clip(self.y_edges, -90, 90) if self.crs and self.crs.is_geographic else self.y_edges
 
     def edge_lengths(self) -> tuple[np.ndarray, np.ndarray]:
         """Lengths of the edges between rows (rows + 1, columns) and between columns (rows, columns + 1)."""
@@ -114,7 +129,7 @@ class Grid:
                 np.broadcast_to(abs(self.dx) * scale, (rows + 1, columns)),
                 np.broadcast_to(abs(self.dy) * scale, (rows, columns + 1)),
             )
-        x, y = self._corners()
+        x, y = np.meshgrid(self.x_edges, self._y_edges_on_earth)
         return (
             self.ruler.distance(x[:, :-1], y[:, :-1], x[:, 1:], y[:, 1:]),
             self.ruler.distance(x[:-1], y[:-1], x[1:], y[1:]),
@@ -125,9 +140,10 @@ class Grid:
 
     def locate(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The row-by-row number of the cell under each point, or -1."""
-        if self.crs and self.crs.is_geographic:
+        x, y = (np.where(np.isfinite(x + y), axis, np.nan) for axis in (x, y))
+        if (turn := period(self.crs)) is not None:
             west = self.x_edges.min()
-            x = (x - west) % 360 + west
+            x = (x - west) % turn + west
         column, row = np.floor((x - self.x[0]) / self.dx + 0.5), np.floor((y - self.y[0]) / self.dy + 0.5)
         on_grid = (row >= 0) & (row < len(self.y)) & (column >= 0) & (column < len(self.x))
         return np.where(on_grid, row * len(self.x) + column, -1).astype(np.int64)
@@ -137,28 +153,38 @@ class Grid:
         import shapely
 
         row, column = np.divmod(cells, len(self.x))
-        x, y = self.x_edges, self.y_edges
+        x, y = self.x_edges, self._y_edges_on_earth
         return shapely.box(x[column], y[row], x[column + 1], y[row + 1])
 
     def values_of(self, array: Any, name: str) -> np.ndarray:
         """The values of an array that must lie on this grid. A flipped axis is matched by its labels."""
         other = Grid.of(array, name)
         labelled = isinstance(array, xr.DataArray) and all(dim in array.coords for dim in rows_first(array).dims)
-        values = np.ma.asarray(rows_first(array).to_numpy() if isinstance(array, xr.DataArray) else array)
+        values = np.ma.asarray(rows_first(unpacked(array)).to_numpy() if isinstance(array, xr.DataArray) else array)
         same = other.shape == self.shape
         if same and labelled and not self._is_bare():
-            values = values[:: 1 if other.dy * self.dy > 0 else -1, :: 1 if other.dx * self.dx > 0 else -1]
-            same = (
-                np.allclose(np.sort(other.x), np.sort(self.x), rtol=0, atol=abs(self.dx) / 100)
-                and np.allclose(np.sort(other.y), np.sort(self.y), rtol=0, atol=abs(self.dy) / 100)
-                and (other.crs is None or self.crs is None or self.crs.equals(other.crs, ignore_axis_order=True))
-            )
+            values = self.turned_like(other, values)
+            same = self.matches(other)
         if not same:
             raise InputError(
                 f"{name} is on another grid ({other}) than the study area ({self}). "
                 "Put it on the same grid first; rl.grid_raster does so and conserves amounts."
             )
         return values
+
+    def matches(self, other: Grid) -> bool:
+        """Whether it has the same cells, in either order and in either convention of longitudes."""
+        if other.shape != self.shape or not (other.crs is None or self.crs is None or same_crs(self.crs, other.crs)):
+            return False
+        x = np.sort(other.x)
+        if (turn := period(self.crs)) is not None:
+            x = around(x, np.sort(self.x), turn)
+        same_columns = np.allclose(x, np.sort(self.x), rtol=0, atol=abs(self.dx) / 100)
+        return same_columns and np.allclose(np.sort(other.y), np.sort(self.y), rtol=0, atol=abs(self.dy) / 100)
+
+    def turned_like(self, other: Grid, values: Any) -> Any:
+        """Values on a matching grid, in this one's order of rows and columns."""
+        return values[:: 1 if other.dy * self.dy > 0 else -1, :: 1 if other.dx * self.dx > 0 else -1]
 
     def _is_bare(self) -> bool:
         bare = Grid.bare(*self.shape)

@@ -6,6 +6,7 @@ import dataclasses
 
 import numpy as np
 
+from reservelab.area import earth
 from reservelab.area.adjacency import Adjacency, grid_adjacency
 from reservelab.area.grid import MAX_CELLS, Grid
 from reservelab.area.study_area import StudyArea
@@ -31,7 +32,10 @@ def _axis(values: np.ndarray) -> tuple[np.ndarray, float, np.ndarray] | None:
 
 def as_cells(sites: StudyArea) -> StudyArea | None:
     """The sites as grid cells, with the same ids and order; None unless they fill a good part of a regular grid."""
-    columns, rows = _axis(sites.data["x"].to_numpy()), _axis(-sites.data["y"].to_numpy())
+    x = sites.data["x"].to_numpy()
+    if (turn := earth.period(sites.crs)) is not None:
+        x = earth.side_by_side(x, turn)
+    columns, rows = _axis(x), _axis(-sites.data["y"].to_numpy())
     if columns is None or rows is None or len(columns[0]) * len(rows[0]) > MAX_CELLS:
         return None
     grid = Grid(columns[0], -rows[0], columns[1], -rows[1], sites.crs)
@@ -47,7 +51,7 @@ def as_cells(sites: StudyArea) -> StudyArea | None:
     adjacency = Adjacency(
         unit[by_row.first], unit[by_row.second], by_row.length, by_row.outer[rank], by_row.exterior[rank]
     )
-    data = sites.data.assign(area=("unit", grid.cell_areas()[rows[2], columns[2]]))
+    data = sites.data.assign(area=("unit", grid.cell_areas()[rows[2], columns[2]])).assign_coords(x=("unit", x))
     return dataclasses.replace(sites, data=data, _adjacency=adjacency, _grid=grid, _cells=cells)
 
 

@@ -15,12 +15,23 @@ import xarray as xr
 from scipy import sparse
 
 from reservelab.area import summary
-from reservelab.area.adjacency import Adjacency, grid_adjacency, polygon_adjacency
+from reservelab.area.adjacency import Adjacency, grid_adjacency
 from reservelab.area.amounts import amount_variable
-from reservelab.area.assemble import BUILT_IN, Assembler, as_floats, check_locks, per_unit
-from reservelab.area.earth import Ruler, as_crs
+from reservelab.area.assemble import (
+    BUILT_IN,
+    Assembler,
+    as_floats,
+    check_locks,
+    no_cost_warning,
+    per_unit,
+    without_no_data,
+)
+from reservelab.area.earth import Bounds, Ruler, as_crs
 from reservelab.area.grid import Grid
-from reservelab.area.vectors import checked_polygons, geometry_in
+from reservelab.area.locks import holds_shapes, locked_by
+from reservelab.area.polygons import polygon_adjacency, warn_of_near_misses, warn_of_overlaps
+from reservelab.area.units import Units
+from reservelab.area.vectors import checked_polygons, land_around
 from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name, warn
 
 if TYPE_CHECKING:
@@ -69,6 +80,9 @@ class StudyArea:
         A unit's id is the number of its cell, row by row from 0. Bare arrays have cells of side 1 and no CRS.
         """
         grid = Grid.of(cost, "cost")
+        cost, blank = without_no_data(cost)
+        if blank:
+            warn(no_cost_warning(blank))
         ids = pd.RangeIndex(grid.shape[0] * grid.shape[1])
         parts = Assembler(ids, lambda values, name: grid.values_of(values, name).ravel(), cost)
         data, amounts = parts.dataset(features, layers, locked_in, locked_out, regions)
@@ -128,7 +142,8 @@ class StudyArea:
         import shapely
 
         series = checked_polygons(polygons, "polygons")
-        shapes, crs = series.to_numpy(), as_crs(series.crs)
+        crs = as_crs(series.crs)
+        shapes = Units.of_shapes(series.to_numpy(), crs).shapes
         x, y = shapely.get_coordinates(shapely.centroid(shapes)).T
         ruler = Ruler(crs, x, y)
         sizes = ruler.areas(shapes)
@@ -139,6 +154,8 @@ class StudyArea:
         if tolerance is None:
             tolerance = float(np.sqrt(np.median(shapely.area(shapes)))) / 1000
         adjacency = polygon_adjacency(shapes[keep], ruler, check_number("tolerance", tolerance, above=True))
+        warn_of_overlaps(shapes[keep], adjacency, ruler, parts.units)
+        warn_of_near_misses(shapes[keep], adjacency, parts.units)
         return cls(_placed(data, x[keep], y[keep], sizes[keep]), crs, amounts, adjacency, _polygons=shapes[keep])
 
     @property
@@ -244,12 +261,13 @@ class StudyArea:
     ) -> StudyArea:
         """A copy with another cost, other locks, a name, notes, or land polygons to draw on its maps.
 
-        `cost` is an array over `unit` or over the grid, or the name of a layer, or "area". Locks are boolean arrays.
+        `cost` is an array over `unit` or over the grid, or the name of a layer, or "area". Locks are boolean arrays,
+        or polygons (a layer or its path), which lock the units that they cover by at least half.
         """
         data = self.data.copy()
         if cost is not None:
             cost = self._variable(cost) if isinstance(cost, str) else cost
-            values = self._over_units(cost, "cost")
+            values = self._over_units(without_no_data(cost)[0], "cost")
             if (bad := ~np.isfinite(values) | (values < 0)).any():
                 raise InputError(
                     f"cost is missing, negative or infinite at unit {first_few(data.indexes['unit'][bad])}. "
@@ -264,7 +282,7 @@ class StudyArea:
             data.attrs["name"] = str(name)
         if notes is not None:
             data.attrs["notes"] = notes if isinstance(notes, str) else "\n".join(notes)
-        shore = self._land if land is None else geometry_in(land, self.crs, "land").union_all()
+        shore = self._land if land is None else land_around(_loaded(land), self.crs, self._bounds)
         return dataclasses.replace(self, data=data, _land=shore)
 
     def map(self, layer: str | None = None) -> Map:
@@ -359,15 +377,40 @@ class StudyArea:
             )
         return as_floats(per_unit(ids)(values, name), name)
 
+    @property
+    def _units(self) -> Units:
+        import shapely
+
+        if self._grid is not None and self._cells is not None:
+            return Units.of_grid(self._grid, self._cells)
+        shapes = shapely.points(*self._positions("A layer")) if self._polygons is None else self._polygons
+        return Units.of_shapes(shapes, self.crs)
+
+    @property
+    def _bounds(self) -> Bounds:
+        return self._units.bounds if self._is_placed else (0, 0, 0, 0)
+
     def _mask(self, flags: Any, name: str) -> np.ndarray:
+        if holds_shapes(flags := _loaded(flags)):
+            return locked_by(self._units, [flags], name)
         values = self._over_units(flags, name)
         if not np.isin(values, (0, 1)).all():
             raise InputError(
-                f"{name} must be True or False for every unit. From a list of ids, use area.data.unit.isin(ids)."
+                f"{name} must be True or False for every unit, or polygons. "
+                "From a list of ids, use area.data.unit.isin(ids)."
             )
         if np.ndim(flags) >= 2 and (outside := int(np.nansum(as_floats(flags, name)) - values.sum())):
             warn(f"{name} marks {outside:,} cells outside the study area, which do not count.")
         return values == 1
+
+
+def _loaded(layer: Any) -> Any:
+    """The layer in a file, if that is what was given."""
+    if not isinstance(layer, str | Path):
+        return layer
+    from reservelab.io.layer_files import load_layer
+
+    return load_layer(layer)[0]
 
 
 def _placed(data: xr.Dataset, x: np.ndarray, y: np.ndarray, sizes: np.ndarray) -> xr.Dataset:
@@ -380,5 +423,5 @@ def _irregular(ids: Any, n_units: int, cost: Any, default_cost: Any) -> Assemble
         raise InputError(f"There are {len(index):,} ids for {n_units:,} units. Give one id for each.")
     parts = Assembler(index, per_unit(index), default_cost if cost is None else cost)
     if outside := int((~parts.inside).sum()):
-        warn(f"cost is missing in {outside:,} of the units, which are left outside the area.")
+        warn(no_cost_warning(outside))
     return parts

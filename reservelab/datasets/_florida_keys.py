@@ -10,11 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from reservelab.area.earth import transform
-from reservelab.area.gridding import grid_points, grid_survey, make_grid
 from reservelab.area.study_area import StudyArea
 from reservelab.bundled import bundled
 from reservelab.datasets._files import find, is_simulated, read_shapes
 from reservelab.errors import InputError
+from reservelab.io.gridding import grid_points, grid_survey, make_grid
 from reservelab.io.points import read_points
 from reservelab.models.goals import Goal
 from reservelab.text import number

@@ -224,7 +224,10 @@ def refuse_faults(faults: Mapping[str, Any], plan: Plan) -> None:
 
 
 def evaluate(area: StudyArea, selected: Any, targets: Mapping[str, float] | None = None) -> Plan:
-    """Measure a hand-drawn or existing reserve: a Plan, or a boolean array over `unit` or over the grid."""
+    """Measure a hand-drawn or existing reserve: a Plan, a boolean array over `unit` or over the grid, or polygons.
+
+    Polygons, as a layer or its path, select the units that they cover by at least half.
+    """
     check_area(area)
     chosen = area._mask(selected.selected if isinstance(selected, Plan) else selected, "selected")
     broken = {

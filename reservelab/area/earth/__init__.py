@@ -3,10 +3,21 @@
 Every reader, measure, map and export goes through here. docs/earth.md has the rules.
 """
 
-from reservelab.area.earth.moving import Bounds, extent, fitting_crs, move, to_lonlat, window
+from reservelab.area.earth.moving import Bounds, extent, fitting_crs, move, move_and_measure, to_lonlat, window
 from reservelab.area.earth.ruler import Ruler
 from reservelab.area.earth.seam import around, central_meridian, shifted, side_by_side, together, unbroken, wrapped
-from reservelab.area.earth.systems import LONLAT, as_crs, crs_name, km_per_unit, period, same_crs, transform
+from reservelab.area.earth.sphere import dense, segments
+from reservelab.area.earth.systems import (
+    LONLAT,
+    as_crs,
+    check_degrees,
+    crs_name,
+    km_per_unit,
+    period,
+    same_crs,
+    transform,
+    wgs84,
+)
 
 __all__ = [
     "LONLAT",
@@ -15,19 +26,24 @@ __all__ = [
     "around",
     "as_crs",
     "central_meridian",
+    "check_degrees",
     "crs_name",
+    "dense",
     "extent",
     "fitting_crs",
     "km_per_unit",
     "move",
+    "move_and_measure",
     "period",
     "same_crs",
+    "segments",
     "shifted",
     "side_by_side",
     "to_lonlat",
     "together",
     "transform",
     "unbroken",
+    "wgs84",
     "window",
     "wrapped",
 ]

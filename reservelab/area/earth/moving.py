@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from reservelab.area.earth import sphere
 from reservelab.area.earth.seam import around, central_meridian, side_by_side, unbroken, wrapped
 from reservelab.area.earth.systems import LONLAT, km_per_unit, period, same_crs, transform, wgs84
 
@@ -38,14 +39,7 @@ def _valid(shapes: np.ndarray) -> np.ndarray:
 
 
 def _dense(shapes: np.ndarray, crs: CRS) -> np.ndarray:
-    import shapely
-
-    step = STEP_KM / km_per_unit(crs)
-    west, south, east, north = shapely.bounds(shapes).T
-    long = np.hypot(east - west, north - south) > step
-    shapes = shapes.copy()
-    shapes[long] = shapely.segmentize(shapes[long], step)
-    return shapes
+    return sphere.dense(shapes, STEP_KM / km_per_unit(crs))
 
 
 def to_lonlat(shapes: np.ndarray, crs: CRS) -> np.ndarray:
@@ -136,16 +130,26 @@ def move(shapes: np.ndarray, source: CRS | None, target: CRS | None, near: Bound
 
     A projection cannot be trusted far from its middle, where it may put the other side of the Earth on the same spot.
     """
+    return move_and_measure(shapes, source, target, near)[0]
+
+
+def move_and_measure(
+    shapes: np.ndarray, source: CRS | None, target: CRS | None, near: Bounds
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `move`, and how much of each shape was cut away: km² of a polygon, or km of a line."""
     import shapely
 
     turn = period(target)
     middle = (near[0] + near[2]) / 2
     if source is None or target is None or same_crs(source, target):
-        return shapes if turn is None else wrapped(shapes, middle - turn / 2, turn)
+        return shapes if turn is None else wrapped(shapes, middle - turn / 2, turn), np.zeros(len(shapes))
     west, south, east, north = window(near, target)
     meridian = (west + east) / 2
-    lonlat = to_lonlat(shapes, source)
-    lonlat = _within(wrapped(lonlat, meridian - 180), (west, south, east, north))
+    whole = wrapped(to_lonlat(shapes, source), meridian - 180)
+    lonlat, is_cut = _within(whole, (west, south, east, north))
+    measure = sphere.areas if shapely.get_dimensions(shapes).max(initial=0) == 2 else sphere.lengths
+    cut_away = np.zeros(len(shapes))
+    cut_away[is_cut] = (measure(whole[is_cut]) - measure(lonlat[is_cut])).clip(0)
     if turn is None:  # At its very edge a world map cannot tell its left side from its right.
         limits = [meridian - 180 + 1e-9, -90], [meridian + 180 - 1e-9, 90]
         lonlat = shapely.transform(lonlat, lambda xy: xy.clip(*limits))
@@ -157,11 +161,11 @@ def move(shapes: np.ndarray, source: CRS | None, target: CRS | None, near: Bound
         start = around(transform(meridian, 0, LONLAT, target)[0], middle, turn)
         return np.column_stack([around(x, start + (xy[:, 0] - meridian) * turn / 360, turn), y.clip(-turn, turn)])
 
-    return _valid(shapely.transform(_dense(lonlat, wgs84()), into_target))
+    return _valid(shapely.transform(_dense(lonlat, wgs84()), into_target)), cut_away
 
 
-def _within(shapes: np.ndarray, bounds: Bounds) -> np.ndarray:
-    """What lies in a box. A shape that lies outside it is empty."""
+def _within(shapes: np.ndarray, bounds: Bounds) -> tuple[np.ndarray, np.ndarray]:
+    """What lies in a box, and which shapes that leaves less of. A shape that lies outside it is empty."""
     import shapely
 
     west, south, east, north = shapely.bounds(shapes).T
@@ -173,7 +177,7 @@ def _within(shapes: np.ndarray, bounds: Bounds) -> np.ndarray:
         kept = parts[shapely.get_dimensions(parts) == shapely.get_dimensions(shapes[place])]
         join = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
         result[place] = join[shapely.get_dimensions(shapes[place])](kept) if len(kept) else shapely.Polygon()
-    return result
+    return result, ~inside
 
 
 def extent(shapes: np.ndarray, source: CRS, target: CRS) -> Bounds:
@@ -198,8 +202,7 @@ def fitting_crs(polygons: np.ndarray, crs: CRS) -> CRS:
     lonlat = _dense(to_lonlat(polygons, crs), wgs84())
     lon, lat = shapely.get_coordinates(lonlat).T
     centre = _centre_of_area(lonlat)
-    from_lon, from_lat = (np.full(len(lon), part) for part in centre)
-    farthest = pyproj.Geod(ellps="WGS84").inv(from_lon, from_lat, lon, lat)[2].max() / 1000
+    farthest = sphere.geodesics(np.full(len(lon), centre[0]), np.full(len(lon), centre[1]), lon, lat).max()
     if farthest <= FARTHEST_KM:
         place = f"{abs(centre[1]):.1f}° {'NS'[centre[1] < 0]}, {abs(centre[0]):.1f}° {'EW'[centre[0] < 0]}"
         name, terms = f"Equal-area around {place}", f"+proj=laea +lon_0={centre[0]:.7f} +lat_0={centre[1]:.7f}"

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reservelab.area.earth import sphere
 from reservelab.area.earth.moving import to_lonlat
-from reservelab.area.earth.systems import km_per_unit, transform
-from reservelab.errors import InputError
+from reservelab.area.earth.systems import check_degrees, km_per_unit, transform
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -19,31 +19,8 @@ if TYPE_CHECKING:
 MAX_DISTORTION = 0.005
 # The same for areas alone, which only an equal-area projection on the ellipsoid passes.
 MAX_AREA_DISTORTION = 1e-5
-# Of WGS 84, and the radius of the sphere that has its area.
-ECCENTRICITY, AUTHALIC_KM = 0.0818191908426215, 6371.007180918475
 # A larger cell is measured in parts of about this side, and a grid in batches of about so many parts.
 PART_KM, BATCH = 50, 1_000_000
-
-
-def _authalic_sine(latitude: np.ndarray) -> np.ndarray:
-    """The sine of the latitude on the sphere where all areas are those of the ellipsoid."""
-
-    def zone(sine: np.ndarray | float) -> np.ndarray:
-        return sine / (1 - (ECCENTRICITY * sine) ** 2) + np.arctanh(ECCENTRICITY * sine) / ECCENTRICITY
-
-    return zone(np.sin(np.radians(latitude))) / zone(1.0)
-
-
-def _on_the_sphere(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Unit vectors, along a last axis."""
-    z = _authalic_sine(lat)
-    reach = np.sqrt((1 - z**2).clip(0))
-    return np.stack([reach * np.cos(np.radians(lon)), reach * np.sin(np.radians(lon)), z], axis=-1)
-
-
-def _quadrilaterals(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
-    """The areas of small ones, from their corners in order: half the cross product of the diagonals."""
-    return np.linalg.norm(np.cross(c - a, d - b), axis=-1) / 2 * AUTHALIC_KM**2
 
 
 class Ruler:
@@ -52,11 +29,8 @@ class Ruler:
     def __init__(self, crs: CRS | None, x: np.ndarray, y: np.ndarray) -> None:
         self.crs = crs
         x, y = np.ravel(x), np.ravel(y)
-        if crs is not None and crs.is_geographic and (np.abs(y).max() > 90 + 1e-6 or np.abs(x).max() > 541):
-            raise InputError(
-                f"The coordinates reach ({np.abs(x).max():g}, {np.abs(y).max():g}), which cannot be longitude and "
-                f"latitude in {crs.name}. Check the CRS, and that x is longitude."
-            )
+        if crs is not None:
+            check_degrees(crs, x, y)
         probes = [x.argmin(), x.argmax(), y.argmin(), y.argmax(), *np.linspace(0, len(x) - 1, 20, dtype=int)]
         self._probes = x[probes], y[probes]
         self._nominal = 1.0 if crs is None else km_per_unit(crs)
@@ -86,15 +60,12 @@ class Ruler:
         step = 1 / self._nominal
         with np.errstate(invalid="ignore"):
             corners = [(x, y), (x + step, y), (x + step, y + step), (x, y + step)]
-            true = _quadrilaterals(*(_on_the_sphere(*transform(*corner, self.crs)) for corner in corners))
+            true = sphere.quadrilaterals(*(sphere.unit_vectors(*transform(*corner, self.crs)) for corner in corners))
         true = true[np.isfinite(true)]
         return self._nominal**2 if len(true) and np.abs(true - 1).max() <= MAX_AREA_DISTORTION else None
 
     def _geodesic(self, x0: np.ndarray, y0: np.ndarray, x1: np.ndarray, y1: np.ndarray) -> np.ndarray:
-        import pyproj
-
-        start, end = transform(x0, y0, self.crs), transform(x1, y1, self.crs)
-        return np.asarray(pyproj.Geod(ellps="WGS84").inv(*start, *end)[2]) / 1000
+        return sphere.geodesics(*transform(x0, y0, self.crs), *transform(x1, y1, self.crs))
 
     def distance(self, x0: np.ndarray, y0: np.ndarray, x1: np.ndarray, y1: np.ndarray) -> np.ndarray:
         """The distance between each pair of points. Beyond the rim of a world map, that on the map."""
@@ -119,16 +90,7 @@ class Ruler:
 
         if self.area_scale is not None or self.crs is None:
             return shapely.area(polygons) * (self.area_scale or 1)
-        lonlat = to_lonlat(polygons, self.crs)
-        _, south, _, north = shapely.bounds(lonlat).T
-        tall = north - south > 0.05  # A straight edge bends a little on the way to the plane below.
-        lonlat = lonlat.copy()
-        lonlat[tall] = shapely.segmentize(lonlat[tall], 0.1)
-
-        def onto_a_cylinder(xy: np.ndarray) -> np.ndarray:
-            return np.column_stack([np.radians(xy[:, 0]), _authalic_sine(xy[:, 1].clip(-90, 90))]) * AUTHALIC_KM
-
-        return shapely.area(shapely.transform(lonlat, onto_a_cylinder))
+        return sphere.areas(to_lonlat(polygons, self.crs))
 
     def cell_areas(self, x_edges: np.ndarray, y_edges: np.ndarray) -> np.ndarray:
         """Over (row, column), for the cells between evenly spaced edges. Beyond a world map's rim, those on the map."""
@@ -138,8 +100,8 @@ class Ruler:
             return np.broadcast_to(width * height * (self.area_scale or 1), shape)
         if self.crs.is_geographic:
             radians = self.crs.axis_info[0].unit_conversion_factor
-            zones = np.abs(np.diff(_authalic_sine(np.degrees(y_edges * radians).clip(-90, 90))))
-            return np.broadcast_to((zones * width * radians * AUTHALIC_KM**2)[:, np.newaxis], shape)
+            zones = np.abs(np.diff(sphere.authalic_sine(np.degrees(y_edges * radians).clip(-90, 90))))
+            return np.broadcast_to((zones * width * radians * sphere.AUTHALIC_KM**2)[:, np.newaxis], shape)
         parts = math.ceil(max(width, height) * self._nominal / PART_KM)
         rows = max(BATCH // (shape[1] * parts**2), 1)
         batches = [self._by_parts(x_edges, y_edges[row : row + rows + 1], parts) for row in range(0, shape[0], rows)]
@@ -149,8 +111,8 @@ class Ruler:
     def _by_parts(self, x_edges: np.ndarray, y_edges: np.ndarray, parts: int) -> np.ndarray:
         x, y = (np.linspace(edges[0], edges[-1], parts * (len(edges) - 1) + 1) for edges in (x_edges, y_edges))
         with np.errstate(invalid="ignore"):
-            points = _on_the_sphere(*transform(*np.meshgrid(x, y), self.crs))
-            areas = _quadrilaterals(points[:-1, :-1], points[:-1, 1:], points[1:, 1:], points[1:, :-1])
+            points = sphere.unit_vectors(*transform(x, y[:, np.newaxis], self.crs))
+            areas = sphere.quadrilaterals(points[:-1, :-1], points[:-1, 1:], points[1:, 1:], points[1:, :-1])
         return areas.reshape(len(y_edges) - 1, parts, len(x_edges) - 1, parts).sum(axis=(1, 3))
 
     def lengths(self, lines: np.ndarray) -> np.ndarray:
@@ -158,8 +120,5 @@ class Ruler:
 
         if self.scale is not None:
             return shapely.length(lines) * self.scale
-        parts, owner = shapely.get_parts(shapely.segmentize(lines, 2 * PART_KM / self._nominal), return_index=True)
-        xy, part = shapely.get_coordinates(parts, return_index=True)
-        start = np.flatnonzero(part[:-1] == part[1:])
-        steps = self.distance(xy[start, 0], xy[start, 1], xy[start + 1, 0], xy[start + 1, 1])
-        return np.bincount(owner[part[start]], steps, minlength=len(lines))
+        ends, line = sphere.segments(sphere.dense(lines, 2 * PART_KM / self._nominal))
+        return np.bincount(line, self.distance(*ends.reshape(-1, 4).T), len(lines))

@@ -9,6 +9,8 @@ import numpy as np
 POLYGON_TYPES, LINE_TYPES = (3, 6), (1, 2, 5)
 # A coordinate this close to a limit, as a share of a whole turn, is on it.
 ON_THE_LINE = 1e-11
+# An edge drawn over more than this share of a turn goes the short way instead, across the seam.
+LONGEST_EDGE = 0.749
 
 
 def around(x: Any, middle: Any, period: float = 360) -> np.ndarray:
@@ -91,7 +93,7 @@ def _joined(pieces: np.ndarray, like: Any, period: float) -> Any:
 
 
 def unbroken(shapes: np.ndarray, period: float = 360, pole: float | None = 90, projected: bool = False) -> np.ndarray:
-    """Shapes whose edges all run the short way round, past the seam where they have to.
+    """Shapes in which an edge that jumps across the map runs the short way round, past the seam.
 
     A ring that goes round the Earth is closed over the nearer pole, whose y is given. An edge of a whole turn along a
     parallel is meant as it stands, as in a box around the world, unless the shapes come from a `projected` map.
@@ -134,7 +136,8 @@ def _continuous(path: np.ndarray, period: float, pole: float | None, projected: 
     if projected and pole is not None and (np.abs(path[:, 1]) >= pole * (1 - ON_THE_LINE)).any():
         return _through_the_pole(path, period, pole)
     dx, dy = np.diff(path, axis=0).T
-    turns = np.where(np.abs(dx) > period / 2 * (1 + ON_THE_LINE), np.round(dx / period), 0)
+    longest = period * (0.5 if projected else LONGEST_EDGE)
+    turns = np.where(np.abs(dx) > longest, np.round(dx / period), 0)
     if not projected:
         round_the_world = (np.abs(np.abs(dx) - period) < 1e-6 * period) & (np.abs(dy) < ON_THE_LINE * period)
         along_a_pole = np.minimum(np.abs(path[:-1, 1]), np.abs(path[1:, 1])) >= (pole or np.inf)

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 LONLAT = "EPSG:4326"
 KM_PER_DEGREE = 111.2
+# An unbroken ring round a pole, written in 0 to 360, can run this far.
+FARTHEST_LONGITUDE = 1080
 
 
 def as_crs(crs: Any) -> CRS | None:
@@ -54,6 +56,15 @@ def same_crs(one: CRS | None, other: CRS | None) -> bool:
     return one is other or one.equals(other, ignore_axis_order=True)
 
 
+def check_degrees(crs: CRS, x: np.ndarray, y: np.ndarray, name: str = "the data") -> None:
+    """Refuses coordinates that cannot be the longitudes and latitudes that the CRS says they are."""
+    if crs.is_geographic and (np.abs(y).max() > 90 + 1e-6 or np.abs(x).max() > FARTHEST_LONGITUDE):
+        raise InputError(
+            f"The coordinates of {name} reach ({np.abs(x).max():g}, {np.abs(y).max():g}), which cannot be longitude "
+            f"and latitude in {crs.name}. Check the CRS, and that x is longitude."
+        )
+
+
 def km_per_unit(crs: CRS) -> float:
     """The nominal length of one unit of the coordinates."""
     factor = crs.axis_info[0].unit_conversion_factor
@@ -86,7 +97,8 @@ def period(crs: CRS | None) -> float | None:
         return None
     if crs.is_geographic:
         return round(2 * math.pi / crs.axis_info[0].unit_conversion_factor, 6)
-    x, y = transform(*np.meshgrid(np.arange(-175.0, 180, 10), [-50.0, 10, 60]), crs.geodetic_crs, crs)
+    lon, lat = np.meshgrid(np.arange(-175.0, 180, 10), [-50.0, 10, 60])
+    x, y = transform(lon, lat, crs.geodetic_crs, crs)
     if not np.isfinite(x + y).all():
         return None
     whole_turn = 36 * float(np.median(np.diff(x[0])))
