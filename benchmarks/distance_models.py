@@ -15,16 +15,11 @@ from reservelab.solvers import Model, Rows, Search, solve_mip
 
 def _solved(cost: np.ndarray, n_binary: int, rows: list[Rows], solver: str, gap: float, seconds: float) -> Search:
     integer = np.arange(len(cost)) < n_binary
-    model = Model(
-        cost,
-        np.zeros(len(cost)),
-        np.where(integer, 1, np.inf),
-        integer,
-        Rows.stack(rows, len(cost)),
-        magnitude=100 * cost.max(),
-    )
+    limits = np.zeros(len(cost)), np.where(integer, 1, np.inf)
     with Search(solver, gap, seconds) as search:
-        solve_mip(model, search, lambda x: search.offer(x, float(cost @ x)) and None)
+        for ceiling in search.scales(100 * cost.max()):
+            model = Model(cost, *limits, integer, Rows.stack(rows, len(cost)), magnitude=ceiling)
+            solve_mip(model, search, lambda x: search.offer(x, float(cost @ x)) and None)
     return search
 
 

@@ -122,7 +122,7 @@ class FlowModel:
                 model = Model(
                     cost, lower, upper, integer > 0, Rows.stack(self.rows, self.width), magnitude=cost[: self.n].sum()
                 )
-                if solve_mip(model, search, inspect) is not Outcome.SOLVED or wanted <= self.active:
+                if solve_mip(model, search, inspect, decisive=False) is not Outcome.SOLVED or wanted <= self.active:
                     break
                 for commodity in sorted(wanted - self.active):
                     self.add_commodity(*commodity)

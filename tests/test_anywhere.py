@@ -131,9 +131,8 @@ def test_a_global_raster_gives_each_unit_its_own_part(west, place, shape):
     boundary = written([shapely.transform(BOUNDARY, lambda xy: 20 * xy)], place, "local")
     with pytest.warns(UserWarning, match="lies outside the area"):
         area = rl.read_layers(boundary, {"sea": world(west, 0.5)}, 200, shape)
-    np.testing.assert_allclose(
-        area.data["amount"][0], 200**2, rtol=0.05 if place[1] == 90 else 5e-3
-    )  # Pixels taper at a pole.
+    # At a pole the pixels taper, and are shared as if they did not.
+    np.testing.assert_allclose(area.data["amount"][0], 200**2, rtol=0.05 if place[1] == 90 else 5e-3)
 
 
 def test_coarse_pixels_from_the_far_side_stay_there():
@@ -153,6 +152,8 @@ def test_a_world_grid_has_the_earths_area_and_no_seam(crs):
     assert area.data["area"].sum() == pytest.approx(510_065_622 if rows == 18 else cells.size * side**2 / 1e6)
     ends = np.isin(np.arange(cells.size), [5 * 36, 6 * 36 - 1])
     assert rl.evaluate(area, ends).n_components == 1
+    island = gpd.GeoSeries([shapely.box(100, 10, 110, 20)], crs=4326)
+    assert area.replace(land=island)._land.area == pytest.approx(island.to_crs(crs).area[0])
     assert len(area.adjacency) == 36 * (2 * rows - 1)
     boxes = gpd.GeoSeries(area._units.shapes, crs=crs)
     as_polygons = rl.StudyArea.from_polygons(boxes, {"a": np.ones(cells.size)})

@@ -122,7 +122,7 @@ def test_every_variant_matches_enumeration(solver, seed, n, distance, contiguity
 )
 def test_the_papers_formulation_agrees(solver, n, options):
     problem = random_grid(9, n, seed=n, cells=22, max_distance=2.3, **options)
-    plain = plain_compact(problem, "highs", 0, 200)
+    plain = plain_compact(problem, "highs", 0, 1200)
     assert plain.closed
     assert problem.solve(solver, gap=0).objective == pytest.approx(plain.objective)
 

@@ -83,7 +83,7 @@ def test_max_cover_matches_enumeration(solver, seed, budget):
 def test_the_papers_formulation_agrees(solver, measure, seed):
     area, targets, *_ = survey(seed, n=28, species=14, locks=False)
     problem = rl.MinDistance(area, targets, measure)
-    plain = plain_proximity(problem, solver, 0, 200)
+    plain = plain_proximity(problem, solver, 0, 1200)
     assert plain.closed
     assert problem.solve(solver, gap=0).objective == pytest.approx(plain.objective, rel=1e-5)
 

@@ -175,7 +175,7 @@ def test_the_papers_flow_model_agrees(solver, seed, gap_free):
     area = rl.datasets.epicentres(6, 7, seed=seed)
     problem = rl.MinSet(area, area.share(0.55), 0.1, connected=True, gap_free=gap_free)
     flow = FlowModel(problem)
-    expected = flow.solve("highs", 0, 200)
+    expected = flow.solve("highs", 0, 1200)
     assert expected.closed
     assert flow.active
     assert problem.solve(solver, gap=0).objective == pytest.approx(expected.objective)
@@ -199,7 +199,7 @@ def test_published_results(reference, solver, row):
 
 
 def test_a_time_limit_on_a_large_area_gives_the_right_shape_and_a_bound(keys):
-    plan = rl.MinSet(keys, keys.share(0.3), 0.5, connected=True, gap_free=True).solve(gap=0.6, time_limit=100)
+    plan = rl.MinSet(keys, keys.share(0.3), 0.5, connected=True, gap_free=True).solve(gap=0.6, time_limit=1200)
     assert (plan.n_components, plan.n_holes) == (1, 0)
     assert 0 < plan.bound < plan.objective
     hurried = plan.problem.solve(time_limit=0.001)

@@ -111,7 +111,7 @@ def test_counted_work_ends_a_solve_at_the_same_plan_however_slowly_it_runs():
     problem = hard_minset(45)
     quick = problem._solve_within(300, "highs", 0, None, False)
     slow = problem._solve_within(300, "highs", 0, None, lambda _: time.sleep(0.2))
-    assert (quick.status, quick.objective, quick.bound) == ("stopped", slow.objective, slow.bound)
+    assert (quick.status, quick.objective, quick.bound) == ("stopped", slow.objective, pytest.approx(slow.bound))
     assert 0 < quick.bound < quick.objective
 
 

@@ -27,6 +27,9 @@ RULES = {
 }
 SWITCHES = {"connected": "one piece", "gap_free": "no holes"}
 
+# These repeat the other layers, so a folder of results gets none of them.
+ONLY_BY_NAME = (".zip", ".kml", ".kmz")
+
 
 def add_to(commands: Any) -> None:
     solve = commands.add_parser(
@@ -92,7 +95,8 @@ def _outputs(options: argparse.Namespace, problem: MinSet) -> list[Path]:
     """Checked before solving, so that no solve is lost to a bad name."""
     output, source = options.output.expanduser(), options.input.expanduser()
     if output.is_dir() or not output.suffix:
-        paths = [output / f"plan{suffix}" for suffix in (".nc", ".html", *possible_formats(problem.area))]
+        formats = [suffix for suffix in possible_formats(problem.area) if suffix not in ONLY_BY_NAME]
+        paths = [output / f"plan{suffix}" for suffix in (".nc", ".html", *formats)]
     else:
         paths = [output]
     inputs = [source, options.planning_units]

@@ -58,7 +58,7 @@ def _decode(raw: bytes, name: str, encoding: str | None) -> str:
         line = raw.count(b"\n", 0, error.start) + 1
         problem, fix = (
             f"{name}, line {line} is not {encoding or 'UTF-8'} text",
-            "Save it as CSV UTF-8, or give encoding=.",
+            "Save it as UTF-8 (from a spreadsheet, as CSV UTF-8), or for a table give encoding=.",
         )
         if encoding or NOT_WESTERN.search(raw):
             raise InputError(f"{problem}. {fix}") from error

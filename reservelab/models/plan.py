@@ -159,9 +159,9 @@ class Plan:
         save(self, path)
 
     def export(self, path: str | Path, *, dissolve: bool = False) -> None:
-        """Write the plan for other software: .tif, .gpkg, .geojson, .csv, .xlsx, or Marxan's solution (.dat, .txt).
+        """Write the plan as .tif, .gpkg, .zip (a shapefile), .geojson, .kml, .kmz, .csv, .xlsx, or .dat for Marxan.
 
-        Each unit gets a row or a pixel. With `dissolve`, a .gpkg or .geojson has one outline for each reserve instead.
+        Each unit gets a row or a pixel. With `dissolve`, a layer has one outline for each reserve instead.
         """
         from reservelab.io.exports import export
 

@@ -19,8 +19,9 @@ from reservelab.solvers.search import Search
 
 TOLERANCE = 1e-9
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
-# A long solve pauses this often, to show progress and to notice Ctrl-C.
-SLICE_SECONDS = 0.5
+# A long solve pauses to show progress and to notice Ctrl-C, after so many pivots times coefficients: about half a
+# second. Pausing by the clock would make its pivots depend on the machine's speed.
+SLICE_WORK, LEAST_PIVOTS = 2e8, 200
 # A solve counts as a tick of work, and one more for so many coefficients.
 ENTRIES_PER_TICK = 1000
 
@@ -88,9 +89,10 @@ class _Highs:
     def set_limits(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
-    def solve(self, seconds: float) -> Solution | Outcome:
+    def solve(self, seconds: float, pivots: int) -> Solution | Outcome:
         highs = self.highs
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+        highs.setOptionValue("simplex_iteration_limit", pivots)
         for simplex in (DUAL_SIMPLEX, DUAL_SIMPLEX, PRIMAL_SIMPLEX):
             highs.setOptionValue("simplex_strategy", simplex)
             highs.run()
@@ -99,7 +101,7 @@ class _Highs:
             if status == "kOptimal" or (nearly_optimal and self.rough):
                 found = highs.getSolution()
                 return Solution(highs.getObjectiveValue(), np.array(found.col_value), np.array(found.row_dual))
-            if status in ("kInfeasible", "kTimeLimit"):
+            if status in ("kInfeasible", "kTimeLimit", "kIterationLimit"):
                 return Outcome.INFEASIBLE if status == "kInfeasible" else Outcome.STOPPED
             highs.clearSolver()  # An old basis can be too ill-conditioned to start from.
         raise Breakdown(f"HiGHS failed on a linear programme ({status})")
@@ -118,6 +120,8 @@ class _Gurobi:
             "OptimalityTol": TOLERANCE,
         }.items():
             self.model.setParam(option, value)
+        #: The user's own limit, from gurobi.env.
+        self.most_pivots = self.model.Params.IterationLimit
         self.rows: list[Any] = []
         self.columns: list[Any] = []
 
@@ -152,9 +156,10 @@ class _Gurobi:
         for name, limits in (("LB", lower), ("UB", upper)):
             self.model.setAttr(name, [self.columns[column] for column in columns], limits.tolist())
 
-    def solve(self, seconds: float) -> Solution | Outcome:
+    def solve(self, seconds: float, pivots: int) -> Solution | Outcome:
         model, codes = self.model, self.api.GRB
         model.setParam("TimeLimit", min(seconds, codes.INFINITY))
+        model.setParam("IterationLimit", min(pivots, self.most_pivots))
         try:
             model.optimize()
         except self.api.GurobiError as error:
@@ -163,7 +168,8 @@ class _Gurobi:
             raise _Interrupted
         if model.Status == codes.OPTIMAL:
             return Solution(model.ObjVal, np.array(model.getAttr("X")), np.array(model.getAttr("Pi")))
-        if model.Status in (codes.INFEASIBLE, codes.TIME_LIMIT):
+        paused = model.Status == codes.ITERATION_LIMIT and pivots < self.most_pivots
+        if paused or model.Status in (codes.INFEASIBLE, codes.TIME_LIMIT):
             return Outcome.INFEASIBLE if model.Status == codes.INFEASIBLE else Outcome.STOPPED
         raise gurobi.early_stop(model.Status)
 
@@ -242,9 +248,10 @@ class LinearProgram(ExitStack):
     def solve(self) -> Solution | None:
         """The optimum; None if there is none, or if the search stopped first."""
         self._search.work += 1 + self._entries / ENTRIES_PER_TICK
+        pivots = int(max(SLICE_WORK / (self._entries + 1000), LEAST_PIVOTS))
         while not self._search.choice.failure:
             try:
-                result = self._backend.solve(min(SLICE_SECONDS, self._search.remaining))
+                result = self._backend.solve(self._search.remaining, pivots)
             except (Unavailable, Breakdown) as reason:
                 self._recover(reason)
                 continue

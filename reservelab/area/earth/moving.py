@@ -19,6 +19,7 @@ Bounds = tuple[float, float, float, float]
 STEP_KM = 5
 # Near a pole, steps are halved this many times, or until they span less than a degree of longitude.
 HALVINGS = 10
+RIM_DEGREES = 1e-5
 # Beyond this distance from the middle of an area, a map centred on it tears shapes badly.
 FARTHEST_KM = 9000
 
@@ -53,6 +54,9 @@ def to_lonlat(shapes: np.ndarray, crs: CRS) -> np.ndarray:
     lon, lat = transform(*_onto_the_earth(xy[:, 0], xy[:, 1], crs), crs)
     if (turn := period(crs)) is not None and len(lon):  # Longitude follows x, past the seam too.
         lon = around(lon, lon[0] + (xy[:, 0] - xy[0, 0]) * 360 / turn)
+    else:  # Points on the rim of a world map jitter about one meridian, and would be cut into slivers there.
+        beyond = around(lon - _own_meridian(crs) - 180, 0)
+        lon = np.where(np.abs(beyond) < RIM_DEGREES, lon - beyond, lon)
     moved = shapely.set_coordinates(dense.copy(), np.column_stack([lon, lat]))
     if turn is None:
         for place in np.unique(owner[np.abs(lat) > 90 - 60 * STEP_KM / 111]):
@@ -66,14 +70,14 @@ def _onto_the_earth(x: np.ndarray, y: np.ndarray, crs: CRS) -> tuple[np.ndarray,
     if crs.is_geographic:
         pole = (period(crs) or 360) / 4
         return x, y.clip(-pole, pole)
-    lost = ~np.isfinite(transform(x, y, crs)[0])
+    lost = ~np.isfinite(transform(x, y, crs)).all(axis=0)
     if not lost.any():
         return x, y
     origin = np.ravel(transform(_own_meridian(crs), 0, LONLAT, crs))
     inside, outside = np.repeat(origin[:, np.newaxis], lost.sum(), axis=1), np.array([x[lost], y[lost]])
     for _ in range(30):
         middle = (inside + outside) / 2
-        on_earth = np.isfinite(transform(middle[0], middle[1], crs)[0])
+        on_earth = np.isfinite(transform(middle[0], middle[1], crs)).all(axis=0)
         inside, outside = np.where(on_earth, middle, inside), np.where(on_earth, outside, middle)
     x, y = x.copy(), y.copy()
     x[lost], y[lost] = inside
