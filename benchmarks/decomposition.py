@@ -7,9 +7,9 @@ import sys
 import reservelab as rl
 from benchmarks import large_problems
 from benchmarks.common import header, isolated, row, timed
-from reservelab.models.minset.direct import offer, solve_directly
-from reservelab.models.minset.greedy import complete
 from reservelab.models.minset.prepare import prepare
+from reservelab.selection.direct import offer, solve_directly
+from reservelab.selection.plans.greedy import complete
 from reservelab.solvers import Search
 from reservelab.solvers.search import relative_gap
 

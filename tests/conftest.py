@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import reservelab as rl
-from reservelab.models.minset import kernels
+from reservelab.selection import kernels
 from reservelab.solvers import gurobi, search
 
 settings.register_profile(

@@ -13,11 +13,11 @@ from scipy import optimize
 
 import reservelab as rl
 from benchmarks import large_problems
-from reservelab.models.minset import decomposition, explore
 from reservelab.models.minset.audit import audit
-from reservelab.models.minset.instance import Memory
 from reservelab.models.minset.prepare import prepare
-from reservelab.models.minset.relaxation import Relaxation
+from reservelab.selection import decomposition, strategy
+from reservelab.selection.bounds.relaxation import Relaxation
+from reservelab.selection.instance import Memory
 from reservelab.solvers import LinearProgram, Search
 from tests import oracles
 
@@ -118,14 +118,14 @@ def test_plans_and_bounds_agree_with_the_direct_model(solver, seed, options, irr
     problem = random_problem(seed, options, irregular, side=6)
     best, _ = outcome(problem, solver)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(explore, "SMALL", 0)
+        patch.setattr(strategy, "SMALL", 0)
         patch.setattr(decomposition, "CORE_UNITS", 5)
         objective, bound = outcome(problem, solver, gap)
     assert objective * (1 - gap - 1e-6) <= bound <= best * (1 + 1e-6) <= objective * (1 + 2e-6)
 
 
 def test_a_large_area_never_reaches_the_whole_model(monkeypatch):
-    monkeypatch.delattr(explore, "solve_directly")
+    monkeypatch.delattr(strategy, "solve_directly")
     problem = large_problems.seascape(150)
     plan = problem.solve(gap=0.01)
     assert plan.status == "optimal"

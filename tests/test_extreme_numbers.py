@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 import reservelab as rl
 from reservelab.models.compact import search as compact_search
 from reservelab.models.goals import problem as goal_problem
-from reservelab.models.minset import decomposition, explore, maximin, polish
+from reservelab.models.minset import maximin
+from reservelab.selection import decomposition, strategy
+from reservelab.selection.plans import polish
 from tests import oracles
 
 SEEDS = st.integers(0, 1_000_000)
@@ -96,7 +98,7 @@ def test_minimum_sets(solver, seed, rules, method, gap):
     best = objective[(held >= ENOUGH * np.array(list(problem.targets.values()))).all(axis=1)].min(initial=math.inf)
     with pytest.MonkeyPatch.context() as patch:
         if method == "by cuts":
-            patch.setattr(explore, "SMALL", 0)
+            patch.setattr(strategy, "SMALL", 0)
             patch.setattr(decomposition, "CORE_UNITS", 5)
         if method == "bare":
             patch.setattr(polish.Polisher, "_anneal", lambda *args, **options: None)

@@ -115,6 +115,7 @@ def test_imports_run_one_way():
         "errors",
         "bundled",
         "area solvers",
+        "selection",
         "models",
         "fishery",
         "io",

@@ -14,12 +14,13 @@ from hypothesis import strategies as st
 import reservelab as rl
 from benchmarks.brunel import ROWS, stated
 from benchmarks.flow_model import FlowModel
-from reservelab.models.minset import polish, shaped
-from reservelab.models.minset.anneal import anneal
 from reservelab.models.minset.audit import audit
-from reservelab.models.minset.cuts import Cuts
 from reservelab.models.minset.prepare import prepare
-from reservelab.models.minset.repair import repair
+from reservelab.selection import shaped
+from reservelab.selection.bounds.shape_cuts import Cuts
+from reservelab.selection.plans import polish
+from reservelab.selection.plans.anneal import anneal
+from reservelab.selection.plans.repair import repair
 from reservelab.solvers import Search
 from tests import oracles
 

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import reservelab as rl
-from reservelab.models.minset import kernels
+from reservelab.selection import kernels
 from reservelab.solvers import Model, Outcome, Rows, Search, one_licence, solve_mip
 from tests.conftest import ROOT
 from tests.oracles import hard_minset, random_area

@@ -41,7 +41,7 @@ def run(options: argparse.Namespace) -> int:
         )
         return 1
 
-    from reservelab.models.minset import kernels
+    from reservelab.selection import kernels
     from reservelab.ui import Dashboard
     from reservelab.ui._panels.cases import CASES
     from reservelab.ui._panels.embedding import prepare_server

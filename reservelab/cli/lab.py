@@ -15,7 +15,7 @@ from reservelab.bundled import bundled
 
 INTERRUPTED = 130
 CAN_BECOME_SERVER = os.name == "posix"
-COMPILE_KERNELS = "from reservelab.models.minset import kernels; kernels.load()"
+COMPILE_KERNELS = "from reservelab.selection import kernels; kernels.load()"
 
 
 def add_to(commands: Any) -> None:

@@ -15,11 +15,11 @@ import xarray as xr
 from reservelab.errors import InputError, check_count, check_number
 from reservelab.models.minset import MinSet
 from reservelab.models.minset.audit import audit
-from reservelab.models.minset.explore import explore
-from reservelab.models.minset.instance import Cap, Form
 from reservelab.models.minset.prepare import prepare
 from reservelab.models.plan import Plan, compare_plans, refuse_faults
 from reservelab.models.targets import ROUNDING
+from reservelab.selection.instance import Cap, Form
+from reservelab.selection.strategy import explore
 from reservelab.solvers import Progress, Search, interruptible, one_licence
 from reservelab.text import counted, percent, summary_html, summary_text
 
@@ -132,10 +132,10 @@ def alternative_plans(
 
 
 def _explore_away_from(plans: list[Plan], least: float, search: Search) -> None:
-    problem, instance = plans[0].problem, prepare(plans[0].problem)
+    instance = prepare(plans[0].problem)
     no_edges = np.zeros_like(instance.adjacency.length)
     caps = [Cap(Form(own, no_edges), (1 - least + ROUNDING) * own.sum()) for own in map(_own_area, plans)]
-    explore(problem, dataclasses.replace(instance, caps=(*instance.caps, *caps)), search)
+    explore(dataclasses.replace(instance, caps=(*instance.caps, *caps)), search)
 
 
 def _as_alternative(plans: list[Plan], least: float, search: Search) -> Plan:

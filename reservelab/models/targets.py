@@ -9,9 +9,7 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, unknown_name
-
-# Sums taken in different orders differ by about this much. It is far below any solver's tolerance.
-ROUNDING = 1e-12
+from reservelab.selection.instance import ROUNDING
 
 
 def reaches(amount: Any, target: Any) -> Any:

@@ -16,9 +16,9 @@ from reservelab.models.compact.bounds import Assignment
 from reservelab.models.compact.plan import CompactPlan
 from reservelab.models.compact.search import MAX_PAIRS, widen
 from reservelab.models.compact.terrain import TIE, Terrain
-from reservelab.models.minset.instance import ENOUGH
 from reservelab.models.problem import Problem
 from reservelab.models.targets import check_area, checked_targets, reaches
+from reservelab.selection.instance import ENOUGH
 from reservelab.solvers import Search
 from reservelab.text import counted, number
 

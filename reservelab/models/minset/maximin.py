@@ -10,12 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.errors import InfeasibleError
-from reservelab.models.minset import kernels
-from reservelab.models.minset.explore import DIRECT_LIMIT, SMALL, explore, proved_conflict
-from reservelab.models.minset.formulation import Formulation
-from reservelab.models.minset.instance import Instance
+from reservelab.models.minset.conflicts import proved_conflict
 from reservelab.models.minset.prepare import caps_of, prepare
 from reservelab.models.minset.problem import MinSet
+from reservelab.selection import kernels
+from reservelab.selection.formulation import Formulation
+from reservelab.selection.instance import Instance
+from reservelab.selection.strategy import DIRECT_LIMIT, SMALL, explore
 from reservelab.solvers import LinearProgram, Rows, Search, anything_but, solve_mip
 from reservelab.solvers.search import RESCALE
 
@@ -76,10 +77,10 @@ class Maximin:
             self.search.offer(chosen.copy(), 1 / share)
 
     def _by_cuts(self) -> None:
-        from reservelab.models.minset.anneal import anneal
-        from reservelab.models.minset.decomposition import MARGINS, with_margin
-        from reservelab.models.minset.relaxation import Relaxation
-        from reservelab.models.minset.rounding import round_patches
+        from reservelab.selection.bounds.relaxation import Relaxation
+        from reservelab.selection.decomposition import MARGINS, with_margin
+        from reservelab.selection.plans.anneal import anneal
+        from reservelab.selection.plans.rounding import round_patches
 
         instance, search, rng = self.instance, self.search, np.random.default_rng(0)
         with LinearProgram(search, rough=True) as lp:
@@ -157,7 +158,7 @@ class Maximin:
         asked = self.problem._at_share(share)
         with self.search.nested(1, ticks) as trial:
             try:
-                explore(asked, prepare(asked), trial)
+                explore(prepare(asked), trial)
             except InfeasibleError:
                 trial.prove(np.inf)
         return trial

@@ -11,8 +11,8 @@ from scipy import sparse
 
 from reservelab.area.shape import components
 from reservelab.errors import InfeasibleError, first_few
-from reservelab.models.minset.instance import ENOUGH, Cap, Form, Instance, common_step
 from reservelab.models.targets import ROUNDING, reaches
+from reservelab.selection.instance import ENOUGH, Cap, Form, Instance, common_step
 from reservelab.text import number, percent
 
 if TYPE_CHECKING:

@@ -11,14 +11,15 @@ import numpy as np
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, check_count, check_number
-from reservelab.models.minset import kernels
 from reservelab.models.minset.audit import audit, broken_rules, objective_of
-from reservelab.models.minset.explore import explore, proved_conflict
-from reservelab.models.minset.instance import Instance, Memory
+from reservelab.models.minset.conflicts import proved_conflict
 from reservelab.models.minset.prepare import prepare
 from reservelab.models.plan import Plan, evaluate
 from reservelab.models.problem import Problem
 from reservelab.models.targets import check_area, checked_targets
+from reservelab.selection import kernels
+from reservelab.selection.instance import Instance, Memory
+from reservelab.selection.strategy import explore
 from reservelab.solvers import Search
 from reservelab.text import counted
 
@@ -116,7 +117,7 @@ class MinSet(Problem[Plan]):
 
     def _solve(self, search: Search, memory: Memory | None = None) -> Plan:
         instance = prepare(self)
-        explore(self, instance, search, memory)
+        explore(instance, search, memory)
         if search.bound == math.inf:
             raise proved_conflict(self, search)
         plan = Plan._found(self, search, search.best, self._notes(instance), _targets=self.targets)

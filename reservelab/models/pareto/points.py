@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservelab.models.minset import MinSet, kernels
+from reservelab.models.minset import MinSet
 from reservelab.models.minset.audit import audit
-from reservelab.models.minset.explore import SMALL, explore
-from reservelab.models.minset.instance import Memory
 from reservelab.models.minset.maximin import Maximin
 from reservelab.models.minset.prepare import prepare
 from reservelab.models.pareto.frontier import point_of
 from reservelab.models.plan import Plan
 from reservelab.models.targets import ROUNDING
+from reservelab.selection import kernels
+from reservelab.selection.instance import Memory
+from reservelab.selection.strategy import SMALL, explore
 from reservelab.solvers import Search, Watch
 from reservelab.solvers.search import ACCURACY
 
@@ -105,7 +106,7 @@ def _as_cheap_at(plan: Plan, share: float, memory: Memory, search: Search) -> Pl
     harder = plan.problem._at_share(share)
     with search.nested(search.gap, TIE_TICKS if plan.gap else math.inf) as trial:
         trial.ceiling = trial.good_enough = plan.objective * (1 + ROUNDING)
-        explore(harder, prepare(harder), trial, memory)
+        explore(prepare(harder), trial, memory)
     if trial.objective > trial.ceiling:
         return None
     bound = plan.bound if plan.gap else trial.objective

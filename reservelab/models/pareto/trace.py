@@ -11,7 +11,6 @@ import numpy as np
 
 from reservelab.errors import InfeasibleError, InputError, check_count, first_few, warn
 from reservelab.models.minset import MinSet
-from reservelab.models.minset.instance import Memory
 from reservelab.models.pareto import points
 from reservelab.models.pareto.compromise import Settled, settle
 from reservelab.models.pareto.frontier import Frontier, compromise_place, non_dominated, point_of
@@ -19,6 +18,7 @@ from reservelab.models.pareto.points import Maximum, Settings
 from reservelab.models.plan import Plan
 from reservelab.models.sweep import Sweep
 from reservelab.models.targets import ROUNDING
+from reservelab.selection.instance import Memory
 from reservelab.solvers import Search, Watch
 from reservelab.solvers.search import relative_gap
 from reservelab.text import counted, percent

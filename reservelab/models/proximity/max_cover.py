@@ -11,10 +11,10 @@ from scipy import sparse
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, check_number
-from reservelab.models.minset.instance import ENOUGH
 from reservelab.models.plan import Plan, refuse_faults
 from reservelab.models.problem import Problem
 from reservelab.models.targets import check_area, checked_targets, reaches
+from reservelab.selection.instance import ENOUGH
 from reservelab.solvers import Model, Rows, Search, anything_but, parts_of_the_rest, solve_mip
 from reservelab.text import number
 

@@ -11,8 +11,9 @@ from scipy import sparse
 
 from reservelab.area import shape
 from reservelab.area.adjacency import Adjacency
-from reservelab.models.targets import ROUNDING
 
+# Sums taken in different orders differ by about this much. It is far below any solver's tolerance.
+ROUNDING = 1e-12
 # Half the slack that the audit allows, so that a plan accepted here passes there whatever the order of its sums.
 ENOUGH = 1 - ROUNDING / 2
 

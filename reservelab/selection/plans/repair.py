@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 from reservelab.area.shape import centre_of, components
-from reservelab.models.minset.greedy import complete
-from reservelab.models.minset.instance import Instance
+from reservelab.selection.instance import Instance
+from reservelab.selection.plans.greedy import complete
 
 ATTEMPTS = 12
 

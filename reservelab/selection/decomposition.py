@@ -9,13 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.area.adjacency import Adjacency
-from reservelab.models.minset.anneal import anneal
-from reservelab.models.minset.direct import offer
-from reservelab.models.minset.formulation import Formulation
-from reservelab.models.minset.greedy import complete
-from reservelab.models.minset.instance import Cap, Form, Instance, Memory, Relaxed
-from reservelab.models.minset.relaxation import Relaxation
-from reservelab.models.minset.rounding import round_patches
+from reservelab.selection.bounds.relaxation import Relaxation
+from reservelab.selection.direct import offer
+from reservelab.selection.formulation import Formulation
+from reservelab.selection.instance import Cap, Form, Instance, Memory, Relaxed
+from reservelab.selection.plans.anneal import anneal
+from reservelab.selection.plans.greedy import complete
+from reservelab.selection.plans.rounding import round_patches
 from reservelab.solvers import LinearProgram, Search, solve_mip
 
 MARGINS, MOST_INFLATION = (0.002, 0.005, 0.01, 0.02, 0.04), 10

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from reservelab.models.minset.cuts import Cuts
-from reservelab.models.minset.direct import offer
-from reservelab.models.minset.formulation import Formulation
-from reservelab.models.minset.instance import Instance
-from reservelab.models.minset.polish import Polisher
+from reservelab.selection.bounds.shape_cuts import Cuts
+from reservelab.selection.direct import offer
+from reservelab.selection.formulation import Formulation
+from reservelab.selection.instance import Instance
+from reservelab.selection.plans.polish import Polisher
 from reservelab.solvers import LinearProgram, Rows, Search, anything_but, solve_mip
 from reservelab.solvers.branch_and_cut import WHOLE, BranchAndCut
 

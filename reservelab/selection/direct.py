@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from reservelab.models.minset.formulation import Formulation
-from reservelab.models.minset.greedy import complete, trim
-from reservelab.models.minset.instance import Instance
+from reservelab.selection.formulation import Formulation
+from reservelab.selection.instance import Instance
+from reservelab.selection.plans.greedy import complete, trim
 from reservelab.solvers import Rows, Search, solve_mip
 
 

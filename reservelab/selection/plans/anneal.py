@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from reservelab.models.minset.instance import ENOUGH, Instance
-from reservelab.models.minset.kernels.annealing import anneal as sweep
+from reservelab.selection.instance import ENOUGH, Instance
+from reservelab.selection.kernels.annealing import anneal as sweep
 from reservelab.solvers import Search
 
 VISITS_BETWEEN_CHECKS, VISITS_PER_TICK = 5_000_000, 100_000

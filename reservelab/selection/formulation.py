@@ -6,8 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.area.shape import centre_of
-from reservelab.models.minset.instance import ENOUGH, Form, Instance
-from reservelab.models.targets import ROUNDING
+from reservelab.selection.instance import ENOUGH, ROUNDING, Form, Instance
 from reservelab.solvers import Model, Rows, anything_but, parts_of_the_rest
 
 NO_CENTRES = np.zeros(0, dtype=np.int64)

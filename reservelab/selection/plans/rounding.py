@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from reservelab.models.minset.instance import Instance
+from reservelab.selection.instance import Instance
 
 WHOLE = 1e-6
 

@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.area.shape import components
-from reservelab.models.minset.instance import Instance
-from reservelab.models.minset.kernels import separators
-from reservelab.models.minset.kernels.separators import FAR, SEPARATOR, SOURCE_SIDE, UNREACHED
+from reservelab.selection.instance import Instance
+from reservelab.selection.kernels import separators
+from reservelab.selection.kernels.separators import FAR, SEPARATOR, SOURCE_SIDE, UNREACHED
 from reservelab.solvers import Rows
 
 # A little capacity on every unit makes the smallest separator the cheapest.

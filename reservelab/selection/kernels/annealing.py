@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
-from reservelab.models.minset.kernels.separators import FAR, spread
+from reservelab.selection.kernels.separators import FAR, spread
 
 # A search for a way round a unit gives up after this many others, which forbids the move.
 LOOKAROUND = 40

@@ -2,18 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy import sparse
 
-from reservelab.errors import InfeasibleError
-from reservelab.models.minset.instance import Instance
-from reservelab.models.minset.kernels.separators import poorest_within
+from reservelab.selection.instance import Instance
+from reservelab.selection.kernels.separators import poorest_within
 from reservelab.solvers import Search
-
-if TYPE_CHECKING:
-    from reservelab.models.minset.problem import MinSet
 
 UNITS_BETWEEN_CHECKS = 5_000_000
 
@@ -31,20 +25,21 @@ def _within(instance: Instance, radius: int, search: Search) -> np.ndarray:
     return np.concatenate(found)
 
 
-def possible_centres(problem: MinSet, instance: Instance, search: Search) -> np.ndarray:
-    too_small = instance.radius or 0
-    centres = _within(instance, too_small, search)
-    if len(centres) or search.should_stop():
-        return centres
-    enough = 2 * too_small + 1
+def possible_centres(instance: Instance, search: Search) -> np.ndarray:
+    return _within(instance, instance.radius or 0, search)
+
+
+def least_radius(instance: Instance, search: Search) -> int:
+    """The least radius, from the instance's own up, at which some unit could be the centre."""
+    too_small = (instance.radius or 0) - 1
+    enough = too_small + 1
     while not len(_within(instance, enough, search)) and enough < len(instance.cost):
-        too_small, enough = enough, 2 * enough
+        too_small = enough
+        enough = 2 * enough + 1
     while enough - too_small > 1:
         middle = (too_small + enough) // 2
-        too_small, enough = (too_small, middle) if len(_within(instance, middle, search)) else (middle, enough)
-    locks = " and the locked-in units" if problem.area._values("locked_in").any() else ""
-    advice = "Raise it" if search.should_stop() else f"It needs to be at least {enough}"
-    raise InfeasibleError(
-        f"max_radius={problem.max_radius} is too small: no unit has enough for the targets{locks} within that many "
-        f"steps. {advice}, or lower the targets."
-    )
+        if len(_within(instance, middle, search)):
+            enough = middle
+        else:
+            too_small = middle
+    return enough

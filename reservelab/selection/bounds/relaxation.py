@@ -12,9 +12,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from reservelab.models.minset.greedy import complete
-from reservelab.models.minset.instance import ENOUGH, Instance, Relaxed
-from reservelab.models.minset.kernels.mincut import push_excess, reached_by_excess
+from reservelab.selection.instance import ENOUGH, Instance, Relaxed
+from reservelab.selection.kernels.mincut import push_excess, reached_by_excess
+from reservelab.selection.plans.greedy import complete
 from reservelab.solvers import LinearProgram, Model, Rows, Search
 from reservelab.solvers.model import SUMMING_ERROR
 

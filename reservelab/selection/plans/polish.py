@@ -7,10 +7,10 @@ import dataclasses
 import numpy as np
 
 from reservelab.area.shape import centre_of
-from reservelab.models.minset.anneal import anneal
-from reservelab.models.minset.direct import offer
-from reservelab.models.minset.instance import Instance
-from reservelab.models.minset.repair import repair, steps_from
+from reservelab.selection.direct import offer
+from reservelab.selection.instance import Instance
+from reservelab.selection.plans.anneal import anneal
+from reservelab.selection.plans.repair import repair, steps_from
 from reservelab.solvers import Search
 
 SWEEPS, QUICK_SWEEPS = 3000, 200

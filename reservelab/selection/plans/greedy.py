@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from reservelab.models.minset.instance import ENOUGH, Instance
+from reservelab.selection.instance import ENOUGH, Instance
 
 # Checking caps and shape takes a pass over the area for each unit, so in larger areas annealing does the trimming.
 MAX_CHECKED = 3000

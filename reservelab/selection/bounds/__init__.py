@@ -1,0 +1,1 @@
+"""What no plan can beat: minimum cuts at prices, and cuts for rules of shape."""

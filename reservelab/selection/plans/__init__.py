@@ -1,0 +1,1 @@
+"""Ways to good plans: greedy steps, rounding, repair, annealing, and solving a core."""
