@@ -153,7 +153,7 @@ def test_a_world_grid_has_the_earths_area_and_no_seam(crs):
     ends = np.isin(np.arange(cells.size), [5 * 36, 6 * 36 - 1])
     assert rl.evaluate(area, ends).n_components == 1
     island = gpd.GeoSeries([shapely.box(100, 10, 110, 20)], crs=4326)
-    assert area.replace(land=island)._land.area == pytest.approx(island.to_crs(crs).area[0])
+    assert area.replace(land=island)._land.area == pytest.approx(island.to_crs(crs)[0].area)
     assert len(area.adjacency) == 36 * (2 * rows - 1)
     boxes = gpd.GeoSeries(area._units.shapes, crs=crs)
     as_polygons = rl.StudyArea.from_polygons(boxes, {"a": np.ones(cells.size)})

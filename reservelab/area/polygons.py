@@ -122,7 +122,7 @@ def warn_of_near_misses(polygons: np.ndarray, adjacency: Adjacency, ids: pd.Inde
 def warn_of_islands(polygons: np.ndarray, adjacency: Adjacency, ids: pd.Index) -> None:
     """Of the other units with no neighbour."""
     lone, gaps = _lone_units(polygons, adjacency)
-    if (apart := gaps == 0).any() and len(polygons) > 1:
+    if (apart := gaps == 0).any() and len(polygons) > 2:
         advice = "If they are islands, that is as it should be; if not, raise tolerance= or mend the layer."
         warn(f"{_have_no_neighbour(ids, lone[apart])} {advice}")
 
