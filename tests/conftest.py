@@ -6,7 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import reservelab as rl
-from reservelab.selection import kernels
+from reservelab.selection import kernels, strategy
+from reservelab.selection.strategy import effort
 from reservelab.solvers import gurobi, search
 
 settings.register_profile(
@@ -58,6 +59,13 @@ class Clock:
 def clock(monkeypatch):
     monkeypatch.setattr(search, "time", clock := Clock())
     return clock
+
+
+@pytest.fixture
+def whole_model(monkeypatch):
+    """Gives every problem straight to the solver."""
+    monkeypatch.setattr(effort, "QUICK_TICKS", float("inf"))
+    monkeypatch.setattr(strategy, "QUICK_NODES", None)
 
 
 @pytest.fixture(scope="session")

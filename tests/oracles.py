@@ -1,4 +1,4 @@
-"""Slow, plain versions of the definitions, on sets of (row, column) cells. They share no code with the package."""
+"""Slow, plain versions of the definitions, on sets of (row, column) cells. They share no logic with the package."""
 
 import itertools
 import math
@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 
 import reservelab as rl
+from reservelab.selection.plans import attempts, core
+from reservelab.selection.strategy import effort
 
 
 def cells_of(mask):
@@ -107,6 +109,13 @@ def random_area(seed, rows, columns, n_features=2, **options):
     rng = np.random.default_rng(seed)
     features = {f"f{k}": rng.random((rows, columns)) ** 2 for k in range(n_features)}
     return rl.StudyArea.from_grid(rng.uniform(1, 3, (rows, columns)), features, **options)
+
+
+def treat_as_large(patch):
+    """Sends a tiny problem through the relaxation, annealing and cores before the solver sees the whole of it."""
+    patch.setattr(effort, "QUICK_TICKS", 0)
+    patch.setattr(core, "CORE_UNITS", 4)
+    patch.setattr(attempts, "CHEAP_VISITS", 0)
 
 
 def hard_minset(side=38):

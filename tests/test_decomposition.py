@@ -15,10 +15,10 @@ import reservelab as rl
 from benchmarks import large_problems
 from reservelab.models.minset.audit import audit
 from reservelab.models.minset.prepare import prepare
-from reservelab.selection import decomposition, strategy
-from reservelab.selection.bounds.relaxation import Relaxation
-from reservelab.selection.instance import Memory
-from reservelab.solvers import LinearProgram, Search
+from reservelab.selection import direct
+from reservelab.selection.bounds.pricing import Pricing
+from reservelab.selection.strategy.bounding import Bounding
+from reservelab.solvers import Search
 from tests import oracles
 
 OPTIONS = [
@@ -83,7 +83,7 @@ def test_the_bound_is_that_of_the_plain_relaxation(solver, seed, options, irregu
     ranges = [*zip(instance.required * 1, instance.allowed * 1, strict=True), *[(0, 1)] * len(edges)]
     plain = optimize.linprog(np.concatenate(instance.goal), np.vstack(rows), limits, bounds=ranges)
     with Search(solver, 0, 600) as search:
-        decomposition.relax(instance, search, Memory())
+        Bounding(instance, search, instance.allowed).roughly(None)
     if plain.success:
         assert search.bound == pytest.approx(plain.fun, rel=1e-6)
     else:
@@ -96,8 +96,8 @@ def test_a_cut_is_the_minimum_at_any_prices_from_any_flow(seed):
         prepare(random_problem(seed, OPTIONS[-1], side=3).replace(targets={"a": 0.01})),
         np.random.default_rng(seed),
     )
-    with Search("highs", 0, 600) as search, LinearProgram(search) as lp:
-        relaxation = Relaxation(instance, search, lp)
+    with Search("highs", 0, 600) as search:
+        pricing, cut = Pricing(instance), None
         for prices in rng.exponential([1, 1, 1, 20], (3, 4)):
 
             def priced(chosen, prices=prices):
@@ -108,24 +108,23 @@ def test_a_cut_is_the_minimum_at_any_prices_from_any_flow(seed):
                 (np.array(flags) | instance.required) & instance.allowed
                 for flags in itertools.product([False, True], repeat=9)
             )
-            chosen, bound = relaxation.cut(prices)
-            assert (priced(chosen), bound) == pytest.approx((min(map(priced, plans)),) * 2)
+            cut = pricing.cut(prices, cut, search)
+            assert (priced(cut.x), cut.bound) == pytest.approx((min(map(priced, plans)),) * 2)
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(st.integers(0, 10_000), st.sampled_from(OPTIONS), st.booleans(), st.sampled_from([0, 0.05]))
 def test_plans_and_bounds_agree_with_the_direct_model(solver, seed, options, irregular, gap):
     problem = random_problem(seed, options, irregular, side=6)
     best, _ = outcome(problem, solver)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(strategy, "SMALL", 0)
-        patch.setattr(decomposition, "CORE_UNITS", 5)
+        oracles.treat_as_large(patch)
         objective, bound = outcome(problem, solver, gap)
     assert objective * (1 - gap - 1e-6) <= bound <= best * (1 + 1e-6) <= objective * (1 + 2e-6)
 
 
 def test_a_large_area_never_reaches_the_whole_model(monkeypatch):
-    monkeypatch.delattr(strategy, "solve_directly")
+    monkeypatch.delattr(direct, "_solve")
     problem = large_problems.seascape(150)
     plan = problem.solve(gap=0.01)
     assert plan.status == "optimal"

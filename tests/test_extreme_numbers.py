@@ -12,8 +12,6 @@ from hypothesis import strategies as st
 import reservelab as rl
 from reservelab.models.compact import search as compact_search
 from reservelab.models.goals import problem as goal_problem
-from reservelab.models.minset import maximin
-from reservelab.selection import decomposition, strategy
 from reservelab.selection.plans import polish
 from tests import oracles
 
@@ -98,8 +96,7 @@ def test_minimum_sets(solver, seed, rules, method, gap):
     best = objective[(held >= ENOUGH * np.array(list(problem.targets.values()))).all(axis=1)].min(initial=math.inf)
     with pytest.MonkeyPatch.context() as patch:
         if method == "by cuts":
-            patch.setattr(strategy, "SMALL", 0)
-            patch.setattr(decomposition, "CORE_UNITS", 5)
+            oracles.treat_as_large(patch)
         if method == "bare":
             patch.setattr(polish.Polisher, "_anneal", lambda *args, **options: None)
         check(lambda: problem.solve(solver, gap), best, gap)
@@ -112,7 +109,8 @@ def test_frontiers(solver, seed, rules, by_cuts):
     problem, objective, held = selection_problem(seed, rules)
     share = (held / problem.area.data["amount"].sum("unit").values).min(axis=1)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(maximin, "SMALL", 0 if by_cuts else 1000)
+        if by_cuts:
+            oracles.treat_as_large(patch)
         if not len(share):
             with pytest.raises(rl.InfeasibleError):
                 rl.pareto_frontier(problem, 4, 0, solver=solver, time_limit=None)

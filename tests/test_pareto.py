@@ -13,7 +13,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import reservelab as rl
-from reservelab.models.minset import maximin
 from reservelab.models.pareto import points
 from reservelab.models.pareto.frontier import Point, compromise_place, non_dominated
 from tests import oracles
@@ -55,7 +54,8 @@ def small_problem(seed=1, **budget):
 def test_the_frontier_matches_enumeration(solver, seed, budget, by_cuts):
     problem = small_problem(seed, **budget)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(maximin, "SMALL", 0 if by_cuts else 1000)
+        if by_cuts:
+            oracles.treat_as_large(patch)
         frontier = rl.pareto_frontier(problem, 6, gap=0, solver=solver)
     points, table = enumerated_points(problem), frontier.table
     assert frontier.status == "optimal"

@@ -19,7 +19,7 @@ from reservelab.models.minset.prepare import prepare
 from reservelab.selection import shaped
 from reservelab.selection.bounds.shape_cuts import Cuts
 from reservelab.selection.plans import polish
-from reservelab.selection.plans.anneal import anneal
+from reservelab.selection.plans.anneal import Run, anneal
 from reservelab.selection.plans.repair import repair
 from reservelab.solvers import Search
 from tests import oracles
@@ -164,7 +164,7 @@ def test_repair_and_annealing_keep_the_shape(seed, rules):
     centre = 60 if "max_radius" in rules else -1
     start = repair(instance, rng.random(121) < 0.5, centre, open_holes=seed % 2)
     with Search("highs", 0, 600) as search:
-        end = anneal(instance, start, search, 200, seed, centre, heat=3)
+        end = anneal(instance, start, search, Run(200, seed, heat=3, centre=centre))
     for chosen in (start, end):
         assert obeys(oracles.cells_of(chosen.reshape(11, 11)), np.ones((11, 11)), rules)
         assert rl.evaluate(area, chosen, area.share(0.5)).coverage["met"].all()

@@ -16,7 +16,7 @@ from tests.test_goal_program import random_problem
 from tests.test_solvers import small_problem, workers_of
 
 
-def test_a_worker_that_dies_leaves_the_plan_and_its_bound():
+def test_a_worker_that_dies_leaves_the_plan_and_its_bound(whole_model):
     seen = []
 
     def kill(now):
@@ -36,7 +36,7 @@ def break_down(*_):
     raise Breakdown("HiGHS failed (on purpose)")
 
 
-def test_every_model_survives_a_solver_that_fails_after_its_first_solution(monkeypatch):
+def test_every_model_survives_a_solver_that_fails_after_its_first_solution(monkeypatch, whole_model):
     run = highs.run
 
     def run_then_fail(job):
@@ -82,7 +82,7 @@ def test_a_failure_before_any_plan_is_a_solver_error_and_a_study_goes_on(monkeyp
         ("NodeLimit 0", "node"),
     ],
 )
-def test_gurobis_own_limits(licensed, tmp_path, monkeypatch, setting, limit):
+def test_gurobis_own_limits(licensed, whole_model, tmp_path, monkeypatch, setting, limit):
     area = random_area(0, 9, 9, n_features=6)
     problem = rl.MinSet(area, area.share(0.3), 0.1)
     best = problem.solve("gurobi", gap=0).objective

@@ -138,7 +138,7 @@ def test_a_script_with_no_main_guard_and_a_broken_licence(tmp_path):
     assert out.count("optimal") == 1
 
 
-def test_a_model_past_the_free_licence_falls_back_only_under_auto(licensed):
+def test_a_model_past_the_free_licence_falls_back_only_under_auto(licensed, whole_model):
     from reservelab.solvers import gurobi
 
     rng = np.random.default_rng(0)
@@ -155,7 +155,7 @@ def test_a_model_past_the_free_licence_falls_back_only_under_auto(licensed):
         assert problem.solve(gap=1e-5).solver == "gurobi"
 
 
-def test_the_time_limit_returns_a_valid_plan_and_reports_progress(solver, clock):
+def test_the_time_limit_returns_a_valid_plan_and_reports_progress(solver, clock, whole_model):
     seen = []
 
     def watch(now):
@@ -172,7 +172,7 @@ def test_the_time_limit_returns_a_valid_plan_and_reports_progress(solver, clock)
     assert plan.history["bound"].is_monotonic_increasing
 
 
-def test_a_worker_that_never_answers_is_ended_at_the_limit(clock):
+def test_a_worker_that_never_answers_is_ended_at_the_limit(clock, whole_model):
     frozen = []
 
     def freeze(now):
@@ -236,7 +236,7 @@ def test_highs_runs_inside_a_dask_worker():
 
 
 @pytest.mark.parametrize(
-    "options", [{"solver": "cplex"}, {"gap": -1}, {"gap": 5}, {"time_limit": 0}, {"time_limit": "1"}]
+    "options", [{"solver": "cplex"}, {"gap": -1}, {"gap": 5}, {"time_limit": 0}, {"time_limit": "1"}, {"threads": 0}]
 )
 def test_bad_options_are_named(options):
     with pytest.raises(rl.InputError, match=next(iter(options))):
@@ -245,7 +245,7 @@ def test_bad_options_are_named(options):
 
 def test_a_wait_for_the_compiler_shows_in_the_progress_until_it_ends(monkeypatch):
     compiled, seen = Future(), []
-    monkeypatch.setattr(kernels, "_loading", lambda: compiled)
+    monkeypatch.setattr(kernels, "_loading", lambda _: compiled)
     monkeypatch.setattr(kernels, "LOADING_SECONDS", 0)
 
     def watch(now):
@@ -254,6 +254,6 @@ def test_a_wait_for_the_compiler_shows_in_the_progress_until_it_ends(monkeypatch
             compiled.set_result(None)
 
     with Search("highs", 0, 600, watch) as search:
-        assert kernels.ready(search)
+        assert kernels.ready(search, "annealing")
     assert seen[-1] == "no plan yet, bound 0 (compiling, once after installing)"
     assert search.now().note == ""

@@ -32,18 +32,27 @@ class Problem(ABC, Generic[Result]):
         time_limit: float | None = 300,
         *,
         progress: bool | Callable[[Progress], None] = True,
+        threads: int | None = None,
     ) -> Result:
         """Find a plan proved within `gap` of the best possible, or the best one in `time_limit` seconds.
 
         `solver="auto"` uses Gurobi where it is licensed for the model and HiGHS otherwise. Ctrl-C returns the best
         plan so far. `progress` is False for silence, or a function that is given the `seconds`, `objective`, `bound`
-        and `gap` a few times a second.
+        and `gap` a few times a second. `threads` limits the cores used, and does not change the plan.
         """
-        return self._solve_within(math.inf, solver, gap, time_limit, progress)
+        return self._solve_within(math.inf, solver, gap, time_limit, progress, threads)
 
-    def _solve_within(self, ticks: float, solver: str, gap: float, time_limit: float | None, progress: Watch) -> Result:
+    def _solve_within(
+        self,
+        ticks: float,
+        solver: str,
+        gap: float,
+        time_limit: float | None,
+        progress: Watch,
+        threads: int | None = None,
+    ) -> Result:
         """As `solve`, but it also ends after so much counted work, at the same point on every machine."""
-        with Search(solver, gap, time_limit, progress) as search:
+        with Search(solver, gap, time_limit, progress, threads) as search:
             search.work_limit = ticks
             return self._solve(search)
 

@@ -1,13 +1,14 @@
-"""Hands the whole problem to the solver."""
+"""Hands the whole problem to the solver, less the units that the relaxation has decided."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from reservelab.selection.formulation import Formulation
-from reservelab.selection.instance import Instance
+from reservelab.selection.instance import Instance, Relaxed
 from reservelab.selection.plans.greedy import complete, trim
-from reservelab.solvers import Rows, Search, solve_mip
+from reservelab.selection.presolve import condensed
+from reservelab.solvers import Outcome, Rows, Search, solve_mip
 
 
 def offer(instance: Instance, search: Search, chosen: np.ndarray | None) -> bool:
@@ -18,16 +19,38 @@ def offer(instance: Instance, search: Search, chosen: np.ndarray | None) -> bool
     return search.offer(chosen, instance.objective(chosen))
 
 
-def solve_directly(instance: Instance, search: Search) -> None:
-    """For problems with no rule of shape."""
+def undecided(instance: Instance, search: Search, relaxed: Relaxed | None) -> np.ndarray:
+    """The units that a plan as good as the best could have either way."""
+    if relaxed is None:
+        return instance.free
+    return instance.free & (np.abs(relaxed.net) <= 1.000001 * search.objective - relaxed.bound)
+
+
+def solve_directly(
+    instance: Instance, search: Search, relaxed: Relaxed | None = None, nodes: int | None = None
+) -> bool:
+    """For problems with no rule of shape. Returns whether the solver got to the end."""
+    outcome = Outcome.STOPPED
     for ceiling in search.scales(instance.dearest):
-        _solve(Formulation(instance, ceiling), search)
+        kept_in = instance.required if search.best is None else search.best
+        outcome = _solve(instance, search, undecided(instance, search, relaxed), kept_in, ceiling, nodes)
+    return outcome is not Outcome.STOPPED
 
 
-def _solve(formulation: Formulation, search: Search) -> None:
+def _solve(
+    instance: Instance, search: Search, is_free: np.ndarray, kept_in: np.ndarray, ceiling: float, nodes: int | None
+) -> Outcome:
+    smaller, place = condensed(instance, np.where(is_free, np.arange(len(is_free)), -1), kept_in)
+    formulation = Formulation(smaller, ceiling)
+
     def inspect(x: np.ndarray) -> Rows:
         chosen = formulation.decode(x)
-        offer(formulation.instance, search, complete(formulation.instance, chosen))
+        offer(instance, search, complete(instance, chosen[place]))
         return formulation.leaks(chosen)
 
-    solve_mip(formulation.model, search, inspect, start=lambda: formulation.encode(search.best))
+    def start() -> np.ndarray | None:
+        if search.best is None or (search.best != kept_in)[~is_free].any():
+            return None
+        return formulation.encode(np.append(search.best[is_free], [True, False]))
+
+    return solve_mip(formulation.model, search, inspect, start=start, nodes=nodes)

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from reservelab.area import shape
 from reservelab.area.adjacency import Adjacency
+from reservelab.selection.kernels.arguments import Graph
 
 # Sums taken in different orders differ by about this much. It is far below any solver's tolerance.
 ROUNDING = 1e-12
@@ -35,9 +36,8 @@ class Form(NamedTuple):
     per_edge: np.ndarray
 
     def of(self, adjacency: Adjacency, chosen: np.ndarray) -> float:
-        return float(
-            self.per_unit[chosen].sum() + self.per_edge[chosen[adjacency.first] != chosen[adjacency.second]].sum()
-        )
+        leaving = chosen[adjacency.first] != chosen[adjacency.second]
+        return float(self.per_unit[chosen].sum() + self.per_edge[leaving].sum())
 
 
 class Cap(NamedTuple):
@@ -45,21 +45,17 @@ class Cap(NamedTuple):
     most: float
 
 
-class Graph(NamedTuple):
-    """The adjacency as arcs, for the kernels. `edge` is each arc's edge and `mirror` its reverse."""
-
-    starts: np.ndarray
-    neighbours: np.ndarray
-    edge: np.ndarray
-    mirror: np.ndarray
-
-
 class Relaxed(NamedTuple):
-    """A solution of the linear relaxation, with a price for each cap and then for each target."""
+    """A point of the linear relaxation, and a proof: a price for each cap and then each target, and a flow."""
 
     bound: float
     x: np.ndarray
     prices: np.ndarray
+    #: Along each edge, from its first unit to its second.
+    flow: np.ndarray
+    #: By unit. A plan that selects one with a positive net cost, or omits one with a negative, is that far above the
+    #: bound.
+    net: np.ndarray
 
 
 @dataclass
@@ -67,7 +63,24 @@ class Memory:
     """What one solve leaves for the next on the same area and caps."""
 
     plans: list[np.ndarray] = field(default_factory=list)
+    #: With a price for every row of the last instance, 0 for those that it did not need.
     relaxed: Relaxed | None = None
+
+    def recall(self, instance: Instance, needed: np.ndarray) -> Relaxed | None:
+        """With prices for the caps and these targets, if it is of an instance with the same rows."""
+        if self.relaxed is None or len(self.relaxed.prices) != len(instance.caps) + instance.n_targets:
+            return None
+        return self.relaxed._replace(bound=-np.inf, prices=self.relaxed.prices[_rows(instance, needed)])
+
+    def keep(self, instance: Instance, needed: np.ndarray, relaxed: Relaxed | None) -> None:
+        if relaxed is not None:
+            prices = np.zeros(len(instance.caps) + instance.n_targets)
+            prices[_rows(instance, needed)] = relaxed.prices
+            self.relaxed = relaxed._replace(prices=prices)
+
+
+def _rows(instance: Instance, targets: np.ndarray) -> np.ndarray:
+    return np.append(np.arange(len(instance.caps)), len(instance.caps) + targets)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +101,22 @@ class Instance:
     #: 0 for a connected plan, whose least area is one more row of `shares`.
     min_patch: float = 0.0
 
+    @cached_property
+    def free(self) -> np.ndarray:
+        return self.allowed & ~self.required
+
     @property
-    def n_free(self) -> int:
-        return int((self.allowed & ~self.required).sum())
+    def n_targets(self) -> int:
+        return self.shares.shape[0]
+
+    @cached_property
+    def has_edge_caps(self) -> bool:
+        return any(cap.form.per_edge.any() for cap in self.caps)
+
+    @cached_property
+    def has_edges(self) -> bool:
+        """Whether the plan's edge counts in the objective or in a cap."""
+        return self.has_edge_caps or bool(self.goal.per_edge.any())
 
     @property
     def has_shape(self) -> bool:
@@ -122,13 +148,15 @@ class Instance:
     @cached_property
     def graph(self) -> Graph:
         first, second = self.adjacency.first, self.adjacency.second
-        tails, heads = np.concatenate([first, second]), np.concatenate([second, first])
+        tails = np.concatenate([first, second])
+        heads = np.concatenate([second, first])
         order = np.argsort(tails, kind="stable")
         place = np.empty_like(order)
         place[order] = np.arange(len(order))
         starts = np.searchsorted(tails[order], np.arange(len(self.cost) + 1))
-        parts = starts, heads[order], order % max(len(first), 1), np.roll(place, len(first))[order]
-        return Graph(*(part.astype(np.int32) for part in parts))
+        edge = order % max(len(first), 1)
+        mirror = np.roll(place, len(first))[order]
+        return Graph(*(part.astype(np.int32) for part in (starts, heads[order], edge, mirror)))
 
     def held(self, chosen: np.ndarray) -> np.ndarray:
         return self.shares @ chosen.astype(float)
@@ -142,7 +170,8 @@ class Instance:
     def well_shaped(self, chosen: np.ndarray) -> bool:
         if self.connected or self.min_patch:
             count, piece = shape.components(self.adjacency, chosen)
-            if (self.connected and count > 1) or (np.bincount(piece, self.size)[1:] < self.min_patch).any():
+            has_small_patch = (np.bincount(piece, self.size)[1:] < self.min_patch).any()
+            if has_small_patch or (self.connected and count > 1):
                 return False
         if self.gap_free and shape.count_holes(self.adjacency, chosen):
             return False

@@ -87,6 +87,8 @@ def _optimise(solver: Any, x: Any, job: Job) -> Outcome:
     solver.Params.TimeLimit = min(job.seconds, GRB.INFINITY)
     solver.Params.IntFeasTol = 1e-7
     solver.Params.LazyConstraints = int(job.lazy)
+    # Its path depends on its threads. A small model gains little from more, so it takes the same path everywhere.
+    solver.Params.Threads = 1 if len(job.model.cost) <= FREE_LICENCE_SIZE else job.threads
     if job.nodes is not None:
         solver.Params.NodeLimit = job.nodes
     if job.start is not None:

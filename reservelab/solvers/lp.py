@@ -247,7 +247,7 @@ class LinearProgram(ExitStack):
 
     def solve(self) -> Solution | None:
         """The optimum; None if there is none, or if the search stopped first."""
-        self._search.work += 1 + self._entries / ENTRIES_PER_TICK
+        self._search.spend(1 + self._entries / ENTRIES_PER_TICK)
         pivots = int(max(SLICE_WORK / (self._entries + 1000), LEAST_PIVOTS))
         while not self._search.choice.failure:
             try:

@@ -19,8 +19,9 @@ LARGEST_OFFSET = 1e7
 OUT_OF_SCALE_ERROR = 1e-5
 # After so many flattered solutions, the search is left with the bound that it has.
 MOST_FLATTERED = 30
-# The rough worth of a solver's root, and of each later node, for each coefficient of the model.
-ROOT_TICKS_PER_ENTRY, NODE_TICKS_PER_ENTRY = 0.1, 0.001
+# The rough worth of HiGHS's root for each row and each coefficient, and of a later node as a share of the root.
+# Fitted to cores and whole models of Washington, the Coral Triangle and generated ranges.
+TICKS_PER_ROW, TICKS_PER_ENTRY, NODE_SHARE = 1, 0.02, 0.005
 
 
 def solve_mip(
@@ -72,7 +73,7 @@ def solve_mip(
         report(min(bound, search.objective) if flattered and on_bound is None else bound)
 
     while not search.should_stop():
-        affordable = _charge(search, scaled)
+        affordable, node_ticks = _charge(search, scaled)
         if affordable == 0:
             break
         job = Job(
@@ -86,6 +87,8 @@ def solve_mip(
             search.interrupt.set,
             lazy,
             min((limit for limit in (nodes, affordable) if limit is not None), default=None),
+            search.threads,
+            light=not decisive and nodes is not None,
         )
         accepted = None
         try:
@@ -95,8 +98,8 @@ def solve_mip(
             continue
         if outcome is Outcome.INFEASIBLE:
             prove(math.inf)
-        if outcome is Outcome.STOPPED and affordable is not None and job.nodes == affordable:
-            search.work = search.work_limit
+        if outcome is Outcome.STOPPED and job.nodes is not None:
+            search.spend(job.nodes * node_ticks)
         if outcome is not Outcome.SOLVED:
             return outcome
         if accepted is not None:
@@ -111,14 +114,18 @@ def solve_mip(
     return Outcome.STOPPED
 
 
-def _charge(search: Search, model: Model) -> int | None:
-    """Count the work of a solver's root. Returns how many nodes the search can then afford, if it has a limit."""
-    entries = model.rows.matrix.nnz + len(model.cost)
-    search.work += 10 + ROOT_TICKS_PER_ENTRY * entries
+def root_ticks(rows: int, entries: int) -> float:
+    """The work of a solver's root, for a model with so many rows and coefficients."""
+    return 20 + TICKS_PER_ROW * rows + TICKS_PER_ENTRY * entries
+
+
+def _charge(search: Search, model: Model) -> tuple[int | None, float]:
+    """Count the work of a solver's root. Returns the nodes that the search can then afford, and the work of each."""
+    root = root_ticks(len(model.rows), model.rows.matrix.nnz)
+    search.spend(root)
     if search.work_limit == math.inf:
-        return None
-    left = search.work_limit - search.work
-    return max(math.ceil(left / (0.1 + NODE_TICKS_PER_ENTRY * entries)), 0)
+        return None, NODE_SHARE * root
+    return max(math.ceil((search.work_limit - search.work) / (NODE_SHARE * root)), 0), NODE_SHARE * root
 
 
 def _run(job: Job, search: Search) -> Outcome:

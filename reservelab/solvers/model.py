@@ -175,3 +175,6 @@ class Job:
     lazy: bool = False
     #: Stop after so many nodes of the solver's tree.
     nodes: int | None = None
+    threads: int = 1
+    #: Only solutions are wanted, and soon: the solver may spare the work that goes into its bound.
+    light: bool = False

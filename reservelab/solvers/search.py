@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
 
-from reservelab.errors import NoPlanError, SolverError, check_number
+from reservelab.errors import NoPlanError, SolverError, check_count, check_number
 from reservelab.solvers.choice import Choice
 from reservelab.solvers.interrupts import interruptible
 from reservelab.solvers.licence import one_licence
@@ -33,10 +34,17 @@ def relative_gap(objective: float, bound: float) -> float:
     return abs(objective - bound) / abs(objective) if 0 < abs(objective) < math.inf else math.inf
 
 
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Search:
     """Minimises an objective that is never negative. Use it as a context manager, which catches Ctrl-C."""
 
-    def __init__(self, solver: str, gap: float, time_limit: float | None, progress: Watch = False) -> None:
+    def __init__(
+        self, solver: str, gap: float, time_limit: float | None, progress: Watch = False, threads: int | None = None
+    ) -> None:
+        self.threads = _usable_cores() if threads is None else check_count("threads", threads)
         self.choice = Choice(solver)
         self.gap = check_number("gap", gap, high=1)
         unlimited = time_limit is None or time_limit == math.inf
@@ -77,7 +85,7 @@ class Search:
 
     def nested(self, gap: float, work_limit: float = math.inf) -> Search:
         """A search for another problem on the way, on the same solver and clock, which keeps progress showing."""
-        inner = Search(self.solver, gap, max(self.remaining, 1e-9), lambda _: self._report())
+        inner = Search(self.solver, gap, max(self.remaining, 1e-9), lambda _: self._report(), self.threads)
         inner.choice = self.choice
         inner.work_limit = work_limit
         return inner
@@ -120,6 +128,9 @@ class Search:
     def cut_short(self) -> bool:
         """Whether time, the user or a broken solver has ended all work, that of nested searches too."""
         return self.interrupt.is_set() or self.remaining == 0 or bool(self.choice.failure)
+
+    def spend(self, ticks: float) -> None:
+        self.work += ticks
 
     def should_stop(self) -> bool:
         """Whether to stop work. Call it often: it also shows progress."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from reservelab.errors import InfeasibleError
 from reservelab.models.minset.prepare import prepare
+from reservelab.selection import kernels
 from reservelab.selection.instance import Instance
 from reservelab.selection.strategy import explore
 from reservelab.solvers import Search
@@ -51,9 +52,11 @@ def _rounded_up(value: float) -> float:
 
 
 def _radius_too_small(problem: MinSet, instance: Instance, search: Search) -> InfeasibleError | None:
-    from reservelab.selection.bounds.centres import least_radius
-
     with search.nested(0) as trial:
+        if not kernels.ready(trial, "reach"):
+            return None
+        from reservelab.selection.bounds.centres import least_radius
+
         needed = least_radius(instance, trial)
     if needed == instance.radius or trial.cut_short:
         return None

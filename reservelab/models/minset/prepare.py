@@ -13,6 +13,7 @@ from reservelab.area.shape import components
 from reservelab.errors import InfeasibleError, first_few
 from reservelab.models.targets import ROUNDING, reaches
 from reservelab.selection.instance import ENOUGH, Cap, Form, Instance, common_step
+from reservelab.selection.presolve import tightened
 from reservelab.text import number, percent
 
 if TYPE_CHECKING:
@@ -41,26 +42,14 @@ def prepare(problem: MinSet) -> Instance:
         return instance
     if instance.connected or instance.min_patch:
         instance = dataclasses.replace(instance, allowed=_usable(problem, instance, names))
-    shares = sparse.csr_array(instance.shares.multiply(instance.allowed))
     if instance.connected and instance.min_patch:
-        shares = sparse.vstack(
-            [shares, sparse.csr_array([size * instance.allowed * ENOUGH / instance.min_patch])], format="csr"
-        )
-        instance = dataclasses.replace(instance, min_patch=0.0)
-    shares.eliminate_zeros()
-    # A unit is needed if the others cannot meet a target without it.
-    totals, required = np.repeat(shares.sum(axis=1), np.diff(shares.indptr)), instance.required.copy()
-    required[shares.indices[totals * (1 + ROUNDING / 4) - shares.data < ENOUGH]] = True
-    # No unit can count for more than is still missing, and saying so tightens every relaxation.
-    missing = np.repeat((1 - shares @ required.astype(float)).clip(0), np.diff(shares.indptr))
-    shares.data = np.minimum(shares.data, np.where(required[shares.indices], 1, missing))
-    shares.eliminate_zeros()
-    instance = dataclasses.replace(instance, shares=shares, required=required)
-    return (
-        dataclasses.replace(instance, required=required | _enclosed(problem, instance))
-        if instance.gap_free
-        else instance
-    )
+        least_area = sparse.csr_array([size * ENOUGH / instance.min_patch])
+        shares = sparse.vstack([instance.shares, least_area], format="csr")
+        instance = dataclasses.replace(instance, shares=shares, min_patch=0.0)
+    instance = tightened(instance)
+    if instance.gap_free:
+        instance = dataclasses.replace(instance, required=instance.required | _enclosed(problem, instance))
+    return instance
 
 
 def caps_of(problem: MinSet) -> tuple[Cap, ...]:
@@ -74,12 +63,12 @@ def caps_of(problem: MinSet) -> tuple[Cap, ...]:
         wanted = math.ceil(problem.min_compactness * (problem.max_area_share or 1) * len(adjacency.first) * ENOUGH)
         degree = np.diff(adjacency.matrix.indptr)
         caps.append((Form(-degree / 2, np.full(len(adjacency.first), 0.5)), -wanted))
-    tightened = []
+    whole_steps = []
     for form, most in caps:
         if step := common_step(np.concatenate(form)):
             most = min(most, math.floor(most / step + 1e-9 * abs(most / step)) * step)
-        tightened.append(Cap(form, most + abs(most) * ROUNDING / 2))
-    return tuple(tightened)
+        whole_steps.append(Cap(form, most + abs(most) * ROUNDING / 2))
+    return tuple(whole_steps)
 
 
 def _shares(problem: MinSet, names: list[str], allowed: np.ndarray) -> sparse.csr_array:

@@ -11,19 +11,21 @@ import numpy as np
 
 from reservelab.models.minset import MinSet
 from reservelab.models.minset.audit import audit
-from reservelab.models.minset.maximin import Maximin
 from reservelab.models.minset.prepare import prepare
 from reservelab.models.pareto.frontier import point_of
+from reservelab.models.pareto.maximum import maximise_share
 from reservelab.models.plan import Plan
 from reservelab.models.targets import ROUNDING
 from reservelab.selection import kernels
 from reservelab.selection.instance import Memory
-from reservelab.selection.strategy import SMALL, explore
+from reservelab.selection.strategy import explore
 from reservelab.solvers import Search, Watch
 from reservelab.solvers.search import ACCURACY
 
 # The work for each look for a richer plan, where the cost is itself proved only to a gap.
 TIE_TICKS = 1000
+# A frontier over so few units seldom needs the kernels.
+FEW_UNITS = 100
 UNSETTLED_TIE = "The solve stopped before proving that no plan as cheap conserves more."
 
 
@@ -39,9 +41,9 @@ class Settings:
         return max(self.gap, ACCURACY)
 
     def search(self, problem: MinSet, progress: Watch) -> Search:
-        if problem.area.n_units > SMALL or problem._has_shape:  # Compiling would use up a short limit.
+        if problem.area.n_units > FEW_UNITS or problem._has_shape:  # Compiling would use up a short limit.
             with Search("highs", 0, None, progress) as waiting:
-                kernels.ready(waiting)
+                kernels.ready(waiting, *(kernels.MODULES if problem._has_shape else kernels.PLAIN_MODULES))
         return Search(self.solver, self.gap, self.time_limit, progress)
 
 
@@ -57,7 +59,7 @@ class Maximum(NamedTuple):
 
 def highest(problem: MinSet, settings: Settings, progress: Watch) -> Maximum:
     with settings.search(problem, progress) as search:
-        Maximin(problem, search).run()
+        maximise_share(problem, search)
         return Maximum(search.best, 1 / search.objective, 1 / search.bound, search.status(), search.notes())
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.selection.instance import Instance
-from reservelab.selection.kernels.separators import poorest_within
+from reservelab.selection.kernels.arguments import ByUnit
+from reservelab.selection.kernels.reach import poorest_within
 from reservelab.solvers import Search
 
 UNITS_BETWEEN_CHECKS = 5_000_000
@@ -17,11 +18,13 @@ def _within(instance: Instance, radius: int, search: Search) -> np.ndarray:
     # The last column needs every required unit; with none, any one unit fills it.
     locks = instance.required / instance.required.sum() if instance.required.any() else instance.allowed * 1.0
     needs = sparse.hstack([instance.by_unit, sparse.csr_array(locks[:, np.newaxis])], format="csr")
-    matrix = needs.indptr.astype(np.int32), needs.indices.astype(np.int32), needs.data, needs.shape[1]
-    units, found = np.flatnonzero(instance.allowed), [np.zeros(0, dtype=np.int64)]
-    for part in np.array_split(units, len(units) * min(len(units), 3 * radius**2) // UNITS_BETWEEN_CHECKS + 1):
+    units = np.flatnonzero(instance.allowed)
+    found = [np.zeros(0, dtype=np.int64)]
+    visits = len(units) * min(len(units), 3 * radius**2)
+    for part in np.array_split(units, visits // UNITS_BETWEEN_CHECKS + 1):
         if not search.should_stop():
-            found.append(part[poorest_within(*instance.graph[:2], instance.allowed, part, radius, *matrix) > 1 - 1e-9])
+            poorest = poorest_within(instance.graph, instance.allowed, part, radius, ByUnit.of(needs), needs.shape[1])
+            found.append(part[poorest > 1 - 1e-9])
     return np.concatenate(found)
 
 

@@ -14,20 +14,21 @@ from scipy import sparse
 from reservelab.area.shape import components
 from reservelab.selection.instance import Instance
 from reservelab.selection.kernels import separators
-from reservelab.selection.kernels.separators import FAR, SEPARATOR, SOURCE_SIDE, UNREACHED
+from reservelab.selection.kernels.moves import FAR
+from reservelab.selection.kernels.separators import SEPARATOR, SOURCE_SIDE, UNREACHED
 from reservelab.solvers import Rows
 
 # A little capacity on every unit makes the smallest separator the cheapest.
 CREEP = 1e-5
 NESTED, LEADERS, VIOLATION = 8, 4, 0.02
-MAX_PEAKS = 100
+MAX_PEAKS, LIKELY_CENTRES = 100, 20
 LEVELS = (0.05, 0.3, 0.6, 0.9)
 
 
 class Cuts:
     def __init__(self, instance: Instance, centres: np.ndarray) -> None:
         self.instance, self.centres, self.n = instance, centres, len(instance.cost)
-        self.graph = instance.graph.starts, instance.graph.neighbours
+        self.graph = instance.graph
         self.rng = np.random.default_rng(0)
         #: The solution being examined, and the rows found against it.
         self.solution, self.rows = np.zeros(0), list[tuple[np.ndarray, np.ndarray, float]]()
@@ -65,11 +66,9 @@ class Cuts:
     def _separators(self, weight: np.ndarray, passable: np.ndarray, sinks: np.ndarray) -> Any:
         """For each peak of the weights that too little weight links to the sinks: the peak, and units' marks."""
         capacity = (weight + CREEP) * passable
-        for peak in separators.peaks(*self.graph, weight, 2 * VIOLATION)[:MAX_PEAKS]:
+        for peak in separators.peaks(self.graph, weight, 2 * VIOLATION)[:MAX_PEAKS]:
             need = weight[peak] - VIOLATION
-            for marks in separators.nested_cuts(
-                *self.graph, self.instance.graph.mirror, capacity, peak, sinks, need, NESTED
-            ):
+            for marks in separators.nested_cuts(self.graph, capacity, int(peak), sinks, need, NESTED):
                 yield int(peak), marks
 
     def _could_hold_the_plan(self, side: np.ndarray) -> bool:
@@ -100,7 +99,8 @@ class Cuts:
 
     def _enlarge(self, x: np.ndarray) -> None:
         """A selected unit in a set that is too small for a patch needs a selected one around that set."""
-        instance, (starts, neighbours) = self.instance, self.graph
+        instance = self.instance
+        starts, neighbours = self.graph.starts, self.graph.neighbours
         seen = set()
         for level in LEVELS:
             count, piece = components(instance.adjacency, x > level)
@@ -114,23 +114,27 @@ class Cuts:
 
     def _reach(self, x: np.ndarray, centred: np.ndarray, radius: int) -> None:
         """A selected unit needs the centre within reach, or a selected unit among those that keep it out of reach."""
-        allowed, queue = self.instance.allowed, np.empty(self.n, dtype=np.int32)
-        likely = np.argsort(-centred, kind="stable")[: min((centred > 0.01).sum(), 20)]
-        for level in (-1, *LEVELS) if ((x > 0.01) & (x < 0.99)).any() else (-1, 0.5):
-            passable, served = allowed & (x > level), np.zeros(self.n)
+        from reservelab.selection.kernels import reach
+
+        allowed = self.instance.allowed
+        queue = np.empty(self.n, dtype=np.int32)
+        likely = np.argsort(-centred, kind="stable")[: min((centred > 0.01).sum(), LIKELY_CENTRES)]
+        is_fractional = ((x > 0.01) & (x < 0.99)).any()
+        for level in (-1, *LEVELS) if is_fractional else (-1, 0.5):
+            passable = allowed & (x > level)
+            served = np.zeros(self.n)
             for place in likely:
                 steps = np.full(self.n, FAR, dtype=np.int32)
                 steps[self.centres[place]] = 0
-                served[
-                    queue[: separators.spread(*self.graph, passable, steps, self.centres[place], radius, queue)]
-                ] += centred[place]
+                count = reach.spread_steps(self.graph, passable, steps, self.centres[place], radius, queue)
+                served[queue[:count]] += centred[place]
             blocked = np.flatnonzero(allowed & ~passable)
             blocked = blocked[np.argsort(-x[blocked], kind="stable")]
             lacking = (x - served) * passable
-            for peak in separators.peaks(*self.graph, lacking, max(level, 2 * VIOLATION))[: MAX_PEAKS // 10]:
+            for peak in separators.peaks(self.graph, lacking, max(level, 2 * VIOLATION))[: MAX_PEAKS // 10]:
                 for unit in self._leaders(passable, lacking, peak):
-                    marks = separators.bounded_separator(
-                        *self.graph, passable, blocked, unit, self.centres[likely], radius
+                    marks = reach.bounded_separator(
+                        self.graph, passable.copy(), blocked, unit, self.centres[likely], radius
                     )
                     near = self.n + np.flatnonzero(marks[self.centres] == SOURCE_SIDE)
                     self._add(np.concatenate([np.flatnonzero(marks == SEPARATOR), near]), [unit], 0)

@@ -1,14 +1,20 @@
-"""Inner loops compiled by Numba. Compiling takes seconds the first time, and is cached on disk after that."""
+"""Inner loops compiled by Numba, when their module is first imported. That takes seconds, and is cached on disk.
+
+A solve waits only for the modules that it needs. The loops allocate nothing and use no array expressions, since those
+take far longer to compile than plain indexing does.
+"""
 
 from __future__ import annotations
 
 import importlib
+import os
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 
 from reservelab.solvers import Search
 
-MODULES = ("separators", "annealing", "mincut")
+PLAIN_MODULES = ("gradient", "annealing", "mincut")
+MODULES = (*PLAIN_MODULES, "shaped_annealing", "separators", "reach")
 # Kernels that are already compiled load sooner than this.
 LOADING_SECONDS = 2
 
@@ -19,24 +25,30 @@ def load() -> None:
 
 
 @cache
-def _loading() -> Future[None]:
-    executor = ThreadPoolExecutor(1)
-    future = executor.submit(load)
-    executor.shutdown(wait=False)
-    return future
+def _loader(process: int) -> tuple[ThreadPoolExecutor, dict[str, Future[object]]]:
+    return ThreadPoolExecutor(1), {}
+
+
+def _loading(module: str) -> Future[object]:
+    executor, futures = _loader(os.getpid())
+    if module not in futures:
+        futures[module] = executor.submit(importlib.import_module, f"{__name__}.{module}")
+    return futures[module]
 
 
 def still_compiling() -> bool:
-    return bool(_loading.cache_info().currsize) and not _loading().done()
+    return not all(future.done() for future in list(_loader(os.getpid())[1].values()))
 
 
-def ready(search: Search) -> bool:
-    """Wait for the kernels, unless the search stops first: compiling must not hold up a time limit or Ctrl-C."""
+def ready(search: Search, *modules: str) -> bool:
+    """Wait for some kernels, unless the search stops first: compiling must not hold up a time limit or Ctrl-C."""
     started = search.seconds
     try:
         while not search.should_stop():
-            if wait([_loading()], timeout=0.05).done:
-                _loading().result()
+            futures = [_loading(module) for module in modules]
+            if not wait(futures, timeout=0.05).not_done:
+                for future in futures:
+                    future.result()
                 return True
             if search.seconds > started + LOADING_SECONDS:
                 search.note = "compiling, once after installing"

@@ -5,57 +5,63 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
+from reservelab.selection.kernels.arguments import FLAGS, INDICES, NUMBERS, Graph, compiled
 
-@njit(cache=True, nogil=True)
-def _distances(
-    starts: np.ndarray,
-    neighbours: np.ndarray,
-    mirror: np.ndarray,
-    room: np.ndarray,
-    excess: np.ndarray,
-    tiny: float,
-    height: np.ndarray,
-    queue: np.ndarray,
-) -> None:
-    """Set each height to the number of steps to a deficit, or to the number of units if none is in reach."""
-    n, head, tail = len(excess), 0, 0
+
+@njit(nogil=True)
+def _measure_heights(
+    graph: Graph, room: np.ndarray, excess: np.ndarray, tiny: float, height: np.ndarray, order: np.ndarray
+) -> int:
+    """Set each height to the steps to a deficit, or to the number of units if none is in reach.
+
+    Returns how many are in reach, and lists them in `order` from the nearest.
+    """
+    starts, neighbours, _, mirror = graph
+    n = len(excess)
+    count = 0
     for unit in range(n):
         height[unit] = n
         if excess[unit] < -tiny:
-            height[unit], queue[tail], tail = 0, unit, tail + 1
-    while head < tail:
-        unit, head = queue[head], head + 1
+            height[unit] = 0
+            order[count] = unit
+            count += 1
+    done = 0
+    while done < count:
+        unit = order[done]
+        done += 1
         for arc in range(starts[unit], starts[unit + 1]):
-            if height[neighbours[arc]] == n and room[mirror[arc]] > tiny:
-                height[neighbours[arc]], queue[tail], tail = height[unit] + 1, neighbours[arc], tail + 1
+            other = neighbours[arc]
+            if height[other] == n and room[mirror[arc]] > tiny:
+                height[other] = height[unit] + 1
+                order[count] = other
+                count += 1
+    return count
 
 
-@njit("b1(i4[::1], i4[::1], i4[::1], f8[::1], f8[::1], f8, i8)", cache=True, nogil=True)
-def push_excess(
-    starts: np.ndarray,
-    neighbours: np.ndarray,
-    mirror: np.ndarray,
-    room: np.ndarray,
-    excess: np.ndarray,
-    tiny: float,
-    budget: int,
+def _push_excess(
+    graph: Graph, room: np.ndarray, excess: np.ndarray, tiny: float, budget: int, spare: tuple[np.ndarray, ...]
 ) -> bool:
-    """Move excess to deficits along arcs with room. False if the budget of steps ran out first; call it again."""
+    """Move excess to deficits along arcs with room. False if the budget of steps ran out first; call it again.
+
+    `spare` is three arrays of indices, each one longer than the units.
+    """
+    starts, neighbours, _, mirror = graph
+    height, order, waiting = spare
     n = len(excess)
-    height, order, waiting = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n + 1, np.int32)
     while budget > 0:
-        _distances(starts, neighbours, mirror, room, excess, tiny, height, order)
+        in_reach = _measure_heights(graph, room, excess, tiny, height, order)
         head = tail = 0
-        for unit in range(n):
-            if excess[unit] > tiny and height[unit] < n:
-                waiting[tail], tail = unit, tail + 1
+        # The farthest go first, so that their excess gathers on its way down.
+        for place in range(in_reach - 1, -1, -1):
+            if excess[order[place]] > tiny:
+                waiting[tail] = order[place]
+                tail += 1
         if tail == 0:
             return True
-        # The farthest go first, so that their excess gathers on its way down.
-        waiting[:tail] = waiting[:tail][np.argsort(-height[waiting[:tail]], kind="mergesort")]
         relabels = 0
         while head != tail and relabels < n // 2 + 10:
-            unit, head = waiting[head], head + 1 if head < n else 0
+            unit = waiting[head]
+            head = head + 1 if head < n else 0
             while excess[unit] > tiny and height[unit] < n:
                 lowest = n
                 for arc in range(starts[unit], starts[unit + 1]):
@@ -65,30 +71,41 @@ def push_excess(
                     if height[other] >= height[unit]:
                         lowest = min(lowest, height[other])
                         continue
-                    moved, idle = min(excess[unit], room[arc]), excess[other] <= tiny
-                    room[arc], room[mirror[arc]] = room[arc] - moved, room[mirror[arc]] + moved
-                    excess[unit], excess[other] = excess[unit] - moved, excess[other] + moved
-                    if idle and excess[other] > tiny:
-                        waiting[tail], tail = other, tail + 1 if tail < n else 0
+                    moved = min(excess[unit], room[arc])
+                    was_idle = excess[other] <= tiny
+                    room[arc] -= moved
+                    room[mirror[arc]] += moved
+                    excess[unit] -= moved
+                    excess[other] += moved
+                    if was_idle and excess[other] > tiny:
+                        waiting[tail] = other
+                        tail = tail + 1 if tail < n else 0
                     if excess[unit] <= tiny:
                         break
                 if excess[unit] > tiny:
-                    height[unit], relabels = min(lowest + 1, n), relabels + 1
+                    height[unit] = min(lowest + 1, n)
+                    relabels += 1
         budget -= n + relabels
     return False
 
 
-@njit("b1[::1](i4[::1], i4[::1], f8[::1], f8[::1], f8)", cache=True, nogil=True)
-def reached_by_excess(
-    starts: np.ndarray, neighbours: np.ndarray, room: np.ndarray, excess: np.ndarray, tiny: float
-) -> np.ndarray:
-    """The smallest side of the minimum cut."""
-    reached, queue, head, tail = excess > tiny, np.empty(len(excess), np.int32), 0, 0
-    for unit in np.flatnonzero(reached):
-        queue[tail], tail = unit, tail + 1
-    while head < tail:
-        unit, head = queue[head], head + 1
+def _spread_excess(graph: Graph, room: np.ndarray, tiny: float, reached: np.ndarray, queue: np.ndarray) -> None:
+    """From the units with excess, marked in `reached`, to all that they can reach: the smallest side of the cut."""
+    starts, neighbours, _, _ = graph
+    count = 0
+    for unit in range(len(reached)):
+        if reached[unit]:
+            queue[count] = unit
+            count += 1
+    while count:
+        count -= 1
+        unit = queue[count]
         for arc in range(starts[unit], starts[unit + 1]):
             if room[arc] > tiny and not reached[neighbours[arc]]:
-                reached[neighbours[arc]], queue[tail], tail = True, neighbours[arc], tail + 1
-    return reached
+                reached[neighbours[arc]] = True
+                queue[count] = neighbours[arc]
+                count += 1
+
+
+push_excess = compiled(_push_excess, Graph(), NUMBERS, NUMBERS, 0.0, 0, (INDICES,) * 3)
+spread_excess = compiled(_spread_excess, Graph(), NUMBERS, 0.0, FLAGS, INDICES)

@@ -1,77 +1,189 @@
-"""Improves a plan of the right shape by simulated annealing."""
+"""Improves a plan by simulated annealing, keeping whatever shape it has to have."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
 import numpy as np
 
-from reservelab.selection.instance import ENOUGH, Instance
-from reservelab.selection.kernels.annealing import anneal as sweep
-from reservelab.solvers import Search
+from reservelab.selection.instance import ENOUGH, Instance, Relaxed
+from reservelab.selection.kernels.arguments import ByUnit, Forms, Levels, Pile, Shape, Walk
 
-VISITS_BETWEEN_CHECKS, VISITS_PER_TICK = 5_000_000, 100_000
 # As parts of a typical unit's worth: the first and last temperatures, and the price of missing a row by a typical step.
 HOT, COLD, STIFFNESS = 0.15, 0.02, 0.05
+# With a relaxation to start from, this share of a unit's cost counts towards its worth, beside the cost of an edge.
+GUIDED_SHARE = 0.1
+# A run ends with so many short stages, each colder and stiffer by this factor, to land on every row at once.
+LANDING_STAGES, LANDING_FACTOR = 10, 1.6
+# A target is left out of a run if the relaxation gives it no price and the start has this share of it to spare.
+SLACK = 0.05
+TERMS_PER_TICK, TERMS_BETWEEN_CHECKS = 100_000, 3_000_000
 
 
-def anneal(
-    instance: Instance,
-    start: np.ndarray,
-    search: Search,
-    sweeps: int,
-    seed: int,
-    centre: int = -1,
-    heat: float = 1,
-    prices: np.ndarray | None = None,
-    maximin: bool = False,
-) -> np.ndarray:
+class Pace(Protocol):
+    """What a run needs of the search that it is for."""
+
+    def should_stop(self) -> bool: ...
+
+    def spend(self, ticks: float) -> None: ...
+
+
+@dataclass(frozen=True)
+class Run:
+    sweeps: int
+    seed: int
+    heat: float = 1
+    #: With a radius, a unit that reaches all of the start within it.
+    centre: int = -1
+    #: Its prices start the run's own. With `maximin`, it is the relaxation of that objective.
+    guide: Relaxed | None = None
+    maximin: bool = False
+
+
+def anneal(instance: Instance, start: np.ndarray, pace: Pace, run: Run) -> np.ndarray:
     """The best plan met that keeps the targets and caps, which `start` need not; failing that, the last one.
 
-    With a radius, `centre` must reach all of `start` within it. `prices` and `maximin` are those of a relaxation.
+    Targets that the guide leaves slack are not watched, so the caller checks the result.
     """
-    adjacency, shares, graph = instance.adjacency, instance.by_unit, instance.graph
-    forms = [instance.goal, *(cap.form for cap in instance.caps)]
-    per_unit = np.column_stack([form.per_unit for form in forms])
-    per_arc = np.column_stack([form.per_edge[graph.edge] for form in forms])
-    caps = [cap.form.of(adjacency, start) - cap.most for cap in instance.caps]
-    level = np.array([instance.objective(start), *caps, *(ENOUGH - instance.held(start))])
+    annealer = _Annealer(instance, start, run)
+    temperatures = annealer.worth * np.geomspace(run.heat * HOT, COLD, run.sweeps)
+    annealer.sweep(temperatures, pace)
+    for stage in range(1, LANDING_STAGES + 1):
+        annealer.levels.stiffness[:] *= LANDING_FACTOR
+        annealer.sweep(np.full(run.sweeps // 50 + 2, temperatures[-1] / LANDING_FACTOR ** (stage / 2)), pace)
+    return annealer.result()
 
-    n_targets, count = instance.shares.shape[0], max(start.sum(), 1)
-    price = np.concatenate([np.zeros(len(forms)), np.full(n_targets, level[0] / max(n_targets, 1))])
-    price[1:] = price[1:] if prices is None else prices
-    weights = np.append(1, price[1 : len(forms)])
-    typical_edge = sum(weight * form.per_edge.sum() for weight, form in zip(weights, forms, strict=True)) / max(
-        len(per_arc) / 2, 1
-    )
-    worth = (
-        max(level[0], price[len(forms) :] @ instance.held(start)) / count + typical_edge or per_unit[:, 0].mean() or 1.0
-    )
-    target_steps = instance.shares.power(2) @ start / np.maximum(instance.held(start), 1e-9)
-    cap_steps = [
-        np.abs(form.per_unit[start]).mean() + 2 * form.per_edge.sum() / max(len(form.per_edge), 1) for form in forms[1:]
-    ]
-    steps = np.maximum(np.concatenate([[1], cap_steps, target_steps]), 1e-9)
-    stiffness = STIFFNESS * worth / steps**2
 
-    rules = (instance.connected, instance.gap_free, instance.min_patch, centre, instance.radius or 0)
-    patch_worth = instance.size * float(instance.min_patch > 0)
-    outlet = adjacency.outlets.copy() if instance.gap_free else adjacency.outer > 0
-    temperatures = worth * np.geomspace(heat * HOT, COLD, sweeps)
-    state, best, record = start.copy(), start.copy(), level[0] if (level[1:] <= 0).all() else np.inf
-    if maximin:
-        level[0] = level[len(forms) :].max()
-        level[len(forms) :] -= level[0]
-        record = level[0] if instance.within_caps(start) else np.inf
-    fixed = (
-        (graph.starts, graph.neighbours),
-        (shares.indptr.astype(np.int32), shares.indices.astype(np.int32), shares.data),
-    )
-    movable = instance.allowed & ~instance.required
-    for number, part in enumerate(np.array_split(temperatures, sweeps * len(start) // VISITS_BETWEEN_CHECKS + 1)):
-        if search.should_stop():
-            break
-        search.work += 1 + len(part) * len(start) / VISITS_PER_TICK
-        record = sweep(
-            *fixed, per_unit, per_arc, level, price, stiffness, movable, outlet, rules, patch_worth, outlet * 1.0,
-            state, best, record, part, 10_000 * seed + number, maximin,
-        )  # fmt: skip
-    return best if record < np.inf else state
+class _Annealer:
+    def __init__(self, instance: Instance, start: np.ndarray, run: Run) -> None:
+        self.instance = instance
+        self.run = run
+        forms = [instance.goal, *(cap.form for cap in instance.caps)]
+        per_arc = np.column_stack([form.per_edge[instance.graph.edge] for form in forms])
+        self.forms = Forms(np.column_stack([form.per_unit for form in forms]), per_arc)
+        held = instance.held(start)
+        objective = instance.objective(start)
+        n_caps = len(instance.caps)
+        prices = np.append(np.zeros(n_caps), np.full(len(held), objective / max(len(held), 1)))
+        watched = np.ones(len(held), dtype=bool)
+        if run.guide is not None:
+            prices = run.guide.prices
+            watched = (prices[n_caps:] > 0) | (held < 1 + SLACK) | run.maximin
+        shares = instance.shares if watched.all() else instance.shares[watched]
+        self.targets = ByUnit.of(instance.by_unit if watched.all() else shares.T.tocsr())
+        prices = np.append(prices[:n_caps], prices[n_caps:][watched])
+        self.worth = self._worth(start, prices, max(objective, (prices[n_caps:] * held[watched]).sum()))
+
+        edge_steps = [2 * form.per_edge.mean() if len(form.per_edge) else 0 for form in forms[1:]]
+        cap_steps = np.abs(self.forms.per_unit[start, 1:]).sum(axis=0) / max(start.sum(), 1) + edge_steps
+        # A target's typical step is that of the units which the start holds, or would hold of a target that it lacks.
+        typical = start + 0.01 * instance.allowed
+        target_steps = shares.power(2) @ typical / np.maximum(shares @ typical, 1e-300)
+        steps = np.maximum(np.concatenate([[1], cap_steps, target_steps]), 1e-9)
+        excess = [cap.form.of(instance.adjacency, start) - cap.most for cap in instance.caps]
+        level = np.concatenate([[objective], excess, ENOUGH - held[watched]])
+        record = objective if (level[1:] <= 0).all() else np.inf
+        if run.maximin:
+            level[0] = level[len(forms) :].max()
+            level[len(forms) :] -= level[0]
+            record = level[0] if instance.within_caps(start) else np.inf
+        self.levels = Levels(level, np.append(0, prices), STIFFNESS * self.worth / steps**2, np.empty(len(forms)))
+        self.walk = self._walk(start, record)
+        self.shape = self._shape(start) if instance.has_shape else None
+        self.terms_per_sweep = float(len(start))
+
+    def _worth(self, start: np.ndarray, prices: np.ndarray, value: float) -> float:
+        """What is at stake in a typical move."""
+        per_arc = self.forms.per_arc
+        weights = np.append(1, prices[: per_arc.shape[1] - 1])
+        edge = float((per_arc * weights).sum(axis=1).mean()) if len(per_arc) else 0.0
+        unit = max(value - self.instance.sunk, 0) / max((start & self.instance.free).sum(), 1)
+        share = 1 if self.run.guide is None else GUIDED_SHARE
+        return share * unit + edge or float(self.forms.per_unit[:, 0].mean()) or 1.0
+
+    def _walk(self, start: np.ndarray, record: float) -> Walk:
+        instance, guide = self.instance, self.run.guide
+        outlets = instance.adjacency.outlets.copy() if instance.gap_free else instance.adjacency.outer > 0
+        restless = np.zeros(len(start), dtype=bool)
+        movable = instance.free.copy()
+        if not instance.has_shape:
+            # With a guide, only the close calls can start or end a patch of their own.
+            restless = np.full(len(start), not instance.has_edges)
+            if guide is not None:
+                own_edges = np.bincount(
+                    np.repeat(np.arange(len(start)), np.diff(instance.graph.starts)),
+                    self.forms.per_arc[:, 0],
+                    len(start),
+                )
+                reach = 6 * self.run.heat * HOT * self.worth
+                restless = (np.abs(guide.net) + own_edges < reach) | (start != (guide.net < 0))
+                if not instance.has_edges:
+                    movable &= restless
+        seed = np.random.SeedSequence(self.run.seed).generate_state(1).astype(np.int64)
+        nobody = Pile.of(np.zeros(len(start), dtype=bool))
+        restless_in = restless | (outlets & (instance.has_edges or instance.has_shape))
+        return Walk(
+            start.copy(),
+            movable,
+            restless_in,
+            restless,
+            Pile.of(movable),
+            start.copy(),
+            np.array([record]),
+            nobody,
+            seed,
+        )
+
+    def _shape(self, start: np.ndarray) -> Shape:
+        from reservelab.selection.kernels.moves import FAR
+        from reservelab.selection.plans.repair import steps_from
+
+        instance, n = self.instance, len(start)
+        steps = np.full(n, FAR, np.int32)
+        if self.run.centre >= 0:
+            away = steps_from(instance, start, self.run.centre)[0]
+            steps = np.where(away <= instance.radius, away, FAR).astype(np.int32)
+        return Shape(
+            connected=bool(instance.connected),
+            gap_free=bool(instance.gap_free),
+            min_patch=float(instance.min_patch),
+            centre=int(self.run.centre),
+            radius=instance.radius or 0,
+            patch_worth=instance.size * float(instance.min_patch > 0),
+            outlet_worth=instance.adjacency.outlets * 1.0 if instance.gap_free else np.zeros(n),
+            seen=np.zeros(n + 1, np.int64),
+            queue=np.empty(n, np.int32),
+            steps=steps,
+            fresh_steps=np.empty(n, np.int32),
+        )
+
+    def sweep(self, temperatures: np.ndarray, pace: Pace) -> None:
+        kernel = _kernel(self.shape is not None)
+        while len(temperatures) and not pace.should_stop():
+            count = int(TERMS_BETWEEN_CHECKS / self.terms_per_sweep) + 1
+            part, temperatures = temperatures[:count], temperatures[count:]
+            arguments = self.instance.graph, self.forms, self.targets, self.levels, self.walk, self.shape
+            terms = kernel(*arguments, part, self.run.maximin)
+            self.terms_per_sweep = terms / len(part) + 1
+            pace.spend(0.05 + terms / TERMS_PER_TICK)
+
+    def result(self) -> np.ndarray:
+        walk, levels = self.walk, self.levels
+        if self.shape is None and not self.run.maximin and not self.instance.caps:
+            # The last plan may be far better than the best valid one, and miss a target by a unit or two.
+            to_make_up = 2 * (levels.price * levels.level.clip(0)).sum() + self.worth * (levels.level[1:] > 0).sum()
+            if levels.level[0] + to_make_up < walk.record[0]:
+                return walk.state
+        return walk.best if walk.record[0] < np.inf else walk.state
+
+
+def _kernel(shaped: bool) -> Callable[..., int]:
+    if shaped:
+        from reservelab.selection.kernels import shaped_annealing
+
+        return shaped_annealing.sweep
+    from reservelab.selection.kernels import annealing
+
+    return annealing.sweep

@@ -3,58 +3,86 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from reservelab.selection.instance import ENOUGH, Instance
 
 # Checking caps and shape takes a pass over the area for each unit, so in larger areas annealing does the trimming.
 MAX_CHECKED = 3000
+# A batch makes up this share of what is missing. It is chosen among at least so many of the best units.
+BATCH, SHORTLIST = 0.25, 1000
+# A target with no price still counts for this share of the mean price.
+LEAST_WEIGHT = 0.01
 
 
-def added_cost(instance: Instance, chosen: np.ndarray) -> np.ndarray:
-    """For each unit, how much higher the objective is with it than without it, the others staying as they are."""
+def added_cost(instance: Instance, chosen: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """For some units, how much higher the objective is with each than without it, the others staying as they are."""
     if not instance.penalty:
-        return instance.cost
+        return instance.cost[units]
     adjacency = instance.adjacency
-    return instance.cost + instance.penalty * (adjacency.perimeters - 2 * (adjacency.matrix @ chosen.astype(float)))
+    flags = chosen.astype(float)
+    is_few = 20 * len(units) < len(chosen)
+    touching = adjacency.matrix[units] @ flags if is_few else (adjacency.matrix @ flags)[units]
+    return instance.cost[units] + instance.penalty * (adjacency.perimeters[units] - 2 * touching)
 
 
-def complete(instance: Instance, chosen: np.ndarray) -> np.ndarray:
-    """Add the best value for money, in shrinking batches, until every target is met."""
+def complete(instance: Instance, chosen: np.ndarray, prices: np.ndarray | None = None) -> np.ndarray:
+    """Add the best value for money, in shrinking batches, until every target is met. `prices` weigh the targets."""
     chosen = (chosen | instance.required) & instance.allowed
-    while (missing := np.where((held := instance.held(chosen)) < ENOUGH, 1 - held, 0)).any():
-        useful = instance.by_unit.copy()
-        useful.data = np.minimum(useful.data, missing[useful.indices])
-        gain = useful.sum(axis=1)
+    rows = instance.shares
+    weights = np.ones(instance.n_targets)
+    if prices is not None and prices.any():
+        weights = prices / prices.mean() + LEAST_WEIGHT
+    while (short := (held := rows @ chosen.astype(float)) < ENOUGH).any():
+        if not short.all():
+            rows, weights, held = rows[short], weights[short], held[short]
+        missing = 1 - held
+        useful = np.minimum(rows.data, np.repeat(missing, np.diff(rows.indptr)))
+        gain = weights @ sparse.csr_array((useful, rows.indices, rows.indptr), rows.shape)
         options = np.flatnonzero((gain > 0) & ~chosen & instance.allowed)
-        price = added_cost(instance, chosen)[options] / gain[options]
-        enough = max(len(options) // 10, 1000)  # Sorting a million options for each batch would take seconds.
-        best = (
-            np.flatnonzero(price <= np.partition(price, enough)[enough])
-            if len(options) > enough
-            else np.arange(len(options))
-        )
-        options = options[best[np.argsort(price[best], kind="stable")]]
-        chosen[options[: 1 + np.searchsorted(gain[options].cumsum(), missing.sum() / 4)]] = True
+        options = _best_first(options, added_cost(instance, chosen, options) / gain[options])
+        chosen[options[: 1 + np.searchsorted(gain[options].cumsum(), BATCH * (weights * missing).sum())]] = True
     return chosen
+
+
+def _best_first(options: np.ndarray, price: np.ndarray) -> np.ndarray:
+    """Only the best of them: sorting a million for each batch would take seconds."""
+    enough = max(len(options) // 10, SHORTLIST)
+    if len(options) > enough:
+        listed = price <= np.partition(price, enough)[enough]
+        options, price = options[listed], price[listed]
+    return options[np.argsort(price, kind="stable")]
 
 
 def trim(instance: Instance, chosen: np.ndarray) -> np.ndarray:
     """Drop units of a valid plan, dearest first, that nothing needs and whose loss does not raise the objective."""
     chosen = chosen.copy()
-    shares = instance.by_unit
-    owner = np.repeat(np.arange(len(chosen)), np.diff(shares.indptr))
-    dropped, checks = True, instance.has_shape or bool(instance.caps)
-    while dropped and not (checks and len(chosen) > MAX_CHECKED):
-        spare, saving, dropped = instance.held(chosen) - 1, added_cost(instance, chosen), False
-        idle = chosen & ~instance.required & (saving >= 0)
-        idle[owner[shares.data > spare[shares.indices]]] = False
-        for unit in np.flatnonzero(idle)[np.argsort(-saving[idle], kind="stable")]:
-            own = slice(*shares.indptr[unit : unit + 2])
-            if (shares.data[own] <= spare[shares.indices[own]]).all():
-                chosen[unit] = False
-                if checks and not (instance.within_caps(chosen) and instance.well_shaped(chosen)):
-                    chosen[unit] = True
-                    continue
-                dropped = True
-                spare[shares.indices[own]] -= shares.data[own]
+    has_rules = instance.has_shape or bool(instance.caps)
+    if has_rules and len(chosen) > MAX_CHECKED:
+        return chosen
+    spare = instance.held(chosen) - 1
+    while _drop_idle_units(instance, chosen, spare, has_rules):
+        pass
     return chosen
+
+
+def _drop_idle_units(instance: Instance, chosen: np.ndarray, spare: np.ndarray, has_rules: bool) -> bool:
+    """One pass, which updates `chosen` and what each target has to `spare`. Returns whether it dropped any."""
+    units = np.flatnonzero(chosen & ~instance.required)
+    saving = added_cost(instance, chosen, units)
+    units = units[saving >= 0][np.argsort(-saving[saving >= 0], kind="stable")]
+    shares = instance.by_unit[units]
+    is_needed = np.zeros(len(units), dtype=bool)
+    is_needed[np.repeat(np.arange(len(units)), np.diff(shares.indptr))[shares.data > spare[shares.indices]]] = True
+    dropped = False
+    for place in np.flatnonzero(~is_needed):
+        own = slice(shares.indptr[place], shares.indptr[place + 1])
+        if (shares.data[own] > spare[shares.indices[own]]).any():
+            continue
+        chosen[units[place]] = False
+        if has_rules and not (instance.within_caps(chosen) and instance.well_shaped(chosen)):
+            chosen[units[place]] = True
+            continue
+        dropped = True
+        spare[shares.indices[own]] -= shares.data[own]
+    return dropped

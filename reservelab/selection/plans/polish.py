@@ -9,7 +9,7 @@ import numpy as np
 from reservelab.area.shape import centre_of
 from reservelab.selection.direct import offer
 from reservelab.selection.instance import Instance
-from reservelab.selection.plans.anneal import anneal
+from reservelab.selection.plans.anneal import Run, anneal
 from reservelab.selection.plans.repair import repair, steps_from
 from reservelab.solvers import Search
 
@@ -79,6 +79,5 @@ class Polisher:
     def _anneal(self, start: np.ndarray | None, centre: int, sweeps: int, heat: float = 1) -> None:
         if start is not None:
             self.runs += 1
-            offer(
-                self.instance, self.search, anneal(self.instance, start, self.search, sweeps, self.runs, centre, heat)
-            )
+            annealed = anneal(self.instance, start, self.search, Run(sweeps, self.runs, heat, centre))
+            offer(self.instance, self.search, annealed)

@@ -8,36 +8,33 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from reservelab.selection.instance import Instance
 
-WHOLE = 1e-6
-
-
-def is_fractional(x: np.ndarray) -> np.ndarray:
-    return (x > WHOLE) & (x < 1 - WHOLE)
-
-
-def ordered_patches(instance: Instance, x: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
-    """The connected patches of equal fractional value, largest first, each ordered from its best end to its worst.
-
-    The best end is where it leans on fuller units, so that a cut across it leaves a short edge.
-    """
-    units = np.flatnonzero(is_fractional(x))
-    if not len(units):
-        return []
-    around = instance.adjacency.matrix[units]
-    inner = around[:, units].tocoo()
-    level = np.abs(x[units[inner.row]] - x[units[inner.col]]) < WHOLE
-    links = sparse.csr_array((np.ones(level.sum()), (inner.row[level], inner.col[level])), shape=inner.shape)
-    count, patch = connected_components(links, directed=False)
-    lean = around @ x - around.sum(axis=1) * x[units]
-    by_patch = np.lexsort((rng.random(len(units)) + (lean <= 0), patch))
-    seeds = by_patch[np.searchsorted(patch[by_patch], np.arange(count))]
-    steps = dijkstra(links, indices=seeds, unweighted=True, min_only=True)
-    order = np.lexsort((steps, patch))
-    return sorted(np.split(units[order], np.bincount(patch).cumsum()[:-1]), key=len, reverse=True)
+# A value this close to 0 or 1 is taken as whole, and neighbours that differ by less are in one patch.
+NEARLY = 0.01
 
 
 def round_patches(instance: Instance, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    chosen = x >= 1 - WHOLE
-    for patch in ordered_patches(instance, x, rng):
-        chosen[patch[: int(x[patch[0]] * len(patch) + rng.random())]] = True
+    """Each patch keeps as many units as its values add up to, from the end where it leans on fuller units.
+
+    A cut across it then leaves a short edge. Where no edge counts, the fullest units are kept.
+    """
+    chosen = x >= 1 - NEARLY
+    units = np.flatnonzero((x > NEARLY) & ~chosen)
+    if not len(units) or not instance.has_edges:
+        return x > 0.5
+    around = instance.adjacency.matrix[units]
+    links = _level_links(around[:, units].tocoo(), x[units])
+    count, patch = connected_components(links, directed=False)
+    leans_on_fuller = around @ x - around.sum(axis=1) * x[units] > NEARLY * around.sum(axis=1)
+    by_patch = np.lexsort((rng.random(len(units)) + ~leans_on_fuller, patch))
+    firsts = np.searchsorted(patch[by_patch], np.arange(count))
+    steps = dijkstra(links, indices=by_patch[firsts], unweighted=True, min_only=True)
+    order = np.lexsort((steps, patch))
+    rank = np.arange(len(units)) - firsts[patch[order]]
+    quota = np.floor(np.bincount(patch, x[units]) + 0.5)
+    chosen[units[order][rank < quota[patch[order]]]] = True
     return chosen
+
+
+def _level_links(neighbours: sparse.coo_array, x: np.ndarray) -> sparse.csr_array:
+    level = np.abs(x[neighbours.row] - x[neighbours.col]) < NEARLY
+    return sparse.csr_array((np.ones(level.sum()), (neighbours.row[level], neighbours.col[level])), neighbours.shape)

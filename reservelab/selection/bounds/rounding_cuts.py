@@ -1,0 +1,66 @@
+"""Further targets that every plan meets and the relaxation does not, where a few large amounts make a target lumpy.
+
+Take some units as selected. The others must make up what is then missing, and none can count for more than that (a
+knapsack cover). Rounding that row in steps of one of its amounts tightens it again (mixed-integer rounding). The
+result has the form of a target, so it is priced like any other.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.selection.instance import ENOUGH, Instance
+from reservelab.solvers import Search
+
+# A target that the relaxation meets this many times over is not worth a look.
+SLACK = 1.1
+# The highest so many levels of the relaxation are tried as the selected units, and so many amounts as the step.
+LEVELS, STEPS = 8, 5
+VIOLATION, LEAST_MISSING, LEAST_REMAINDER = 1e-3, 1e-6, 0.02
+# Amounts are raised by this factor, so that rounding errors cannot cut off a plan.
+SAFETY = 1 + 1e-8
+
+
+def rounding_cuts(instance: Instance, x: np.ndarray, search: Search) -> sparse.csr_array:
+    """For each target, the row that `x` falls shortest of, if it falls short of any."""
+    shares = instance.shares
+    found = [sparse.csr_array((0, len(x)))]
+    for row in np.flatnonzero(shares @ x < SLACK):
+        if search.should_stop():
+            break
+        own = slice(shares.indptr[row], shares.indptr[row + 1])
+        units, amounts = shares.indices[own], shares.data[own]
+        used = x[units] > 0
+        search.spend(0.5 + len(units) / 10_000)
+        options = _options(amounts[used], x[units][used])
+        held, level, step = min(options, default=(1.0, 1.0, 1.0))
+        if held < 1 - VIOLATION:
+            cut = SAFETY * _rounded(_cover(amounts, x[units] >= level), step)
+            found.append(sparse.csr_array((cut[cut > 0], units[cut > 0], [0, np.count_nonzero(cut)]), (1, len(x))))
+    return sparse.vstack(found, format="csr")
+
+
+def _options(amounts: np.ndarray, x: np.ndarray) -> Iterator[tuple[float, float, float]]:
+    """How much of each candidate row `x` holds, with the row's level and step."""
+    for level in np.unique(np.append(x, 1).round(3))[-LEVELS:] - 1e-3:
+        selected = x >= level
+        if level <= 0 or ENOUGH - amounts[selected].sum() < LEAST_MISSING or selected.all():
+            continue
+        cover = _cover(amounts, selected)[~selected]
+        for step in np.unique(np.append(cover, 1))[-STEPS:]:
+            if step == 1 or (step > 0 and 1 / step % 1 > LEAST_REMAINDER):
+                yield float((_rounded(cover, step) * x[~selected]).sum()), float(level), float(step)
+
+
+def _cover(amounts: np.ndarray, selected: np.ndarray) -> np.ndarray:
+    return np.minimum(amounts / (ENOUGH - amounts[selected].sum()), 1) * ~selected
+
+
+def _rounded(cover: np.ndarray, step: float) -> np.ndarray:
+    if step == 1:
+        return cover
+    whole, part = np.divmod(cover / step, 1)
+    return (whole + np.minimum(part / (1 / step % 1), 1)) / np.ceil(1 / step)

@@ -1,0 +1,6 @@
+"""The annealing kernel, compiled for plans under rules of shape."""
+
+from reservelab.selection.kernels import sweeps
+from reservelab.selection.kernels.arguments import NUMBERS, ByUnit, Forms, Graph, Levels, Shape, Walk, compiled
+
+sweep = compiled(sweeps.sweep, Graph(), Forms(), ByUnit(), Levels(), Walk(), Shape(), NUMBERS, False)

@@ -1,0 +1,104 @@
+"""Makes an instance smaller or tighter without changing its plans."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.area.adjacency import Adjacency
+from reservelab.selection.instance import ENOUGH, ROUNDING, Cap, Form, Instance
+
+# A target is compared with the others at this many of its units, and in full only with those that pass.
+PROBES = 8
+
+
+def tightened(instance: Instance) -> Instance:
+    """With the units that a target cannot do without required, and no unit counting for more than is missing."""
+    shares = instance.shares.copy()
+    shares.data *= instance.allowed[shares.indices]
+    shares.eliminate_zeros()
+    row_lengths = np.diff(shares.indptr)
+    without_it = np.repeat(shares.sum(axis=1) * (1 + ROUNDING / 4), row_lengths) - shares.data
+    required = instance.required.copy()
+    required[shares.indices[without_it < ENOUGH]] = True
+    missing = np.repeat((1 - shares @ required.astype(float)).clip(0), row_lengths)
+    shares.data = np.minimum(shares.data, np.where(required[shares.indices], 1, missing))
+    shares.eliminate_zeros()
+    return dataclasses.replace(instance, shares=shares, required=required)
+
+
+def needed_targets(instance: Instance) -> np.ndarray:
+    """The positions of the targets that neither the required units nor any one other target make sure of."""
+    shares = instance.shares
+    shares.sort_indices()
+    needed = instance.held(instance.required) < ENOUGH
+    # Only a row with a larger sum can be implied, so the smallest go first and repeats need no special care.
+    for row in np.argsort(shares.sum(axis=1), kind="stable") if needed.sum() > 1 else ():
+        if needed[row]:
+            needed[_implied_by(instance, row, needed)] = False
+    return np.flatnonzero(needed)
+
+
+def _implied_by(instance: Instance, row: int, among: np.ndarray) -> list[int]:
+    """The other rows that hold at least as much as this one in every unit."""
+    units, shares = _entries(instance.shares, row)
+    others = None
+    for probe in np.linspace(0, len(units) - 1, min(PROBES, len(units)), dtype=int):
+        rows, held = _entries(instance.by_unit, units[probe])
+        rows = rows[(held >= shares[probe]) & among[rows] & (rows != row)]
+        others = rows if others is None else np.intersect1d(others, rows, assume_unique=True)
+        if not len(others):
+            return []
+    implied = []
+    for other in () if others is None else others:
+        other_units, other_shares = _entries(instance.shares, other)
+        place = np.searchsorted(other_units, units).clip(None, len(other_units) - 1)
+        if (other_units[place] == units).all() and (other_shares[place] >= shares).all():
+            implied.append(other)
+    return implied
+
+
+def _entries(matrix: sparse.csr_array, row: int) -> tuple[np.ndarray, np.ndarray]:
+    own = slice(matrix.indptr[row], matrix.indptr[row + 1])
+    return matrix.indices[own], matrix.data[own]
+
+
+def condensed(instance: Instance, choices: np.ndarray, kept_in: np.ndarray) -> tuple[Instance, np.ndarray]:
+    """The instance with a unit for each choice, and two more for the others: those kept in, and those kept out.
+
+    Units with the same number in `choices` move as one, and those with -1 stay as in `kept_in`. Also returns each
+    unit's place in the new instance. Rules of shape do not carry over.
+    """
+    free = np.flatnonzero(choices >= 0)
+    place = np.empty(len(choices), dtype=int)
+    numbers, place[free] = np.unique(choices[free], return_inverse=True)
+    n_free = len(numbers)
+    count = n_free + 2
+    place[choices < 0] = np.where(kept_in[choices < 0], n_free, n_free + 1)
+    old = instance.adjacency
+    first, second = place[old.first], place[old.second]
+    apart = first != second
+    keys = np.minimum(first, second) * count + np.maximum(first, second)
+    pairs, pair = np.unique(keys[apart], return_inverse=True)
+
+    def merged(form: Form) -> Form:
+        return Form(np.bincount(place, form.per_unit, count), np.bincount(pair, form.per_edge[apart], len(pairs)))
+
+    outer, length = merged(Form(old.outer, old.length))
+    held_anyway = instance.held(place == n_free)
+    short = np.flatnonzero(held_anyway < ENOUGH)
+    of_the_others = sparse.csr_array(np.column_stack([held_anyway[short], np.zeros(len(short))]))
+    members = sparse.csr_array((np.ones(len(free)), (place[free], np.arange(len(free)))), (n_free, len(free)))
+    smaller = Instance(
+        cost=np.bincount(place, instance.cost, count),
+        shares=sparse.hstack([(members @ instance.by_unit[free])[:, short].T, of_the_others], format="csr"),
+        required=np.arange(count) == n_free,
+        allowed=np.arange(count) <= n_free,
+        adjacency=Adjacency(*np.divmod(pairs, count), length, outer, outer > 0),
+        size=np.bincount(place, instance.size, count),
+        penalty=instance.penalty,
+        caps=tuple(Cap(merged(cap.form), cap.most) for cap in instance.caps),
+    )
+    return smaller, place

@@ -1,0 +1,125 @@
+"""The one place that decides what runs, and for how long. It goes by counted work and by progress, not the clock."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.selection import kernels
+from reservelab.selection.bounds.gradient import Gradient
+from reservelab.selection.bounds.pricing import Pricing
+from reservelab.selection.bounds.relaxation import by_cuts
+from reservelab.selection.bounds.rounding_cuts import rounding_cuts
+from reservelab.selection.direct import offer, solve_directly, undecided
+from reservelab.selection.formulation import NO_CENTRES
+from reservelab.selection.instance import Instance, Memory, Relaxed
+from reservelab.selection.lanes import SideJob
+from reservelab.selection.maximin import Maximin
+from reservelab.selection.plans.attempts import Attempt, Attempts, finished
+from reservelab.selection.plans.core import Cores
+from reservelab.selection.plans.greedy import complete
+from reservelab.selection.plans.repair import first_plan
+from reservelab.selection.plans.rounding import round_patches
+from reservelab.selection.presolve import needed_targets
+from reservelab.selection.strategy.bounding import FINE, LEAST_TOLERANCE, Bounding
+from reservelab.selection.strategy.effort import PATIENCE, QUICK_NODES, Headway, is_quick, solver_ticks
+from reservelab.selection.strategy.rounds import Rounds
+from reservelab.solvers import Search
+from reservelab.solvers.mip import root_ticks
+
+
+def explore(instance: Instance, search: Search, memory: Memory | None = None) -> None:
+    """Offer the search plans and prove it bounds, until it stops."""
+    memory = memory or Memory()
+    search.step = instance.step
+    search.sunk = instance.sunk
+    search.prove(instance.sunk)
+    for chosen in (instance.required, *memory.plans):
+        offer(instance, search, chosen)
+    if search.closed:
+        return
+    needed = needed_targets(instance)
+    start = memory.recall(instance, needed)
+    smaller = instance
+    if len(needed) < instance.n_targets:
+        smaller = dataclasses.replace(instance, shares=instance.shares[needed])
+    relaxed = (_explore_shapes if instance.has_shape else _explore_plain)(smaller, search, start)
+    memory.keep(instance, needed, relaxed)
+
+
+def explore_shares(maximin: Maximin, at_share: Callable[[float], Instance | None] | None) -> None:
+    """For the largest share. With rules of shape, `at_share` gives the instance for one, or None if it has no plan."""
+    instance, search = maximin.instance, maximin.search
+    maximin.prove(instance.held(instance.allowed).min())
+    if search.should_stop():
+        return
+    if at_share is not None:
+
+        def find_any_plan(share: float, trial: Search) -> None:
+            if (asked := at_share(share)) is None:
+                trial.prove(np.inf)
+            else:
+                explore(asked, trial)
+
+        maximin.bisect(find_any_plan)
+        return
+    maximin.offer(instance.allowed)
+    if not is_quick(instance) and kernels.ready(search, "annealing", *["mincut"] * instance.has_edges):
+        _anneal_shares(maximin, PATIENCE * solver_ticks(instance, instance.free))
+    if solver_ticks(instance, instance.free) < np.inf:
+        maximin.solve_directly()
+
+
+def _anneal_shares(maximin: Maximin, patience: float) -> None:
+    instance, search = maximin.instance, maximin.search
+    tolerance = max(FINE * search.gap, LEAST_TOLERANCE)
+    relaxed = by_cuts(Pricing(instance), search, None, tolerance, lambda short: maximin.prove(1 - short), None)
+    attempts = Attempts(instance, search, None)
+    progress = Headway(search)
+    while relaxed is not None and not search.should_stop() and not progress.has_stalled(patience):
+        with SideJob(search, attempts.next(relaxed)) as side:
+            own = attempts.next(relaxed)(search)
+            attempts.note(own, maximin.offer(own.chosen))
+            if (other := side.result()) is not None:
+                attempts.note(other, maximin.offer(other.chosen))
+        progress.review()
+
+
+def _explore_plain(instance: Instance, search: Search, start: Relaxed | None) -> Relaxed | None:
+    greedy = complete(instance, instance.required)
+    offer(instance, search, greedy)
+    if is_quick(instance) and solve_directly(instance, search, nodes=QUICK_NODES):
+        return None
+    bounding = Bounding(instance, search, greedy)
+    if not bounding.roughly(start) or bounding.relaxed is None:
+        return bounding.relaxed
+    rounded = round_patches(instance, bounding.relaxed.x, np.random.default_rng(0))
+    offer(instance, search, finished(instance, rounded, bounding.relaxed))
+    if kernels.ready(search, "annealing"):
+        Rounds(bounding).run()
+    return bounding.relaxed
+
+
+def _explore_shapes(instance: Instance, search: Search, start: Relaxed | None) -> Relaxed | None:
+    first = first_plan(instance)
+    offer(instance, search, first)
+    bounding = Bounding(instance, search, complete(instance, instance.required) if first is None else first)
+    if not is_quick(instance) and not bounding.roughly(start):
+        return bounding.relaxed
+    if not kernels.ready(search, "shaped_annealing", "separators", *["reach"] * (instance.radius is not None)):
+        return bounding.relaxed
+    from reservelab.selection.shaped import ShapedSearch
+
+    centres = NO_CENTRES
+    if instance.radius is not None:
+        from reservelab.selection.bounds.centres import possible_centres
+
+        centres = possible_centres(instance, search)
+        if not len(centres) and not search.should_stop():
+            search.prove(np.inf)
+    if not search.should_stop():
+        ShapedSearch(instance, search, centres).run(None if bounding.relaxed is None else bounding.relaxed.x)
+    return bounding.relaxed

@@ -1,0 +1,82 @@
+"""What a method is likely to cost, and what it has achieved, all in counted work."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from reservelab.selection.instance import Instance
+from reservelab.solvers import Search
+from reservelab.solvers.mip import root_ticks
+
+# The solver goes first, for so many nodes, if its root costs less than loading the kernels does.
+QUICK_TICKS, QUICK_NODES = 300, 500
+# Plans have stalled when so many rounds, and this share of the work of the solver's root, close under this of the gap.
+IDLE_ROUNDS, PATIENCE, PROGRESS = 3, 0.5, 0.05
+# A method that has gained nothing of late is still hoped to close this share of the gap, in the work that it has had.
+HOPE = 0.02
+# A model with more coefficients would take gigabytes and show nothing, so annealing goes on instead.
+MOST_ENTRIES = 3_000_000
+
+
+def solver_ticks(instance: Instance, free: np.ndarray) -> float:
+    """About how much work the solver's root would be for these units. Infinite if the model is too large to try."""
+    edges = np.count_nonzero(free[instance.adjacency.first] & free[instance.adjacency.second]) * instance.has_edges
+    amounts = int(np.diff(instance.by_unit.indptr)[free].sum())
+    entries = amounts + (1 + len(instance.caps)) * (np.count_nonzero(free) + edges) + 3 * edges
+    return root_ticks(instance.n_targets + edges, entries) if entries <= MOST_ENTRIES else np.inf
+
+
+def is_quick(instance: Instance) -> bool:
+    return solver_ticks(instance, instance.free) <= QUICK_TICKS
+
+
+class Method:
+    """A step that may narrow the gap, and its record. The step returns whether it has more to give."""
+
+    def __init__(self, step: Callable[[], bool]) -> None:
+        self.step = step
+        self.has_more = True
+        self.total_ticks = 0.0
+        self.recent_ticks = 0.0
+        self.recent_gain = 0.0
+
+    def promise(self, search: Search) -> float:
+        """The share of the gap that it may close for each tick. With no gains, all methods get the same work."""
+        if not self.has_more or not self.total_ticks:
+            return np.inf if self.has_more else -np.inf
+        return self.recent_gain / self.recent_ticks + HOPE / self.total_ticks
+
+    def run(self, search: Search) -> None:
+        gap, work = search.objective - search.bound, search.work
+        self.has_more = self.step()
+        gain = 1 - (search.objective - search.bound) / gap if gap < np.inf else 0
+        ticks = search.work - work + 1
+        self.total_ticks += ticks
+        self.recent_ticks = self.recent_ticks / 2 + ticks
+        self.recent_gain = self.recent_gain / 2 + gain
+
+
+class Headway:
+    """Remembers when the gap last fell by much."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.gap = np.inf
+        self.work = search.work
+        self.idle_rounds = 0
+
+    def review(self) -> None:
+        gap = self.search.objective - self.search.bound
+        self.idle_rounds += 1
+        if gap < (1 - PROGRESS) * self.gap:
+            self.gap = gap
+            self.work = self.search.work
+            self.idle_rounds = 0
+
+    def start_afresh(self) -> None:
+        self.gap = np.inf
+
+    def has_stalled(self, ticks: float) -> bool:
+        return self.idle_rounds >= IDLE_ROUNDS and self.search.work - self.work >= ticks

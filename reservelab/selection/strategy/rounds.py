@@ -1,0 +1,78 @@
+"""How the work is shared between plans and bounds, once there is a relaxation."""
+
+from __future__ import annotations
+
+from reservelab.selection.direct import offer, solve_directly, undecided
+from reservelab.selection.instance import Relaxed
+from reservelab.selection.lanes import SideJob
+from reservelab.selection.plans.attempts import Attempt, Attempts
+from reservelab.selection.plans.core import Cores
+from reservelab.selection.strategy.bounding import Bounding
+from reservelab.selection.strategy.effort import PATIENCE, Headway, Method, solver_ticks
+
+# The solver is started again from the best plan after each of these numbers of nodes.
+NODES = (100, 3000, None)
+
+
+class Rounds:
+    """In each round one annealing run goes on at the side, while this thread does whatever has paid best of late."""
+
+    def __init__(self, bounding: Bounding) -> None:
+        self.bounding = bounding
+        self.instance = bounding.instance
+        self.search = bounding.search
+        self.attempts = Attempts(self.instance, self.search, bounding.typical)
+        self.cores = Cores(bounding.pricing, self.search)
+        self.progress = Headway(self.search)
+        self.nodes = iter(NODES)
+        self.methods = [Method(self._anneal), Method(self._solve_a_core), Method(bounding.tighten)]
+
+    @property
+    def relaxed(self) -> Relaxed:
+        assert self.bounding.relaxed is not None
+        return self.bounding.relaxed
+
+    def run(self) -> None:
+        search = self.search
+        side_ticks = 0.0
+        while not search.should_stop():
+            with SideJob(search, self.attempts.next(self.relaxed)) as side:
+                if self._solver_is_due():
+                    if solve_directly(self.instance, search, self.bounding.proof, next(self.nodes, None)):
+                        return
+                    self.progress.start_afresh()
+                else:
+                    self._keep_busy(side_ticks)
+                self._take(side.result())
+            side_ticks = side.ticks
+            self.progress.review()
+
+    def _keep_busy(self, ticks: float) -> None:
+        """For about as long as the run at the side will take."""
+        search = self.search
+        until = search.work + ticks
+        while not search.should_stop():
+            max(self.methods, key=lambda method: method.promise(search)).run(search)
+            if search.work >= until:
+                return
+
+    def _take(self, attempt: Attempt | None) -> None:
+        if attempt is not None:
+            earlier = self.search.best
+            improved = offer(self.instance, self.search, attempt.chosen)
+            self.attempts.note(attempt, improved)
+            self.cores.add_rival(earlier if improved and earlier is not None else attempt.chosen)
+
+    def _anneal(self) -> bool:
+        self._take(self.attempts.next(self.relaxed)(self.search))
+        return True
+
+    def _solve_a_core(self) -> bool:
+        if self.search.best is None:
+            return self._anneal()
+        self.cores.solve_one(self.relaxed)
+        return True
+
+    def _solver_is_due(self) -> bool:
+        ticks = solver_ticks(self.instance, undecided(self.instance, self.search, self.bounding.proof))
+        return self.progress.has_stalled(PATIENCE * ticks)
