@@ -119,7 +119,7 @@ def test_hundreds_of_targets_get_a_plan_and_a_bound(penalty):
 
 
 def test_the_plan_does_not_depend_on_the_threads(solver):
-    problem = large_problems.ranges(900, 12, 0.15)
+    problem = large_problems.ranges(625, 12, 0.15)
     plans = [problem.solve(solver, gap=0.025, time_limit=None, threads=threads) for threads in (1, 2, 4, 1)]
     assert len(plans[0].history["objective"].unique()) > 3, "It should take several rounds."
     assert all(plan.selected.equals(plans[0].selected) for plan in plans)

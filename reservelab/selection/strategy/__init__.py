@@ -6,20 +6,16 @@ import dataclasses
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
 
 from reservelab.selection import kernels
-from reservelab.selection.bounds.gradient import Gradient
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.bounds.relaxation import by_cuts
-from reservelab.selection.bounds.rounding_cuts import rounding_cuts
-from reservelab.selection.direct import offer, solve_directly, undecided
+from reservelab.selection.direct import offer, solve_directly
 from reservelab.selection.formulation import NO_CENTRES
 from reservelab.selection.instance import Instance, Memory, Relaxed
 from reservelab.selection.lanes import SideJob
 from reservelab.selection.maximin import Maximin
-from reservelab.selection.plans.attempts import Attempt, Attempts, finished
-from reservelab.selection.plans.core import Cores
+from reservelab.selection.plans.attempts import Attempts, finished
 from reservelab.selection.plans.greedy import complete
 from reservelab.selection.plans.repair import first_plan
 from reservelab.selection.plans.rounding import round_patches
@@ -28,7 +24,6 @@ from reservelab.selection.strategy.bounding import FINE, LEAST_TOLERANCE, Boundi
 from reservelab.selection.strategy.effort import PATIENCE, QUICK_NODES, Headway, is_quick, solver_ticks
 from reservelab.selection.strategy.rounds import Rounds
 from reservelab.solvers import Search
-from reservelab.solvers.mip import root_ticks
 
 
 def explore(instance: Instance, search: Search, memory: Memory | None = None) -> None:
