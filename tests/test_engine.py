@@ -18,7 +18,7 @@ from reservelab.selection.bounds.gradient import Gradient
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.bounds.rounding_cuts import rounding_cuts
 from reservelab.selection.direct import undecided
-from reservelab.selection.presolve import condensed, needed_targets
+from reservelab.selection.presolve import condensed, narrowed, needed_targets
 from reservelab.selection.strategy.bounding import Bounding
 from reservelab.solvers import Search
 
@@ -139,3 +139,18 @@ def test_washington_is_proved_with_all_its_birds(reference):
     plan = large_problems.washington(0.4066).solve("highs", gap=0.02, time_limit=None)
     assert plan.status == "optimal"
     assert 16_100 < plan.bound < 16_378 and plan.objective < 16_530
+
+
+@given(st.integers(0, 10_000), st.sampled_from([0, 0.3, 1, 5]))
+def test_narrowing_keeps_a_best_plan(seed, penalty):
+    rng = np.random.default_rng(seed)
+    cost, amount = rng.random((3, 4)), rng.random((3, 4)) * (rng.permutation(12) < 4).reshape(3, 4)
+    area = rl.StudyArea.from_grid(cost, {"a": amount})
+    instance = prepare(rl.MinSet(area, area.share(0.6), penalty))
+    with Search("highs", 0, None) as search:
+        allowed = narrowed(instance, search).allowed
+    every = np.array(list(itertools.product([False, True], repeat=12)))
+    plans = every[every @ amount.ravel() >= 0.6 * amount.sum()]
+    objectives = np.array([instance.objective(chosen) for chosen in plans])
+    assert objectives[(plans <= allowed).all(axis=1)].min() == pytest.approx(objectives.min())
+    assert penalty or allowed.sum() == 4

@@ -32,7 +32,7 @@ def solve_directly(
     """For problems with no rule of shape. Returns whether the solver got to the end."""
     outcome = Outcome.STOPPED
     for ceiling in search.scales(instance.dearest):
-        kept_in = instance.required if search.best is None else search.best
+        kept_in = instance.required if search.best is None else search.best & instance.allowed
         outcome = _solve(instance, search, undecided(instance, search, relaxed), kept_in, ceiling, nodes)
     return outcome is not Outcome.STOPPED
 

@@ -1,4 +1,4 @@
-"""Makes an instance smaller or tighter without changing its plans."""
+"""Makes an instance smaller or tighter without changing its optimum."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.area.adjacency import Adjacency
+from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.instance import ENOUGH, ROUNDING, Cap, Form, Instance
+from reservelab.solvers import Search
 
 # A target is compared with the others at this many of its units, and in full only with those that pass.
 PROBES = 8
@@ -63,6 +65,24 @@ def _implied_by(instance: Instance, row: int, among: np.ndarray) -> list[int]:
 def _entries(matrix: sparse.csr_array, row: int) -> tuple[np.ndarray, np.ndarray]:
     own = slice(matrix.indptr[row], matrix.indptr[row + 1])
     return matrix.indices[own], matrix.data[own]
+
+
+def useful_units(instance: Instance) -> np.ndarray:
+    return instance.required | instance.allowed & (np.diff(instance.by_unit.indptr) > 0)
+
+
+def narrowed(instance: Instance, search: Search) -> Instance:
+    """Without the empty units that even a plan of all the useful ones would leave out. Not for rules of shape.
+
+    The objective is submodular, so cutting any plan down to that one makes it no dearer.
+    """
+    if any(form.per_edge.any() or (form.per_unit < 0).any() for form, _ in instance.caps):
+        return instance
+    everything = dataclasses.replace(instance, required=useful_units(instance))
+    no_prices = np.zeros(len(instance.caps) + instance.n_targets)
+    largest = Pricing(everything).cut(no_prices, None, search).x
+    # A cut that was stopped part of the way shows nothing.
+    return instance if search.should_stop() else dataclasses.replace(instance, allowed=largest)
 
 
 def condensed(instance: Instance, choices: np.ndarray, kept_in: np.ndarray) -> tuple[Instance, np.ndarray]:

@@ -42,7 +42,8 @@ class Gradient:
         caps = [sparse.csr_array(-form.per_unit[np.newaxis] * (not form.per_edge.any())) for form, _ in instance.caps]
         self.rows = sparse.vstack([*caps, instance.shares], format="csr") if caps else instance.shares
         self.needs = np.append(-pricing.most, np.full(instance.n_targets, ENOUGH))
-        self.totals = np.maximum(np.abs(self.rows @ instance.free.astype(float)), 1e-300)
+        totals = np.abs(self.rows @ instance.free.astype(float))
+        self.totals = np.where(totals > 0, totals, 1.0)
         self.guess = self._first_guess()
         self.x = self.box.lower.copy() if start is None else start.x.clip(self.box.lower, self.box.upper)
         self.flow = np.zeros(len(pricing.first)) if start is None else start.flow.copy()
@@ -56,7 +57,7 @@ class Gradient:
         usual = np.median(worth[worth > 0]) if worth.any() else 1.0
         # Logarithms keep a few units that are priced out from setting the scale.
         held = np.maximum(instance.by_unit.sum(axis=1), 1e-300)
-        logarithms = np.log(np.maximum(worth, usual / 1000) / held) * instance.free
+        logarithms = (np.log(np.maximum(worth, usual / 1000)) - np.log(held)) * instance.free
         totals = self.totals[self.pricing.n_caps :]
         for_targets = np.exp(instance.shares @ logarithms / totals)
         return np.append(usual * instance.free.sum() / self.totals[: self.pricing.n_caps] / 10, for_targets)

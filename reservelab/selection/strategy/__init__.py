@@ -19,7 +19,7 @@ from reservelab.selection.plans.attempts import Attempts, finished
 from reservelab.selection.plans.greedy import complete
 from reservelab.selection.plans.repair import first_plan
 from reservelab.selection.plans.rounding import round_patches
-from reservelab.selection.presolve import needed_targets
+from reservelab.selection.presolve import narrowed, needed_targets, useful_units
 from reservelab.selection.strategy.bounding import FINE, LEAST_TOLERANCE, Bounding
 from reservelab.selection.strategy.effort import PATIENCE, QUICK_NODES, Headway, is_quick, solver_ticks
 from reservelab.selection.strategy.rounds import Rounds
@@ -86,6 +86,9 @@ def _anneal_shares(maximin: Maximin, patience: float) -> None:
 def _explore_plain(instance: Instance, search: Search, start: Relaxed | None) -> Relaxed | None:
     greedy = complete(instance, instance.required)
     offer(instance, search, greedy)
+    is_mostly_empty = 2 * useful_units(instance).sum() < instance.allowed.sum()
+    if is_mostly_empty and not is_quick(instance) and kernels.ready(search, *["mincut"] * instance.has_edges):
+        instance = narrowed(instance, search)
     if is_quick(instance) and solve_directly(instance, search, nodes=QUICK_NODES):
         return None
     bounding = Bounding(instance, search, greedy)
