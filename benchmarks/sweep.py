@@ -1,0 +1,85 @@
+"""Time to a 1 % gap across sizes, features, penalties and costs, beside the whole model. Draws docs/sweep.png."""
+
+from __future__ import annotations
+
+import itertools
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.lines import Line2D
+
+from benchmarks.common import ROOT, header, row, timed
+from benchmarks.decomposition import GAP, warm_up, whole_model
+from benchmarks.large_problems import ranges
+from reservelab.solvers.search import relative_gap
+
+UNITS, FEATURES = (1000, 10_000, 100_000, 1_000_000), (1, 30, 300, 2000)
+USUAL_UNITS, USUAL_FEATURES = 10_000, 30
+PENALTIES = {0: "#0072B2", 0.2: "#009E73", 2: "#D55E00"}
+# The whole model of a million cells would take more memory than a laptop has.
+MOST_UNITS_WHOLE = 100_000
+
+
+def seconds_allowed(n_units: int) -> float:
+    return 10 + 50 * n_units / 1e6
+
+
+def measure(n_units: int, n_features: int, penalty: float, skewed: bool) -> dict:
+    problem = ranges(n_units, n_features, penalty, skewed)
+    limit = seconds_allowed(n_units)
+    plan = problem.solve("highs", GAP, limit, progress=False)
+    cell = {"units": n_units, "features": n_features, "penalty": penalty, "costs": "skewed" if skewed else "uniform"}
+    cell |= {"seconds": plan.seconds, "gap": plan.gap, "whole seconds": float("nan"), "whole gap": float("nan")}
+    if n_units <= MOST_UNITS_WHOLE:
+        # Once it has taken clearly longer, the comparison is decided.
+        search, seconds = timed(whole_model, problem, min(limit, 2 * plan.seconds + 2))
+        cell["whole seconds"] = seconds
+        cell["whole gap"] = 1.0 if search.best is None else relative_gap(search.objective, search.bound)
+    return cell
+
+
+def sweep() -> pd.DataFrame:
+    sizes = {(units, USUAL_FEATURES) for units in UNITS} | {(USUAL_UNITS, features) for features in FEATURES}
+    header("Units", "Features", "Penalty", "Costs", "Seconds", "Gap", "Whole model, s", "Its gap")
+    cells = []
+    for size, penalty, skewed in itertools.product(sorted(sizes), PENALTIES, (False, True)):
+        cell = measure(*size, penalty, skewed)
+        ours = f"{cell['seconds']:.2f}", f"{cell['gap']:.2%}"
+        row(*size, penalty, cell["costs"], *ours, f"{cell['whole seconds']:.2f}", f"{cell['whole gap']:.2%}")
+        cells.append(cell)
+    return pd.DataFrame(cells)
+
+
+def draw_line(axes: plt.Axes, cells: pd.DataFrame, along: str, prefix: str, colour: str) -> None:
+    seconds, gaps = cells[f"{prefix}seconds"], cells[f"{prefix}gap"]
+    marker, style = ("s", ":") if prefix else ("o", "-")
+    axes.plot(cells[along], seconds, style, color=colour)
+    faces = [colour if gap <= GAP else "white" for gap in gaps]
+    axes.scatter(cells[along], seconds, marker=marker, facecolors=faces, edgecolors=colour, zorder=3)
+
+
+def draw(cells: pd.DataFrame) -> plt.Figure:
+    figure, grid = plt.subplots(2, 2, figsize=(9, 7), sharey=True, layout="constrained")
+    slices = {
+        "units": (cells[cells["features"] == USUAL_FEATURES], f"{USUAL_FEATURES} features"),
+        "features": (cells[cells["units"] == USUAL_UNITS], f"{USUAL_UNITS:,} units"),
+    }
+    for axes, (costs, along) in zip(grid.flat, itertools.product(("uniform", "skewed"), slices), strict=True):
+        shown, held = slices[along]
+        for penalty, line in shown[shown["costs"] == costs].groupby("penalty"):
+            for prefix in ("", "whole "):
+                draw_line(axes, line, along, prefix, PENALTIES[penalty])
+        axes.set(xscale="log", yscale="log", xlabel=along.capitalize(), title=f"{held}, {costs} costs")
+    keys = [Line2D([], [], color=colour, label=f"Penalty {penalty}") for penalty, colour in PENALTIES.items()]
+    keys.append(Line2D([], [], color="black", marker="o", label="reservelab"))
+    keys.append(Line2D([], [], color="black", marker="s", linestyle=":", label="Whole model"))
+    keys.append(Line2D([], [], color="black", marker="o", mfc="white", linestyle="", label="Stopped short of 1 %"))
+    figure.legend(handles=keys, loc="outside lower center", ncols=6, frameon=False, fontsize="small")
+    figure.suptitle("Time to a proved gap of 1 % on HiGHS, simulated ranges")
+    figure.supylabel("Seconds")
+    return figure
+
+
+if __name__ == "__main__":
+    warm_up()
+    draw(sweep()).savefig(ROOT / "docs" / "sweep.png", dpi=100)
