@@ -38,7 +38,7 @@ class Problem(ABC, Generic[Result]):
 
         `solver="auto"` uses Gurobi where it is licensed for the model and HiGHS otherwise. Ctrl-C returns the best
         plan so far. `progress` is False for silence, or a function that is given the `seconds`, `objective`, `bound`
-        and `gap` a few times a second. `threads` limits the cores used, and does not change the plan.
+        and `gap` a few times a second. `threads` limits the cores used; see docs/solvers.md.
         """
         return self._solve_within(math.inf, solver, gap, time_limit, progress, threads)
 

@@ -21,23 +21,28 @@ class Formulation:
 
     def __init__(self, instance: Instance, ceiling: float, centres: np.ndarray = NO_CENTRES) -> None:
         """No plan above `ceiling` matters, so a price beyond it need only be known to be too high."""
-        self.instance, self.centres, self.n_units = instance, centres, len(instance.cost)
+        self.instance = instance
+        self.centres = centres
+        self.n_units = len(instance.cost)
         self.fixed = instance.required
         room = min(ceiling, instance.dearest) * (1 + ROUNDING) - instance.sunk
         self.free = instance.allowed & ~self.fixed & (instance.goal.per_unit <= room)
         goal = Form(instance.goal.per_unit * self.free, np.minimum(instance.goal.per_edge, 2 * room))
         first, second = instance.adjacency.first, instance.adjacency.second
-        counted = np.any([form.per_edge > 0 for form in (instance.goal, *(cap.form for cap in instance.caps))], axis=0)
+        forms = [instance.goal, *(cap.form for cap in instance.caps)]
+        counted = np.any([form.per_edge > 0 for form in forms], axis=0)
         self.linked = self.free[first] & self.free[second] & counted
         self.first, self.second = first[self.linked], second[self.linked]
-        self.n_binary, n_edges = self.n_units + len(centres), len(self.first)
+        self.n_binary = self.n_units + len(centres)
+        n_edges = len(self.first)
         width = self.n_binary + n_edges
 
         columns = np.column_stack([self.n_binary + np.arange(n_edges), self.first, self.second]).ravel()
         edges = sparse.csr_array(
             (np.tile([1.0, -1, 1], n_edges), columns, np.arange(n_edges + 1) * 3), (n_edges, width)
         )
-        rows = [self._target_rows(), *(Rows.of([self._linear(cap.form)], upper=cap.most) for cap in instance.caps)]
+        rows = [self._target_rows()]
+        rows += [Rows.of([self._linear(cap.form)], upper=cap.most) for cap in instance.caps]
         if len(centres):
             rows.append(Rows.of([np.arange(self.n_binary) >= self.n_units], 1, 1))
         self.model = Model(
@@ -70,7 +75,8 @@ class Formulation:
         if chosen is None or (chosen[~self.free] != self.fixed[~self.free]).any():
             return None
         centre = centre_of(self.instance.adjacency, chosen)[0] if len(self.centres) else -1
-        return np.concatenate([chosen, self.centres == centre, chosen[self.first] & ~chosen[self.second]]).astype(float)
+        leaves_the_plan = chosen[self.first] & ~chosen[self.second]
+        return np.concatenate([chosen, self.centres == centre, leaves_the_plan]).astype(float)
 
     def decode(self, x: np.ndarray) -> np.ndarray:
         return x[: self.n_units] > 0.5

@@ -22,8 +22,11 @@ NODES_BETWEEN_REVIEWS, FEW_CUTS = 200, 4
 
 class ShapedSearch:
     def __init__(self, instance: Instance, search: Search, centres: np.ndarray) -> None:
-        self.instance, self.search, self.n = instance, search, len(instance.cost)
-        self.cuts, self.polisher = Cuts(instance, centres), Polisher(instance, search, centres)
+        self.instance = instance
+        self.search = search
+        self.n = len(instance.cost)
+        self.cuts = Cuts(instance, centres)
+        self.polisher = Polisher(instance, search, centres)
         self.centres = centres
         self.root_solves = 0
 
@@ -85,12 +88,16 @@ class ShapedSearch:
         first, second = self.instance.adjacency.first, self.instance.adjacency.second
         doubt = np.minimum(solution, 1 - solution)[: self.formulation.n_binary]
         level = (np.abs(solution[first] - solution[second]) < WHOLE) & (doubt[first] > WHOLE)
-        first, second, size = first[level], second[level], len(doubt)
-        _, patch = connected_components(sparse.csr_array((doubt[first], (first, second)), (size, size)), directed=False)
+        first = first[level]
+        second = second[level]
+        size = len(doubt)
+        level_edges = sparse.csr_array((doubt[first], (first, second)), (size, size))
+        _, patch = connected_components(level_edges, directed=False)
         depth = np.ones(size)
         for _ in range(3):
             depth = depth + np.bincount(first, depth[second], size) + np.bincount(second, depth[first], size)
         undecided = np.flatnonzero(doubt > WHOLE)
         undecided = undecided[np.argsort(-depth[undecided], kind="stable")]
         middles = undecided[np.unique(patch[undecided], return_index=True)[1]]
-        return middles[np.argsort(-doubt[middles] * np.bincount(patch)[patch[middles]], kind="stable")]
+        weight = doubt[middles] * np.bincount(patch)[patch[middles]]
+        return middles[np.argsort(-weight, kind="stable")]

@@ -32,7 +32,8 @@ def rounding_cuts(instance: Instance, x: np.ndarray, search: Search) -> sparse.c
         if search.should_stop():
             break
         own = slice(shares.indptr[row], shares.indptr[row + 1])
-        units, amounts = shares.indices[own], shares.data[own]
+        units = shares.indices[own]
+        amounts = shares.data[own]
         used = x[units] > 0
         search.spend(0.5 + len(units) / 10_000)
         options = _options(amounts[used], x[units][used])

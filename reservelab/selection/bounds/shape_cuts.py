@@ -27,15 +27,20 @@ LEVELS = (0.05, 0.3, 0.6, 0.9)
 
 class Cuts:
     def __init__(self, instance: Instance, centres: np.ndarray) -> None:
-        self.instance, self.centres, self.n = instance, centres, len(instance.cost)
+        self.instance = instance
+        self.centres = centres
+        self.n = len(instance.cost)
         self.graph = instance.graph
         self.rng = np.random.default_rng(0)
         #: The solution being examined, and the rows found against it.
-        self.solution, self.rows = np.zeros(0), list[tuple[np.ndarray, np.ndarray, float]]()
+        self.solution = np.zeros(0)
+        self.rows = list[tuple[np.ndarray, np.ndarray, float]]()
 
     def violated_by(self, solution: np.ndarray) -> Rows:
-        instance, x = self.instance, solution[: self.n].clip(0, 1)
-        self.solution, self.rows = solution, []
+        instance = self.instance
+        x = solution[: self.n].clip(0, 1)
+        self.solution = solution
+        self.rows = []
         if instance.connected:
             self._join(x)
         if instance.gap_free:
@@ -80,8 +85,11 @@ class Cuts:
         weight = np.bincount(piece, top * (1 + 1e6 * instance.required))
         root = int(np.argmax((piece == weight.argmax()) * (1 + instance.required + instance.adjacency.matrix @ x)))
         for peak, marks in self._separators(x, instance.allowed, np.arange(self.n) == root):
-            separator, near, far = np.flatnonzero(marks == SEPARATOR), marks == SOURCE_SIDE, marks == UNREACHED
-            near_will_do, far_will_do = self._could_hold_the_plan(near), self._could_hold_the_plan(far)
+            separator = np.flatnonzero(marks == SEPARATOR)
+            near = marks == SOURCE_SIDE
+            far = marks == UNREACHED
+            near_will_do = self._could_hold_the_plan(near)
+            far_will_do = self._could_hold_the_plan(far)
             if not near_will_do and not far_will_do:
                 self._add(separator, [], 1)
             elif near_will_do and not far_will_do and far[root]:

@@ -36,7 +36,8 @@ def _descend(
             outflow[unit] = 0
         for edge in range(len(flow)):
             # Unsigned indices spare a check for negative ones, which is a third of the time.
-            tail, head = np.uint32(first[edge]), np.uint32(second[edge])
+            tail = np.uint32(first[edge])
+            head = np.uint32(second[edge])
             if iteration:
                 pushed = flow[edge] + step.flow[edge] * (ahead[tail] - ahead[head])
                 flow[edge] = min(max(pushed, -capacity[edge]), capacity[edge])

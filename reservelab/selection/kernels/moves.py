@@ -17,7 +17,8 @@ def spread(graph: Graph, passable: np.ndarray, steps: np.ndarray, unit: int, lim
     """Lower `steps` outwards from a unit, up to the limit. Returns how many units it put in the queue."""
     starts, neighbours, _, _ = graph
     queue[0] = unit
-    done, count = 0, 1
+    done = 0
+    count = 1
     while done < count:
         here = queue[done]
         done += 1
@@ -51,7 +52,8 @@ def _can_leave(graph: Graph, state: np.ndarray, unit: int, worth: np.ndarray, en
         seen[-1] += 1
         seen[start] = seen[-1]
         queue[0] = start
-        done, count = 0, 1
+        done = 0
+        count = 1
         total = worth[start]
         groups += 1
         unvisited -= 1

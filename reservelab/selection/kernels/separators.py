@@ -87,7 +87,9 @@ def _send_flow(graph: Graph, flow: _Flow, source: int, sinks: np.ndarray, need: 
         for state in range(len(came_from)):
             came_from[state] = -1
         came_from[origin - 1] = came_from[origin] = queue[0] = origin
-        done, count, end = 0, 1, -1
+        done = 0
+        count = 1
+        end = -1
         while done < count:
             state = queue[done]
             done += 1

@@ -112,11 +112,8 @@ class _Annealer:
             # With a guide, only the close calls can start or end a patch of their own.
             restless = np.full(len(start), not instance.has_edges)
             if guide is not None:
-                own_edges = np.bincount(
-                    np.repeat(np.arange(len(start)), np.diff(instance.graph.starts)),
-                    self.forms.per_arc[:, 0],
-                    len(start),
-                )
+                tails = np.repeat(np.arange(len(start)), np.diff(instance.graph.starts))
+                own_edges = np.bincount(tails, self.forms.per_arc[:, 0], len(start))
                 reach = 6 * self.run.heat * HOT * self.worth
                 restless = (np.abs(guide.net) + own_edges < reach) | (start != (guide.net < 0))
                 if not instance.has_edges:
@@ -140,7 +137,8 @@ class _Annealer:
         from reservelab.selection.kernels.moves import FAR
         from reservelab.selection.plans.repair import steps_from
 
-        instance, n = self.instance, len(start)
+        instance = self.instance
+        n = len(start)
         steps = np.full(n, FAR, np.int32)
         if self.run.centre >= 0:
             away = steps_from(instance, start, self.run.centre)[0]
@@ -163,7 +161,8 @@ class _Annealer:
         kernel = _kernel(self.shape is not None)
         while len(temperatures) and not pace.should_stop():
             count = int(TERMS_BETWEEN_CHECKS / self.terms_per_sweep) + 1
-            part, temperatures = temperatures[:count], temperatures[count:]
+            part = temperatures[:count]
+            temperatures = temperatures[count:]
             arguments = self.instance.graph, self.forms, self.targets, self.levels, self.walk, self.shape
             terms = kernel(*arguments, part, self.run.maximin)
             self.terms_per_sweep = terms / len(part) + 1

@@ -35,7 +35,9 @@ def complete(instance: Instance, chosen: np.ndarray, prices: np.ndarray | None =
         weights = prices / prices.mean() + LEAST_WEIGHT
     while (short := (held := rows @ chosen.astype(float)) < ENOUGH).any():
         if not short.all():
-            rows, weights, held = rows[short], weights[short], held[short]
+            rows = rows[short]
+            weights = weights[short]
+            held = held[short]
         missing = 1 - held
         useful = np.minimum(rows.data, np.repeat(missing, np.diff(rows.indptr)))
         gain = weights @ sparse.csr_array((useful, rows.indices, rows.indptr), rows.shape)
@@ -50,7 +52,8 @@ def _best_first(options: np.ndarray, price: np.ndarray) -> np.ndarray:
     enough = max(len(options) // 10, SHORTLIST)
     if len(options) > enough:
         listed = price <= np.partition(price, enough)[enough]
-        options, price = options[listed], price[listed]
+        options = options[listed]
+        price = price[listed]
     return options[np.argsort(price, kind="stable")]
 
 

@@ -14,24 +14,32 @@ from reservelab.selection.plans.repair import repair, steps_from
 from reservelab.solvers import Search
 
 SWEEPS, QUICK_SWEEPS = 3000, 200
+# An area outside these sizes gets fewer sweeps: a small one needs fewer, and a large one cannot afford them.
+FEWEST_UNITS, MOST_UNITS = 300, 20_000
 # The relaxation of a large area is slow and scattered, so it gets a start in one place for each so many units.
 UNITS_PER_START, MOST_STARTS = 400, 30
 
 
 class Polisher:
     def __init__(self, instance: Instance, search: Search, centres: np.ndarray) -> None:
-        self.instance, self.search, self.centres, self.n = instance, search, centres, len(instance.cost)
-        self.rng, self.runs = np.random.default_rng(0), 0
-        self.sweeps = int(np.clip(SWEEPS * self.n / 300, 100, SWEEPS * max(min(1, 20_000 / self.n), 0.05)))
+        self.instance = instance
+        self.search = search
+        self.centres = centres
+        self.n = len(instance.cost)
+        self.rng = np.random.default_rng(0)
+        self.runs = 0
+        most_sweeps = SWEEPS * np.clip(MOST_UNITS / self.n, 0.05, 1)
+        self.sweeps = int(np.clip(SWEEPS * self.n / FEWEST_UNITS, 100, most_sweeps))
 
     def warm_up(self) -> None:
         """Before any relaxation: start in one rich place after another, then work on the best."""
         if self.instance.connected:
             wealth = self.instance.by_unit.sum(axis=1) + self.instance.required
             for _ in range(min(self.n // UNITS_PER_START, MOST_STARTS)):
-                self._around(
-                    self._draw(wealth[self.centres], self.centres) if len(self.centres) else self._draw(wealth)
-                )
+                if len(self.centres):
+                    self._around(self._draw(wealth[self.centres], self.centres))
+                else:
+                    self._around(self._draw(wealth))
         self._reheat()
 
     def polish(self, solution: np.ndarray | None) -> None:
@@ -52,7 +60,9 @@ class Polisher:
     def _rounded(self, solution: np.ndarray) -> tuple[np.ndarray | None, int]:
         if self.search.should_stop():
             return None, -1
-        centre = self._draw(solution[self.n : self.n + len(self.centres)], self.centres) if len(self.centres) else -1
+        centre = -1
+        if len(self.centres):
+            centre = self._draw(solution[self.n : self.n + len(self.centres)], self.centres)
         chosen = solution[: self.n] > self.rng.uniform(0.2, 0.8)
         return repair(self.instance, chosen, centre, open_holes=self.rng.random() < 0.5), centre
 
@@ -68,7 +78,8 @@ class Polisher:
         reach = max(steps[instance.required].max(initial=1), 1)
         while not instance.meets_targets(steps <= reach) and reach < self.n:
             reach = 1.1 * reach + 1
-        nearby = dataclasses.replace(instance, allowed=instance.allowed & (steps <= reach * self.rng.uniform(1, 1.6)))
+        reach *= self.rng.uniform(1, 1.6)
+        nearby = dataclasses.replace(instance, allowed=instance.allowed & (steps <= reach))
         self._anneal(repair(nearby, instance.required), -1, self.sweeps // 5)
 
     def _reheat(self) -> None:

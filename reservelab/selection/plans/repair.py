@@ -48,7 +48,8 @@ def _narrowed(instance: Instance, chosen: np.ndarray, centre: int) -> Instance |
         required = required | (np.arange(len(allowed)) == centre)
     elif instance.connected:
         favour = instance.by_unit.sum(axis=1) * (1 + chosen) + 1e9 * required
-        allowed = allowed & (stretch == 1 + np.bincount(stretch, favour, 2)[1:].argmax())
+        favourite = 1 + np.bincount(stretch, favour, 2)[1:].argmax()
+        allowed = allowed & (stretch == favourite)
     elif instance.min_patch:
         allowed = allowed & (np.bincount(stretch, instance.size) >= instance.min_patch)[stretch]
     if (required & ~allowed).any() or not instance.meets_targets(allowed):
@@ -70,7 +71,8 @@ def steps_from(instance: Instance, passable: np.ndarray, centre: int) -> tuple[n
 
 def _tolls(instance: Instance, chosen: np.ndarray) -> np.ndarray:
     """What a unit adds as part of a corridor, which has about half its perimeter exposed."""
-    toll, wealth = instance.cost + instance.penalty * instance.adjacency.perimeters / 2, instance.by_unit.sum(axis=1)
+    toll = instance.cost + instance.penalty * instance.adjacency.perimeters / 2
+    wealth = instance.by_unit.sum(axis=1)
     if wealth[chosen].any():  # A corridor through rich units lets the plan shrink elsewhere.
         toll = toll / (1 + 2 * wealth / wealth[chosen].mean())
     return np.where(chosen, 0, toll) + 1e-6 * (np.median(toll) or toll.mean() or 1)
@@ -78,7 +80,8 @@ def _tolls(instance: Instance, chosen: np.ndarray) -> np.ndarray:
 
 def _trace(marked: np.ndarray, previous: np.ndarray, unit: int) -> None:
     while unit >= 0:
-        marked[unit], unit = True, previous[unit]
+        marked[unit] = True
+        unit = previous[unit]
 
 
 def _join(instance: Instance, chosen: np.ndarray) -> np.ndarray:
@@ -92,10 +95,14 @@ def _join(instance: Instance, chosen: np.ndarray) -> np.ndarray:
     )
     owner = np.where(nearest >= 0, piece[nearest.clip(0)], 0)
     ends = np.array([instance.adjacency.first, instance.adjacency.second])
-    ends = ends[:, (owner[ends[0]] != owner[ends[1]]) & (owner[ends].min(axis=0) > 0)]
+    is_reached = owner[ends].min(axis=0) > 0
+    is_between_pieces = owner[ends[0]] != owner[ends[1]]
+    ends = ends[:, is_reached & is_between_pieces]
     ends = ends[:, np.argsort(distance[ends].sum(axis=0), kind="stable")]
     pairs, cheapest = np.unique(np.sort(owner[ends], axis=0), axis=1, return_index=True)
-    tree = minimum_spanning_tree(sparse.csr_array((cheapest + 1.0, pairs.astype(np.int32)), shape=(count + 1,) * 2))
+    # A corridor's weight is its rank, so the tree says which corridors it took.
+    corridors = sparse.csr_array((cheapest + 1.0, pairs.astype(np.int32)), shape=(count + 1, count + 1))
+    tree = minimum_spanning_tree(corridors)
     joined = chosen.copy()
     for unit in ends[:, tree.data.astype(int) - 1].ravel():
         _trace(joined, previous, unit)
@@ -108,14 +115,17 @@ def _shorten(instance: Instance, chosen: np.ndarray, centre: int) -> np.ndarray:
     arcs = _arcs(instance, instance.allowed, 1 + toll / (toll.max() * len(toll)))
     _, previous = dijkstra(arcs, indices=centre, return_predecessors=True)
     chosen = chosen.copy()
-    while (steps := np.where(chosen, steps_from(instance, chosen, centre)[0], 0)).max() > instance.radius:
+    while True:
+        steps = np.where(chosen, steps_from(instance, chosen, centre)[0], 0)
+        if steps.max() <= instance.radius:
+            return chosen
         _trace(chosen, previous, int(steps.argmax()))
-    return chosen
 
 
 def _mend_holes(instance: Instance, chosen: np.ndarray, open_holes: bool) -> tuple[np.ndarray, np.ndarray]:
     """The plan with no holes, and the channels that were cut to open some."""
-    outlets, channels = instance.adjacency.outlets, np.zeros(len(chosen), dtype=bool)
+    outlets = instance.adjacency.outlets
+    channels = np.zeros(len(chosen), dtype=bool)
     _, pocket = components(instance.adjacency, ~chosen)
     holes = np.setdiff1d(pocket[~chosen], pocket[outlets])
     if not len(holes):
@@ -132,41 +142,58 @@ def _mend_holes(instance: Instance, chosen: np.ndarray, open_holes: bool) -> tup
     chosen = chosen.copy()
     for hole in holes:
         members = np.flatnonzero(pocket == hole)
-        barred, way_out = members[~instance.allowed[members]], distance[members].min()
-        if way_out < np.inf and (len(barred) or (open_holes and way_out < len(members))):
-            _trace(channels, previous, barred[0] if len(barred) else members[distance[members].argmin()])
-        elif not len(barred):
+        barred = members[~instance.allowed[members]]
+        way_out = distance[members].min()
+        if len(barred):
+            if way_out < np.inf:
+                _trace(channels, previous, barred[0])
+        elif open_holes and way_out < len(members):
+            _trace(channels, previous, members[distance[members].argmin()])
+        else:
             chosen[members] = True
     return chosen & ~channels, channels
 
 
 def _grow_patches(instance: Instance, chosen: np.ndarray) -> np.ndarray:
     """Grow the richest of the small patches to size, drop the others, make up the targets, and repeat."""
-    starts, neighbours, wealth = instance.graph.starts, instance.graph.neighbours, instance.by_unit.sum(axis=1)
+    wealth = instance.by_unit.sum(axis=1)
+    appeal = (wealth + 1e-9) / _tolls(instance, np.zeros_like(chosen))
     while True:
         count, piece = components(instance.adjacency, chosen)
-        small = 1 + np.flatnonzero(np.bincount(piece, instance.size, count + 1)[1:] < instance.min_patch)
+        sizes = np.bincount(piece, instance.size, count + 1)[1:]
+        small = 1 + np.flatnonzero(sizes < instance.min_patch)
         if not len(small):
             return chosen
-        richest = small[np.argsort(-np.bincount(piece, wealth)[small], kind="stable")][: len(small) // 8 + 1]
-        kept = np.union1d(richest, np.intersect1d(small, piece[instance.required]))
+        by_wealth = small[np.argsort(-np.bincount(piece, wealth)[small], kind="stable")]
+        richest = by_wealth[: len(small) // 8 + 1]
+        locked = np.intersect1d(small, piece[instance.required])
+        kept = np.union1d(richest, locked)
         chosen = chosen & (np.isin(piece, kept) | ~np.isin(piece, small))
-        appeal = (wealth + 1e-9) / _tolls(instance, np.zeros_like(chosen))
         for label in kept:
-            patch = set(np.flatnonzero(piece == label).tolist())
-            newest, contacts, size = list(patch), dict[int, int](), instance.size[piece == label].sum()
-            while size < instance.min_patch:
-                for other in (int(other) for unit in newest for other in neighbours[starts[unit] : starts[unit + 1]]):
-                    if instance.allowed[other] and other not in patch:
-                        contacts[other] = contacts.get(other, 0) + 1
-                if not contacts:
-                    break
-                newest = [max(contacts, key=lambda unit: (chosen[unit], appeal[unit] * contacts[unit]))]
-                del contacts[newest[0]]
-                patch.add(newest[0])
-                size += instance.size[newest[0]]
-            chosen[list(patch)] = True
+            chosen[_grown(instance, piece == label, chosen, appeal)] = True
         chosen = complete(instance, chosen)
+
+
+def _grown(instance: Instance, members: np.ndarray, chosen: np.ndarray, appeal: np.ndarray) -> list[int]:
+    """The units of one patch, once it has taken in neighbours up to the least size: selected ones first."""
+    starts, neighbours = instance.graph.starts, instance.graph.neighbours
+    patch = set(np.flatnonzero(members).tolist())
+    size = instance.size[members].sum()
+    newest = list(patch)
+    contacts: dict[int, int] = {}
+    while size < instance.min_patch:
+        for unit in newest:
+            for other in neighbours[starts[unit] : starts[unit + 1]].tolist():
+                if instance.allowed[other] and other not in patch:
+                    contacts[other] = contacts.get(other, 0) + 1
+        if not contacts:
+            break
+        added = max(contacts, key=lambda unit: (chosen[unit], appeal[unit] * contacts[unit]))
+        del contacts[added]
+        patch.add(added)
+        size += instance.size[added]
+        newest = [added]
+    return list(patch)
 
 
 def first_plan(instance: Instance) -> np.ndarray | None:

@@ -64,7 +64,8 @@ class Bounding:
 
     def tighten(self) -> bool:
         """Solve the relaxation finely; after that, add a round of cuts. Returns whether there may be more to gain."""
-        search, tolerance = self.search, max(FINE * self.search.gap, LEAST_TOLERANCE)
+        search = self.search
+        tolerance = max(FINE * self.search.gap, LEAST_TOLERANCE)
         if self.tolerance > tolerance:
             self.solve_to(tolerance)
             return True

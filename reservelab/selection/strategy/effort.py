@@ -50,7 +50,8 @@ class Method:
         return self.recent_gain / self.recent_ticks + HOPE / self.total_ticks
 
     def run(self, search: Search) -> None:
-        gap, work = search.objective - search.bound, search.work
+        gap = search.objective - search.bound
+        work = search.work
         self.has_more = self.step()
         gain = 1 - (search.objective - search.bound) / gap if gap < np.inf else 0
         ticks = search.work - work + 1
