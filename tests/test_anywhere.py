@@ -79,6 +79,7 @@ def assert_alike(area, home):
 @example((180, -17), "cut at the seam", "square")
 @example((-179.9, 60), "degrees", "hexagon")
 @example((0, 90), "degrees", "square")
+@example((0, 90), "degrees", "hexagon")
 @example((0, -90), "0 to 360", "hexagon")
 def test_layers_give_the_same_area_anywhere(place, how, shape):
     assert_alike(seascape(place, how, shape), seascape((-81, 24), "local", shape))

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 MAX_HEXAGONS, MAX_HEXAGON_PLACES = 2_000_000, 25_000_000
+# As a share of a cell's side.
+HAIRLINE = 1e-4
 # A UTM zone serves a boundary up to this many degrees wide, between these latitudes.
 UTM_WIDTH, UTM_SOUTH, UTM_NORTH = 60, -80, 84
 
@@ -108,7 +110,17 @@ class Outline:
         shares = np.ones(len(units))
         if not centred.all():
             shares[~centred] = covered_shares(units.only(~centred), np.array([self.shape]), self.crs)
-        # A boundary that was cut at the seam keeps a hairline there, which may run through a centre.
-        centred = shares > 1 - COVERAGE_ERROR
         kept = shares > COVERAGE_ERROR
-        return units.only(kept), centred[kept]
+        units, centred = units.only(kept), centred[kept]
+        centred[~centred] = self._are_on_a_hairline(units.only(~centred))
+        return units, centred
+
+    def _are_on_a_hairline(self, units: Units) -> np.ndarray:
+        """A boundary that was cut at the seam keeps a crack there. A centre in it has the inside on either hand."""
+        import shapely
+
+        x, y = shapely.get_coordinates(shapely.centroid(units.shapes)).T
+        step = HAIRLINE * self.side
+        across = self.holds(x - step, y) & self.holds(x + step, y)
+        along = self.holds(x, y - step) & self.holds(x, y + step)
+        return across | along
