@@ -213,6 +213,7 @@ def test_goal_programming_and_the_frontier(server, visit):
     user.sees(re.compile(rf"holds at least {100 * top:.3g}\s% of every"))
 
 
+@pytest.mark.slow
 def test_panel_serve_runs_the_notebook(visit, tmp_path, keys):
     with serving(tmp_path, "panel", "serve", ROOT / "notebooks" / "10_dashboard.ipynb", "--address=127.0.0.1") as (
         url,
@@ -250,6 +251,7 @@ def run_in_lab(visit, lab, name):
     return user
 
 
+@pytest.mark.slow
 def test_in_jupyterlab_a_map_and_the_dashboard_take_clicks(lab, visit, tmp_path):
     user, island = run_in_lab(visit, lab, "map"), rl.datasets.island()
     user.click_unit(island, 100)
@@ -270,6 +272,7 @@ def test_in_jupyterlab_a_map_and_the_dashboard_take_clicks(lab, visit, tmp_path)
     user.sees("Opened ")
 
 
+@pytest.mark.slow
 def test_the_dashboard_works_behind_jupyters_proxy_as_on_binder(lab, visit, keys):
     user = visit(f"{lab}/lab?token=test")
     user.sees("Dashboard", ".jp-Launcher")

@@ -131,6 +131,7 @@ def test_a_large_area_never_reaches_the_whole_model(monkeypatch):
     assert plan.selected.equals(problem.solve(gap=0.01).selected)
 
 
+@pytest.mark.slow
 def test_reference_problems_bracket_their_known_optimum(reference):
     plan = large_problems.coral_triangle().replace(boundary_penalty=0).solve(gap=0.01)
     assert plan.bound <= 31_323_759

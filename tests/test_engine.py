@@ -128,7 +128,7 @@ def test_the_plan_does_not_depend_on_the_threads(solver):
 def test_a_solve_compiles_only_the_kernels_that_it_needs():
     code = (
         "import sys; from benchmarks.large_problems import ranges\n"
-        "ranges(10_000, 5, 0).solve('highs', gap=0.05)\n"
+        "ranges(40_000, 60, 0).solve('highs', gap=0.05)\n"
         "print(*(name.rpartition('.')[2] for name in sys.modules if '.kernels.' in name))"
     )
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()

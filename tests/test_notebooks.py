@@ -6,8 +6,11 @@ from tests.notebook_runner import run_notebook
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
+SLOW = ("03", "04", "08")
+CASES = [pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * path.stem.startswith(SLOW)) for path in NOTEBOOKS]
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+@pytest.mark.parametrize("path", CASES)
 def test_a_notebook_runs_alone_offline_and_unlicensed(path, tmp_path):
     assert not any(cell.get("outputs") for cell in nbformat.read(path, as_version=4).cells), "Clear the outputs."
     notebook, peak = run_notebook(path, tmp_path)

@@ -171,6 +171,7 @@ def test_repair_and_annealing_keep_the_shape(seed, rules):
     assert instance.objective(end) < instance.objective(start)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "gap_free"), [(0, False), (0, True)])
 def test_the_papers_flow_model_agrees(solver, seed, gap_free):
     area = rl.datasets.epicentres(6, 7, seed=seed)
