@@ -12,6 +12,8 @@ from reservelab.selection.strategy.effort import PATIENCE, Headway, Method, solv
 
 # The solver is started again from the best plan after each of these numbers of nodes.
 NODES = (100, 3000, None)
+# The share of the work of its root that the solver waits for its first turn. Set on 300 generated ranges.
+FIRST_PATIENCE = 0.15
 
 
 class Rounds:
@@ -24,7 +26,8 @@ class Rounds:
         self.attempts = Attempts(self.instance, self.search, bounding.typical)
         self.cores = Cores(bounding.pricing, self.search)
         self.progress = Headway(self.search)
-        self.nodes = iter(NODES)
+        self.first_work = self.search.work
+        self.solver_turns = 0
         self.methods = [Method(self._anneal), Method(self._solve_a_core), Method(bounding.tighten)]
 
     @property
@@ -38,7 +41,9 @@ class Rounds:
         while not search.should_stop():
             with SideJob(search, self.attempts.next(self.relaxed)) as side:
                 if self._solver_is_due():
-                    if solve_directly(self.instance, search, self.bounding.proof, next(self.nodes, None)):
+                    nodes = NODES[min(self.solver_turns, len(NODES) - 1)]
+                    self.solver_turns += 1
+                    if solve_directly(self.instance, search, self.bounding.proof, nodes):
                         return
                     self.progress.start_afresh()
                 else:
@@ -75,4 +80,7 @@ class Rounds:
 
     def _solver_is_due(self) -> bool:
         ticks = solver_ticks(self.instance, undecided(self.instance, self.search, self.bounding.proof))
+        if not self.solver_turns and not self.instance.has_edges:
+            # Without edges its own cuts and heuristics are strong, so small gains must not keep it waiting.
+            return self.search.work - self.first_work >= FIRST_PATIENCE * ticks
         return self.progress.has_stalled(PATIENCE * ticks)
