@@ -113,7 +113,8 @@ class _Annealer:
             restless = np.full(len(start), not instance.has_edges)
             if guide is not None:
                 tails = np.repeat(np.arange(len(start)), np.diff(instance.graph.starts))
-                own_edges = np.bincount(tails, self.forms.per_arc[:, 0], len(start))
+                weights = np.append(1, guide.prices[: len(instance.caps)])
+                own_edges = np.bincount(tails, self.forms.per_arc @ weights, len(start))
                 reach = 6 * self.run.heat * HOT * self.worth
                 restless = (np.abs(guide.net) + own_edges < reach) | (start != (guide.net < 0))
                 if not instance.has_edges:

@@ -20,6 +20,8 @@ from reservelab.solvers import Search
 # The first run's sweeps, and how they grow. A small area starts with more, as they cost next to nothing there.
 FIRST_SWEEPS, GROWTH, MOST_SWEEPS = 60, 1.2, 20_000
 CHEAP_VISITS = 500_000
+# On Hawaii, shorter runs often failed to land within a cap on edges.
+EDGE_CAP_SWEEPS = 120
 # Each run's heat is that of the best run so far, times a factor of up to this either way.
 HEAT_SPREAD, LEAST_HEAT, MOST_HEAT = 2.5, 0.3, 12
 # The room left in the caps on edges, in turn, for the edge that cutting a patch adds.
@@ -48,6 +50,8 @@ class Attempts:
         instance, number = self.instance, self.count
         self.count += 1
         first = np.clip(CHEAP_VISITS / (instance.shares.nnz + len(instance.cost)), FIRST_SWEEPS, 10 * FIRST_SWEEPS)
+        if instance.has_edge_caps:
+            first = max(first, EDGE_CAP_SWEEPS)
         sweeps = int(min(first * GROWTH ** min(number, 50), MOST_SWEEPS))
         factor = HEAT_SPREAD ** self.rng.uniform(-1, 1) if number > 1 else HEAT_SPREAD**number
         heat = float(np.clip(self.best_heat * factor, LEAST_HEAT, MOST_HEAT))

@@ -38,6 +38,9 @@ class Rounds:
     def run(self) -> None:
         search = self.search
         side_ticks = 0.0
+        # Under caps on edges every run but the first needs a relaxation of its own, and the first often suffices.
+        if self.instance.has_edge_caps and not search.should_stop():
+            self._anneal()
         while not search.should_stop():
             with SideJob(search, self.attempts.next(self.relaxed)) as side:
                 if self._solver_is_due():
