@@ -50,33 +50,42 @@ def sweep() -> pd.DataFrame:
     return pd.DataFrame(cells)
 
 
-def draw_line(axes: plt.Axes, cells: pd.DataFrame, along: str, prefix: str, colour: str) -> None:
+def draw_times(axes: plt.Axes, cells: pd.DataFrame, along: str, prefix: str, colour: str) -> None:
     seconds, gaps = cells[f"{prefix}seconds"], cells[f"{prefix}gap"]
-    marker, style = ("s", ":") if prefix else ("o", "-")
+    marker, size, style = ("s", 70, ":") if prefix else ("o", 25, "-")
     axes.plot(cells[along], seconds, style, color=colour)
     faces = [colour if gap <= GAP else "white" for gap in gaps]
-    axes.scatter(cells[along], seconds, marker=marker, facecolors=faces, edgecolors=colour, zorder=3)
+    axes.scatter(cells[along], seconds, size, faces, marker, edgecolors=colour, zorder=3 if prefix else 4)
+
+
+def draw_gaps(axes: plt.Axes, cells: pd.DataFrame, along: str, prefix: str, colour: str) -> None:
+    gaps = 100 * cells[f"{prefix}gap"].clip(GAP, 1)
+    axes.plot(cells[along], gaps, "s:" if prefix else "o-", color=colour, markersize=7 if prefix else 4)
 
 
 def draw(cells: pd.DataFrame) -> plt.Figure:
-    figure, grid = plt.subplots(2, 2, figsize=(9, 7), sharey=True, layout="constrained")
+    figure, grid = plt.subplots(2, 4, figsize=(12, 6.5), sharex="col", sharey="row", layout="constrained")
     slices = {
         "units": (cells[cells["features"] == USUAL_FEATURES], f"{USUAL_FEATURES} features"),
         "features": (cells[cells["units"] == USUAL_UNITS], f"{USUAL_UNITS:,} units"),
     }
-    for axes, (costs, along) in zip(grid.flat, itertools.product(("uniform", "skewed"), slices), strict=True):
+    for (times, gaps), (along, costs) in zip(grid.T, itertools.product(slices, ("uniform", "skewed")), strict=True):
         shown, held = slices[along]
         for penalty, line in shown[shown["costs"] == costs].groupby("penalty"):
-            for prefix in ("", "whole "):
-                draw_line(axes, line, along, prefix, PENALTIES[penalty])
-        axes.set(xscale="log", yscale="log", xlabel=along.capitalize(), title=f"{held}, {costs} costs")
+            for prefix in ("whole ", ""):
+                draw_times(times, line, along, prefix, PENALTIES[penalty])
+                draw_gaps(gaps, line, along, prefix, PENALTIES[penalty])
+        times.set(xscale="log", yscale="log", title=f"{held}, {costs} costs")
+        gaps.set(yscale="log", xlabel=along.capitalize())
+    for axes, label in zip(grid[:, 0], ("Seconds", "Gap at the end, % (1 or less shows as 1)"), strict=True):
+        axes.set_ylabel(label)
+        axes.yaxis.set_major_formatter("{x:g}")
     keys = [Line2D([], [], color=colour, label=f"Penalty {penalty}") for penalty, colour in PENALTIES.items()]
     keys.append(Line2D([], [], color="black", marker="o", label="reservelab"))
     keys.append(Line2D([], [], color="black", marker="s", linestyle=":", label="Whole model"))
     keys.append(Line2D([], [], color="black", marker="o", mfc="white", linestyle="", label="Stopped short of 1 %"))
     figure.legend(handles=keys, loc="outside lower center", ncols=6, frameon=False, fontsize="small")
     figure.suptitle("Time to a proved gap of 1 % on HiGHS, simulated ranges")
-    figure.supylabel("Seconds")
     return figure
 
 
