@@ -33,6 +33,8 @@ def against_the_whole_model(problem: rl.MinSet) -> list[str]:
     search, seconds = timed(whole_model, problem)
     gap = "no plan" if search.best is None else f"{100 * relative_gap(search.objective, search.bound):.2f} %"
     ratio = f"{'' if search.closed else 'over '}{seconds / plan.seconds:.0f}×"
+    if plan.status != "optimal":
+        ratio = "none"
     return [f"{plan.seconds:.1f}", f"{100 * plan.gap:.2f} %", f"{seconds:.0f}", gap, ratio]
 
 
