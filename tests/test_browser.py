@@ -167,6 +167,7 @@ def test_uploads_good_and_bad(server, visit, tmp_path):
     user.unfold("Upload your own")
     user.upload(tmp_path / shutil.make_archive(tmp_path / "kadavu", "zip", rl.datasets.folder("kadavu_marxan")))
     user.sees("Opened Kadavu (simulated): 287 units")
+    assert not {"allowPdfPreview", "allowImagePreview"} & set(user.page.evaluate("Object.keys(FilePond.getOptions())"))
     user.press("Solve")
     user.sees("Solved in")
     (table := tmp_path / "bay.csv").write_text(f"x,y,cost,{MARKUP}\n0,0,1,1\n1,0,two,1\n0,1,3,0\n1,1,4,1\n")

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
+import param
 
 from reservelab.ui._panels import parts
 from reservelab.ui._panels.cases import Case
@@ -19,6 +20,12 @@ ABOUT = (
     "layer of planning units, also as KML or KMZ; a table of units or of fish stocks; or a saved plan. "
     f"Up to {MAX_MEGABYTES} MB in all."
 )
+
+
+class _FileDropper(pn.widgets.FileDropper):
+    # An empty list never reaches the browser, which then turns on every preview. That of PDFs throws an error when a
+    # file is taken away while it is being drawn.
+    previews = param.List(default=["none"])
 
 
 class UploadBox:
@@ -47,9 +54,8 @@ class UploadBox:
 
     def _empty(self) -> None:
         # A new one, since the browser's list cannot be cleared from here.
-        self.files = pn.widgets.FileDropper(
+        self.files = _FileDropper(
             multiple=True,
-            previews=[],
             max_files=MAX_FILES,
             max_total_file_size=f"{MAX_MEGABYTES}MB",
             chunk_size=1_000_000,
