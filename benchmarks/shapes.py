@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from statistics import geometric_mean
+from typing import Any
+from unittest.mock import patch
 
 import reservelab as rl
 from benchmarks.brunel import ROWS, THOUSAND_CELLS, B, C, G, stated
 from benchmarks.common import REFERENCE, header, row, timed
 from benchmarks.flow_model import FlowModel
+from benchmarks.large_problems import europe_trees, washington
+from reservelab.selection.strategy.shaped_rounds import ShapedRounds
 
 GAP, SECONDS, FLOW_SECONDS = 1e-4, 60, 100
 
@@ -61,17 +66,42 @@ def tables() -> None:
         )
 
 
+def real_problems() -> dict[str, tuple[Callable[[], rl.MinSet], float]]:
+    """Each with the gap to stop at."""
+
+    def keys(**rules: Any) -> rl.MinSet:
+        area = rl.datasets.florida_keys(REFERENCE / "florida_keys")
+        return rl.MinSet(area, area.share(0.3), 0.5, **rules)
+
+    def salt_spring(**rules: Any) -> rl.MinSet:
+        folder = REFERENCE / "salt_spring"
+        area = rl.read_rasters(folder / "salt_pu.tif", folder / "salt_features.tif")
+        return rl.MinSet(area, area.share(0.17), **rules)
+
+    return {
+        "Keys, connected and gap-free": (lambda: keys(**C | G), 0.03),
+        "Keys, patches of 50 km²": (lambda: keys(min_patch_area=50), 0.02),
+        "Keys, 3 gap-free pieces": (lambda: keys(max_pieces=3, **G), 0.03),
+        "Keys, 5 gap-free pieces": (lambda: keys(max_pieces=5, **G), 0.03),
+        "Salt Spring, connected": (lambda: salt_spring(**C), 0.05),
+        "Salt Spring, patches of 0.5 km²": (lambda: salt_spring(min_patch_area=0.5), 0.02),
+        "Washington, patches of 320 km²": (lambda: washington().replace(min_patch_area=320), 0.1),
+        "Europe's trees, patches of 5,000 km²": (lambda: europe_trees(0.05).replace(min_patch_area=5000), 0.02),
+        "Brunel's 1,000 cells, connected and gap-free": (lambda: stated(THOUSAND_CELLS, **B | C | G), 0.01),
+    }
+
+
 def large() -> None:
-    header("Area", "Cells", "First plan, s", "Objective", "Bound", "Gap", "Seconds")
-    keys = rl.datasets.florida_keys(REFERENCE / "florida_keys")
-    for name, problem in {
-        THOUSAND_CELLS: stated(THOUSAND_CELLS, **B | C | G),
-        "Florida Keys, 30 % targets, penalty 0.5": rl.MinSet(keys, keys.share(0.3), 0.5, **C | G),
-    }.items():
-        plan = problem.solve("highs", 0.01, SECONDS, progress=False)
-        first = plan.history.query("objective < inf")["seconds"].min()
-        proof = f"{plan.objective:.1f}", f"{plan.bound:.1f}", f"{100 * plan.gap:.2f} %"
-        row(name, f"{problem.area.n_units:,}", f"{first:.2f}", *proof, f"{plan.seconds:.1f}")
+    """The baseline is the same solve with branch-and-cut alone: no moats, and no choice of pieces by their prices."""
+    header("Problem", "Units", "Goal", "Objective", "Gap", "Seconds", "Baseline's gap", "Its seconds", "Ratio of gaps")
+    for name, (make, goal) in real_problems().items():
+        problem = make()
+        plan = problem.solve("highs", goal, SECONDS, progress=False)
+        with patch.object(ShapedRounds, "run"):
+            baseline = problem.solve("highs", goal, SECONDS, progress=False)
+        ours, theirs = ((f"{100 * each.gap:.1f} %", f"{each.seconds:.1f}") for each in (plan, baseline))
+        about = name, f"{problem.area.n_units:,}", f"{100 * goal:.0f} %", f"{plan.objective:,.1f}"
+        row(*about, *ours, *theirs, f"{baseline.gap / max(plan.gap, 1e-4):.1f}×")
 
 
 if __name__ == "__main__":

@@ -26,6 +26,11 @@ from tests import oracles
 
 RULES = {"connected": True, "gap_free": True, "max_radius": 2, "max_perimeter": 16, "min_patch_area": 3}
 COMBINATIONS = [dict(part) for size in (1, 2, 3, 5) for part in itertools.combinations(RULES.items(), size)]
+NETWORK_RULES = RULES | {"max_radius": 1, "max_perimeter": 20}
+COMBINATIONS += [
+    {"max_pieces": 2} | {name: NETWORK_RULES[name] for name in names}
+    for names in [(), *([name] for name in RULES), list(RULES)[1:]]
+]
 
 
 @cache
@@ -53,7 +58,8 @@ def obeys(cells, inside, rules):
         oracles.perimeter(cells) <= rules.get("max_perimeter", math.inf)
         and not (rules.get("connected") and len(oracles.pieces(cells)) > 1)
         and not ("min_patch_area" in rules and min(map(len, oracles.pieces(cells))) < rules["min_patch_area"])
-        and not ("max_radius" in rules and oracles.radius(cells) > rules["max_radius"])
+        and len(oracles.pieces(cells)) <= rules.get("max_pieces", 1 if "max_radius" in rules else math.inf)
+        and not ("max_radius" in rules and max(map(oracles.radius, oracles.pieces(cells))) > rules["max_radius"])
         and not (rules.get("gap_free") and oracles.holes(cells, inside))
     )
 
@@ -146,8 +152,11 @@ def test_no_cut_removes_a_valid_plan(seed, rules, draw):
     units = [tuple(cell) for cell in np.argwhere(inside).tolist()]
     for cells, *_ in plans[:: len(plans) // 1500 + 1] if rows else []:
         if obeys(cells, inside, rules):
-            centre = min(cells, key=lambda cell: max(oracles.steps_from(cell, cells).values()))
-            plan = [unit in cells for unit in units] + [units[each] == centre for each in centres]
+            middles = [
+                min(part, key=lambda cell: max(oracles.steps_from(cell, cells).values()))
+                for part in oracles.pieces(cells)
+            ]
+            plan = [unit in cells for unit in units] + [units[each] in middles for each in centres]
             assert (rows.matrix @ np.array(plan, dtype=float) >= rows.lower).all()
 
 
@@ -161,10 +170,10 @@ def test_repair_and_annealing_keep_the_shape(seed, rules):
     rng = np.random.default_rng(seed)
     area = oracles.random_area(seed, 11, 11, locked_out=(rng.random((11, 11)) < 0.04) & ~np.eye(11, dtype=bool))
     instance = prepare(rl.MinSet(area, area.share(0.5), 0.1 * (seed % 3), **rules))
-    centre = 60 if "max_radius" in rules else -1
-    start = repair(instance, rng.random(121) < 0.5, centre, open_holes=seed % 2)
+    centres = np.array([60] * ("max_radius" in rules), dtype=int)
+    start = repair(instance, rng.random(121) < 0.5, centres, open_holes=seed % 2)
     with Search("highs", 0, 600) as search:
-        end = anneal(instance, start, search, Run(200, seed, heat=3, centre=centre))
+        end = anneal(instance, start, search, Run(200, seed, heat=3, centres=centres)).chosen
     for chosen in (start, end):
         assert obeys(oracles.cells_of(chosen.reshape(11, 11)), np.ones((11, 11)), rules)
         assert rl.evaluate(area, chosen, area.share(0.5)).coverage["met"].all()
@@ -201,7 +210,7 @@ def test_published_results(reference, solver, row):
 
 
 def test_a_time_limit_on_a_large_area_gives_the_right_shape_and_a_bound(keys):
-    plan = rl.MinSet(keys, keys.share(0.3), 0.5, connected=True, gap_free=True).solve(gap=0.6, time_limit=1200)
+    plan = rl.MinSet(keys, keys.share(0.3), 0.5, connected=True, gap_free=True).solve(gap=0.5, time_limit=1200)
     assert (plan.n_components, plan.n_holes) == (1, 0)
     assert 0 < plan.bound < plan.objective
     hurried = plan.problem.solve(time_limit=0.001)
@@ -232,8 +241,12 @@ def drawn(*lines, **rules):
             "No plan meets the targets and keeps the locks",
         ),
         (drawn("111", "1O.", "111", connected=True, max_radius=2), "max_radius=2 is too small"),
+        (drawn("I#I#I", "1#.#.", max_pieces=2), "max_pieces is 2.*into 3 groups"),
+        (drawn("1#1#1", max_pieces=2), "'kelp' needs at least 3 of its parts"),
+        (drawn("1...1...1", max_pieces=2, max_radius=1), "No plan meets the targets with max_radius=1, max_pieces=2"),
+        (drawn("1111111", max_pieces=2, max_radius=2), "No plan meets the targets"),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_impossible_requests_say_why(solver, problem, message):
     with pytest.raises(rl.InfeasibleError, match=message):
@@ -249,14 +262,23 @@ def test_edge_cases(solver):
 
 
 @pytest.mark.parametrize(
-    "rule", [{"max_radius": 1.5}, {"max_perimeter": -1}, {"connected": "no"}, {"min_patch_area": np.nan}]
+    "rule",
+    [
+        {"max_radius": 1.5},
+        {"max_perimeter": -1},
+        {"connected": "no"},
+        {"min_patch_area": np.nan},
+        {"max_pieces": 0},
+        {"max_pieces": 2.5},
+        {"max_pieces": True},
+    ],
 )
 def test_bad_rules_are_named(rule):
     with pytest.raises(rl.InputError, match=next(iter(rule))):
         drawn("1", **rule)
 
 
-@pytest.mark.parametrize("rule", RULES.items(), ids=str)
+@pytest.mark.parametrize("rule", [*RULES.items(), ("max_pieces", 1)], ids=str)
 def test_the_audit_knows_every_rule(rule):
     plan = drawn("111.1", "1.1..", "111..").solve()
     with pytest.raises(rl.SolverError, match="withheld"):

@@ -47,6 +47,13 @@ class Adjacency:
         cut_off = ~np.isin(part, part[self.exterior])
         return self.exterior | (cut_off & (self.outer > 0))
 
+    def around_pieces(self, piece: np.ndarray, per_edge: np.ndarray) -> np.ndarray:
+        """For each number that units have, the sum over the edges between them and units with another."""
+        first, second = piece[self.first], piece[self.second]
+        between = per_edge * (first != second)
+        count = piece.max() + 1
+        return np.bincount(first, between, count) + np.bincount(second, between, count)
+
     def subset(self, keep: np.ndarray) -> Adjacency:
         """The adjacency of some units alone; edges to the others become the limit of the area."""
         position = np.cumsum(keep, dtype=np.int32) - 1

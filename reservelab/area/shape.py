@@ -27,6 +27,11 @@ def components(adjacency: Adjacency, selected: np.ndarray) -> tuple[int, np.ndar
     return int(count), labels
 
 
+def members_of_pieces(piece: np.ndarray) -> list[np.ndarray]:
+    """For each number from 0 up, the positions of the units that have it."""
+    return np.split(np.argsort(piece, kind="stable"), np.bincount(piece).cumsum()[:-1])
+
+
 def count_holes(adjacency: Adjacency, selected: np.ndarray) -> int:
     """The pockets of unselected units that the selection cuts off from the outside."""
     count, pocket = components(adjacency, ~selected)
@@ -36,6 +41,16 @@ def count_holes(adjacency: Adjacency, selected: np.ndarray) -> int:
 def radius(adjacency: Adjacency, selected: np.ndarray) -> float:
     """The fewest steps within which some selected unit reaches all the others inside the selection."""
     return centre_of(adjacency, selected)[1]
+
+
+def centres_of_pieces(adjacency: Adjacency, selected: np.ndarray) -> dict[int, float]:
+    """The position of a most central unit of each piece, and its steps to the farthest unit of that piece."""
+    count, piece = components(adjacency, selected)
+    return dict(centre_of(adjacency, piece == label) for label in range(1, count + 1))
+
+
+def widest_radius(adjacency: Adjacency, selected: np.ndarray) -> float:
+    return max(centres_of_pieces(adjacency, selected).values(), default=0)
 
 
 def centre_of(adjacency: Adjacency, selected: np.ndarray) -> tuple[int, float]:

@@ -23,6 +23,7 @@ RULES = {
     "min_compactness": (float, "see docs/minimum-set.md"),
     "max_radius": (int, "steps inside the reserve from its centre"),
     "max_perimeter": (float, "in the boundary file's units"),
+    "max_pieces": (int, "at most this many separate reserves; --max-radius then applies to each"),
     "min_patch_area": (float, "in km² with a CRS; without shapes, in units"),
 }
 SWITCHES = {"connected": "one piece", "gap_free": "no holes"}
@@ -57,6 +58,7 @@ def add_to(commands: Any) -> None:
     search.add_argument("--solver", choices=["auto", "gurobi", "highs"], default="auto")
     search.add_argument("--gap", type=float, default=0.001, help="stop within this share of the best; default: 0.001")
     search.add_argument("--time-limit", type=float, default=300, metavar="SECONDS", help="default: 300")
+    search.add_argument("--threads", type=int, metavar="N", help="use no more cores than this")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -78,7 +80,9 @@ def _solve(options: argparse.Namespace) -> int:
     problem = read_marxan(options.input, options.planning_units, **reading).replace(**rules)
     paths = _outputs(options, problem)
     print(*(f"{problem!r} over {problem.area.n_units:,} units", *problem.area.notes), sep="\n", flush=True)
-    plan = problem.solve(options.solver, options.gap, options.time_limit, progress=sys.stderr.isatty())
+    plan = problem.solve(
+        options.solver, options.gap, options.time_limit, progress=sys.stderr.isatty(), threads=options.threads
+    )
     print(plan)
     for path in paths:
         if path.suffix.lower() == ".html":

@@ -125,6 +125,8 @@ def _workbook(plan: Plan, path: Path) -> None:
         "Units": unit_table(plan).drop(columns="study_area"),
     }
     sheets |= {"Goals": plan.goals.reset_index()} if hasattr(plan, "goals") else {}
+    if type(plan) is Plan and plan._labels() is not None:
+        sheets["Pieces"] = plan.pieces.reset_index(allow_duplicates=True)
     write_workbook(path, sheets)
 
 

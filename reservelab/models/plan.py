@@ -16,6 +16,7 @@ import xarray as xr
 from reservelab.area import shape
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, SolverError
+from reservelab.models.pieces import pieces_table
 from reservelab.models.targets import check_area, checked_targets, reaches
 from reservelab.solvers import Progress, Search
 from reservelab.solvers.search import relative_gap
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from reservelab.ui import Map
 
 SOLVER_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
+# More numbers than this would hide the map.
+MOST_NUMBERED = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -142,6 +145,16 @@ class Plan:
         held, total = (pd.DataFrame([sums(units * kept) for units in members], **labels) for kept in (self._chosen, 1))
         return held / total
 
+    @property
+    def piece(self) -> xr.DataArray:
+        """Over `unit`: the number of its piece, from 1, or 0 outside the plan."""
+        return self.selected.copy(data=shape.components(self.area._adjacency, self._chosen)[1]).rename("piece")
+
+    @property
+    def pieces(self) -> pd.DataFrame:
+        """By piece: its number of `units`, its `area`, `cost` and `perimeter`, and what it holds of each feature."""
+        return pieces_table(self.area, self._chosen)
+
     def to_grid(self) -> xr.DataArray:
         """Over (y, x): 1 in the plan, 0 in the rest of the area, NaN outside it."""
         return self.area._require_grid("to_grid()").array(self.area._spread(self._chosen.astype(float)), "selected")
@@ -168,8 +181,9 @@ class Plan:
         export(self, path, dissolve)
 
     def _labels(self) -> np.ndarray | None:
-        """Each unit's reserve, from 1, where the method numbers them."""
-        return None
+        """Each unit's reserve, from 1, where the problem asks for a few of them."""
+        is_a_network = getattr(self.problem, "max_pieces", None) and 1 < self.n_components <= MOST_NUMBERED
+        return self.piece.to_numpy() if is_a_network else None
 
     def _proof(self) -> dict[str, str]:
         if self.solver is None:

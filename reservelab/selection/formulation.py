@@ -5,11 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.shape import centre_of
-from reservelab.selection.instance import ENOUGH, ROUNDING, Form, Instance
+from reservelab.area.shape import centres_of_pieces
+from reservelab.selection.instance import ENOUGH, NO_CENTRES, ROUNDING, Form, Instance
 from reservelab.solvers import Model, Rows, anything_but, parts_of_the_rest
-
-NO_CENTRES = np.zeros(0, dtype=np.int64)
 
 
 class Formulation:
@@ -44,7 +42,8 @@ class Formulation:
         rows = [self._target_rows()]
         rows += [Rows.of([self._linear(cap.form)], upper=cap.most) for cap in instance.caps]
         if len(centres):
-            rows.append(Rows.of([np.arange(self.n_binary) >= self.n_units], 1, 1))
+            is_centre = np.arange(self.n_binary) >= self.n_units
+            rows.append(Rows.of([is_centre], 1 if instance.connected else -np.inf, instance.max_pieces))
         self.model = Model(
             cost=self._linear(goal),
             lower=np.concatenate([self.fixed, np.zeros(width - self.n_units)]),
@@ -74,9 +73,9 @@ class Formulation:
         """The variables for a plan, if this model allows it."""
         if chosen is None or (chosen[~self.free] != self.fixed[~self.free]).any():
             return None
-        centre = centre_of(self.instance.adjacency, chosen)[0] if len(self.centres) else -1
+        centres = list(centres_of_pieces(self.instance.adjacency, chosen)) if len(self.centres) else []
         leaves_the_plan = chosen[self.first] & ~chosen[self.second]
-        return np.concatenate([chosen, self.centres == centre, leaves_the_plan]).astype(float)
+        return np.concatenate([chosen, np.isin(self.centres, centres), leaves_the_plan]).astype(float)
 
     def decode(self, x: np.ndarray) -> np.ndarray:
         return x[: self.n_units] > 0.5

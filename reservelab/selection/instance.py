@@ -17,6 +17,7 @@ from reservelab.selection.kernels.arguments import Graph
 ROUNDING = 1e-12
 # Half the slack that the audit allows, so that a plan accepted here passes there whatever the order of its sums.
 ENOUGH = 1 - ROUNDING / 2
+NO_CENTRES = np.zeros(0, dtype=np.int64)
 
 
 def common_step(values: np.ndarray) -> float:
@@ -95,8 +96,9 @@ class Instance:
     size: np.ndarray
     penalty: float = 0
     caps: tuple[Cap, ...] = ()
-    connected: bool = False
+    max_pieces: int | None = None
     gap_free: bool = False
+    #: Of each piece. It comes with `max_pieces`.
     radius: int | None = None
     #: 0 for a connected plan, whose least area is one more row of `shares`.
     min_patch: float = 0.0
@@ -119,8 +121,12 @@ class Instance:
         return self.has_edge_caps or bool(self.goal.per_edge.any())
 
     @property
+    def connected(self) -> bool:
+        return self.max_pieces == 1
+
+    @property
     def has_shape(self) -> bool:
-        return self.connected or self.gap_free or self.min_patch > 0
+        return bool(self.max_pieces) or self.gap_free or self.min_patch > 0
 
     @cached_property
     def goal(self) -> Form:
@@ -168,14 +174,14 @@ class Instance:
         return all(cap.form.of(self.adjacency, chosen) <= cap.most for cap in self.caps)
 
     def well_shaped(self, chosen: np.ndarray) -> bool:
-        if self.connected or self.min_patch:
+        if self.max_pieces or self.min_patch:
             count, piece = shape.components(self.adjacency, chosen)
             has_small_patch = (np.bincount(piece, self.size)[1:] < self.min_patch).any()
-            if has_small_patch or (self.connected and count > 1):
+            if has_small_patch or count > (self.max_pieces or count):
                 return False
         if self.gap_free and shape.count_holes(self.adjacency, chosen):
             return False
-        return self.radius is None or shape.radius(self.adjacency, chosen) <= self.radius
+        return self.radius is None or shape.widest_radius(self.adjacency, chosen) <= self.radius
 
     def accepts(self, chosen: np.ndarray) -> bool:
         locked = (chosen >= self.required).all() and (chosen <= self.allowed).all()

@@ -9,13 +9,35 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
-from reservelab.selection.plans.anneal import Pace
 from reservelab.solvers import Search
 
 Result = TypeVar("Result")
 POLL_SECONDS = 0.05
+
+
+class Pace(Protocol):
+    """What a job needs of the search that it is for."""
+
+    def should_stop(self) -> bool: ...
+
+    def spend(self, ticks: float) -> None: ...
+
+
+class Meter:
+    """Counts the work that is spent through it."""
+
+    def __init__(self, pace: Pace) -> None:
+        self._pace = pace
+        self.ticks = 0.0
+
+    def should_stop(self) -> bool:
+        return self._pace.should_stop()
+
+    def spend(self, ticks: float) -> None:
+        self.ticks += ticks
+        self._pace.spend(ticks)
 
 
 class SideJob(Generic[Result]):

@@ -15,7 +15,7 @@ from reservelab.solvers import LinearProgram, Rows, Search, anything_but, solve_
 from reservelab.solvers.branch_and_cut import WHOLE, BranchAndCut
 
 ROOT_ROUNDS, NODE_ROUNDS = 200, 4
-ROOT_POLISHES, NODES_BETWEEN_POLISHES = 4, 40
+ROOT_POLISHES, NODES_BETWEEN_POLISHES, POLISH_BACKOFF = 4, 30, 1.1
 # Once this many nodes find fewer than this many cuts, shape is no longer what is hard, and the solver does better.
 NODES_BETWEEN_REVIEWS, FEW_CUTS = 200, 4
 
@@ -47,11 +47,13 @@ class ShapedSearch:
             for _ in range(ROOT_POLISHES):
                 self.polisher.polish(x)
             known = len(tree.pool)
+            next_polish: float = NODES_BETWEEN_POLISHES
             # Gurobi takes cuts as it runs, so it needs only the root's.
             while search.solver != "gurobi" and not search.should_stop():
                 x = tree.step(NODE_ROUNDS)
-                if tree.nodes % NODES_BETWEEN_POLISHES == 0:
+                if tree.nodes >= next_polish:
                     self.polisher.polish(x)
+                    next_polish = POLISH_BACKOFF * tree.nodes + NODES_BETWEEN_POLISHES
                 if tree.nodes % NODES_BETWEEN_REVIEWS == 0:
                     if len(tree.pool) - known < FEW_CUTS:
                         break

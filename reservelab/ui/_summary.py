@@ -15,6 +15,7 @@ from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas
 from reservelab.ui._layers import PLAN, available_layers
 
+MOST_COLUMNS = 12
 CSS = f"""
 .rl {{font: 13px/1.45 Helvetica, Arial, sans-serif; overflow-wrap: break-word}}
 .rl table {{border-collapse: collapse}}
@@ -71,8 +72,19 @@ def coverage_html(plan: Plan, most: int | None) -> str:
     return f"<div><table>{head}{''.join(rows)}</table>{paragraphs([' '.join(captions)])}</div>"
 
 
+def _pieces_html(plan: Plan) -> str:
+    """For a plan whose pieces are numbered on its map. Holdings are shown if a row has room for them."""
+    if plan._labels() is None:
+        return ""
+    area, table = plan.area, plan.pieces
+    measures = {f"area ({area.area_unit})": table.iloc[:, 1], "cost": table.iloc[:, 2]}
+    shares = (table.iloc[:, 4:] / plan.coverage["total"]).map(percent)
+    has_room = len(area.features) <= MOST_COLUMNS
+    return table_html(pd.concat([pd.DataFrame(measures), *[shares] * has_room], axis=1))
+
+
 def plan_html(plan: Plan, most_features: int | None = 12) -> str:
-    own_table = "" if type(plan) is Plan else table_html(plan._table())
+    own_table = _pieces_html(plan) if type(plan) is Plan else table_html(plan._table())
     coverage = coverage_html(plan, most_features)
     return f"<div class='side'>{facts_html(plan._facts())}{coverage}{own_table}</div>{paragraphs(plan.notes)}"
 

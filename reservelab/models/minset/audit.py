@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reservelab.area.shape import components
+from reservelab.area.shape import components, widest_radius
 from reservelab.models.plan import Plan, refuse_faults
 from reservelab.models.targets import reaches
 
@@ -31,13 +31,18 @@ def broken_rules(problem: MinSet, plan: Plan) -> dict[str, Any]:
         "exceeds max_area_share": not reaches((problem.max_area_share or 1) * whole, plan.size),
         "falls short of min_compactness": problem.min_compactness and not _is_compact(problem, plan),
         "is in pieces": problem.connected and plan.n_components > 1,
+        "has too many pieces": problem.max_pieces is not None and plan.n_components > problem.max_pieces,
         "has a gap": problem.gap_free and plan.n_holes,
-        "exceeds max_radius": problem.max_radius is not None and plan.radius > problem.max_radius,
+        "exceeds max_radius": problem.max_radius is not None and _radius(problem, plan) > problem.max_radius,
         "exceeds max_perimeter": problem.max_perimeter is not None
         and not reaches(problem.max_perimeter, plan.perimeter),
         "has a patch that is too small": problem.min_patch_area
         and not reaches(_patch_sizes(plan), problem.min_patch_area).all(),
     }
+
+
+def _radius(problem: MinSet, plan: Plan) -> float:
+    return widest_radius(plan.area._adjacency, plan.selected.to_numpy()) if problem.max_pieces else plan.radius
 
 
 def _patch_sizes(plan: Plan) -> np.ndarray:

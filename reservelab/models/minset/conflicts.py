@@ -24,7 +24,8 @@ ADVICE_TICKS = 5000
 
 def proved_conflict(problem: MinSet, search: Search) -> InfeasibleError:
     """Names the rules that cannot hold together, and a cap that would work if one is quick to find."""
-    if problem.max_radius is not None and (error := _radius_too_small(problem, prepare(problem), search)):
+    has_one_centre = problem.max_radius is not None and problem._most_pieces == 1
+    if has_one_centre and (error := _radius_too_small(problem, prepare(problem), search)):
         return error
     area, size = problem.area, problem.area._values("area")
     rules = [f"{name}={value}" for name, value in problem._options().items() if name != "boundary_penalty"]

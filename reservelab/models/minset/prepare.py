@@ -33,14 +33,14 @@ def prepare(problem: MinSet) -> Instance:
         size,
         problem.boundary_penalty,
         caps_of(problem),
-        problem.connected or problem.max_radius is not None,
+        problem._most_pieces,
         problem.gap_free,
         problem.max_radius,
         (problem.min_patch_area or 0.0) * ENOUGH,
     )
     if not names and not instance.required.any() and not problem.min_compactness:
         return instance
-    if instance.connected or instance.min_patch:
+    if instance.max_pieces or instance.min_patch:
         instance = dataclasses.replace(instance, allowed=_usable(problem, instance, names))
     if instance.connected and instance.min_patch:
         least_area = sparse.csr_array([size * ENOUGH / instance.min_patch])
@@ -102,10 +102,16 @@ def _usable(problem: MinSet, instance: Instance, names: list[str]) -> np.ndarray
     """The allowed units in stretches that are large enough, and for a connected plan rich enough."""
     area, locked = problem.area, instance.required
     ids, (count, stretch) = area.data.indexes["unit"], components(instance.adjacency, instance.allowed)
-    if instance.connected and len(apart := np.unique(stretch[locked], return_index=True)[1]) > 1:
+    apart = np.unique(stretch[locked], return_index=True)[1]
+    if instance.connected and len(apart) > 1:
         raise InfeasibleError(
             f"The locked-in units {first_few(ids[locked][apart])} cannot be joined: land or locked-out units "
-            "lie between them. Unlock some, or ask for min_patch_area instead of one connected reserve."
+            "lie between them. Unlock some, or ask for max_pieces or min_patch_area instead of one connected reserve."
+        )
+    if len(apart) > (instance.max_pieces or count):
+        raise InfeasibleError(
+            f"max_pieces is {instance.max_pieces}, but land or locked-out units divide the locked-in units into "
+            f"{len(apart)} groups, those of units {first_few(ids[locked][apart])}. Raise it, or change the locks."
         )
     sizes = np.bincount(stretch, instance.size, count + 1)
     usable = (sizes >= instance.min_patch) & (np.arange(count + 1) > 0)
@@ -125,22 +131,38 @@ def _usable(problem: MinSet, instance: Instance, names: list[str]) -> np.ndarray
                 f"{asked}, and stretches that large hold only {percent(held.min())} of the target for "
                 f"{names[held.argmin()]!r}. Lower one of the two."
             )
+        if instance.max_pieces:
+            _check_enough_pieces(instance, stretch * usable[stretch], names)
         return usable[stretch]
     if locked.any():
         usable &= np.arange(count + 1) == stretch[locked][0]
-    membership = sparse.csr_array(
-        (np.ones(len(stretch)), (np.arange(len(stretch)), stretch)), (len(stretch), count + 1)
-    )
-    by_stretch = (instance.shares @ membership).tocsc()
+    by_stretch = _held_by_stretch(instance, stretch).tocsc()
     poorest = np.where(usable, by_stretch.min(axis=0).toarray() if names else 1, -1)
     if poorest.max() < ENOUGH:
         feature = names[by_stretch[:, [poorest.argmax()]].toarray().argmin()]
         raise InfeasibleError(
             f"No connected reserve can meet the targets: land or locked-out units divide the area, and the "
             f"{'part with the locked-in units' if locked.any() else 'best part'} holds {percent(poorest.max())} of the "
-            f"target for {feature!r}. Lower the target, or ask for min_patch_area instead."
+            f"target for {feature!r}. Lower the target, or ask for max_pieces or min_patch_area instead."
         )
     return (poorest >= ENOUGH)[stretch]
+
+
+def _held_by_stretch(instance: Instance, stretch: np.ndarray) -> sparse.csr_array:
+    """Over (target, stretch). Stretch 0 holds nothing."""
+    return instance.shares @ sparse.csr_array(((stretch > 0) * 1.0, stretch, np.arange(len(stretch) + 1)))
+
+
+def _check_enough_pieces(instance: Instance, stretch: np.ndarray, names: list[str]) -> None:
+    held = _held_by_stretch(instance, stretch)
+    for name, parts in zip(names, np.split(held.data, held.indptr[1:-1]), strict=False):
+        richest_first = np.sort(parts)[::-1].cumsum()
+        needed = 1 + int(np.searchsorted(richest_first, 1 - 1e-9))
+        if needed > (instance.max_pieces or needed):
+            raise InfeasibleError(
+                f"max_pieces is {instance.max_pieces}, but land or locked-out units divide the area, and the target "
+                f"for {name!r} needs at least {needed} of its parts. Raise max_pieces, or lower the target."
+            )
 
 
 def _enclosed(problem: MinSet, instance: Instance) -> np.ndarray:

@@ -41,13 +41,15 @@ class MinSet(Problem[Plan]):
     - `min_compactness`: at least `min_compactness * A * M` of the area's `M` shared edges lie inside the plan. At 1, a
       plan of full size is as closely knit as the area itself.
 
-    Shapes can be guaranteed, in any combination (Brunel et al. 2024, and `min_patch_area`):
+    Shapes can be guaranteed, in any combination (Brunel et al. 2024, and the last two):
 
     - `connected`: one piece, joined by shared edges.
     - `gap_free`: every unselected unit can reach the outside through unselected units.
-    - `max_radius`: some selected unit reaches all the others within this many steps inside the plan.
+    - `max_radius`: some selected unit reaches all the others within this many steps inside the plan. With
+      `max_pieces`, that holds for each piece.
     - `max_perimeter`: in `area.perimeter_unit`, the edge of the area included.
     - `min_patch_area`: every piece is at least this large, in `area.area_unit`.
+    - `max_pieces`: there are no more than this many pieces.
     """
 
     area: StudyArea
@@ -60,6 +62,7 @@ class MinSet(Problem[Plan]):
     max_radius: int | None = None
     max_perimeter: float | None = None
     min_patch_area: float | None = None
+    max_pieces: int | None = None
 
     def __post_init__(self) -> None:
         check_area(self.area)
@@ -76,6 +79,8 @@ class MinSet(Problem[Plan]):
                 self._set(**{name: check_number(name, getattr(self, name), high=1 if share else math.inf, above=share)})
         if self.max_radius is not None:
             self._set(max_radius=check_count("max_radius", self.max_radius, low=0))
+        if self.max_pieces is not None:
+            self._set(max_pieces=check_count("max_pieces", self.max_pieces))
         if (
             spatial := [name for name in self._options() if name != "max_area_share"]
         ) and not self.area._adjacency.perimeters.any():
@@ -105,7 +110,12 @@ class MinSet(Problem[Plan]):
 
     @property
     def _has_shape(self) -> bool:
-        return self.connected or self.gap_free or self.max_radius is not None or bool(self.min_patch_area)
+        return self.gap_free or bool(self._most_pieces or self.min_patch_area)
+
+    @property
+    def _most_pieces(self) -> int | None:
+        is_one_piece = self.connected or (self.max_radius is not None and self.max_pieces is None)
+        return 1 if is_one_piece else self.max_pieces
 
     def _at_share(self, share: float) -> MinSet:
         """With each of its targets set to this share of the feature's total."""

@@ -29,7 +29,7 @@ def _within(instance: Instance, radius: int, search: Search) -> np.ndarray:
 
 
 def possible_centres(instance: Instance, search: Search) -> np.ndarray:
-    return _within(instance, instance.radius or 0, search)
+    return _within(instance, instance.radius or 0, search) if instance.connected else np.flatnonzero(instance.allowed)
 
 
 def least_radius(instance: Instance, search: Search) -> int:

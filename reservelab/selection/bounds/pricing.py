@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from reservelab.selection.instance import ENOUGH, Instance, Relaxed
-from reservelab.solvers import Search
+from reservelab.selection.lanes import Pace
 from reservelab.solvers.model import SUMMING_ERROR
 
 STEPS_BETWEEN_CHECKS = 5_000_000
@@ -62,11 +62,11 @@ class Pricing:
         graph = self.instance.graph
         return np.repeat(np.arange(self.n_units), np.diff(graph.starts)) == self.first[graph.edge]
 
-    def cut(self, prices: np.ndarray, start: Relaxed | None, search: Search) -> Relaxed:
+    def cut(self, prices: np.ndarray, start: Relaxed | None, pace: Pace) -> Relaxed:
         """The best selection at these prices, with its proof. An earlier flow is a good start for this one."""
         instance = self.instance
         unit_cost, edge_cost = self.costs(prices)
-        search.spend(instance.shares.nnz / ENTRIES_PER_TICK + self.n_units / UNITS_PER_TICK / 10)
+        pace.spend(instance.shares.nnz / ENTRIES_PER_TICK + self.n_units / UNITS_PER_TICK / 10)
         if not edge_cost.any():
             return self.proof((unit_cost < 0) & instance.free | instance.required, prices, 0 * edge_cost)
         flow = np.zeros_like(edge_cost) if start is None else start.flow
@@ -80,11 +80,11 @@ class Pricing:
         flow = np.where(loose, flow.clip(-edge_cost, edge_cost), stuck)
         excess = -self._net(unit_cost, flow) * instance.free
         tiny = 1e-12 * (np.median(edge_cost) + (prices * self.row_sizes).sum() / self.n_units)
-        loose_flow, chosen = self._maximum_flow(edge_cost * loose, flow * loose, excess, tiny, search)
+        loose_flow, chosen = self._maximum_flow(edge_cost * loose, flow * loose, excess, tiny, pace)
         return self.proof(chosen | instance.required, prices, np.where(loose, loose_flow, flow))
 
     def _maximum_flow(
-        self, capacity: np.ndarray, flow: np.ndarray, excess: np.ndarray, tiny: float, search: Search
+        self, capacity: np.ndarray, flow: np.ndarray, excess: np.ndarray, tiny: float, pace: Pace
     ) -> tuple[np.ndarray, np.ndarray]:
         """The flow, and the units on the side of the cut that has excess left."""
         from reservelab.selection.kernels.mincut import push_excess, spread_excess
@@ -93,10 +93,10 @@ class Pricing:
         forward = self._is_forward
         room = capacity[graph.edge] - np.where(forward, 1, -1) * flow[graph.edge]
         spare = tuple(np.empty((3, self.n_units + 1), np.int32))
-        search.spend(self.n_units / UNITS_PER_TICK)
+        pace.spend(self.n_units / UNITS_PER_TICK)
         while not push_excess(graph, room, excess, tiny, STEPS_BETWEEN_CHECKS, spare):
-            search.spend(STEPS_BETWEEN_CHECKS / UNITS_PER_TICK / 10)
-            if search.should_stop():
+            pace.spend(STEPS_BETWEEN_CHECKS / UNITS_PER_TICK / 10)
+            if pace.should_stop():
                 break
         flow[graph.edge[forward]] = capacity[graph.edge[forward]] - room[forward]
         chosen = excess > tiny

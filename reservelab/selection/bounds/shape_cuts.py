@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from reservelab.area.shape import components
 from reservelab.selection.instance import Instance
 from reservelab.selection.kernels import separators
 from reservelab.selection.kernels.moves import FAR
 from reservelab.selection.kernels.separators import SEPARATOR, SOURCE_SIDE, UNREACHED
+from reservelab.selection.paths import arcs_into, trace
 from reservelab.solvers import Rows
 
 # A little capacity on every unit makes the smallest separator the cheapest.
@@ -43,18 +45,25 @@ class Cuts:
         self.rows = []
         if instance.connected:
             self._join(x)
+        elif instance.max_pieces:
+            self._count(x, instance.max_pieces)
         if instance.gap_free:
             self._open(1 - x)
         if instance.min_patch:
             self._enlarge(x)
         if instance.radius is not None:
-            self._reach(x, solution[self.n : self.n + len(self.centres)], instance.radius)
+            centred = solution[self.n : self.n + len(self.centres)]
+            self._reach(x, centred, instance.radius)
+            if not instance.connected:
+                self._one_centre_each(x, centred)
         if not self.rows:
             return Rows.stack([])
         columns, values, lower = zip(*self.rows, strict=True)
         starts = np.cumsum([0, *map(len, columns)])
         shape = (len(lower), self.n + len(self.centres))
-        return Rows.of(sparse.csr_array((np.concatenate(values), np.concatenate(columns), starts), shape), lower)
+        matrix = sparse.csr_array((np.concatenate(values), np.concatenate(columns), starts), shape)
+        matrix.sum_duplicates()
+        return Rows.of(matrix, lower)
 
     def _add(self, plus: Any, minus: Any, lower: float) -> None:
         """Keep the row `sum(plus) - sum(minus) >= lower` if the solution breaks it."""
@@ -97,6 +106,41 @@ class Cuts:
             elif not near_will_do or far[root]:
                 for unit in self._leaders(near, x, peak):
                     self._add(separator, [unit, root] if near_will_do else [unit], -1 if near_will_do else 0)
+
+    def _ring(self, inside: np.ndarray) -> np.ndarray:
+        return np.flatnonzero((self.instance.adjacency.matrix @ inside > 0) & ~inside & self.instance.allowed)
+
+    def _count(self, x: np.ndarray, most: int) -> None:
+        """Of sets that do not overlap, each with a selected unit and none around it holds a piece of its own."""
+        for level in LEVELS:
+            count, piece = components(self.instance.adjacency, x > level)
+            if count <= most:
+                continue
+            by_weight = 1 + np.argsort(-np.bincount(piece, x)[1:], kind="stable")[: most + MAX_PEAKS]
+            insides = [piece == label for label in by_weight]
+            rings = [self._ring(inside) for inside in insides]
+            # The heaviest needs no ring: whatever piece it is in is none of the others.
+            rings[0] = rings[0][:0]
+            heights = [x[inside].max() for inside in insides]
+            alone = [place for place, ring in enumerate(rings) if x[ring].sum() < heights[place]]
+            for _ in range(LEADERS):
+                tops = [np.flatnonzero(insides[place] & (x > heights[place] - 0.01)) for place in alone]
+                leaders = [self.rng.choice(top) for top in tops]
+                self._add(np.concatenate([rings[place] for place in alone]), leaders, -most)
+
+    def _one_centre_each(self, x: np.ndarray, centred: np.ndarray) -> None:
+        """A centre is selected, and no path of selected units joins two."""
+        for place in np.flatnonzero(centred > x[self.centres] + VIOLATION):
+            self._add([self.centres[place]], [self.n + place], 0)
+        places = np.flatnonzero(centred > 0.5)
+        arcs = arcs_into(self.instance, self.instance.allowed, 1 - x + CREEP)
+        for number, place in enumerate(places):
+            distance, previous = dijkstra(arcs, indices=self.centres[place], return_predecessors=True, limit=1)
+            for other in places[:number]:
+                if distance[self.centres[other]] < 1:
+                    path = np.zeros(self.n, dtype=bool)
+                    trace(path, previous, self.centres[other])
+                    self._add([], [self.n + place, self.n + other, *np.flatnonzero(path)], -1 - path.sum())
 
     def _open(self, vacancy: np.ndarray) -> None:
         """An open unit needs an open one in each ring around it."""

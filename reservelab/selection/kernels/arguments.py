@@ -115,17 +115,27 @@ class Shape(NamedTuple):
     """The rules of shape that no move may break, and room to check them in."""
 
     connected: bool = False
+    #: Whether no move may split a piece.
+    no_splits: bool = False
     gap_free: bool = False
     min_patch: float = 0.0
-    #: -1 without a radius.
-    centre: int = -1
-    radius: int = 0
-    #: What a unit adds to its patch, and 1 for a unit that leads outside.
+    #: -1 for any.
+    radius: int = -1
+    #: By unit, a factor on the temperature.
+    warmth: np.ndarray = NUMBERS
+    #: By unit: 0, what it adds to its patch, and 1 if it leads outside.
+    no_worth: np.ndarray = NUMBERS
     patch_worth: np.ndarray = NUMBERS
     outlet_worth: np.ndarray = NUMBERS
     #: By unit, the last search that saw it. The last entry counts the searches.
     seen: np.ndarray = np.zeros(0, np.int64)
     queue: np.ndarray = INDICES
-    #: From the centre, inside the plan; and room to work them out afresh.
+    #: In its one entry, how many units the searches have looked at.
+    looks: np.ndarray = np.zeros(0, np.int64)
+    #: Each selected unit's piece; and by piece, the one that it has merged into, or itself, and its size.
+    piece: np.ndarray = INDICES
+    merged: np.ndarray = INDICES
+    piece_size: np.ndarray = NUMBERS
+    #: From the centre of its piece, inside the plan; and room to work them out afresh.
     steps: np.ndarray = INDICES
     fresh_steps: np.ndarray = INDICES

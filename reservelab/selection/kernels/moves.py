@@ -62,6 +62,7 @@ def _can_leave(graph: Graph, state: np.ndarray, unit: int, worth: np.ndarray, en
                 return True
             here = queue[done]
             done += 1
+            shape.looks[0] += 1
             for onward in range(starts[here], starts[here + 1]):
                 other = neighbours[onward]
                 if other == unit or state[other] != state[unit] or seen[other] == seen[-1]:
@@ -81,18 +82,23 @@ def _can_leave(graph: Graph, state: np.ndarray, unit: int, worth: np.ndarray, en
 
 @njit(nogil=True)
 def _stays_in_reach(graph: Graph, state: np.ndarray, unit: int, shape: Shape) -> bool:
-    """Whether the radius holds after flipping the unit. If so, the steps from the centre are brought up to date."""
+    """Whether the radius holds after the flip, and no pieces merge. If so, the steps are brought up to date."""
     starts, neighbours, _, _ = graph
     steps, fresh = shape.steps, shape.fresh_steps
     if not state[unit]:
         nearest = FAR
         for arc in range(starts[unit], starts[unit + 1]):
-            nearest = min(nearest, steps[neighbours[arc]] + 1)
+            other = neighbours[arc]
+            if state[other]:
+                if nearest < FAR and shape.piece[other] != shape.piece[unit]:
+                    return False
+                shape.piece[unit] = shape.piece[other]
+                nearest = min(nearest, steps[other] + 1)
         if nearest <= shape.radius:
             steps[unit] = nearest
             spread(graph, state, steps, unit, shape.radius, shape.queue)
         return nearest <= shape.radius
-    if unit == shape.centre:
+    if steps[unit] == 0:
         return False
     relied_on = False
     for arc in range(starts[unit], starts[unit + 1]):
@@ -107,10 +113,14 @@ def _stays_in_reach(graph: Graph, state: np.ndarray, unit: int, shape: Shape) ->
         for each in range(len(state)):
             fresh[each] = FAR
             others += state[each]
-        fresh[shape.centre] = 0
         state[unit] = False
-        reached = spread(graph, state, fresh, shape.centre, shape.radius, shape.queue)
+        reached = 0
+        for centre in range(len(state)):
+            if steps[centre] == 0:
+                fresh[centre] = 0
+                reached += spread(graph, state, fresh, centre, shape.radius, shape.queue)
         state[unit] = True
+        shape.looks[0] += reached + len(state) // 20
         if reached < others:
             return False
         for each in range(len(state)):
@@ -120,15 +130,52 @@ def _stays_in_reach(graph: Graph, state: np.ndarray, unit: int, shape: Shape) ->
 
 
 @njit(nogil=True)
-def keeps_shape(graph: Graph, state: np.ndarray, unit: int, is_alone: bool, shape: Shape) -> bool:
+def _merged_into(shape: Shape, piece: int) -> int:
+    while shape.merged[piece] != piece:
+        piece = shape.merged[piece]
+    return piece
+
+
+@njit(nogil=True)
+def _count_size(graph: Graph, state: np.ndarray, unit: int, shape: Shape) -> None:
+    """Bring the pieces' sizes up to date for a flip that splits none."""
+    starts, neighbours, _, _ = graph
     if state[unit]:
-        if shape.connected and is_alone:
+        shape.piece_size[_merged_into(shape, shape.piece[unit])] -= shape.patch_worth[unit]
+        return
+    own = -1
+    for arc in range(starts[unit], starts[unit + 1]):
+        if state[neighbours[arc]]:
+            other = _merged_into(shape, shape.piece[neighbours[arc]])
+            if own < 0:
+                own = other
+            elif other != own:
+                shape.merged[other] = own
+                shape.piece_size[own] += shape.piece_size[other]
+    shape.piece[unit] = own
+    shape.piece_size[own] += shape.patch_worth[unit]
+
+
+@njit(nogil=True)
+def keeps_shape(graph: Graph, state: np.ndarray, unit: int, is_alone: bool, shape: Shape) -> bool:
+    """If it does, the flip must then be made."""
+    if not state[unit]:
+        if shape.gap_free and not _can_leave(graph, state, unit, shape.outlet_worth, 1.0, shape):
             return False
-        in_patches = shape.connected or shape.min_patch > 0
-        if in_patches and not _can_leave(
-            graph, state, unit, shape.patch_worth, shape.min_patch if shape.min_patch > 0 else 1.0, shape
-        ):
+    elif is_alone:
+        if shape.connected:
             return False
-    elif shape.gap_free and not _can_leave(graph, state, unit, shape.outlet_worth, 1.0, shape):
+    elif shape.no_splits:
+        if shape.min_patch > 0:
+            left = shape.piece_size[_merged_into(shape, shape.piece[unit])] - shape.patch_worth[unit]
+            if left < shape.min_patch:
+                return False
+        if not _can_leave(graph, state, unit, shape.no_worth, 1.0, shape):
+            return False
+    elif shape.min_patch > 0 and not _can_leave(graph, state, unit, shape.patch_worth, shape.min_patch, shape):
         return False
-    return shape.centre < 0 or _stays_in_reach(graph, state, unit, shape)
+    if shape.radius >= 0 and not _stays_in_reach(graph, state, unit, shape):
+        return False
+    if shape.no_splits and shape.min_patch > 0:
+        _count_size(graph, state, unit, shape)
+    return True

@@ -80,6 +80,8 @@ def sweep(
                 after = max(before + stiffness[row] * shift, 0.0)
                 before = max(before, 0.0)
                 energy += (after - before) * (after + before) / (2 * stiffness[row])
+            if shape is not None:
+                energy /= shape.warmth[unit]
             if energy > OUT_OF_REACH * temperature:
                 continue
             # The heat-bath rule: unlike Metropolis's, it does not flip every unit that costs nothing on every sweep.

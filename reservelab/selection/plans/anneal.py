@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from reservelab.selection.instance import ENOUGH, Instance, Relaxed
-from reservelab.selection.kernels.arguments import ByUnit, Forms, Levels, Pile, Shape, Walk
+from reservelab.selection.instance import ENOUGH, NO_CENTRES, Instance, Relaxed
+from reservelab.selection.kernels.arguments import ByUnit, Forms, Levels, Pile, Walk
+from reservelab.selection.lanes import Pace
+from reservelab.selection.plans.guard import guard_for
 
 # As parts of a typical unit's worth: the first and last temperatures, and the price of missing a row by a typical step.
 HOT, COLD, STIFFNESS = 0.15, 0.02, 0.05
@@ -20,14 +22,10 @@ LANDING_STAGES, LANDING_FACTOR = 10, 1.6
 # A target is left out of a run if the relaxation gives it no price and the start has this share of it to spare.
 SLACK = 0.05
 TERMS_PER_TICK, TERMS_BETWEEN_CHECKS = 100_000, 3_000_000
-
-
-class Pace(Protocol):
-    """What a run needs of the search that it is for."""
-
-    def should_stop(self) -> bool: ...
-
-    def spend(self, ticks: float) -> None: ...
+# Looking at one unit, to check a move's shape, takes about as long as summing this many terms.
+TERMS_IN_A_LOOK = 3
+# A target is stiffer once a typical unit holds more of it than this many times its share of the plan's units.
+LUMPY = 5
 
 
 @dataclass(frozen=True)
@@ -35,25 +33,35 @@ class Run:
     sweeps: int
     seed: int
     heat: float = 1
-    #: With a radius, a unit that reaches all of the start within it.
-    centre: int = -1
+    #: With a radius, a unit of each piece of the start that reaches all of it. By default, the most central ones.
+    centres: np.ndarray = field(default_factory=lambda: NO_CENTRES)
     #: Its prices start the run's own. With `maximin`, it is the relaxation of that objective.
     guide: Relaxed | None = None
     maximin: bool = False
+    #: The only units that may change, if not all.
+    window: np.ndarray | None = None
 
 
-def anneal(instance: Instance, start: np.ndarray, pace: Pace, run: Run) -> np.ndarray:
+class Annealed(NamedTuple):
+    chosen: np.ndarray
+    #: Of the caps and the targets, as the run had adapted them.
+    prices: np.ndarray
+
+
+def anneal(instance: Instance, start: np.ndarray, pace: Pace, run: Run) -> Annealed:
     """The best plan met that keeps the targets and caps, which `start` need not; failing that, the last one.
 
-    Targets that the guide leaves slack are not watched, so the caller checks the result.
+    With a guide the result may fall a little short of some targets, which the caller makes up.
     """
     annealer = _Annealer(instance, start, run)
+    pace.spend(instance.shares.nnz / TERMS_PER_TICK)
     temperatures = annealer.worth * np.geomspace(run.heat * HOT, COLD, run.sweeps)
     annealer.sweep(temperatures, pace)
+    prices = annealer.prices()
     for stage in range(1, LANDING_STAGES + 1):
         annealer.levels.stiffness[:] *= LANDING_FACTOR
         annealer.sweep(np.full(run.sweeps // 50 + 2, temperatures[-1] / LANDING_FACTOR ** (stage / 2)), pace)
-    return annealer.result()
+    return Annealed(annealer.result(), prices)
 
 
 class _Annealer:
@@ -70,7 +78,8 @@ class _Annealer:
         watched = np.ones(len(held), dtype=bool)
         if run.guide is not None:
             prices = run.guide.prices
-            watched = (prices[n_caps:] > 0) | (held < 1 + SLACK) | run.maximin
+            watched = (prices[n_caps:] > 0) | (held < 1 + SLACK) | run.maximin | instance.has_shape
+        self.watched = np.append(np.ones(n_caps, dtype=bool), watched)
         shares = instance.shares if watched.all() else instance.shares[watched]
         self.targets = ByUnit.of(instance.by_unit if watched.all() else shares.T.tocsr())
         prices = np.append(prices[:n_caps], prices[n_caps:][watched])
@@ -89,9 +98,14 @@ class _Annealer:
             level[0] = level[len(forms) :].max()
             level[len(forms) :] -= level[0]
             record = level[0] if instance.within_caps(start) else np.inf
-        self.levels = Levels(level, np.append(0, prices), STIFFNESS * self.worth / steps**2, np.empty(len(forms)))
+        stiffness = STIFFNESS * self.worth / steps**2
+        self.shape = guard_for(instance, start, run.centres) if instance.has_shape else None
+        if self.shape is not None:
+            warmth = shares @ (typical * self.shape.warmth) / np.maximum(shares @ typical, 1e-300)
+            # Pieces cannot jump, so a target that rests on a few of the plan's units is hard to win back once lost.
+            stiffness[len(forms) :] *= warmth.clip(1) * (1 + (target_steps * start.sum() / LUMPY) ** 2)
+        self.levels = Levels(level, np.append(0, prices), stiffness, np.empty(len(forms)))
         self.walk = self._walk(start, record)
-        self.shape = self._shape(start) if instance.has_shape else None
         self.terms_per_sweep = float(len(start))
 
     def _worth(self, start: np.ndarray, prices: np.ndarray, value: float) -> float:
@@ -107,7 +121,7 @@ class _Annealer:
         instance, guide = self.instance, self.run.guide
         outlets = instance.adjacency.outlets.copy() if instance.gap_free else instance.adjacency.outer > 0
         restless = np.zeros(len(start), dtype=bool)
-        movable = instance.free.copy()
+        movable = instance.free & (True if self.run.window is None else self.run.window)
         if not instance.has_shape:
             # With a guide, only the close calls can start or end a patch of their own.
             restless = np.full(len(start), not instance.has_edges)
@@ -134,30 +148,6 @@ class _Annealer:
             seed,
         )
 
-    def _shape(self, start: np.ndarray) -> Shape:
-        from reservelab.selection.kernels.moves import FAR
-        from reservelab.selection.plans.repair import steps_from
-
-        instance = self.instance
-        n = len(start)
-        steps = np.full(n, FAR, np.int32)
-        if self.run.centre >= 0:
-            away = steps_from(instance, start, self.run.centre)[0]
-            steps = np.where(away <= instance.radius, away, FAR).astype(np.int32)
-        return Shape(
-            connected=bool(instance.connected),
-            gap_free=bool(instance.gap_free),
-            min_patch=float(instance.min_patch),
-            centre=int(self.run.centre),
-            radius=instance.radius or 0,
-            patch_worth=instance.size * float(instance.min_patch > 0),
-            outlet_worth=instance.adjacency.outlets * 1.0 if instance.gap_free else np.zeros(n),
-            seen=np.zeros(n + 1, np.int64),
-            queue=np.empty(n, np.int32),
-            steps=steps,
-            fresh_steps=np.empty(n, np.int32),
-        )
-
     def sweep(self, temperatures: np.ndarray, pace: Pace) -> None:
         kernel = _kernel(self.shape is not None)
         while len(temperatures) and not pace.should_stop():
@@ -166,12 +156,21 @@ class _Annealer:
             temperatures = temperatures[count:]
             arguments = self.instance.graph, self.forms, self.targets, self.levels, self.walk, self.shape
             terms = kernel(*arguments, part, self.run.maximin)
+            if self.shape is not None:
+                terms += TERMS_IN_A_LOOK * int(self.shape.looks[0])
+                self.shape.looks[0] = 0
             self.terms_per_sweep = terms / len(part) + 1
             pace.spend(0.05 + terms / TERMS_PER_TICK)
 
+    def prices(self) -> np.ndarray:
+        prices = np.zeros(len(self.watched))
+        prices[self.watched] = self.levels.price[1:]
+        return prices
+
     def result(self) -> np.ndarray:
         walk, levels = self.walk, self.levels
-        if self.shape is None and not self.run.maximin and not self.instance.caps:
+        caller_makes_up = self.shape is None or self.run.guide is not None
+        if caller_makes_up and not self.run.maximin and not self.instance.caps:
             # The last plan may be far better than the best valid one, and miss a target by a unit or two.
             to_make_up = 2 * (levels.price * levels.level.clip(0)).sum() + self.worth * (levels.level[1:] > 0).sum()
             if levels.level[0] + to_make_up < walk.record[0]:

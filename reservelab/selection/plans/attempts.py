@@ -12,7 +12,8 @@ import numpy as np
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.bounds.relaxation import by_cuts
 from reservelab.selection.instance import Cap, Instance, Relaxed
-from reservelab.selection.plans.anneal import Pace, Run, anneal
+from reservelab.selection.lanes import Pace
+from reservelab.selection.plans.anneal import Run, anneal
 from reservelab.selection.plans.greedy import complete, trim
 from reservelab.selection.plans.rounding import round_patches
 from reservelab.solvers import Search
@@ -61,7 +62,7 @@ class Attempts:
         run = Run(sweeps, number, heat, guide=guide, maximin=self.typical is None)
 
         def job(pace: Pace) -> Attempt:
-            chosen = anneal(instance, start, pace, run)
+            chosen = anneal(instance, start, pace, run).chosen
             return Attempt(run, chosen if run.maximin else finished(instance, chosen, guide))
 
         return job

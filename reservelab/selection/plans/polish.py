@@ -6,11 +6,12 @@ import dataclasses
 
 import numpy as np
 
-from reservelab.area.shape import centre_of
 from reservelab.selection.direct import offer
-from reservelab.selection.instance import Instance
+from reservelab.selection.instance import NO_CENTRES, Instance
+from reservelab.selection.paths import steps_from
 from reservelab.selection.plans.anneal import Run, anneal
-from reservelab.selection.plans.repair import repair, steps_from
+from reservelab.selection.plans.repair import repair
+from reservelab.selection.plans.territories import place_centres
 from reservelab.solvers import Search
 
 SWEEPS, QUICK_SWEEPS = 3000, 200
@@ -57,14 +58,16 @@ class Polisher:
         weights = weights.clip(0) + 1e-12
         return int(self.rng.choice(len(weights) if among is None else among, p=weights / weights.sum()))
 
-    def _rounded(self, solution: np.ndarray) -> tuple[np.ndarray | None, int]:
+    def _rounded(self, solution: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
         if self.search.should_stop():
-            return None, -1
-        centre = -1
-        if len(self.centres):
-            centre = self._draw(solution[self.n : self.n + len(self.centres)], self.centres)
+            return None, NO_CENTRES
+        centres = NO_CENTRES
+        if len(self.centres) and self.instance.connected:
+            centres = np.array([self._draw(solution[self.n : self.n + len(self.centres)], self.centres)])
         chosen = solution[: self.n] > self.rng.uniform(0.2, 0.8)
-        return repair(self.instance, chosen, centre, open_holes=self.rng.random() < 0.5), centre
+        if len(self.centres) and not self.instance.connected:
+            centres = place_centres(self.instance, chosen, self.rng)
+        return repair(self.instance, chosen, centres, open_holes=self.rng.random() < 0.5), centres
 
     def _around(self, unit: int) -> None:
         """Build a plan not much farther from the unit than the targets demand."""
@@ -72,23 +75,22 @@ class Polisher:
         if self.search.should_stop():
             return
         if len(self.centres):
-            self._anneal(repair(instance, instance.required, unit), unit, self.sweeps // 5)
+            centres = np.array([unit])
+            self._anneal(repair(instance, instance.required, centres), centres, self.sweeps // 5)
             return
-        steps = steps_from(instance, instance.allowed, unit)[0]
+        steps = steps_from(instance, instance.allowed, unit)
         reach = max(steps[instance.required].max(initial=1), 1)
         while not instance.meets_targets(steps <= reach) and reach < self.n:
             reach = 1.1 * reach + 1
         reach *= self.rng.uniform(1, 1.6)
         nearby = dataclasses.replace(instance, allowed=instance.allowed & (steps <= reach))
-        self._anneal(repair(nearby, instance.required), -1, self.sweeps // 5)
+        self._anneal(repair(nearby, instance.required), NO_CENTRES, self.sweeps // 5)
 
     def _reheat(self) -> None:
-        if (best := self.search.best) is not None:
-            centre = centre_of(self.instance.adjacency, best)[0] if len(self.centres) else -1
-            self._anneal(best, centre, self.sweeps, heat=self.rng.uniform(1, 2.5))
+        self._anneal(self.search.best, NO_CENTRES, self.sweeps, heat=self.rng.uniform(1, 2.5))
 
-    def _anneal(self, start: np.ndarray | None, centre: int, sweeps: int, heat: float = 1) -> None:
+    def _anneal(self, start: np.ndarray | None, centres: np.ndarray, sweeps: int, heat: float = 1) -> None:
         if start is not None:
             self.runs += 1
-            annealed = anneal(self.instance, start, self.search, Run(sweeps, self.runs, heat, centre))
-            offer(self.instance, self.search, annealed)
+            annealed = anneal(self.instance, start, self.search, Run(sweeps, self.runs, heat, centres))
+            offer(self.instance, self.search, annealed.chosen)

@@ -11,8 +11,7 @@ from reservelab.selection import kernels
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.bounds.relaxation import by_cuts
 from reservelab.selection.direct import offer, solve_directly
-from reservelab.selection.formulation import NO_CENTRES
-from reservelab.selection.instance import Instance, Memory, Relaxed
+from reservelab.selection.instance import NO_CENTRES, Instance, Memory, Relaxed
 from reservelab.selection.lanes import SideJob
 from reservelab.selection.maximin import Maximin
 from reservelab.selection.plans.attempts import Attempts, finished
@@ -23,6 +22,7 @@ from reservelab.selection.presolve import narrowed, needed_targets, useful_units
 from reservelab.selection.strategy.bounding import FINE, LEAST_TOLERANCE, Bounding
 from reservelab.selection.strategy.effort import PATIENCE, QUICK_NODES, Headway, is_quick, solver_ticks
 from reservelab.selection.strategy.rounds import Rounds
+from reservelab.selection.strategy.shaped_rounds import ShapedRounds
 from reservelab.solvers import Search
 
 
@@ -118,6 +118,8 @@ def _explore_shapes(instance: Instance, search: Search, start: Relaxed | None) -
         centres = possible_centres(instance, search)
         if not len(centres) and not search.should_stop():
             search.prove(np.inf)
+    if bounding.relaxed is not None and kernels.ready(search, "gradient", *["mincut"] * instance.has_edges):
+        ShapedRounds(bounding, bounding.relaxed).run()
     if not search.should_stop():
         ShapedSearch(instance, search, centres).run(None if bounding.relaxed is None else bounding.relaxed.x)
     return bounding.relaxed

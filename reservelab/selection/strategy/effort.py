@@ -36,8 +36,9 @@ def is_quick(instance: Instance) -> bool:
 class Method:
     """A step that may narrow the gap, and its record. The step returns whether it has more to give."""
 
-    def __init__(self, step: Callable[[], bool]) -> None:
+    def __init__(self, step: Callable[[], bool], favour: float = 1) -> None:
         self.step = step
+        self.favour = favour
         self.has_more = True
         self.total_ticks = 0.0
         self.recent_ticks = 0.0
@@ -47,7 +48,7 @@ class Method:
         """The share of the gap that it may close for each tick. With no gains, all methods get the same work."""
         if not self.has_more or not self.total_ticks:
             return np.inf if self.has_more else -np.inf
-        return self.recent_gain / self.recent_ticks + HOPE / self.total_ticks
+        return self.favour * (self.recent_gain / self.recent_ticks + HOPE / self.total_ticks)
 
     def run(self, search: Search) -> None:
         gap = search.objective - search.bound
@@ -58,6 +59,15 @@ class Method:
         self.total_ticks += ticks
         self.recent_ticks = self.recent_ticks / 2 + ticks
         self.recent_gain = self.recent_gain / 2 + gain
+
+
+def keep_busy(methods: list[Method], search: Search, ticks: float) -> None:
+    """Run whichever method promises most, at least once and then until so much work is done."""
+    until = search.work + ticks
+    while not search.should_stop():
+        max(methods, key=lambda method: method.promise(search)).run(search)
+        if search.work >= until:
+            return
 
 
 class Headway:

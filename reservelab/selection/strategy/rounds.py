@@ -8,7 +8,7 @@ from reservelab.selection.lanes import SideJob
 from reservelab.selection.plans.attempts import Attempt, Attempts
 from reservelab.selection.plans.core import Cores
 from reservelab.selection.strategy.bounding import Bounding
-from reservelab.selection.strategy.effort import PATIENCE, Headway, Method, solver_ticks
+from reservelab.selection.strategy.effort import PATIENCE, Headway, Method, keep_busy, solver_ticks
 
 # The solver is started again from the best plan after each of these numbers of nodes.
 NODES = (100, 3000, None)
@@ -50,19 +50,10 @@ class Rounds:
                         return
                     self.progress.start_afresh()
                 else:
-                    self._keep_busy(side_ticks)
+                    keep_busy(self.methods, search, side_ticks)
                 self._take(side.result())
             side_ticks = side.ticks
             self.progress.review()
-
-    def _keep_busy(self, ticks: float) -> None:
-        """For about as long as the run at the side will take."""
-        search = self.search
-        until = search.work + ticks
-        while not search.should_stop():
-            max(self.methods, key=lambda method: method.promise(search)).run(search)
-            if search.work >= until:
-                return
 
     def _take(self, attempt: Attempt | None) -> None:
         if attempt is not None:

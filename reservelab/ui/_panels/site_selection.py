@@ -25,6 +25,7 @@ def rule_controls(given: MinSet) -> tuple[dict[str, Any], list[Any]]:
         "gap_free": parts.checkbox("No holes", given.gap_free),
     }
     controls |= {
+        "max_pieces": parts.number_input("Most pieces", given.max_pieces, whole=True),
         "min_patch_area": parts.number_input(f"Smallest piece ({area.area_unit})", given.min_patch_area),
         "max_perimeter": parts.number_input(f"Longest perimeter ({length})", given.max_perimeter),
         "max_radius": parts.number_input("Largest radius (steps between units)", given.max_radius, whole=True),
