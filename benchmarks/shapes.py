@@ -15,7 +15,9 @@ from benchmarks.flow_model import FlowModel
 from benchmarks.large_problems import europe_trees, washington
 from reservelab.selection.strategy.shaped_rounds import ShapedRounds
 
-GAP, SECONDS, FLOW_SECONDS = 1e-4, 60, 100
+GAP, SECONDS = 1e-4, 60
+# The flow model gets this many times as long as we took. On large areas, the baseline gets as long, or these seconds.
+FLOW_FACTOR, LEAST_SECONDS = 10, 10
 
 
 def outcome(plan: rl.Plan) -> str:
@@ -31,7 +33,7 @@ def speed() -> None:
     for case, problem, (gurobi, highs) in zip(cases, problems, ours, strict=True):
         flow = ratio = ""
         if problem.area.n_units <= 300:
-            search, seconds = timed(FlowModel(problem).solve, "highs", GAP, FLOW_SECONDS)
+            search, seconds = timed(FlowModel(problem).solve, "highs", GAP, FLOW_FACTOR * highs.seconds)
             ratios.append(seconds / highs.seconds)
             flow, ratio = (
                 f"{'' if search.closed else 'over '}{text}" for text in (f"{seconds:.0f}", f"{ratios[-1]:.0f}×")
@@ -98,7 +100,7 @@ def large() -> None:
         problem = make()
         plan = problem.solve("highs", goal, SECONDS, progress=False)
         with patch.object(ShapedRounds, "run"):
-            baseline = problem.solve("highs", goal, SECONDS, progress=False)
+            baseline = problem.solve("highs", goal, max(plan.seconds, LEAST_SECONDS), progress=False)
         ours, theirs = ((f"{100 * each.gap:.1f} %", f"{each.seconds:.1f}") for each in (plan, baseline))
         about = name, f"{problem.area.n_units:,}", f"{100 * goal:.0f} %", f"{plan.objective:,.1f}"
         row(*about, *ours, *theirs, f"{baseline.gap / max(plan.gap, 1e-4):.1f}×")
