@@ -32,10 +32,12 @@ from reservelab.io.vectors import read_vector
 from reservelab.models.alternatives import Alternatives, alternative_plans
 from reservelab.models.compact import CompactPlan, CompactReserves
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram, GoalStudy, generate_candidates
-from reservelab.models.minset import MinSet
+from reservelab.models.importance import importance
 from reservelab.models.pareto import Frontier, pareto_frontier, pareto_frontiers
 from reservelab.models.plan import Plan, compare_plans, evaluate
-from reservelab.models.proximity import MaxCover, MinDistance, ProximityStudy, proximity_study
+from reservelab.models.proximity import MinDistance, ProximityStudy, proximity_study
+from reservelab.models.selecting import Connectivity, Limit, MaxCover, MinSet, MinShortfall
+from reservelab.models.tradeoff import boundary_tradeoff
 
 if TYPE_CHECKING:
     from reservelab import datasets, ui
@@ -48,6 +50,7 @@ __all__ = [
     "Classes",
     "CompactPlan",
     "CompactReserves",
+    "Connectivity",
     "Frontier",
     "Goal",
     "GoalPlan",
@@ -56,9 +59,11 @@ __all__ = [
     "HomeRange",
     "InfeasibleError",
     "InputError",
+    "Limit",
     "MaxCover",
     "MinDistance",
     "MinSet",
+    "MinShortfall",
     "NoPlanError",
     "Plan",
     "ProximityStudy",
@@ -69,6 +74,7 @@ __all__ = [
     "Stock",
     "StudyArea",
     "alternative_plans",
+    "boundary_tradeoff",
     "compactness_index",
     "compare_plans",
     "datasets",
@@ -78,6 +84,7 @@ __all__ = [
     "grid_polygons",
     "grid_raster",
     "grid_survey",
+    "importance",
     "load_area",
     "load_frontier",
     "load_plan",

@@ -13,8 +13,8 @@ from scipy import optimize
 
 import reservelab as rl
 from benchmarks import large_problems
-from reservelab.models.minset.audit import audit
-from reservelab.models.minset.prepare import prepare
+from reservelab.models.selecting.audit import audit
+from reservelab.models.selecting.prepare import prepare
 from reservelab.selection import direct
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.strategy.bounding import Bounding

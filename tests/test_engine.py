@@ -13,7 +13,7 @@ from scipy import optimize
 
 import reservelab as rl
 from benchmarks import large_problems
-from reservelab.models.minset.prepare import prepare
+from reservelab.models.selecting.prepare import prepare
 from reservelab.selection.bounds.gradient import Gradient
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.bounds.rounding_cuts import rounding_cuts

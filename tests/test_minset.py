@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import reservelab as rl
-from reservelab.models.minset.audit import audit
+from reservelab.models.selecting.audit import audit
 from tests import oracles
 from tests.oracles import random_area
 

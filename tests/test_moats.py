@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import reservelab as rl
-from reservelab.models.minset.prepare import prepare
+from reservelab.models.selecting.prepare import prepare
 from reservelab.selection.bounds.extents import Extents
 from reservelab.selection.bounds.moat_cuts import MoatCuts
 from reservelab.selection.bounds.moat_rows import Region

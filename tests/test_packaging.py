@@ -128,7 +128,7 @@ def test_imports_run_one_way():
         if (own := path.relative_to(ROOT / "reservelab").parts[0].removesuffix(".py")) in ("__init__", "__main__"):
             continue
         for part, function in imports(ast.parse(path.read_text(encoding="utf-8"))):
-            convenience = function in ("map", "save", "export", "_loaded") and part in ("ui", "io")
+            convenience = function in ("map", "save", "export", "picture", "_loaded") and part in ("ui", "io")
             assert part in (own, "") or level[part] < level[own] or convenience, f"{path} imports {part}"
 
 

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 import reservelab as rl
 from benchmarks.brunel import ROWS, stated
 from benchmarks.flow_model import FlowModel
-from reservelab.models.minset.audit import audit
-from reservelab.models.minset.prepare import prepare
+from reservelab.models.selecting.audit import audit
+from reservelab.models.selecting.prepare import prepare
 from reservelab.selection import shaped
 from reservelab.selection.bounds.shape_cuts import Cuts
 from reservelab.selection.plans import polish

@@ -8,26 +8,16 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from reservelab.cli import questions
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveLabError, SolverError
 from reservelab.io.exports import check_format, possible_formats
 from reservelab.io.files import check_writable
 from reservelab.io.marxan import read_marxan
 from reservelab.io.marxan.project import find_project, is_archive
-from reservelab.models.minset import MinSet
+from reservelab.models.selecting.problem import SelectionProblem
 
 EXIT_CODES = {SolverError: 1, InputError: 2, InfeasibleError: 3, NoPlanError: 4}
 INTERRUPTED = 130
-RULES = {
-    "boundary_penalty": (float, "cost for each unit of boundary; default: the project's BLM"),
-    "max_area_share": (float, "cover at most this share of the area"),
-    "min_compactness": (float, "see docs/minimum-set.md"),
-    "max_radius": (int, "steps inside the reserve from its centre"),
-    "max_perimeter": (float, "in the boundary file's units"),
-    "max_pieces": (int, "at most this many separate reserves; --max-radius then applies to each"),
-    "min_patch_area": (float, "in km² with a CRS; without shapes, in units"),
-}
-SWITCHES = {"connected": "one piece", "gap_free": "no holes"}
-
 # These repeat the other layers, so a folder of results gets none of them.
 ONLY_BY_NAME = (".zip", ".kml", ".kmz")
 
@@ -36,7 +26,8 @@ def add_to(commands: Any) -> None:
     solve = commands.add_parser(
         "solve",
         help="solve a Marxan project and write the plan",
-        description="Finds the least-cost plan that meets every target of a Marxan project, and proves its gap.",
+        description="Finds the cheapest plan that meets a Marxan project's targets, or the best within a budget, "
+        "and proves its gap.",
         epilog="Exit codes: 0 a plan was written, 1 the solver failed, 2 bad input, 3 no plan can exist, "
         "4 time ran out before any plan, 130 interrupted (the best plan so far is still written).",
         allow_abbrev=False,
@@ -48,12 +39,7 @@ def add_to(commands: Any) -> None:
     solve.add_argument("--crs", help="of xloc and yloc, or of a layer that has none; such as EPSG:32760")
     solve.add_argument("--encoding", help="of the tables, if not UTF-8 or Western European")
     solve.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="if the tables leave it unclear")
-    shape = solve.add_argument_group("shape")
-    for name, text in SWITCHES.items():
-        shape.add_argument(f"--{name.replace('_', '-')}", action="store_true", default=None, help=text)
-    for name, (kind, text) in RULES.items():
-        flags = [f"--{name.replace('_', '-')}", *["--blm"] * (name == "boundary_penalty")]
-        shape.add_argument(*flags, type=kind, metavar="N", help=text)
+    questions.add_to(solve)
     search = solve.add_argument_group("solving")
     search.add_argument("--solver", choices=["auto", "gurobi", "highs"], default="auto")
     search.add_argument("--gap", type=float, default=0.001, help="stop within this share of the best; default: 0.001")
@@ -76,8 +62,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _solve(options: argparse.Namespace) -> int:
     reading = {name: getattr(options, name) for name in ("crs", "encoding", "decimal")}
-    rules = {name: value for name in (*RULES, *SWITCHES) if (value := getattr(options, name)) is not None}
-    problem = read_marxan(options.input, options.planning_units, **reading).replace(**rules)
+    problem = questions.asked(read_marxan(options.input, options.planning_units, **reading), options)
     paths = _outputs(options, problem)
     print(*(f"{problem!r} over {problem.area.n_units:,} units", *problem.area.notes), sep="\n", flush=True)
     plan = problem.solve(
@@ -95,7 +80,7 @@ def _solve(options: argparse.Namespace) -> int:
     return INTERRUPTED if plan.status == "interrupted" else 0
 
 
-def _outputs(options: argparse.Namespace, problem: MinSet) -> list[Path]:
+def _outputs(options: argparse.Namespace, problem: SelectionProblem) -> list[Path]:
     """Checked before solving, so that no solve is lost to a bad name."""
     output, source = options.output.expanduser(), options.input.expanduser()
     if output.is_dir() or not output.suffix:

@@ -13,13 +13,12 @@ import pandas as pd
 import xarray as xr
 
 from reservelab.errors import InputError, check_count, check_number
-from reservelab.models.minset import MinSet
-from reservelab.models.minset.audit import audit
-from reservelab.models.minset.prepare import prepare
 from reservelab.models.plan import Plan, compare_plans, refuse_faults
+from reservelab.models.selecting.audit import audit
+from reservelab.models.selecting.prepare import prepare
+from reservelab.models.selecting.problem import SelectionProblem
 from reservelab.models.targets import ROUNDING
 from reservelab.selection.instance import Cap, Form
-from reservelab.selection.strategy import explore
 from reservelab.solvers import Progress, Search, interruptible, one_licence
 from reservelab.text import counted, percent, summary_html, summary_text
 
@@ -84,7 +83,7 @@ class Alternatives:
 
 
 def alternative_plans(
-    problem: MinSet,
+    problem: SelectionProblem,
     n_plans: int = 5,
     min_difference: float = 0.2,
     within: float | None = 0.1,
@@ -97,17 +96,19 @@ def alternative_plans(
     """The best plan, then in turn the best that leaves out at least `min_difference` of each earlier plan's area.
 
     Locked-in units do not count towards that share. The list ends early, with a note, once the next plan's objective
-    would be more than the share `within` above the first's. `gap` and `time_limit` apply to each solve.
+    would be more than the share `within` worse than the first's. `gap` and `time_limit` apply to each solve.
     """
-    if not isinstance(problem, MinSet):
-        raise InputError(f"problem must be a MinSet, not {type(problem).__name__}.")
+    if not isinstance(problem, SelectionProblem):
+        raise InputError(f"problem must be a MinSet, MinShortfall or MaxCover, not {type(problem).__name__}.")
     if (n_plans := check_count("n_plans", n_plans)) > MAX_PLANS:
         raise InputError(f"n_plans is over the limit of {MAX_PLANS}. Ask for fewer.")
     least = check_number("min_difference", min_difference, high=1, above=True)
     slack = math.inf if within is None else check_number("within", within)
     with interruptible() as stop, one_licence():
         plans, reason = [problem.solve(solver, gap, time_limit, progress=progress)], ""
-        ceiling = math.inf if within is None else plans[0].objective * (1 + slack) * (1 + ROUNDING)
+        top = problem._counts_down_from
+        lowest = plans[0].objective if top is None else top - plans[0].objective
+        ceiling = math.inf if within is None else lowest + (slack + 2 * ROUNDING) * abs(plans[0].objective)
         while len(plans) < n_plans and not reason:
             if stop.is_set() or not _own_area(plans[-1]).any():
                 reason = (
@@ -116,6 +117,7 @@ def alternative_plans(
                 break
             with Search(solver, gap, time_limit, progress) as search:
                 search.ceiling = ceiling
+                search.counts_down_from = top
                 _explore_away_from(plans, least, search)
             if search.objective <= ceiling and search.best is not None:
                 plans.append(_as_alternative(plans, least, search))
@@ -135,14 +137,16 @@ def _explore_away_from(plans: list[Plan], least: float, search: Search) -> None:
     instance = prepare(plans[0].problem)
     no_edges = np.zeros_like(instance.adjacency.length)
     caps = [Cap(Form(own, no_edges), (1 - least + ROUNDING) * own.sum()) for own in map(_own_area, plans)]
-    explore(dataclasses.replace(instance, caps=(*instance.caps, *caps)), search)
+    away = dataclasses.replace(instance, caps=(*instance.caps, *caps))
+    plans[0].problem._explore(away, search)
 
 
 def _as_alternative(plans: list[Plan], least: float, search: Search) -> Plan:
     """The search's own bound holds only away from the earlier plans, so the first plan's is reported."""
     first = plans[0]
+    nearer = min if search.counts_down_from is None else max
     plan = Plan._found(first.problem, search, search.best, [], _targets=first._targets)
-    plan = dataclasses.replace(plan, bound=min(first.bound, plan.objective), _history=())
+    plan = dataclasses.replace(plan, bound=nearer(first.bound, plan.objective), _history=())
     plan = dataclasses.replace(plan, status="optimal" if plan.gap <= search.gap else "alternative")
     audit(first.problem, plan)
     refuse_faults({"is too like an earlier one": any(left_out(e, plan) < least - 1e-9 for e in plans)}, plan)

@@ -119,7 +119,10 @@ class Plan:
 
     @property
     def coverage(self) -> pd.DataFrame:
-        """By feature: the amount `held`, the `total`, their ratio `share`, the `target` and whether it is `met`."""
+        """By feature: the amount `held`, the `total`, their ratio `share`, the `target` and whether it is `met`.
+
+        What is held is then split into what locked-in units `already` protect, and what the plan has `added`.
+        """
         amounts = self.area._amounts
         table = pd.DataFrame(
             {"held": amounts @ self._chosen.astype(float), "total": amounts.sum(axis=1)},
@@ -128,6 +131,9 @@ class Plan:
         table["share"] = table["held"] / table["total"]
         table["target"] = pd.Series(dict(self._targets), dtype=float)
         table["met"] = reaches(table["held"], table["target"].fillna(0))
+        locked_in = self.area._values("locked_in")
+        table["already"] = amounts @ (self._chosen & locked_in).astype(float)
+        table["added"] = amounts @ (self._chosen & ~locked_in).astype(float)
         return table
 
     @property
@@ -159,11 +165,15 @@ class Plan:
         """Over (y, x): 1 in the plan, 0 in the rest of the area, NaN outside it."""
         return self.area._require_grid("to_grid()").array(self.area._spread(self._chosen.astype(float)), "selected")
 
-    def map(self, layer: str | None = None) -> Map:
-        """An interactive map of the plan, over `layer` if one is named."""
+    def map(self, layer: str | xr.DataArray | None = None) -> Map:
+        """An interactive map of the plan: over `layer` if one is named, or coloured by scores from `importance`."""
         from reservelab.ui import Map
+        from reservelab.ui._layers import scores_layer
 
-        return Map(self.area, self, layer=layer)
+        if not isinstance(layer, xr.DataArray):
+            return Map(self.area, self, layer=layer)
+        scores = scores_layer(self, layer)
+        return Map(self.area, self, layer=scores.title, extra={scores.title: scores})
 
     def save(self, path: str | Path) -> None:
         """Write the plan, its problem and its data to one NetCDF file, for `rl.load_plan`."""
@@ -215,7 +225,8 @@ class Plan:
     def _table(self) -> pd.DataFrame:
         table = self.coverage.assign(unit=self.area.data["feature_units"].to_numpy()).rename_axis(None)
         table["share"] = table["share"].map(percent)
-        return table[["held", "unit", "share", *(["target", "met"] if self._targets else [])]]
+        split = ["already", "added"] if table["already"].any() else []
+        return table[["held", *split, "unit", "share", *(["target", "met"] if self._targets else [])]]
 
     def __repr__(self) -> str:
         table = self._table().to_string(max_rows=24, float_format=number)

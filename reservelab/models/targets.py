@@ -9,7 +9,7 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, unknown_name
-from reservelab.selection.instance import ROUNDING
+from reservelab.selection.loss import ROUNDING
 
 
 def reaches(amount: Any, target: Any) -> Any:

@@ -23,7 +23,7 @@ def undecided(instance: Instance, search: Search, relaxed: Relaxed | None) -> np
     """The units that a plan as good as the best could have either way."""
     if relaxed is None:
         return instance.free
-    return instance.free & (np.abs(relaxed.net) <= 1.000001 * search.objective - relaxed.bound)
+    return instance.free & (np.abs(relaxed.net) <= search.objective + 1e-6 * abs(search.objective) - relaxed.bound)
 
 
 def solve_directly(
@@ -46,7 +46,7 @@ def _solve(
     def inspect(x: np.ndarray) -> Rows:
         chosen = formulation.decode(x)
         offer(instance, search, complete(instance, chosen[place]))
-        return formulation.leaks(chosen)
+        return formulation.leaks(x)
 
     def start() -> np.ndarray | None:
         if search.best is None or (search.best != kept_in)[~is_free].any():

@@ -1,8 +1,8 @@
-"""A minimum-set problem as plain arrays."""
+"""A choice of units as plain arrays."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,11 +12,8 @@ from scipy import sparse
 from reservelab.area import shape
 from reservelab.area.adjacency import Adjacency
 from reservelab.selection.kernels.arguments import Graph
+from reservelab.selection.loss import ENOUGH, Loss, Measure
 
-# Sums taken in different orders differ by about this much. It is far below any solver's tolerance.
-ROUNDING = 1e-12
-# Half the slack that the audit allows, so that a plan accepted here passes there whatever the order of its sums.
-ENOUGH = 1 - ROUNDING / 2
 NO_CENTRES = np.zeros(0, dtype=np.int64)
 
 
@@ -36,14 +33,24 @@ class Form(NamedTuple):
     per_unit: np.ndarray
     per_edge: np.ndarray
 
-    def of(self, adjacency: Adjacency, chosen: np.ndarray) -> float:
-        leaving = chosen[adjacency.first] != chosen[adjacency.second]
+    def of(self, edges: Adjacency, chosen: np.ndarray) -> float:
+        leaving = chosen[edges.first] != chosen[edges.second]
         return float(self.per_unit[chosen].sum() + self.per_edge[leaving].sum())
 
 
 class Cap(NamedTuple):
     form: Form
     most: float
+
+
+class Links(NamedTuple):
+    """More edges, which cost something where they leave the plan and play no part in its shape."""
+
+    first: np.ndarray
+    second: np.ndarray
+    per_link: np.ndarray
+    #: What they add to each unit's cost. It may be negative.
+    per_unit: np.ndarray
 
 
 class Relaxed(NamedTuple):
@@ -87,7 +94,7 @@ def _rows(instance: Instance, targets: np.ndarray) -> np.ndarray:
 @dataclass(frozen=True, eq=False)
 class Instance:
     cost: np.ndarray
-    #: Amounts over targets, for the features with a positive target: a plan needs each row to sum to 1.
+    #: Amounts over targets, for the features with a positive target: a row that sums to 1 is met.
     shares: sparse.csr_array
     #: Units in every plan and units in any: the locks, and whatever follows from them.
     required: np.ndarray
@@ -100,8 +107,22 @@ class Instance:
     gap_free: bool = False
     #: Of each piece. It comes with `max_pieces`.
     radius: int | None = None
-    #: 0 for a connected plan, whose least area is one more row of `shares`.
     min_patch: float = 0.0
+    #: The share of the penalty that outer edges pay.
+    edge_factor: float = 1.0
+    links: Links | None = None
+    #: Without it, every target has to be met.
+    loss: Loss | None = None
+    #: With it, the loss counts towards this cap and not in the objective.
+    loss_cap: Cap | None = None
+
+    def __post_init__(self) -> None:
+        def on_all_edges(form: Form) -> Form:
+            return Form(form.per_unit, np.pad(form.per_edge, (0, n_edges - len(form.per_edge))))
+
+        if self.links is not None:
+            n_edges = len(self.adjacency.first) + len(self.links.first)
+            object.__setattr__(self, "caps", tuple(Cap(on_all_edges(form), most) for form, most in self.caps))
 
     @cached_property
     def free(self) -> np.ndarray:
@@ -129,23 +150,81 @@ class Instance:
         return bool(self.max_pieces) or self.gap_free or self.min_patch > 0
 
     @cached_property
+    def has_goal(self) -> bool:
+        return any(part.any() for part in self.goal)
+
+    @cached_property
+    def edges(self) -> Adjacency:
+        """What a form's `per_edge` runs over: the shared edges, and then the links."""
+        shared, links = self.adjacency, self.links
+        if links is None:
+            return shared
+        ends = np.append(shared.first, links.first), np.append(shared.second, links.second)
+        return Adjacency(*ends, np.append(shared.length, np.ones(len(links.first))), shared.outer, shared.exterior)
+
+    @cached_property
     def goal(self) -> Form:
-        return Form(self.cost + self.penalty * self.adjacency.outer, self.penalty * self.adjacency.length)
+        """The objective, apart from the loss."""
+        per_unit = self.cost + self.penalty * self.edge_factor * self.adjacency.outer
+        per_edge = self.penalty * self.adjacency.length
+        if self.links is None:
+            return Form(per_unit, per_edge)
+        return Form(per_unit + self.links.per_unit, np.append(per_edge, self.links.per_link))
+
+    @cached_property
+    def edge_costs(self) -> Adjacency:
+        """The edges with their costs as lengths, so that a unit's perimeter is its cost when it stands alone."""
+        return replace(self.edges, length=self.goal.per_edge, outer=self.goal.per_unit)
+
+    @cached_property
+    def burden(self) -> np.ndarray:
+        """By unit, the shares of the caps that it takes, added up."""
+        shares = [form.per_unit.clip(0) / most for form, most in self.caps if most > 0]
+        return np.sum([np.zeros(len(self.cost)), *shares], axis=0)
+
+    @property
+    def counted_loss(self) -> Loss | None:
+        """The loss, if it is part of the objective."""
+        return self.loss if self.loss_cap is None else None
 
     @cached_property
     def step(self) -> float:
         """A number that every objective is a multiple of, or 0."""
-        return common_step(np.concatenate(self.goal))
+        if (loss := self.counted_loss) is None:
+            return common_step(np.concatenate(self.goal))
+        is_whole = loss.measure is Measure.COUNT
+        return common_step(np.concatenate([*self.goal, loss.weights[loss.is_soft]])) if is_whole else 0.0
 
     @cached_property
-    def sunk(self) -> float:
+    def fixed_cost(self) -> float:
         """What every plan pays for its required units."""
         return float(self.goal.per_unit[self.required].sum())
 
     @cached_property
+    def sunk(self) -> float:
+        """No plan's objective is below this: the fixed cost, less every reward."""
+        return self.fixed_cost + float(self.goal.per_unit[self.free].clip(None, 0).sum())
+
+    @cached_property
     def dearest(self) -> float:
         """No plan's objective is above this."""
-        return float(self.goal.per_unit[self.allowed].sum() + self.goal.per_edge.sum())
+        lost = 0 if self.counted_loss is None else self.counted_loss.of(np.zeros(self.n_targets))
+        return self.fixed_cost + float(self.goal.per_unit[self.free].clip(0).sum() + self.goal.per_edge.sum()) + lost
+
+    def is_beyond_any_plan(self, bound: float) -> bool:
+        return bound > self.dearest + 1e-6 * (abs(self.dearest) + abs(self.sunk))
+
+    @cached_property
+    def least(self) -> np.ndarray:
+        """By target, the share that every plan has to hold."""
+        return np.full(self.n_targets, ENOUGH) if self.loss is None else np.where(self.loss.is_soft, -1, ENOUGH)
+
+    @cached_property
+    def slack(self) -> tuple[np.ndarray, sparse.csr_array]:
+        """See `Loss.slack`."""
+        if self.loss is None:
+            return np.zeros(0), sparse.csr_array((self.n_targets, 0))
+        return self.loss.slack(self.held(self.required))
 
     @cached_property
     def by_unit(self) -> sparse.csr_array:
@@ -153,25 +232,35 @@ class Instance:
 
     @cached_property
     def graph(self) -> Graph:
-        first, second = self.adjacency.first, self.adjacency.second
-        tails = np.concatenate([first, second])
-        heads = np.concatenate([second, first])
-        order = np.argsort(tails, kind="stable")
-        place = np.empty_like(order)
-        place[order] = np.arange(len(order))
-        starts = np.searchsorted(tails[order], np.arange(len(self.cost) + 1))
-        edge = order % max(len(first), 1)
-        mirror = np.roll(place, len(first))[order]
-        return Graph(*(part.astype(np.int32) for part in (starts, heads[order], edge, mirror)))
+        """Of the shared edges."""
+        return Graph.of(self.adjacency.first, self.adjacency.second, len(self.cost))
+
+    @cached_property
+    def edge_graph(self) -> Graph:
+        """Of the links too."""
+        return self.graph if self.links is None else Graph.of(self.edges.first, self.edges.second, len(self.cost))
+
+    def for_targets(self, rows: np.ndarray) -> Instance:
+        return replace(self, shares=self.shares[rows], loss=self.loss and self.loss.for_targets(rows))
+
+    def priced_by(self, cost: np.ndarray) -> Instance:
+        """With only these costs as its goal."""
+        links = self.links and self.links._replace(per_unit=0 * cost, per_link=0 * self.links.per_link)
+        return replace(self, cost=cost, penalty=0, links=links)
 
     def held(self, chosen: np.ndarray) -> np.ndarray:
         return self.shares @ chosen.astype(float)
 
     def meets_targets(self, chosen: np.ndarray) -> bool:
-        return bool((self.held(chosen) >= ENOUGH).all())
+        """Those that have to be met."""
+        return bool((self.least < 0).all() or (self.held(chosen) >= self.least).all())
 
     def within_caps(self, chosen: np.ndarray) -> bool:
-        return all(cap.form.of(self.adjacency, chosen) <= cap.most for cap in self.caps)
+        if self.loss is not None and self.loss_cap is not None:
+            form, most = self.loss_cap
+            if form.of(self.edges, chosen) + self.loss.of(self.held(chosen)) > most:
+                return False
+        return all(cap.form.of(self.edges, chosen) <= cap.most for cap in self.caps)
 
     def well_shaped(self, chosen: np.ndarray) -> bool:
         if self.max_pieces or self.min_patch:
@@ -188,4 +277,5 @@ class Instance:
         return bool(locked) and self.meets_targets(chosen) and self.within_caps(chosen) and self.well_shaped(chosen)
 
     def objective(self, chosen: np.ndarray) -> float:
-        return self.goal.of(self.adjacency, chosen)
+        lost = 0 if self.counted_loss is None else self.counted_loss.of(self.held(chosen))
+        return self.goal.of(self.edges, chosen) + lost

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from reservelab.area.adjacency import Adjacency
 from reservelab.selection.bounds.pricing import Pricing
-from reservelab.selection.instance import ENOUGH, ROUNDING, Cap, Form, Instance
+from reservelab.selection.instance import Cap, Form, Instance, Links
+from reservelab.selection.loss import ENOUGH, ROUNDING
 from reservelab.solvers import Search
 
 # A target is compared with the others at this many of its units, and in full only with those that pass.
@@ -24,7 +25,7 @@ def tightened(instance: Instance) -> Instance:
     row_lengths = np.diff(shares.indptr)
     without_it = np.repeat(shares.sum(axis=1) * (1 + ROUNDING / 4), row_lengths) - shares.data
     required = instance.required.copy()
-    required[shares.indices[without_it < ENOUGH]] = True
+    required[shares.indices[without_it < np.repeat(instance.least, row_lengths)]] = True
     missing = np.repeat((1 - shares @ required.astype(float)).clip(0), row_lengths)
     shares.data = np.minimum(shares.data, np.where(required[shares.indices], 1, missing))
     shares.eliminate_zeros()
@@ -36,9 +37,10 @@ def needed_targets(instance: Instance) -> np.ndarray:
     shares = instance.shares
     shares.sort_indices()
     needed = instance.held(instance.required) < ENOUGH
+    is_hard = instance.least > 0
     # Only a row with a larger sum can be implied, so the smallest go first and repeats need no special care.
     for row in np.argsort(shares.sum(axis=1), kind="stable") if needed.sum() > 1 else ():
-        if needed[row]:
+        if needed[row] and is_hard[row]:
             needed[_implied_by(instance, row, needed)] = False
     return np.flatnonzero(needed)
 
@@ -97,7 +99,7 @@ def condensed(instance: Instance, choices: np.ndarray, kept_in: np.ndarray) -> t
     n_free = len(numbers)
     count = n_free + 2
     place[choices < 0] = np.where(kept_in[choices < 0], n_free, n_free + 1)
-    old = instance.adjacency
+    old = instance.edges
     first, second = place[old.first], place[old.second]
     apart = first != second
     keys = np.minimum(first, second) * count + np.maximum(first, second)
@@ -106,19 +108,21 @@ def condensed(instance: Instance, choices: np.ndarray, kept_in: np.ndarray) -> t
     def merged(form: Form) -> Form:
         return Form(np.bincount(place, form.per_unit, count), np.bincount(pair, form.per_edge[apart], len(pairs)))
 
-    outer, length = merged(Form(old.outer, old.length))
+    goal = merged(instance.goal)
     held_anyway = instance.held(place == n_free)
     short = np.flatnonzero(held_anyway < ENOUGH)
     of_the_others = sparse.csr_array(np.column_stack([held_anyway[short], np.zeros(len(short))]))
     members = sparse.csr_array((np.ones(len(free)), (place[free], np.arange(len(free)))), (n_free, len(free)))
     smaller = Instance(
-        cost=np.bincount(place, instance.cost, count),
+        cost=goal.per_unit,
         shares=sparse.hstack([(members @ instance.by_unit[free])[:, short].T, of_the_others], format="csr"),
         required=np.arange(count) == n_free,
         allowed=np.arange(count) <= n_free,
-        adjacency=Adjacency(*np.divmod(pairs, count), length, outer, outer > 0),
+        adjacency=Adjacency.none(count),
         size=np.bincount(place, instance.size, count),
-        penalty=instance.penalty,
         caps=tuple(Cap(merged(cap.form), cap.most) for cap in instance.caps),
+        links=Links(*np.divmod(pairs, count), goal.per_edge, np.zeros(count)),
+        loss=instance.loss and instance.loss.for_targets(short),
+        loss_cap=instance.loss_cap and Cap(merged(instance.loss_cap.form), instance.loss_cap.most),
     )
     return smaller, place

@@ -81,9 +81,9 @@ class ShapedSearch:
         chosen = self.formulation.decode(x)
         if self.instance.accepts(chosen):
             offer(self.instance, self.search, chosen)
-            return Rows.stack([])
+            return self.formulation.leaks(x)
         self.polisher.mend(x)
-        return Rows.stack([self.formulation.leaks(chosen), self.cuts.violated_by(x)]) or anything_but(chosen)
+        return Rows.stack([self.formulation.leaks(x), self.cuts.violated_by(x)]) or anything_but(chosen)
 
     def _rank(self, solution: np.ndarray) -> np.ndarray:
         """Variables to branch on: the middle of each patch of equal fractional values, the heaviest patch first."""

@@ -56,7 +56,7 @@ class BranchAndCut:
         self.separate, self.inspect, self.rank = separate, inspect, rank
         self.n_binary, self.order = int(model.integer.sum()), itertools.count(0, -1)
         self.fixed = np.where(model.lower == model.upper, model.lower, -1)[: self.n_binary].astype(np.int8)
-        self.heap = [Node(0.0, 0, self.fixed, None)]
+        self.heap = [Node(min(search.bound, 0.0), 0, self.fixed, None)]
         #: Every row found; the positions of those now in the programme; and how long each of these has been slack.
         self.pool, self.active, self.idle = Rows.stack([], len(model.cost)), np.zeros(0, dtype=int), np.zeros(0)
         #: Per direction and variable: the summed rise in the bound for each unit moved, and how often it was seen.
@@ -90,7 +90,7 @@ class BranchAndCut:
                 self._keep(node._replace(bound=bounds[-1], branched=None))
                 break
             fractional = np.abs(x - x.round())[: self.n_binary] > WHOLE
-            room = min(search.cutoff, 2 * bound) - bound
+            room = min(search.cutoff - bound, abs(bound))
             stalled = len(bounds) > PATIENCE and bounds[-1] - bounds[-PATIENCE] < STALL * room
             if not fractional.any():
                 broken = self.inspect(np.where(self.model.integer, x.round(), x))
@@ -176,10 +176,10 @@ class BranchAndCut:
                     options[place],
                     side,
                     moved[side, place],
-                    min(floors[side, place], search.objective, 2 * bound) - bound,
+                    min(floors[side, place], search.objective, bound + abs(bound)) - bound,
                 )
         rises = moved * self.gains[:, options] / np.maximum(self.counts[:, options], 1)
-        place = int(np.argmax(np.maximum(np.maximum(rises, floors - bound), 1e-6 * bound + 1e-30).prod(axis=0)))
+        place = int(np.argmax(np.maximum(np.maximum(rises, floors - bound), 1e-6 * abs(bound) + 1e-30).prod(axis=0)))
         children = []
         for side in np.argsort(rises[:, place], kind="stable"):
             child = fixed.copy()

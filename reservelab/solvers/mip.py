@@ -52,7 +52,9 @@ def solve_mip(
     scaled = dataclasses.replace(scaled, offset=scaled.offset - held_back)
     noise = model.noise
     # A little under, so that rounding cannot leave the true gap just over what was asked.
-    solver_gap = max(0.999 * (search.gap if gap is None else gap) - ACCURACY, 0)
+    if gap is None:  # The solver's gap is relative to what it minimises, so for a maximum the search stops it instead.
+        gap = search.gap if search.counts_down_from is None else 0
+    solver_gap = max(0.999 * gap - ACCURACY, 0)
     found: list[Rows] = []
     accepted: np.ndarray | None = None
     flattered = 0

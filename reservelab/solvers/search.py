@@ -39,7 +39,10 @@ def _usable_cores() -> int:
 
 
 class Search:
-    """Minimises an objective that is never negative. Use it as a context manager, which catches Ctrl-C."""
+    """Minimises an objective, which is never negative unless `start_from` says so.
+
+    Use it as a context manager, which catches Ctrl-C.
+    """
 
     def __init__(
         self, solver: str, gap: float, time_limit: float | None, progress: Watch = False, threads: int | None = None
@@ -55,7 +58,7 @@ class Search:
         #: The part of the objective that every solution has. Accuracy is relative to the rest.
         self.sunk = 0.0
         #: A solution this low is not worth improving, though little may be proved about it.
-        self.good_enough = 0.0
+        self.good_enough = -math.inf
         #: If every objective is a multiple of some number, that number: bounds then round up.
         self.step = 0.0
         #: For a maximum: the objective counts down from this number, and users are shown what is left.
@@ -67,6 +70,7 @@ class Search:
         self.work_limit = math.inf
         self.history: list[Progress] = []
         self.note = ""
+        self._floor = 0.0
         self._scale = 0.0
         self._bounds_hold = True
         self._started = time.monotonic()
@@ -107,17 +111,30 @@ class Search:
         """A bound that reaches this value proves the best solution within the gap asked for."""
         if self.best is None:
             return math.inf
-        size = self.objective if self.counts_down_from is None else self.counts_down_from - self.objective
+        size = abs(self.as_shown(self.objective))
         enough = self.objective - max(size * self.gap, self._allowance(ACCURACY))
         if not self.step:
             return enough
         return min(enough, (math.ceil(enough / self.step) - 1) * self.step + 2 * self._rounding_margin(enough))
 
+    def as_shown(self, value: float) -> float:
+        return value if self.counts_down_from is None else self.counts_down_from - value
+
+    def size_of(self, value: float, sunk: float) -> float:
+        """What an error in this value of the objective is relative to."""
+        return min(abs(value - sunk), abs(self.as_shown(value)))
+
+    def start_from(self, floor: float) -> None:
+        """Before any other bound, record one that needs no solver. It may be negative."""
+        if floor < self._floor:
+            self._floor = self.bound = floor
+        self.prove(floor)
+
     def _allowance(self, share: float) -> float:
-        return max(share * (self.objective - self.sunk), SUMMING_ERROR * self.objective)
+        return max(share * (self.objective - self.sunk), SUMMING_ERROR * abs(self.objective))
 
     def _rounding_margin(self, bound: float) -> float:
-        return 10 * ACCURACY * max(bound, self.step)
+        return 10 * ACCURACY * max(abs(bound), self.step)
 
     @property
     def closed(self) -> bool:
@@ -168,12 +185,19 @@ class Search:
         self.prove(self.bound)
         return True
 
+    def restate(self, solution: Any, objective: float) -> None:
+        """Take another solution that is as good as the best, apart from rounding, or better."""
+        was_exact = self.bound == self.objective
+        self.best = solution
+        self.objective = objective
+        self.bound = objective if was_exact else min(self.bound, objective)
+
     def prove(self, bound: float) -> None:
         """Record that no solution of the whole problem is below `bound`, which already allows for rounding."""
-        if bound > self.objective * (1 + 10 * ACCURACY):
+        if bound > self.objective + 10 * ACCURACY * (self.objective - self._floor):
             self._withdraw_bounds(bound)
         if not self._bounds_hold:
-            bound = 0.0
+            bound = self._floor
         if self.step and math.isfinite(bound):
             bound = max(bound, math.ceil((bound - self._rounding_margin(bound)) / self.step) * self.step)
         self.bound = min(max(self.bound, float(bound)), self.objective)
@@ -187,13 +211,13 @@ class Search:
             "its bounds is trusted"
         )
         self._bounds_hold = False
-        self.bound = 0.0
+        self.bound = self._floor
         self.history.clear()
 
     def _record(self) -> None:
         now = self.now()
         last = self.history[-1] if self.history else None
-        if last is None or now.objective != last.objective or abs(now.bound - last.bound) > 0.001 * last.bound:
+        if last is None or now.objective != last.objective or abs(now.bound - last.bound) > 0.001 * abs(last.bound):
             self.history.append(now)
 
     def status(self) -> str:
@@ -229,9 +253,8 @@ class Search:
         return notes
 
     def now(self) -> Progress:
-        top = self.counts_down_from
-        objective = self.objective if top is None else top - self.objective
-        bound = self.bound if top is None else top - self.bound
+        objective = self.as_shown(self.objective)
+        bound = self.as_shown(self.bound)
         return Progress(self.seconds, objective, bound, relative_gap(objective, bound), self.note)
 
     def _report(self) -> None:

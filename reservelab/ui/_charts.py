@@ -29,7 +29,10 @@ def _frame(title: str, height: int = 320, **more: Any) -> dict[str, Any]:
 
 
 def coverage_chart(plan: Plan) -> hv.Overlay:
-    """The share of each feature in the plan, against its target. Of many features, those with least to spare."""
+    """The share of each feature in the plan, against its target. Of many features, those with least to spare.
+
+    What locked-in units hold is shown as already protected.
+    """
     table = plan.coverage.assign(held=lambda t: 100 * t["share"], target=lambda t: 100 * t["target"] / t["total"])
     title = f"{plan.area.name}: features in the plan"
     if len(table) > MAX_BARS:
@@ -39,7 +42,13 @@ def coverage_chart(plan: Plan) -> hv.Overlay:
         title, 110 + 26 * len(table), invert_axes=True, legend_position="right", xlabel="", padding=(0, (0, 0.08))
     )
     table, share = table.reset_index()[::-1], hv.Dimension("held", label="share of the total", unit="%")
-    layers = [hv.Bars(table, "feature", share, label="held").opts(color=style.BLUE, line_color=None, tools=["hover"])]
+    is_split = table["already"].any()
+    bars = hv.Bars(table, "feature", share, label="added by the plan" if is_split else "held")
+    layers = [bars.opts(color=style.BLUE, line_color=None, tools=["hover"])]
+    if is_split:
+        already = table.assign(held=100 * table["already"] / table["total"])
+        bars = hv.Bars(already, "feature", share, label="already protected")
+        layers.append(bars.opts(color=style.SKY, line_color=None, tools=["hover"]))
     if table["target"].notna().any():
         marks = hv.Scatter(table, "feature", "target", label="target")
         layers.append(marks.opts(color=style.ORANGE, marker="diamond", size=14, line_color="black"))
@@ -73,8 +82,10 @@ def progress_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
             )
             colour = style.CATEGORIES[index % len(style.CATEGORIES)]
             layers.append(curve.opts(color=colour, line_dash=dash, interpolation="steps-post"))
-    top = 2 * max(plan.objective for plan in named.values())
-    return hv.Overlay(layers).opts(**frame, ylim=(0, top or 1))
+    objectives = [plan.objective for plan in named.values()]
+    return hv.Overlay(layers).opts(
+        **frame, ylim=(min(2 * min(objectives), 0), max(2 * max(objectives), 0) if any(objectives) else 1)
+    )
 
 
 def perimeter_chart(plans: Mapping[Any, Plan]) -> hv.Overlay:

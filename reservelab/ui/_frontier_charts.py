@@ -26,7 +26,7 @@ CONSERVATION = hv.Dimension("conservation", label="least share of any feature", 
 
 
 def cost_axis(area: StudyArea, penalised: bool = False) -> hv.Dimension:
-    label = area.data["cost"].attrs.get("long_name", "cost") + " plus boundary penalty" * penalised
+    label = area.data["cost"].attrs.get("long_name", "cost") + " plus penalties" * penalised
     return hv.Dimension("cost", label=label, unit=area._unit_of("cost") or None)
 
 

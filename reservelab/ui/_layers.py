@@ -34,6 +34,8 @@ class Layer:
     missing: str = "no data"
     #: Zero then counts as missing.
     logarithmic: bool = False
+    #: What an infinite value means. It then has a colour of its own.
+    infinite: str = ""
 
     def __post_init__(self) -> None:
         if self.logarithmic:
@@ -54,7 +56,11 @@ class Layer:
 
     @property
     def clipped(self) -> bool:
-        return bool((self.values > self.limits[1]).any())
+        return bool(((self.values > self.limits[1]) & ~self._is_infinite).any())
+
+    @property
+    def _is_infinite(self) -> np.ndarray:
+        return (self.values == np.inf) & bool(self.infinite)
 
     @property
     def caption(self) -> str:
@@ -64,14 +70,18 @@ class Layer:
     def palette(self) -> list[str]:
         """The last colour is for missing values."""
         scale = [to_hex(colour) for colour in colormaps[style.SCALE](np.linspace(0, 1, LEVELS))]
-        return [*(list(dict.fromkeys(self.categories.values())) or scale), style.NO_DATA]
+        return [
+            *(list(dict.fromkeys(self.categories.values())) or scale),
+            *[style.PURPLE] * bool(self.infinite),
+            style.NO_DATA,
+        ]
 
     def colour_codes(self) -> np.ndarray:
         """Each unit's position in the palette."""
         if self.categories:
             codes = np.array([self.palette.index(colour) for colour in self.categories.values()])[self.values]
         else:
-            codes = np.clip(np.ma.filled(self.norm(self.values), np.nan) * LEVELS, 0, LEVELS - 1)
+            codes = np.clip(np.ma.filled(self.norm(self.values), np.nan) * LEVELS, 0, LEVELS - 1) + self._is_infinite
         return np.nan_to_num(codes, nan=len(self.palette) - 1).astype(np.uint8)
 
     def swatches(self) -> dict[str, str]:
@@ -79,12 +89,15 @@ class Layer:
         if self.categories:
             used = np.unique(self.values)
             return {label: colour for code, (label, colour) in enumerate(self.categories.items()) if code in used}
-        return {self.missing: style.NO_DATA} if np.isnan(self.values).any() else {}
+        swatches = {self.infinite: style.PURPLE} if self._is_infinite.any() else {}
+        return swatches | ({self.missing: style.NO_DATA} if np.isnan(self.values).any() else {})
 
     def describe(self, unit: int) -> str:
         value = self.values[unit]
         if self.categories:
             return list(self.categories)[value]
+        if value == np.inf and self.infinite:
+            return self.infinite
         return self.missing if np.isnan(value) else number(value, self.unit)
 
 
@@ -111,6 +124,14 @@ def _given(area: StudyArea, name: str, values: Any) -> Layer:
     attrs = getattr(values, "attrs", {})
     scale = {"logarithmic": True, "missing": "none"} if attrs.get("scale") == "log" else dict[str, Any]()
     return Layer(name, area._over_units(values, name), attrs.get("units", ""), **scale)
+
+
+def scores_layer(plan: Plan, scores: Any) -> Layer:
+    """Scores of the plan's own units."""
+    attrs = getattr(scores, "attrs", {})
+    values = np.where(plan._chosen, plan.area._over_units(scores, "scores"), np.nan)
+    title = str(attrs.get("long_name", getattr(scores, "name", None) or "score"))
+    return Layer(title, values, attrs.get("units", ""), missing="outside the plan", infinite="irreplaceable")
 
 
 def _variable(area: StudyArea, name: str) -> Layer:

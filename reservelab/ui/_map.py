@@ -24,7 +24,7 @@ from reservelab.ui import _picture
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas, latitude_of
 from reservelab.ui._graticule import Graticule, Line
-from reservelab.ui._layers import Layer, available_layers, reserve_centres
+from reservelab.ui._layers import LEVELS, Layer, available_layers, reserve_centres
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -226,7 +226,7 @@ def _legend(layer: Layer, has_plan: bool, has_land: bool) -> str:
     entries = []
     if not layer.categories:
         low, high = layer.limits
-        ramp = box(f"background:linear-gradient(to right,{','.join(layer.palette[:-1])})", 160)
+        ramp = box(f"background:linear-gradient(to right,{','.join(layer.palette[:LEVELS])})", 160)
         entries.append(f"{escape(layer.caption)}: {number(low)} {ramp} {number(high)}{' or more' * layer.clipped}")
     swatches = layer.swatches() | ({"land": style.LAND} if has_land else {})
     entries += [f"{box(f'background:{colour}')} {escape(label)}" for label, colour in swatches.items()]

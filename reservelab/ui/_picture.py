@@ -30,14 +30,14 @@ MAX_LEGEND_ENTRIES = 12
 _DRAWING = threading.Lock()
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Matplotlib reads text between dollar signs as mathematics."""
     return text.replace("$", r"\$")
 
 
 def heading(plan: Plan) -> str:
     proof = "" if plan.solver is None else f", gap {percent(plan.gap)}"
-    proof += f" (at most {number(plan.objective)} above the best)" if plan.gap == 1 else ""
+    proof += f" (at most {number(plan.objective)} above the best)" if plan.gap == 1 and plan.bound == 0 else ""
     return f"{plan.area.name}: a plan of {number(plan.size, plan.area.area_unit)}{proof}"
 
 
@@ -61,12 +61,12 @@ def _shape_on_paper(canvas: Canvas, shape: Any) -> Any:
     return shapely.transform(shape, lambda lonlat: _on_paper(canvas, lonlat))
 
 
-def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
+def paint(axes: Any, canvas: Canvas, layer: Layer, plan: Plan | None) -> list[Patch]:
+    """Returns the entries for a legend."""
     (south, west), (north, east) = canvas.bounds
     (left, bottom), (right, top) = _on_paper(canvas, np.array([[west, south], [east, north]]))
     margin = 0.02 * (right - left)
-    figure = Figure(figsize=(9, np.clip(8.2 * canvas.shape[0] / canvas.shape[1], 2, 6) + 1.0), layout="compressed")
-    axes = figure.add_subplot(facecolor=style.SEA)
+    axes.set_facecolor(style.SEA)
     colours = np.vstack([to_rgba_array(layer.palette)[layer.colour_codes()], np.zeros(4)])
     pixels = (255 * colours).round().astype(np.uint8)[canvas.units]
     axes.imshow(pixels, extent=(left, right, bottom, top))
@@ -78,7 +78,7 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
         axes.add_patch(patch_from_polygon(shapely.orient_polygons(_shape_on_paper(canvas, shape)), **look))
         return [Patch(label=label, **look)]
 
-    key = [Patch(facecolor=colour, label=_plain(label)) for label, colour in layer.swatches().items()]
+    key = [Patch(facecolor=colour, label=plain(label)) for label, colour in layer.swatches().items()]
     key = key if len(key) <= MAX_LEGEND_ENTRIES else []
     if canvas.has_extent:
         outline(canvas.limit, "", facecolor="none", edgecolor=style.LIMIT, linewidth=0.5)
@@ -92,14 +92,20 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
         x, y = _on_paper(canvas, canvas.sheet.points(centre[np.newaxis]))[0]
         badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": style.RESERVE_EDGE}
         axes.annotate(str(label), (x, y), ha="center", va="center", fontsize=8, bbox=badge)
+    return key
 
+
+def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
+    figure = Figure(figsize=(9, np.clip(8.2 * canvas.shape[0] / canvas.shape[1], 2, 6) + 1.0), layout="compressed")
+    axes = figure.add_subplot()
+    key = paint(axes, canvas, layer, plan)
     if key:
         figure.legend(handles=key, loc="outside lower center", ncols=min(len(key), 6), frameon=False)
     if not layer.categories:
         scale = ScalarMappable(layer.norm, style.SCALE)
         extend = "max" if layer.clipped else "neither"
-        figure.colorbar(scale, ax=axes, shrink=0.75, pad=0.015, extend=extend, label=_plain(layer.caption))
-    axes.set_title(_plain(title), loc="left", fontsize=11)
+        figure.colorbar(scale, ax=axes, shrink=0.75, pad=0.015, extend=extend, label=plain(layer.caption))
+    axes.set_title(plain(title), loc="left", fontsize=11)
     _label_axes(axes, canvas)
     return figure
 

@@ -55,12 +55,17 @@ def _question(plan: Plan) -> str:
         return ""
 
     def shown(value: Any) -> str:
+        if isinstance(value, tuple):
+            return "; ".join(map(str, value))
+        if isinstance(value, Mapping):
+            return ", ".join(f"{name} {number(weight)}" for name, weight in value.items())
         return "yes" if value is True else number(value) if isinstance(value, float) else str(value)
 
     facts = {"Method": type(problem).__name__}
     for field in dataclasses.fields(problem)[1:]:
         value = getattr(problem, field.name)
-        if field.name not in ("targets", "goals") and value is not None and value is not False:
+        is_idle = value is None or value is False or value == () or (field.name, value) == ("edge_factor", 1)
+        if field.name not in ("targets", "goals") and not is_idle:
             facts[field.name.replace("_", " ").capitalize()] = shown(value)
     locked = [counted(int(plan.area._values(name).sum()), "unit") for name in ("locked_in", "locked_out")]
     return "<h3>The question asked</h3>" + facts_html(facts | {"Locked": "{} in, {} out".format(*locked)})

@@ -24,6 +24,7 @@ CSS = f"""
 .rl .side {{display: flex; flex-wrap: wrap; gap: 10px 32px; align-items: flex-start}}
 .rl .bar {{position: relative; width: 130px; height: 11px; margin-top: 4px; background: {style.NO_DATA}}}
 .rl .bar * {{position: absolute; height: 100%; background: {style.BLUE}}}
+.rl .bar u {{background: {style.SKY}}}
 .rl .bar i {{width: 2px; top: -3px; height: 17px; background: #000}}
 .rl .missed .bar b {{background: {style.VERMILION}}}
 .rl .note {{opacity: 0.8}}
@@ -63,12 +64,17 @@ def coverage_html(plan: Plan, most: int | None) -> str:
         captions.append(f"These {most} of {len(table):,} features have least to spare.")
         table = table.iloc[(table["share"] - table["wanted"].fillna(0) + 2 * ~wanted).to_numpy().argsort()[:most]]
     rows = []
-    for name, share, target, met in table[["share", "wanted", "met"]].itertuples():
+    is_split = bool(table["already"].any())
+    table = table.assign(before=(table["already"] / table["total"]).fillna(0))
+    for name, share, before, target, met in table[["share", "before", "wanted", "met"]].itertuples():
         mark = f"<i style='left:{100 * min(target, 1):.1f}%'></i>" if target > 0 else ""
+        mark = f"<u style='width:{100 * before:.1f}%'></u>" * is_split + mark
         bar = f"<div class='bar'><b style='width:{0 if math.isnan(share) else 100 * share:.1f}%'></b>{mark}</div>"
-        cells = [escape(name), bar, percent(share)] + [percent(target) + " (missed)" * (not met)] * any_target
+        cells = [escape(name), bar, *[percent(before), percent(share - before)] * is_split, percent(share)]
+        cells += [percent(target) + " (missed)" * (not met)] * any_target
         rows.append(f"<tr class='{'' if met else 'missed'}'>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
-    head = f"<tr><th>Feature</th><th></th><th>Protected</th>{'<th>Target</th>' * any_target}</tr>"
+    split = "<th>Already</th><th>Added</th>" * is_split
+    head = f"<tr><th>Feature</th><th></th>{split}<th>Protected</th>{'<th>Target</th>' * any_target}</tr>"
     return f"<div><table>{head}{''.join(rows)}</table>{paragraphs([' '.join(captions)])}</div>"
 
 

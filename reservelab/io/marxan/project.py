@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
@@ -26,13 +27,12 @@ REQUIRED = ("PUNAME", "SPECNAME", "PUVSPRNAME")
 UNSUPPORTED_FILES = {
     r"ZONE\w*NAME|PUZONENAME|PULOCKNAME|COSTSNAME": "Marxan with Zones",
     r"PROBABILITY\w*NAME|PROB\w*NAME": "probabilities",
-    "CONNECTIONNAME": "a connectivity file",
 }
 UNSUPPORTED_SWITCHES = {
     "COSTTHRESH": "a cost threshold",
-    "ASYMMETRICCONNECTIVITY": "asymmetric connectivity",
     "CONNECTIVITYIN": "inward connectivity",
 }
+POOL = "CONNECTIONFILESNAME"
 NAME_LINE = "Study area:"
 #: Marxan Web exports a project as a zip named .mxw.
 ARCHIVE_SUFFIXES = (".zip", ".mxw")
@@ -46,6 +46,9 @@ class Project:
     #: The input.dat, if there is one.
     settings: Path | None = None
     blm: float = 0
+    #: Whether boundaries are directed links, and how to find a file that another names.
+    is_asymmetric: bool = False
+    locate: Callable[[str, str], Path] | None = None
 
     def layer(self) -> Path | None:
         """The planning units' shapes, if one file plainly holds them."""
@@ -156,21 +159,26 @@ def _from_settings(path: Path, confine: Path | None, encoding: str | None) -> Pr
             raise InputError(f"{path.name}: {key} must be a number of at least 0, not {settings[key]!r}.")
         return value
 
+    has_pool = settings.get(POOL, "NULL").upper() != "NULL"
+    is_asymmetric = bool(number("ASYMMETRICCONNECTIVITY")) or has_pool
     for key, what in UNSUPPORTED_SWITCHES.items():
-        if number(key):
+        if number(key) and not (key == "CONNECTIVITYIN" and is_asymmetric):  # Marxan then ignores it too.
             raise unsupported(path.name, what, key)
     if not settings.keys() & {*TABLES, "INPUTDIR", "BLM", "CM"}:
         raise InputError(f"{path.name} is not a Marxan input file: it sets no PUNAME. Give input.dat, or its folder.")
     names = {"PUNAME": "pu.dat", "SPECNAME": "spec.dat", "PUVSPRNAME": "puvspr2.dat"} | settings
-    tables = {
-        key: _locate(path, settings.get("INPUTDIR", ""), key, names[key], confine)
-        for key in TABLES
-        if names.get(key, "NULL").upper() != "NULL"
-    }
+    names.setdefault("BOUNDNAME", settings.get("CONNECTIONNAME", "NULL"))
+    # Marxan writes the pooled links over the boundary file, so that one need not exist.
+    wanted = [*(key for key in TABLES if key != "BOUNDNAME"), POOL if has_pool else "BOUNDNAME"]
+
+    def locate(key: str, name: str) -> Path:
+        return _locate(path, settings.get("INPUTDIR", ""), key, name, confine)
+
+    tables = {key: locate(key, names[key]) for key in wanted if names.get(key, "NULL").upper() != "NULL"}
     if absent := [key for key in REQUIRED if key not in tables]:
         raise InputError(f"{path.name} must name a file for {absent[0]}.")
     blm = number("BLM" if "BLM" in settings else "CM")  # The connectivity modifier is its other name.
-    return Project(_title(text) or area_name(path.parent), path.parent, tables, path, blm)
+    return Project(_title(text) or area_name(path.parent), path.parent, tables, path, blm, is_asymmetric, locate)
 
 
 def _locate(settings: Path, folder: str, key: str, name: str, confine: Path | None) -> Path:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,17 @@ import pandas as pd
 from reservelab.area.adjacency import Adjacency
 from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, first_few, warn
+from reservelab.errors import InputError, check_number, first_few, warn
 from reservelab.io.cells import Table
 from reservelab.io.columns import Columns, no_cost_note, rows_by_name
 from reservelab.io.files import existing, unpacked
 from reservelab.io.layer_files import attributes, load_layer
 from reservelab.io.marxan.boundary import read_boundary
+from reservelab.io.marxan.connections import read_connections
 from reservelab.io.marxan.features import read_amounts, read_species
 from reservelab.io.marxan.project import Project, find_project, is_archive, unsupported
 from reservelab.io.tables import load_table
-from reservelab.models.minset import MinSet
+from reservelab.models.selecting import Connectivity, MinSet
 from reservelab.text import counted
 
 UNIT_COLUMNS = {"cost": (), "status": (), "xloc": ("x",), "yloc": ("y",), "prob": ()}
@@ -36,21 +38,26 @@ def read_marxan(
     crs: Any = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    boundary_penalty: float | None = None,
 ) -> MinSet:
     """The problem that a Marxan project states, from its input.dat, its folder, a zip or .mxw, or its tables.
 
     The objective is Marxan's `cost + BLM * boundary`, but targets are hard. `planning_units` is a layer of the units'
     shapes, joined by its column `ids`; one named like `pu.shp` in the project is found by itself. Without it maps use
-    `xloc` and `yloc`. `crs` says what those, or a layer with none, are in.
+    `xloc` and `yloc`. `crs` says what those, or a layer with none, are in. `boundary_penalty` takes the place of the
+    BLM. In an asymmetric project the boundaries become a `Connectivity`, with the BLM as its weight.
     """
     path, options = existing(path), {"decimal": decimal, "encoding": encoding}
-    if not is_archive(path):
-        return _read(find_project(path, None, encoding), planning_units, ids, crs, options)
-    with unpacked(path) as folder:
-        return _read(find_project(folder, folder, encoding), planning_units, ids, crs, options)
+    with unpacked(path) if is_archive(path) else nullcontext() as folder:
+        project = find_project(folder or path, folder, encoding)
+        return _read(project, planning_units, ids, crs, options, boundary_penalty)
 
 
-def _read(project: Project, layer: Any, id_column: str | None, crs: Any, options: dict[str, Any]) -> MinSet:
+def _read(
+    project: Project, layer: Any, id_column: str | None, crs: Any, options: dict[str, Any], own_blm: float | None
+) -> MinSet:
+    has_own_blm = own_blm is not None
+    blm = check_number("boundary_penalty", own_blm) if has_own_blm else project.blm
     table = load_table(project.tables["PUNAME"], {"id": ("puid", "pu_id")}, UNIT_COLUMNS, **options)
     units = pd.Index(table.integers("id"))
     table.refuse(units.duplicated(), "id", "occurs twice. Give each unit one row.")
@@ -69,7 +76,7 @@ def _read(project: Project, layer: Any, id_column: str | None, crs: Any, options
         twice = first_few(names[names.duplicated()])
         raise InputError(f"Two features would be named {twice}. Rename one in {project.tables['SPECNAME'].name}.")
     features |= {OCCURRENCES.format(name): (features[name] > 0) * 1.0 for name in counted_in_units.index}
-    boundary = project.tables.get("BOUNDNAME")
+    boundary = None if project.is_asymmetric else project.tables.get("BOUNDNAME")
     adjacency = None if boundary is None else read_boundary(boundary, units, table.name, options)
 
     shapes = None if layer is None else _joined(layer, id_column, crs, units)
@@ -92,18 +99,25 @@ def _read(project: Project, layer: Any, id_column: str | None, crs: Any, options
     else:
         area = unplaced(StudyArea.from_points(np.zeros_like(xy), features, **arguments))
         notes += ["Some units have no xloc or yloc, so there is no map."] * bool(np.isnan(xy).any())
-    if adjacency is not None:
+    connectivity = None
+    if project.is_asymmetric:
+        links, link_notes = read_connections(project, units, inside, options)
+        connectivity = Connectivity(links, blm, "outflow")
+        notes += link_notes
+    elif adjacency is not None:
         area = _with_boundary(area, adjacency)
-    elif project.blm:
+    elif project.blm and not has_own_blm:
         notes.append("There are no boundaries in the project, so as in Marxan its BLM has no effect.")
-    if project.settings is None:
+    if project.settings is None and not has_own_blm:
         notes.append("There is no input.dat, so the boundary penalty (BLM) is 0.")
     area = area.replace(name=project.name, notes=[*no_cost_note(int((~inside).sum())), *columns.notes(), *notes])
 
     by_name = species.set_index("name")
     targets = by_name["target"].to_dict() | area.share(by_name["prop"][by_name["prop"] > 0].to_dict())
     targets |= {OCCURRENCES.format(name): count for name, count in counted_in_units.items()}
-    return MinSet(area, targets, project.blm if area._adjacency.perimeters.any() and adjacency else 0)
+    has_boundaries = area._adjacency.perimeters.any() and adjacency
+    is_a_penalty = connectivity is None and (has_boundaries or has_own_blm)
+    return MinSet(area, targets, blm if is_a_penalty else 0, connectivity=connectivity)
 
 
 def _positions(table: Table) -> np.ndarray:

@@ -17,8 +17,8 @@ from reservelab.io.files import existing
 from reservelab.io.marxan.write import marxan_ids
 from reservelab.io.tables import load_table
 from reservelab.io.workbooks import is_workbook
-from reservelab.models.minset import MinSet
 from reservelab.models.plan import Plan
+from reservelab.models.selecting.problem import SelectionProblem
 from reservelab.text import counted
 
 UNIT = {"unit": ("puid", "planning_unit", "id", "pu", "pu_id")}
@@ -28,10 +28,12 @@ NOT_SOLUTIONS = ("cost", "status", "number", "amount", "prob", "locked_in", "loc
 BARE_ROW = re.compile(r"([0-9]+)(?:[, \t] *([01]))?")
 
 
-def read_solution(path: str | Path, problem: MinSet, *, sheet: str | None = None, encoding: str | None = None) -> Plan:
+def read_solution(
+    path: str | Path, problem: SelectionProblem, *, sheet: str | None = None, encoding: str | None = None
+) -> Plan:
     """Score Marxan's solution file, or a table from `plan.export`, with the problem's own objective and targets."""
-    if not isinstance(problem, MinSet):
-        raise InputError(f"problem must be a MinSet, as from read_marxan, not {type(problem).__name__}.")
+    if not isinstance(problem, SelectionProblem):
+        raise InputError(f"problem must be a MinSet, MinShortfall or MaxCover, not {type(problem).__name__}.")
     path = existing(path)
     table = None if is_workbook(path) or sheet is not None else _bare_rows(path, encoding)
     # Old versions of Marxan list only the selected ids.

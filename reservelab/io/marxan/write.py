@@ -12,7 +12,7 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, warn
 from reservelab.io.files import as_path, replacing, write_csv
 from reservelab.io.marxan.project import title_line
-from reservelab.models.minset import MinSet
+from reservelab.models.selecting import MinSet
 
 # Marxan keeps ids in 32 bits.
 LARGEST_ID = 2**31 - 1
@@ -55,8 +55,9 @@ def write_marxan(problem: MinSet, path: str | Path) -> None:
     """Write a Marxan project into a new or empty folder, or a .zip. Any shapes go in `pu.gpkg`."""
     if not isinstance(problem, MinSet):
         raise InputError(f"Only a MinSet can be written as a Marxan project, not {type(problem).__name__}.")
-    if rules := [name for name in problem._options() if name != "boundary_penalty"]:
+    if rules := [name for name in problem._rules() if name not in problem._penalties]:
         raise InputError(f"Marxan cannot state {' or '.join(rules)}. Remove that first with problem.replace(...).")
+    _check_links(problem)
     target, area = as_path(path), problem.area
     is_zip = target.suffix.lower() == ".zip"
     if not is_zip and target.exists() and (not target.is_dir() or any(target.iterdir())):
@@ -68,6 +69,30 @@ def write_marxan(problem: MinSet, path: str | Path) -> None:
         _write_files(problem, folder)
         if is_zip:
             Path(shutil.make_archive(str(folder), "zip", folder)).rename(scratch)
+
+
+def _check_links(problem: MinSet) -> None:
+    if (connectivity := problem.connectivity) is None:
+        return
+    faults = {
+        "a reward for connectivity. Use kind='outflow'": connectivity.kind == "reward",
+        "connectivity and a boundary penalty at once. Remove one": problem.boundary_penalty,
+        "links from a unit to itself. Remove those": connectivity.links.values.diagonal().any(),
+    }
+    for fault, present in faults.items():
+        if present:
+            raise InputError(f"Marxan cannot state {fault}.")
+
+
+def _boundaries(problem: MinSet, ids: np.ndarray) -> pd.DataFrame:
+    edges = problem.area._adjacency
+    outer = problem.edge_factor * edges.outer
+    rim = np.flatnonzero(outer)
+    rows = np.append(edges.first, rim), np.append(edges.second, rim), np.append(edges.length, outer[rim])
+    if problem.connectivity is not None:
+        flows = problem.connectivity._flows(problem.area)
+        rows = flows.row, flows.col, flows.data
+    return pd.DataFrame({"id1": ids[rows[0]], "id2": ids[rows[1]], "boundary": rows[2]}).sort_values(["id1", "id2"])
 
 
 def _write_files(problem: MinSet, folder: Path) -> None:
@@ -88,8 +113,7 @@ def _write_files(problem: MinSet, folder: Path) -> None:
         "spf": PENALTY_FACTOR,
         "name": area.features,
     }
-    amounts, edges = area._amounts.tocoo(), area._adjacency
-    rim = np.flatnonzero(edges.outer)
+    amounts = area._amounts.tocoo()
     tables = {
         "pu": pd.DataFrame(units).sort_values("id"),
         "spec": pd.DataFrame(species),
@@ -97,17 +121,13 @@ def _write_files(problem: MinSet, folder: Path) -> None:
         "puvspr": pd.DataFrame(
             {"species": amounts.row + 1, "pu": ids[amounts.col], "amount": amounts.data}
         ).sort_values(["pu", "species"]),
-        "bound": pd.DataFrame(
-            {
-                "id1": ids[np.append(edges.first, rim)],
-                "id2": ids[np.append(edges.second, rim)],
-                "boundary": np.append(edges.length, edges.outer[rim]),
-            }
-        ).sort_values(["id1", "id2"]),
+        "bound": _boundaries(problem, ids),
     }
     settings = {"BLM": problem.boundary_penalty, **SETTINGS} | (
         {"BOUNDNAME": "bound.dat"} if len(tables["bound"]) else {}
     )
+    if problem.connectivity is not None:
+        settings |= {"BLM": problem.connectivity.weight, "ASYMMETRICCONNECTIVITY": 1}
     for name, table in tables.items():
         if name != "bound" or len(table):
             write_csv(table, folder / "input" / f"{name}.dat", mark=False)

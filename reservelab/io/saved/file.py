@@ -21,12 +21,12 @@ from reservelab.io.netcdf import open_netcdf
 from reservelab.io.saved.areas import pack_area, unpack_area
 from reservelab.io.saved.checks import check_texts, require
 from reservelab.io.saved.plans import pack_plans, pack_problem, unpack_plans, unpack_problem
-from reservelab.models.minset import MinSet
 from reservelab.models.pareto import Frontier
 from reservelab.models.plan import Plan
+from reservelab.models.selecting import MinSet
 
 #: Raise it whenever a release that reads this one would misread the file, and migrate older records in `_opened`.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KINDS = ("area", "plan", "frontier")
 # What a record with a part missing, or of another type, leads to. An InputError is a ValueError.
 MISFITS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)

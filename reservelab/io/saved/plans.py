@@ -8,19 +8,24 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from reservelab.area.links import LinkList
 from reservelab.area.study_area import StudyArea
 from reservelab.io.saved.areas import Arrays
 from reservelab.io.saved.checks import check_candidates, check_positions, check_texts, require
 from reservelab.models.compact import CompactPlan, CompactReserves
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram
 from reservelab.models.goals.forms import MARGIN, table_stride
-from reservelab.models.minset import MinSet
 from reservelab.models.plan import SOLVER_NAMES, Plan
-from reservelab.models.proximity import MaxCover, MinDistance
+from reservelab.models.proximity import MinDistance
+from reservelab.models.selecting import Connectivity, Limit, MaxCover, MinSet, MinShortfall
+from reservelab.models.selecting.problem import SelectionProblem
 from reservelab.solvers import Progress
 
-PROBLEMS: dict[str, Any] = {kind.__name__: kind for kind in (MinSet, MaxCover, MinDistance, CompactReserves)}
+PROBLEMS: dict[str, Any] = {
+    kind.__name__: kind for kind in (MinSet, MinShortfall, MaxCover, MinDistance, CompactReserves)
+}
 NUMBERS = ("objective", "bound", "seconds")
 
 
@@ -29,6 +34,10 @@ def pack_problem(problem: Any) -> dict[str, Any] | None:
         return None
     arguments = {f.name: getattr(problem, f.name) for f in dataclasses.fields(problem)[1:]}
     record = {"kind": type(problem).__name__, "arguments": arguments}
+    if isinstance(problem, SelectionProblem):
+        arguments["limits"] = [dataclasses.asdict(limit) for limit in problem.limits]
+        links = problem.connectivity
+        arguments["connectivity"] = links and {"weight": links.weight, "kind": links.kind}
     if isinstance(problem, GoalProgram):
         arguments["goals"] = [dataclasses.asdict(goal) for goal in problem.goals]
         record["candidates"] = {"limits": problem.candidates._limits, "features": problem.candidates._features}
@@ -39,7 +48,7 @@ def unpack_problem(record: dict[str, Any] | None, area: StudyArea, arrays: dict[
     if record is None:
         return None
     if record["kind"] != "GoalProgram":
-        return PROBLEMS[record["kind"]](area, **record["arguments"])
+        return PROBLEMS[record["kind"]](area, **_with_rules(record["arguments"], area, arrays))
     rows, columns = area._require_grid("A goal programme").shape
     check_candidates(arrays, rows, columns)
     stride = table_stride(columns)
@@ -49,6 +58,23 @@ def unpack_problem(record: dict[str, Any] | None, area: StudyArea, arrays: dict[
     require(set(about["features"]) <= {*area.features, *area.layers}, "features")
     pool = Candidates(area, origin, *forms, about["limits"], tuple(about["features"]))
     return GoalProgram(pool, **record["arguments"] | {"goals": [Goal(**goal) for goal in record["arguments"]["goals"]]})
+
+
+def _with_rules(arguments: dict[str, Any], area: StudyArea, arrays: dict[str, np.ndarray]) -> dict[str, Any]:
+    """Format 1 has neither limits nor connectivity."""
+    arguments = dict(arguments)
+    if "limits" in arguments:
+        arguments["limits"] = [Limit(**limit) for limit in arguments["limits"]]
+    if arguments.get("connectivity") is not None:
+        values = arrays["link_value"]
+        require(values.ndim == 1 and (np.isfinite(values) & (values >= 0)).all(), "link_value")
+        for end in ("link_from", "link_to"):
+            check_positions(arrays, end, len(values), below=area.n_units)
+        matrix = sparse.csr_array((values, (arrays["link_from"], arrays["link_to"])), (area.n_units,) * 2)
+        arguments["connectivity"] = Connectivity(
+            LinkList(matrix, area.data.indexes["unit"]), **arguments["connectivity"]
+        )
+    return arguments
 
 
 def pack_plans(plans: Sequence[Plan]) -> tuple[list[dict[str, Any]], Arrays]:
@@ -62,6 +88,9 @@ def pack_plans(plans: Sequence[Plan]) -> tuple[list[dict[str, Any]], Arrays]:
     arrays: Arrays = {"selected": (("plan", "unit"), np.array([plan._chosen for plan in plans]))}
     if isinstance(plan := plans[0], CompactPlan):
         arrays["centre"] = ("unit", plan._home)
+    if (connectivity := getattr(plan.problem, "connectivity", None)) is not None:
+        links = connectivity.links.matrix(plan.area.data.indexes["unit"]).tocoo()
+        arrays |= {"link_from": ("link", links.row), "link_to": ("link", links.col), "link_value": ("link", links.data)}
     if isinstance(plan, GoalPlan):
         pool, records[0]["picks"] = plan.problem.candidates, plan._picks
         row, column = np.divmod(pool._origin, table_stride(pool._shape[1]))

@@ -18,7 +18,7 @@ from reservelab.models.compact.search import MAX_PAIRS, widen
 from reservelab.models.compact.terrain import TIE, Terrain
 from reservelab.models.problem import Problem
 from reservelab.models.targets import check_area, checked_targets, reaches
-from reservelab.selection.instance import ENOUGH
+from reservelab.selection.loss import ENOUGH
 from reservelab.solvers import Search
 from reservelab.text import counted, number
 

@@ -12,10 +12,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from reservelab.errors import NoPlanError
-from reservelab.models.minset import MinSet
 from reservelab.models.pareto import points
 from reservelab.models.pareto.points import Maximum, Settings
 from reservelab.models.plan import Plan
+from reservelab.models.selecting import MinSet
 from reservelab.selection.instance import Memory
 from reservelab.solvers import Watch, interruptible
 from reservelab.solvers.search import ACCURACY

@@ -14,8 +14,8 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number
-from reservelab.models.minset import MinSet
 from reservelab.models.plan import Plan, evaluate
+from reservelab.models.selecting import MinSet
 from reservelab.models.targets import ROUNDING
 from reservelab.text import counted, number, percent, summary_html, summary_text
 
@@ -26,7 +26,7 @@ class Point(NamedTuple):
 
 
 def point_of(plan: Plan, features: Iterable[str]) -> Point:
-    """The objective, which is the cost unless there is a boundary penalty, and the least share of any feature."""
+    """The objective, which is the cost unless there are penalties, and the least share of any feature."""
     return Point(plan.objective, float(plan.coverage.loc[list(features), "share"].min()))
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import numpy as np
 
 from reservelab.errors import InfeasibleError
-from reservelab.models.minset import MinSet
-from reservelab.models.minset.conflicts import proved_conflict
-from reservelab.models.minset.prepare import caps_of, prepare
+from reservelab.models.selecting import MinSet
+from reservelab.models.selecting.caps import spatial_caps, with_limits
+from reservelab.models.selecting.conflicts import proved_conflict
+from reservelab.models.selecting.prepare import bare_instance, prepare
 from reservelab.selection.instance import Instance
 from reservelab.selection.maximin import Maximin
 from reservelab.selection.strategy import explore_shares
@@ -19,15 +22,8 @@ def maximise_share(problem: MinSet, search: Search) -> None:
     area = problem.area
     shares = area._amounts[area.data.indexes["feature"].get_indexer(list(problem.targets))]
     shares.data /= np.repeat(shares.sum(axis=1), np.diff(shares.indptr))
-    instance = Instance(
-        cost=np.zeros(area.n_units),
-        shares=shares,
-        required=area._values("locked_in").copy(),
-        allowed=~area._values("locked_out"),
-        adjacency=area._adjacency,
-        size=area._values("area").copy(),
-        caps=caps_of(problem),
-    )
+    capped = dataclasses.replace(bare_instance(area, shares), cost=np.zeros(area.n_units), caps=spatial_caps(problem))
+    instance, _ = with_limits(problem, capped, floors_as_caps=True)
 
     def at_share(share: float) -> Instance | None:
         try:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservelab.models.minset import MinSet
-from reservelab.models.minset.audit import audit
-from reservelab.models.minset.prepare import prepare
 from reservelab.models.pareto.frontier import point_of
 from reservelab.models.pareto.maximum import maximise_share
 from reservelab.models.plan import Plan
+from reservelab.models.selecting import MinSet
+from reservelab.models.selecting.audit import audit
+from reservelab.models.selecting.prepare import prepare
 from reservelab.models.targets import ROUNDING
 from reservelab.selection import kernels
 from reservelab.selection.instance import Memory
@@ -107,7 +107,7 @@ def _as_cheap_at(plan: Plan, share: float, memory: Memory, search: Search) -> Pl
     """The plan with another selection, which holds this share and costs no more, if one is found."""
     harder = plan.problem._at_share(share)
     with search.nested(search.gap, TIE_TICKS if plan.gap else math.inf) as trial:
-        trial.ceiling = trial.good_enough = plan.objective * (1 + ROUNDING)
+        trial.ceiling = trial.good_enough = plan.objective + ROUNDING * abs(plan.objective)
         explore(prepare(harder), trial, memory)
     if trial.objective > trial.ceiling:
         return None

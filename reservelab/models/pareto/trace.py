@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from reservelab.errors import InfeasibleError, InputError, check_count, first_few, warn
-from reservelab.models.minset import MinSet
 from reservelab.models.pareto import points
 from reservelab.models.pareto.compromise import Settled, settle
 from reservelab.models.pareto.frontier import Frontier, compromise_place, non_dominated, point_of
 from reservelab.models.pareto.points import Maximum, Settings
 from reservelab.models.plan import Plan
+from reservelab.models.selecting import MinSet
 from reservelab.models.sweep import Sweep
 from reservelab.models.targets import ROUNDING
 from reservelab.selection.instance import Memory
@@ -200,7 +200,7 @@ def _best_balanced(plans: list[Plan]) -> Plan:
 
 def _with_shared_bounds(problem: MinSet, plans: list[Plan], gap: float) -> list[Plan]:
     """By rising share, on this process's copy of the area. A bound at one share holds at every higher one."""
-    name, bound, shared = next(iter(problem.targets)), 0.0, []
+    name, bound, shared = next(iter(problem.targets)), -np.inf, []
     for plan in sorted(plans, key=lambda plan: plan._targets[name]):
         bound = max(bound, plan.bound)
         own = min(bound, plan.objective)

@@ -12,14 +12,14 @@ import numpy as np
 from reservelab.area.distances import distances_between
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, check_choice, check_count, check_number
-from reservelab.models.minset import MinSet
-from reservelab.models.minset.prepare import prepare
 from reservelab.models.plan import Plan, refuse_faults
 from reservelab.models.problem import Problem
 from reservelab.models.proximity.searches import least_maximum, least_sum
 from reservelab.models.proximity.sites import Sites, undominated
+from reservelab.models.selecting import MinSet
+from reservelab.models.selecting.prepare import prepare
 from reservelab.models.targets import ROUNDING, check_area, checked_targets, reaches
-from reservelab.selection.instance import ENOUGH
+from reservelab.selection.loss import ENOUGH
 from reservelab.solvers import Search
 from reservelab.text import number
 

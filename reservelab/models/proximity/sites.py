@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from reservelab.selection.instance import ENOUGH
+from reservelab.selection.loss import ENOUGH
 from reservelab.solvers import Model, Rows, Search, anything_but, parts_of_the_rest, solve_mip
 
 # Up to this many pairs that are too far apart get a row each; past it, each site gets one weaker row.

@@ -14,10 +14,12 @@ UNITS_BETWEEN_CHECKS = 5_000_000
 
 
 def _within(instance: Instance, radius: int, search: Search) -> np.ndarray:
-    """Units with every target and every required unit within the radius. Incomplete if the search stops."""
+    """Units with every hard target and every required unit within the radius. Incomplete if the search stops."""
     # The last column needs every required unit; with none, any one unit fills it.
     locks = instance.required / instance.required.sum() if instance.required.any() else instance.allowed * 1.0
-    needs = sparse.hstack([instance.by_unit, sparse.csr_array(locks[:, np.newaxis])], format="csr")
+    needs = sparse.hstack(
+        [instance.by_unit[:, instance.least > 0], sparse.csr_array(locks[:, np.newaxis])], format="csr"
+    )
     units = np.flatnonzero(instance.allowed)
     found = [np.zeros(0, dtype=np.int64)]
     visits = len(units) * min(len(units), 3 * radius**2)

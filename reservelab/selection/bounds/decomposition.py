@@ -12,7 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.selection.bounds.pricing import Pricing
-from reservelab.selection.instance import ENOUGH, Relaxed
+from reservelab.selection.instance import Relaxed
+from reservelab.selection.loss import ENOUGH
 from reservelab.solvers import LinearProgram, Model, Rows, Search
 
 # Breaking a side row altogether costs this many times a typical plan, so the small programme always has a solution.
@@ -105,7 +106,7 @@ class Decomposition:
 
     def _allow_dearer_plans(self) -> None:
         """The caps force units far dearer than a typical plan's, or cannot be kept at all."""
-        dearest = self.pricing.instance.dearest
+        dearest = self.pricing.instance.dearest - min(self.pricing.instance.sunk, 0)
         self.is_solved = self.maximin or self.typical >= dearest
         self.typical = min(STEEP * self.typical, max(dearest, self.typical))
 
@@ -187,7 +188,7 @@ class Decomposition:
         at_limit = np.zeros(len(rows), dtype=bool)
         at_limit[rows] = (breach > 1e-9) | (surplus * least > 1e-9)
         at_limit[n_caps:] |= solution.x[-1] > 1e-9 and not self.maximin
-        value = instance.sunk + solution.objective * self.typical
+        value = instance.fixed_cost + solution.objective * self.typical
         return Grouped(value, solution.x[self.groups].clip(0, 1), prices, at_limit)
 
 

@@ -79,7 +79,7 @@ class Extents:
         search = self.search
         node = self._cut(heapq.heappop(self.nodes))
         regions = self._split(node) if node.slow_rounds and node.bound < search.cutoff else None
-        is_empty = node.bound > self.instance.dearest * (1 + 1e-6)
+        is_empty = self.instance.is_beyond_any_plan(node.bound)
         if is_empty:
             regions = None
         elif regions is None:
@@ -99,7 +99,9 @@ class Extents:
             found = MoatCuts(model, point, node.region, self.rounds).find(model.ticks(point, LAPS) / 2, search)
             cuts = PricedRows.stack([point.cuts.where(point.cuts.prices > LEAST_PRICE * point.cuts.guess), *found])
             point = model.improve(point._replace(cuts=cuts), node.region.allowed, LAPS, search)
-        gain = (point.bound - node.bound) / max(min(search.objective, 2 * point.bound) - node.bound, 1e-300)
+        gain = (point.bound - node.bound) / max(
+            min(search.objective - node.bound, point.bound - self.instance.sunk), 1e-300
+        )
         slow_rounds = node.slow_rounds + (gain < SLOW)
         idle_rounds = node.idle_rounds + 1 if gain < IDLE else 0
         return Node(max(node.bound, point.bound), node.order, node.region, point, slow_rounds, idle_rounds)

@@ -11,8 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.selection.bounds.pricing import Pricing
-from reservelab.selection.instance import ENOUGH, Relaxed
+from reservelab.selection.instance import Relaxed
 from reservelab.selection.kernels.arguments import Box, ByUnit, Edges, Iterate
+from reservelab.selection.loss import ENOUGH
 from reservelab.solvers import Search
 
 STEPS_PER_ROUND = 25
@@ -27,7 +28,8 @@ TERMS_PER_TICK = 600_000
 
 
 class Gradient:
-    def __init__(self, pricing: Pricing, start: Relaxed | None) -> None:
+    def __init__(self, pricing: Pricing, start: Relaxed | None, guess: np.ndarray | None = None) -> None:
+        """`guess` is at the size of each price."""
         instance = pricing.instance
         self.pricing = pricing
         self.box = Box(instance.goal.per_unit, instance.required * 1.0, instance.allowed * 1.0)
@@ -44,16 +46,17 @@ class Gradient:
         self.needs = np.append(-pricing.most, np.full(instance.n_targets, ENOUGH))
         totals = np.abs(self.rows @ instance.free.astype(float))
         self.totals = np.where(totals > 0, totals, 1.0)
-        self.guess = self._first_guess()
+        self.guess = self._first_guess() if guess is None else guess
         self.x = self.box.lower.copy() if start is None else start.x.clip(self.box.lower, self.box.upper)
         self.flow = np.zeros(len(pricing.first)) if start is None else start.flow.copy()
-        self.prices = self.is_priced * (self.guess * (self.needs > 0) / 2 if start is None else start.prices)
+        starts_priced = (self.needs > 0) | (guess is not None)
+        self.prices = self.is_priced * (self.guess * starts_priced / 2 if start is None else start.prices)
         self._wake(self.is_priced)
 
     def _first_guess(self) -> np.ndarray:
         """What each row would cost at the usual price of its units, each unit's cost being split among its rows."""
         instance = self.pricing.instance
-        worth = (instance.goal.per_unit + self.edge_weight / 10) * instance.free
+        worth = (np.abs(instance.goal.per_unit) + self.edge_weight / 10) * instance.free
         usual = np.median(worth[worth > 0]) if worth.any() else 1.0
         # Logarithms keep a few units that are priced out from setting the scale.
         held = np.maximum(instance.by_unit.sum(axis=1), 1e-300)

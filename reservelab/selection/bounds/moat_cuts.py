@@ -39,6 +39,7 @@ class MoatCuts:
         self.rng = np.random.default_rng(number)
         self.x = point.variables[: model.n_units]
         self.unit_cost, self.edge_cost = model.pricing.costs(point.prices[: model.n_side])
+        self.bank_costs = self.edge_cost[: len(self.instance.adjacency.first)]
         self.is_full = (self.x > LEVELS[number % len(LEVELS)]) & region.allowed
         left_over = point.reduced[: model.n_units].clip(0)
         whole = (self.unit_cost.clip(0) + 0.01 * model.typical) * (1 - self.x).clip(0)
@@ -57,7 +58,7 @@ class MoatCuts:
         found: list[PricedRows] = []
         for source in sources:
             found += self._by_cost(source)
-            if self.edge_cost.any():
+            if self.bank_costs.any():
                 found += self._by_steps(source)
             pace.spend(ticks_each)
             if pace.should_stop() or sum(rows.matrix.nnz for rows in found) > ENTRIES_PER_UNIT * n_units:
@@ -65,10 +66,9 @@ class MoatCuts:
         return found
 
     def _sources(self) -> list[Source]:
-        adjacency = self.instance.adjacency
-        count, piece = components(adjacency, self.is_full)
+        count, piece = components(self.instance.adjacency, self.is_full)
         worth = (-self.unit_cost).clip(0)
-        gains = np.bincount(piece, worth, count + 1) - adjacency.around_pieces(piece, self.edge_cost)
+        gains = np.bincount(piece, worth, count + 1) - self.instance.edges.around_pieces(piece, self.edge_cost)
         gains[piece[self.instance.required]] = np.inf
         weights = self.x * (worth + 1e-3 * self.model.typical)
         return [
@@ -101,14 +101,14 @@ class MoatCuts:
     def _by_steps(self, source: Source) -> Iterator[PricedRows]:
         """Moats one unit wide, in which a corridor pays for its two banks as well."""
         model = self.model
-        bank_cost = 2 * float(np.median(self.edge_cost[self.edge_cost > 0]))
+        bank_cost = 2 * float(np.median(self.bank_costs[self.bank_costs > 0]))
         steps = np.ceil(self._reach(source) / (bank_cost + model.typical / 2))
         moats = Moats(self.instance, self.region.allowed, source.units, ~self.is_full * 1.0, steps)
         moats.levels = np.arange(min(steps, self._useful_level(moats)) + 1)
         if len(moats):
             crossings = [Crossing(model.on_all(moats.crossing()), model.typical / 2)]
             for across in (True, False):
-                on_edges, on_units = moats.banks(self.edge_cost / (bank_cost / 2), across)
+                on_edges, on_units = moats.banks(self.bank_costs / (bank_cost / 2), across)
                 if on_edges.nnz:
                     crossings.append(Crossing(on_edges @ model.leaving + model.on_all(on_units), bank_cost))
             yield from self.rows.violated(source, moats, crossings)

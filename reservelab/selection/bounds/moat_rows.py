@@ -91,7 +91,9 @@ class MoatRows:
         """By moat, whether every plan has a unit from which leaving means crossing it."""
         instance, region = self.instance, self.region
         before = moats.running_sums(moats.first_beyond)
-        is_sure = (self.available - before(instance.by_unit) < 1 - MARGIN).any(axis=1) | (before(instance.required) > 0)
+        is_sure = (self.available - before(instance.by_unit) < instance.least - MARGIN).any(axis=1) | (
+            before(instance.required) > 0
+        )
         for units in region.touched:
             is_sure |= before(units) == (units & region.allowed).sum()
         return is_sure
@@ -102,7 +104,7 @@ class MoatRows:
         inside = moats.running_sums(moats.first_around)
         too_little = inside(instance.size) < instance.min_patch * (1 - MARGIN)
         if instance.connected:
-            too_little |= (inside(instance.by_unit) < 1 - MARGIN).any(axis=1)
+            too_little |= (inside(instance.by_unit) < instance.least - MARGIN).any(axis=1)
             too_little |= inside(instance.required) < instance.required.sum()
             for units in self.region.touched:
                 too_little |= inside(units) == 0

@@ -122,7 +122,7 @@ class Moats:
         on_units = self.on_units(moat[counted], counted % n, own[counted] / 2)
         kept = moat[nodes[0]] < len(self)
         entries = weight[kept] / 2, (moat[nodes[0, kept]], edges[kept])
-        return sparse.csr_array(entries, (len(self), len(adjacency.first))), on_units
+        return sparse.csr_array(entries, (len(self), len(self.instance.edges.first))), on_units
 
 
 def _are_spurs(inner: np.ndarray, outer: np.ndarray) -> np.ndarray:

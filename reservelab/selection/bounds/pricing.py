@@ -10,8 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from reservelab.selection.instance import ENOUGH, Instance, Relaxed
+from reservelab.selection.instance import Instance, Relaxed
 from reservelab.selection.lanes import Pace
+from reservelab.selection.loss import ENOUGH
 from reservelab.solvers.model import SUMMING_ERROR
 
 STEPS_BETWEEN_CHECKS = 5_000_000
@@ -22,10 +23,11 @@ UNITS_PER_TICK, ENTRIES_PER_TICK = 3000, 500_000
 class Pricing:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.first = instance.adjacency.first
-        self.second = instance.adjacency.second
+        self.first = instance.edges.first
+        self.second = instance.edges.second
         self.n_units = len(instance.cost)
         self.n_caps = len(instance.caps)
+        self.rewards = instance.fixed_cost - instance.sunk
         self.most = np.array([cap.most for cap in instance.caps])
         self.cap_sizes = np.array([np.abs(form.per_unit).sum() + form.per_edge.sum() for form, _ in instance.caps])
         #: For each side row, the sum of all its terms and its limit: what rounding errors are relative to.
@@ -53,13 +55,15 @@ class Pricing:
         net = self._net(unit_cost, flow)
         units = net[self.instance.required].sum() + net[self.instance.free].clip(None, 0).sum()
         rows = ENOUGH * prices[self.n_caps :].sum() - (prices[: self.n_caps] * self.most).sum()
-        rounding = SUMMING_ERROR * ((prices * self.row_sizes).sum() + np.abs(flow).sum())
+        slack_cost, slack_shares = self.instance.slack
+        rows += (slack_cost - prices[self.n_caps :] @ slack_shares).clip(None, 0).sum()
+        rounding = SUMMING_ERROR * ((prices * self.row_sizes).sum() + np.abs(flow).sum() + self.rewards)
         return Relaxed(float(units + rows - rounding), x, prices, flow, net)
 
     @cached_property
     def _is_forward(self) -> np.ndarray:
         """By arc, whether it runs from its edge's first unit to the second."""
-        graph = self.instance.graph
+        graph = self.instance.edge_graph
         return np.repeat(np.arange(self.n_units), np.diff(graph.starts)) == self.first[graph.edge]
 
     def cut(self, prices: np.ndarray, start: Relaxed | None, pace: Pace) -> Relaxed:
@@ -89,7 +93,7 @@ class Pricing:
         """The flow, and the units on the side of the cut that has excess left."""
         from reservelab.selection.kernels.mincut import push_excess, spread_excess
 
-        graph = self.instance.graph
+        graph = self.instance.edge_graph
         forward = self._is_forward
         room = capacity[graph.edge] - np.where(forward, 1, -1) * flow[graph.edge]
         spare = tuple(np.empty((3, self.n_units + 1), np.int32))

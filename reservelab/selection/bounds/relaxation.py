@@ -30,7 +30,7 @@ def by_cuts(
         while not method.is_solved and not search.should_stop() and (step := method.advance(search)):
             relaxed, value = step
             on_bound(relaxed.bound)
-            size = abs(1 - value if typical is None else value - pricing.instance.sunk)
+            size = abs(1 - value) if typical is None else search.size_of(value, pricing.instance.sunk)
             if value - relaxed.bound <= tolerance * size < np.inf:
                 break
     return relaxed

@@ -12,7 +12,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from reservelab.selection.instance import ENOUGH, Instance
+from reservelab.selection.instance import Instance
+from reservelab.selection.loss import ENOUGH
 from reservelab.solvers import Search
 
 # A target that the relaxation meets this many times over is not worth a look.

@@ -10,9 +10,10 @@ from scipy.sparse.csgraph import dijkstra
 
 from reservelab.selection.bounds.descent import Descent, PricedRows, lap_ticks
 from reservelab.selection.bounds.pricing import Pricing
-from reservelab.selection.instance import ENOUGH, Instance, Relaxed
+from reservelab.selection.instance import Instance, Relaxed
 from reservelab.selection.kernels.arguments import Box
 from reservelab.selection.lanes import Pace
+from reservelab.selection.loss import ENOUGH
 from reservelab.selection.paths import arcs_into
 
 # About how many blocks the units are grouped in.
@@ -32,8 +33,8 @@ class Point(NamedTuple):
 
 
 class RowModel:
-    """Variables: the units; for each edge that counts, `max(first - second, 0)`; and with several pieces, a
-    root for each block of units, which is 1 if a piece starts there.
+    """Variables: the units; `max(first - second, 0)` for each edge that counts; the loss's slack; and with several
+    pieces, a root for each block of units, which is 1 if a piece starts there.
 
     Its rows are the caps, the targets, those that define the edges, and one for the sum of the roots.
     """
@@ -43,11 +44,13 @@ class RowModel:
         self.instance = instance = pricing.instance
         self.block = _blocks(instance) if (instance.max_pieces or 0) > 1 else np.zeros(0, dtype=int)
         self.n_units = len(instance.cost)
-        adjacency = instance.adjacency
+        adjacency = instance.edges
         forms = [instance.goal, *(cap.form for cap in instance.caps)]
         counted = np.flatnonzero(np.any([form.per_edge > 0 for form in forms], axis=0))
         self.first = adjacency.first[counted]
-        self.first_root = self.n_units + len(counted)
+        slack_cost, slack_shares = instance.slack
+        self.first_slack = self.n_units + len(counted)
+        self.first_root = self.first_slack + len(slack_cost)
         self.width = self.first_root + self.block.max(initial=-1) + 1
         columns = np.column_stack([self.n_units + np.arange(len(counted)), self.first, adjacency.second[counted]])
 
@@ -59,11 +62,18 @@ class RowModel:
         self.leaving = on_edges([2, -1, 1], counted, len(adjacency.first))
         linear = np.array([self.widened(form.per_unit) + form.per_edge @ self.leaving for form in forms])
         self.cost = linear[0]
+        self.cost[self.first_slack : self.first_root] = slack_cost
+        before_slack = sparse.csr_array((instance.n_targets, len(counted)))
+        shares = self.on_all(sparse.hstack([instance.shares, before_slack, slack_shares], format="csr"))
         edge_cost = pricing.costs(relaxed.prices)[1][counted]
+        paid = max(
+            relaxed.bound - instance.fixed_cost,
+            relaxed.prices[pricing.n_caps :].sum() * bool(instance.loss or instance.links),
+        )
         #: What a plan pays for a typical unit.
-        self.typical = max(relaxed.bound - instance.sunk, 0) / max(relaxed.x[instance.free].sum(), 1)
-        self.typical = self.typical or float(instance.goal.per_unit.mean()) or 1.0
-        side = sparse.vstack([sparse.csr_array(-linear[1:]), self.on_all(instance.shares)], format="csr")
+        self.typical = paid / max(relaxed.x[instance.free].sum(), 1)
+        self.typical = self.typical or float(np.abs(instance.goal.per_unit).mean()) or 1.0
+        side = sparse.vstack([sparse.csr_array(-linear[1:]), shares], format="csr")
         needs = np.append([-cap.most for cap in instance.caps], np.full(instance.n_targets, ENOUGH))
         guess = self.typical * instance.free.sum() / np.maximum(abs(side) @ self.widened(instance.free), 1e-300) / 100
         edges = on_edges([1, -1, 1], np.arange(len(counted)), len(counted))
@@ -79,7 +89,7 @@ class RowModel:
         )
         self.n_side = len(needs)
         variables = self.widened(relaxed.x)
-        variables[self.n_units : self.first_root] = (-edges @ variables).clip(0)
+        variables[self.n_units : self.first_slack] = (-edges @ variables).clip(0)
         self.start = Point(relaxed.bound, variables, self.rows.prices, self.rows.where(np.arange(0)), self.cost)
 
     def widened(self, by_unit: np.ndarray) -> np.ndarray:
@@ -96,7 +106,7 @@ class RowModel:
     def improve(self, point: Point, allowed: np.ndarray, laps: int, pace: Pace) -> Point:
         """Go on from the point, with its cuts. The bound holds for the plans within `allowed` that keep the cuts."""
         lower = self.widened(self.instance.required)
-        upper = np.concatenate([allowed, allowed[self.first], np.ones(self.width - self.first_root)])
+        upper = np.concatenate([allowed, allowed[self.first], np.ones(self.width - self.first_slack)])
         rows = PricedRows.stack([self.rows._replace(prices=point.prices), point.cuts])
         side = np.arange(len(rows.needs)) < self.n_side
         has_plenty = rows.matrix @ point.variables > rows.needs + SLACK * abs(rows.needs)

@@ -14,7 +14,7 @@ from functools import cache
 from reservelab.solvers import Search
 
 PLAIN_MODULES = ("gradient", "annealing", "mincut")
-MODULES = (*PLAIN_MODULES, "shaped_annealing", "separators", "reach")
+MODULES = (*PLAIN_MODULES, "shaped_annealing", "separators", "reach", "covers")
 # Kernels that are already compiled load sooner than this.
 LOADING_SECONDS = 2
 

@@ -40,6 +40,18 @@ class Graph(NamedTuple):
     edge: np.ndarray = INDICES
     mirror: np.ndarray = INDICES
 
+    @classmethod
+    def of(cls, first: np.ndarray, second: np.ndarray, n_units: int) -> Graph:
+        tails = np.concatenate([first, second])
+        heads = np.concatenate([second, first])
+        order = np.argsort(tails, kind="stable")
+        place = np.empty_like(order)
+        place[order] = np.arange(len(order))
+        starts = np.searchsorted(tails[order], np.arange(n_units + 1))
+        edge = order % max(len(first), 1)
+        mirror = np.roll(place, len(first))[order]
+        return cls(*(part.astype(np.int32) for part in (starts, heads[order], edge, mirror)))
+
 
 class Edges(NamedTuple):
     first: np.ndarray = INDICES
@@ -80,6 +92,19 @@ class Levels(NamedTuple):
     change: np.ndarray = NUMBERS
 
 
+class Losses(NamedTuple):
+    """For targets that may be missed. The arrays run over the same rows as the levels."""
+
+    #: A `Measure`, or 0 for no loss.
+    measure: int = 0
+    #: 0 for a row that has to hold.
+    weight: np.ndarray = NUMBERS
+    #: The highest price that the row may have.
+    ceiling: np.ndarray = NUMBERS
+    #: In its one entry, under the largest shortfall: the weighted shortfall that the levels allow for.
+    allowance: np.ndarray = NUMBERS
+
+
 class Pile(NamedTuple):
     """A set of units: its members in any order, whether each unit is one, and in `size[0]` how many there are."""
 
@@ -114,6 +139,8 @@ class Walk(NamedTuple):
 class Shape(NamedTuple):
     """The rules of shape that no move may break, and room to check them in."""
 
+    #: Of the shared edges alone.
+    graph: Graph = Graph()
     connected: bool = False
     #: Whether no move may split a piece.
     no_splits: bool = False

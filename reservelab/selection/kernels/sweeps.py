@@ -10,9 +10,10 @@ import math
 
 import numpy as np
 
-from reservelab.selection.kernels.arguments import ByUnit, Forms, Graph, Levels, Shape, Walk
+from reservelab.selection.kernels.arguments import ByUnit, Forms, Graph, Levels, Losses, Shape, Walk
 from reservelab.selection.kernels.moves import keeps_shape
 
+SUM, MAX, COUNT = 1, 2, 3  # As in `Measure`.
 PRICE_STEP = 0.05
 # A move that costs more than this many times the temperature is never made.
 OUT_OF_REACH = 12
@@ -27,19 +28,20 @@ def sweep(
     forms: Forms,
     targets: ByUnit,
     levels: Levels,
+    losses: Losses,
     walk: Walk,
     shape: Shape | None,
     temperatures: np.ndarray,
-    maximin: bool,
 ) -> int:
-    """Sweep the rim once at each temperature. Updates `walk` and `levels`, and returns how many terms it summed.
-
-    With `maximin`, the objective is instead a shortfall that every target is allowed, and the least one is sought.
-    """
+    """Sweep the rim once at each temperature. Updates `walk` and `levels`, and returns how many terms it summed."""
     starts, neighbours, _, _ = graph
     per_unit, per_arc = forms
     target_starts, target_rows, amounts = targets
     level, price, stiffness, change = levels
+    measure, weight, ceiling, allowance = losses
+    near_starts, near, _, _ = graph
+    if shape is not None:
+        near_starts, near, _, _ = shape.graph
     state, movable, restless_in, restless_out, rim, best, record, strayed, random = walk
     n_forms = per_unit.shape[1]
     terms = 0
@@ -47,16 +49,19 @@ def sweep(
     for sweep_number in range(len(temperatures)):
         temperature = temperatures[sweep_number]
         broken = 0
+        lost = 0.0
         for row in range(1, len(level)):
-            broken += level[row] > 0
+            if level[row] > 0:
+                broken += weight[row] == 0
+                lost += weight[row] * (level[row] if measure == SUM else 1.0)
         place = 0
         while place < rim.size[0]:
             unit = int(rim.members[place])
             place += 1
             selected = state[unit]
             unlike = 0
-            for arc in range(starts[unit], starts[unit + 1]):
-                unlike += state[neighbours[arc]] != selected
+            for arc in range(near_starts[unit], near_starts[unit + 1]):
+                unlike += state[near[arc]] != selected
             if not unlike and not (restless_in[unit] if selected else restless_out[unit]):
                 place -= 1
                 rim.size[0] -= 1
@@ -79,6 +84,10 @@ def sweep(
                 before = price[row] + stiffness[row] * level[row]
                 after = max(before + stiffness[row] * shift, 0.0)
                 before = max(before, 0.0)
+                if measure != 0 and max(before, after) > ceiling[row]:  # Past its ceiling, a price stays there.
+                    energy += ceiling[row] * (max(after, ceiling[row]) - max(before, ceiling[row])) / stiffness[row]
+                    before = min(before, ceiling[row])
+                    after = min(after, ceiling[row])
                 energy += (after - before) * (after + before) / (2 * stiffness[row])
             if shape is not None:
                 energy /= shape.warmth[unit]
@@ -90,7 +99,9 @@ def sweep(
             if chance * (1 + math.exp(energy / temperature)) > 1:
                 continue
             if shape is not None:  # noqa: SIM102  By itself, this test lets the compiler leave the rest out.
-                if not keeps_shape(graph, state, unit, unlike == starts[unit + 1] - starts[unit], shape):
+                if not keeps_shape(
+                    shape.graph, state, unit, unlike == near_starts[unit + 1] - near_starts[unit], shape
+                ):
                     continue
 
             state[unit] = not selected
@@ -98,11 +109,15 @@ def sweep(
             for term in range(1, n_terms):
                 entry = target_starts[unit] + term - n_forms
                 row = term if term < n_forms else n_forms + target_rows[entry]
-                broken -= level[row] > 0
+                before = level[row]
                 level[row] += change[term] if term < n_forms else -sign * amounts[entry]
-                broken += level[row] > 0
-            for arc in range(starts[unit], starts[unit + 1]):
-                other = neighbours[arc]
+                newly_missed = int(level[row] > 0) - int(before > 0)
+                if weight[row] == 0:
+                    broken += newly_missed
+                else:
+                    lost += weight[row] * (max(level[row], 0.0) - max(before, 0.0) if measure == SUM else newly_missed)
+            for arc in range(near_starts[unit], near_starts[unit + 1]):
+                other = near[arc]
                 if movable[other] and not rim.holds[other]:
                     rim.holds[other] = True
                     rim.members[rim.size[0]] = other
@@ -112,14 +127,12 @@ def sweep(
                 strayed.members[strayed.size[0]] = unit
                 strayed.size[0] += 1
 
-            value = math.inf if broken else level[0]
-            if maximin:
-                value = -math.inf
-                for row in range(1, len(level)):
-                    if row >= n_forms:
-                        value = max(value, level[0] + level[row])
-                    elif level[row] > 0:
-                        value = math.inf
+            if measure == MAX and not broken:
+                lost = 0.0
+                for row in range(n_forms, len(level)):
+                    if weight[row] > 0:
+                        lost = max(lost, allowance[0] + weight[row] * level[row])
+            value = math.inf if broken else level[0] + lost
             if value < record[0]:
                 record[0] = value
                 for each in range(strayed.size[0]):
@@ -129,14 +142,17 @@ def sweep(
                 strayed.size[0] = 0
 
         for row in range(1, len(level)):
-            price[row] = max(price[row] + PRICE_STEP * stiffness[row] * level[row], 0.0)
-        if maximin:  # Allow more shortfall while the targets' prices add up to more than the 1 that it costs.
-            pull = total_stiffness = 0.0
+            price[row] = min(max(price[row] + PRICE_STEP * stiffness[row] * level[row], 0.0), ceiling[row])
+        if measure == MAX:  # Allow more shortfall while the targets' prices add up to more than the 1 that it costs.
+            pull = 0.0
+            total_stiffness = 1e-300
             for row in range(n_forms, len(level)):
-                pull += max(price[row] + stiffness[row] * level[row], 0.0)
-                total_stiffness += stiffness[row]
-            slack = (pull - 1) / total_stiffness
-            level[0] += slack
+                if weight[row] > 0:
+                    pull += max(price[row] + stiffness[row] * level[row], 0.0) / weight[row]
+                    total_stiffness += stiffness[row] / (weight[row] * weight[row])
+            more = max((pull - 1) / total_stiffness, -allowance[0])
+            allowance[0] += more
             for row in range(n_forms, len(level)):
-                level[row] -= slack
+                if weight[row] > 0:
+                    level[row] -= more / weight[row]
     return terms

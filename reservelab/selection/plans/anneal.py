@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservelab.selection.instance import ENOUGH, NO_CENTRES, Instance, Relaxed
-from reservelab.selection.kernels.arguments import ByUnit, Forms, Levels, Pile, Walk
+from reservelab.selection.instance import NO_CENTRES, Instance, Relaxed
+from reservelab.selection.kernels.arguments import ByUnit, Forms, Levels, Losses, Pile, Walk
 from reservelab.selection.lanes import Pace
+from reservelab.selection.loss import ENOUGH, Loss, Measure
 from reservelab.selection.plans.guard import guard_for
 
 # As parts of a typical unit's worth: the first and last temperatures, and the price of missing a row by a typical step.
@@ -21,6 +22,8 @@ GUIDED_SHARE = 0.1
 LANDING_STAGES, LANDING_FACTOR = 10, 1.6
 # A target is left out of a run if the relaxation gives it no price and the start has this share of it to spare.
 SLACK = 0.05
+# When targets are counted, their ceilings are set anew so many times: the weight over what is missing, plus this.
+COUNT_STAGES, NEAR_MISS = 12, 0.05
 TERMS_PER_TICK, TERMS_BETWEEN_CHECKS = 100_000, 3_000_000
 # Looking at one unit, to check a move's shape, takes about as long as summing this many terms.
 TERMS_IN_A_LOOK = 3
@@ -56,7 +59,9 @@ def anneal(instance: Instance, start: np.ndarray, pace: Pace, run: Run) -> Annea
     annealer = _Annealer(instance, start, run)
     pace.spend(instance.shares.nnz / TERMS_PER_TICK)
     temperatures = annealer.worth * np.geomspace(run.heat * HOT, COLD, run.sweeps)
-    annealer.sweep(temperatures, pace)
+    for part in np.array_split(temperatures, COUNT_STAGES if annealer.losses.measure == Measure.COUNT else 1):
+        annealer.sweep(part, pace)
+        annealer.favour_near_misses()
     prices = annealer.prices()
     for stage in range(1, LANDING_STAGES + 1):
         annealer.levels.stiffness[:] *= LANDING_FACTOR
@@ -69,16 +74,19 @@ class _Annealer:
         self.instance = instance
         self.run = run
         forms = [instance.goal, *(cap.form for cap in instance.caps)]
-        per_arc = np.column_stack([form.per_edge[instance.graph.edge] for form in forms])
+        per_arc = np.column_stack([form.per_edge[instance.edge_graph.edge] for form in forms])
         self.forms = Forms(np.column_stack([form.per_unit for form in forms]), per_arc)
         held = instance.held(start)
-        objective = instance.objective(start)
+        loss = Loss(Measure.MAX, np.ones(len(held))) if run.maximin else instance.loss
+        goal = instance.goal.of(instance.edges, start)
+        lost = 0.0 if loss is None else loss.of(held)
+        objective = goal + lost
         n_caps = len(instance.caps)
-        prices = np.append(np.zeros(n_caps), np.full(len(held), objective / max(len(held), 1)))
+        prices = np.append(np.zeros(n_caps), np.full(len(held), abs(objective) / max(len(held), 1)))
         watched = np.ones(len(held), dtype=bool)
         if run.guide is not None:
             prices = run.guide.prices
-            watched = (prices[n_caps:] > 0) | (held < 1 + SLACK) | run.maximin | instance.has_shape
+            watched = (prices[n_caps:] > 0) | (held < 1 + SLACK) | (loss is not None) | instance.has_shape
         self.watched = np.append(np.ones(n_caps, dtype=bool), watched)
         shares = instance.shares if watched.all() else instance.shares[watched]
         self.targets = ByUnit.of(instance.by_unit if watched.all() else shares.T.tocsr())
@@ -91,20 +99,21 @@ class _Annealer:
         typical = start + 0.01 * instance.allowed
         target_steps = shares.power(2) @ typical / np.maximum(shares @ typical, 1e-300)
         steps = np.maximum(np.concatenate([[1], cap_steps, target_steps]), 1e-9)
-        excess = [cap.form.of(instance.adjacency, start) - cap.most for cap in instance.caps]
-        level = np.concatenate([[objective], excess, ENOUGH - held[watched]])
-        record = objective if (level[1:] <= 0).all() else np.inf
-        if run.maximin:
-            level[0] = level[len(forms) :].max()
-            level[len(forms) :] -= level[0]
-            record = level[0] if instance.within_caps(start) else np.inf
+        excess = [cap.form.of(instance.edges, start) - cap.most for cap in instance.caps]
+        level = np.concatenate([[goal], excess, ENOUGH - held[watched]])
+        self.losses = _losses(loss, len(forms), len(level), lost)
+        is_soft = self.losses.weight > 0
+        record = objective if (level[1:] <= 0)[~is_soft[1:]].all() else np.inf
+        level[is_soft] -= self.losses.allowance[0] / self.losses.weight[is_soft]
         stiffness = STIFFNESS * self.worth / steps**2
         self.shape = guard_for(instance, start, run.centres) if instance.has_shape else None
         if self.shape is not None:
             warmth = shares @ (typical * self.shape.warmth) / np.maximum(shares @ typical, 1e-300)
             # Pieces cannot jump, so a target that rests on a few of the plan's units is hard to win back once lost.
             stiffness[len(forms) :] *= warmth.clip(1) * (1 + (target_steps * start.sum() / LUMPY) ** 2)
-        self.levels = Levels(level, np.append(0, prices), stiffness, np.empty(len(forms)))
+        self.levels = Levels(
+            level, np.minimum(np.append(0, prices), self.losses.ceiling), stiffness, np.empty(len(forms))
+        )
         self.walk = self._walk(start, record)
         self.terms_per_sweep = float(len(start))
 
@@ -113,9 +122,9 @@ class _Annealer:
         per_arc = self.forms.per_arc
         weights = np.append(1, prices[: per_arc.shape[1] - 1])
         edge = float((per_arc * weights).sum(axis=1).mean()) if len(per_arc) else 0.0
-        unit = max(value - self.instance.sunk, 0) / max((start & self.instance.free).sum(), 1)
+        unit = abs(value - self.instance.fixed_cost) / max((start & self.instance.free).sum(), 1)
         share = 1 if self.run.guide is None else GUIDED_SHARE
-        return share * unit + edge or float(self.forms.per_unit[:, 0].mean()) or 1.0
+        return share * unit + edge or float(np.abs(self.forms.per_unit[:, 0]).mean()) or 1.0
 
     def _walk(self, start: np.ndarray, record: float) -> Walk:
         instance, guide = self.instance, self.run.guide
@@ -126,7 +135,7 @@ class _Annealer:
             # With a guide, only the close calls can start or end a patch of their own.
             restless = np.full(len(start), not instance.has_edges)
             if guide is not None:
-                tails = np.repeat(np.arange(len(start)), np.diff(instance.graph.starts))
+                tails = np.repeat(np.arange(len(start)), np.diff(instance.edge_graph.starts))
                 weights = np.append(1, guide.prices[: len(instance.caps)])
                 own_edges = np.bincount(tails, self.forms.per_arc @ weights, len(start))
                 reach = 6 * self.run.heat * HOT * self.worth
@@ -154,13 +163,27 @@ class _Annealer:
             count = int(TERMS_BETWEEN_CHECKS / self.terms_per_sweep) + 1
             part = temperatures[:count]
             temperatures = temperatures[count:]
-            arguments = self.instance.graph, self.forms, self.targets, self.levels, self.walk, self.shape
-            terms = kernel(*arguments, part, self.run.maximin)
+            arguments = (
+                self.instance.edge_graph,
+                self.forms,
+                self.targets,
+                self.levels,
+                self.losses,
+                self.walk,
+                self.shape,
+            )
+            terms = kernel(*arguments, part)
             if self.shape is not None:
                 terms += TERMS_IN_A_LOOK * int(self.shape.looks[0])
                 self.shape.looks[0] = 0
             self.terms_per_sweep = terms / len(part) + 1
             pace.spend(0.05 + terms / TERMS_PER_TICK)
+
+    def favour_near_misses(self) -> None:
+        """A count gives nothing for part of a target, so those that are nearly met pull hardest."""
+        _, weight, ceiling, _ = self.losses
+        if self.losses.measure == Measure.COUNT:
+            ceiling[weight > 0] = (weight / (self.levels.level.clip(0) + NEAR_MISS))[weight > 0]
 
     def prices(self) -> np.ndarray:
         prices = np.zeros(len(self.watched))
@@ -170,12 +193,24 @@ class _Annealer:
     def result(self) -> np.ndarray:
         walk, levels = self.walk, self.levels
         caller_makes_up = self.shape is None or self.run.guide is not None
-        if caller_makes_up and not self.run.maximin and not self.instance.caps:
+        if caller_makes_up and not self.losses.measure and not self.instance.caps:
             # The last plan may be far better than the best valid one, and miss a target by a unit or two.
             to_make_up = 2 * (levels.price * levels.level.clip(0)).sum() + self.worth * (levels.level[1:] > 0).sum()
             if levels.level[0] + to_make_up < walk.record[0]:
                 return walk.state
         return walk.best if walk.record[0] < np.inf else walk.state
+
+
+def _losses(loss: Loss | None, n_forms: int, n_rows: int, lost: float) -> Losses:
+    weight = np.zeros(n_rows)
+    ceiling = np.full(n_rows, np.inf)
+    if loss is None:
+        return Losses(0, weight, ceiling, np.zeros(1))
+    weight[n_forms:] = np.where(loss.is_soft, loss.weights, 0)
+    if loss.measure is Measure.MAX:
+        return Losses(int(loss.measure), weight, ceiling, np.array([lost]))
+    ceiling[n_forms:] = loss.weights
+    return Losses(int(loss.measure), weight, ceiling, np.zeros(1))
 
 
 def _kernel(shaped: bool) -> Callable[..., int]:

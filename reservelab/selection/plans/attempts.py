@@ -16,6 +16,7 @@ from reservelab.selection.lanes import Pace
 from reservelab.selection.plans.anneal import Run, anneal
 from reservelab.selection.plans.greedy import complete, trim
 from reservelab.selection.plans.rounding import round_patches
+from reservelab.selection.plans.spending import retrench, spend
 from reservelab.solvers import Search
 
 # The first run's sweeps, and how they grow. A small area starts with more, as they cost next to nothing there.
@@ -75,7 +76,7 @@ class Attempts:
         """The relaxation under slightly harder rows."""
         instance = self.instance
         margin = MARGINS[(number if self.search.best is None else number // 2) % len(MARGINS)]
-        if not margin or not instance.has_edge_caps:
+        if not margin or not instance.has_edge_caps or instance.loss is not None:
             return relaxed
         caps = tuple(Cap(form, most - margin * abs(most) * form.per_edge.any()) for form, most in instance.caps)
         shares = instance.shares if self.typical is None else instance.shares / (1 + margin / 4)
@@ -88,5 +89,8 @@ class Attempts:
 
 def finished(instance: Instance, chosen: np.ndarray, relaxed: Relaxed) -> np.ndarray:
     """With what the targets still lack, and without what nothing needs."""
-    chosen = complete(instance, chosen, relaxed.prices[len(instance.caps) :])
+    prices = relaxed.prices[len(instance.caps) :]
+    chosen = complete(instance, chosen, prices)
+    if instance.loss is not None:
+        chosen = spend(instance, trim(instance, retrench(instance, chosen, prices)))
     return trim(instance, chosen) if instance.within_caps(chosen) else chosen

@@ -63,7 +63,9 @@ class Cores:
             start=lambda: start,
             on_bound=lambda _: None,
             decisive=False,
-            gap=PRECISION * (search.objective - search.bound) / search.objective,
+            gap=PRECISION
+            * (search.objective - search.bound)
+            / max(abs(search.objective), search.objective - search.bound),
             nodes=CORE_NODES,
         )
         if outcome is Outcome.STOPPED:
@@ -84,7 +86,7 @@ class Cores:
     def _neighbourhood(self, relaxed: Relaxed, size: int) -> np.ndarray:
         """The units in doubt around one where the best plan and the relaxation disagree."""
         instance, best = self.instance, self.search.best
-        matrix = instance.adjacency.matrix
+        matrix = instance.edges.matrix
         disagreement = np.abs(best - relaxed.x) * instance.free + 1e-12
         seed = self.rng.choice(len(best), p=disagreement / disagreement.sum())
         nearest = breadth_first_order(matrix, seed, return_predecessors=False)
@@ -98,7 +100,7 @@ class Cores:
         pattern = sum(2**number * (rival != best) for number, rival in enumerate(self.rivals))
         choices = np.full(len(best), -1)
         for kind in np.unique((2 * pattern + best)[pattern > 0]):
-            _, piece = components(self.instance.adjacency, 2 * pattern + best == kind)
+            _, piece = components(self.instance.edges, 2 * pattern + best == kind)
             choices[piece > 0] = choices.max() + piece[piece > 0]
         sizes = np.bincount(choices[choices >= 0], minlength=1)
         largest = np.argsort(-sizes, kind="stable")[:MOST_STRETCHES]

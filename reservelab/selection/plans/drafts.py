@@ -72,7 +72,9 @@ class Drafter:
     def _part_of(self, chosen: np.ndarray) -> np.ndarray:
         """The units around one of a plan's, more likely a dear one, out to where they hold some share of its cost."""
         instance, rng = self.instance, self.rng
-        cost = chosen * instance.free * instance.goal.per_unit + 1e-300
+        cost = chosen * instance.free * (instance.burden if instance.loss else instance.cost) + 1e-300 * (
+            1 + 1e9 * chosen
+        )
         steps = steps_from(instance, instance.allowed, rng.choice(len(cost), p=cost / cost.sum()))
         order = np.argsort(steps, kind="stable")
         share = np.exp(rng.uniform(*np.log(PART_SHARE)))

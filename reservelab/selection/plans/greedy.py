@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from reservelab.selection.instance import ENOUGH, Instance
+from reservelab.selection.instance import Instance
+from reservelab.selection.loss import ENOUGH, Measure
 
 # Checking caps and shape takes a pass over the area for each unit, so in larger areas annealing does the trimming.
 MAX_CHECKED = 3000
@@ -17,21 +18,21 @@ LEAST_WEIGHT = 0.01
 
 def added_cost(instance: Instance, chosen: np.ndarray, units: np.ndarray) -> np.ndarray:
     """For some units, how much higher the objective is with each than without it, the others staying as they are."""
-    if not instance.penalty:
-        return instance.cost[units]
-    adjacency = instance.adjacency
+    if not instance.goal.per_edge.any():
+        return instance.goal.per_unit[units]
+    costs = instance.edge_costs
     flags = chosen.astype(float)
     is_few = 20 * len(units) < len(chosen)
-    touching = adjacency.matrix[units] @ flags if is_few else (adjacency.matrix @ flags)[units]
-    return instance.cost[units] + instance.penalty * (adjacency.perimeters[units] - 2 * touching)
+    touching = costs.matrix[units] @ flags if is_few else (costs.matrix @ flags)[units]
+    return costs.perimeters[units] - 2 * touching
 
 
 def complete(instance: Instance, chosen: np.ndarray, prices: np.ndarray | None = None) -> np.ndarray:
-    """Add the best value for money, in shrinking batches, until every target is met. `prices` weigh the targets."""
+    """Add the best value for money, in shrinking batches, until the hard targets are met. `prices` weigh them."""
     chosen = (chosen | instance.required) & instance.allowed
-    rows = instance.shares
-    weights = np.ones(instance.n_targets)
-    if prices is not None and prices.any():
+    rows = instance.shares if instance.loss is None else instance.shares[instance.least > 0]
+    weights = np.ones(rows.shape[0])
+    if prices is not None and prices.any() and instance.loss is None:
         weights = prices / prices.mean() + LEAST_WEIGHT
     while (short := (held := rows @ chosen.astype(float)) < ENOUGH).any():
         if not short.all():
@@ -42,12 +43,13 @@ def complete(instance: Instance, chosen: np.ndarray, prices: np.ndarray | None =
         useful = np.minimum(rows.data, np.repeat(missing, np.diff(rows.indptr)))
         gain = weights @ sparse.csr_array((useful, rows.indices, rows.indptr), rows.shape)
         options = np.flatnonzero((gain > 0) & ~chosen & instance.allowed)
-        options = _best_first(options, added_cost(instance, chosen, options) / gain[options])
+        cost = added_cost(instance, chosen, options) if instance.counted_loss is None else instance.burden[options]
+        options = best_first(options, cost / gain[options])
         chosen[options[: 1 + np.searchsorted(gain[options].cumsum(), BATCH * (weights * missing).sum())]] = True
     return chosen
 
 
-def _best_first(options: np.ndarray, price: np.ndarray) -> np.ndarray:
+def best_first(options: np.ndarray, price: np.ndarray) -> np.ndarray:
     """Only the best of them: sorting a million for each batch would take seconds."""
     enough = max(len(options) // 10, SHORTLIST)
     if len(options) > enough:
@@ -60,10 +62,13 @@ def _best_first(options: np.ndarray, price: np.ndarray) -> np.ndarray:
 def trim(instance: Instance, chosen: np.ndarray) -> np.ndarray:
     """Drop units of a valid plan, dearest first, that nothing needs and whose loss does not raise the objective."""
     chosen = chosen.copy()
-    has_rules = instance.has_shape or bool(instance.caps)
+    caps = [*instance.caps, *filter(None, [instance.loss_cap])]
+    has_rules = instance.has_shape or any(form.per_edge.any() or (form.per_unit < 0).any() for form, _ in caps)
     if has_rules and len(chosen) > MAX_CHECKED:
         return chosen
     spare = instance.held(chosen) - 1
+    if instance.loss is not None and instance.loss.measure is Measure.COUNT:
+        spare[spare + 1 < ENOUGH] = np.inf
     while _drop_idle_units(instance, chosen, spare, has_rules):
         pass
     return chosen

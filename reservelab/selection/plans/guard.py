@@ -28,6 +28,7 @@ def guard_for(instance: Instance, start: np.ndarray, centres: np.ndarray) -> Sha
         steps = np.where(away <= instance.radius, away, FAR).astype(np.int32)
     count, piece = components(instance.adjacency, start)
     return Shape(
+        graph=instance.graph,
         connected=instance.connected,
         no_splits=bool(instance.max_pieces or instance.min_patch > LARGE_PATCH * instance.size.mean()),
         gap_free=bool(instance.gap_free),
@@ -50,6 +51,6 @@ def guard_for(instance: Instance, start: np.ndarray, centres: np.ndarray) -> Sha
 
 def _warmth(instance: Instance, start: np.ndarray) -> np.ndarray:
     """A piece moves by taking a unit before it gives one up, so where units are dear it needs more heat."""
-    cost = instance.cost + instance.penalty * instance.adjacency.perimeters / 2
+    cost = instance.burden if instance.loss else instance.cost + instance.penalty * instance.adjacency.perimeters / 2
     usual = np.median(cost[start]) if start.any() else 0.0
     return (cost / usual).clip(1, MOST_WARMTH) if usual else np.ones(len(cost))

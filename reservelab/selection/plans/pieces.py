@@ -26,8 +26,7 @@ class Reshaper:
         self.priced = priced
         self.rng = rng
         self.appetite = 1.0
-        adjacency = instance.adjacency
-        self.own_edges = adjacency.around_pieces(np.arange(len(instance.cost)), priced.per_edge)
+        self.own_edges = instance.edges.around_pieces(np.arange(len(instance.cost)), priced.per_edge)
         # A unit in a corridor has about half of its edges exposed.
         self.toll = (priced.per_unit + self.own_edges / 2).clip(0)
         self.least_toll = 1e-3 * (np.median(self.toll) or self.toll.mean() or 1)
@@ -67,7 +66,7 @@ class Reshaper:
 
     def _gains(self, count: int, piece: np.ndarray) -> np.ndarray:
         """By piece, how much lower the priced objective is with it. Infinite if it has a required unit."""
-        edges = self.instance.adjacency.around_pieces(piece, self.priced.per_edge)
+        edges = self.instance.edges.around_pieces(piece, self.priced.per_edge)
         gains = -np.bincount(piece, self.priced.per_unit, count + 1) - edges
         gains *= np.where(gains > 0, self.appetite * self.rng.lognormal(0, GAIN_NOISE, count + 1), 1)
         gains[piece[self.instance.required]] = np.inf

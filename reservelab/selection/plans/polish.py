@@ -90,7 +90,7 @@ class Polisher:
         self._anneal(self.search.best, NO_CENTRES, self.sweeps, heat=self.rng.uniform(1, 2.5))
 
     def _anneal(self, start: np.ndarray | None, centres: np.ndarray, sweeps: int, heat: float = 1) -> None:
-        if start is not None:
+        if start is not None and self.instance.loss_cap is None:
             self.runs += 1
             annealed = anneal(self.instance, start, self.search, Run(sweeps, self.runs, heat, centres))
             offer(self.instance, self.search, annealed.chosen)

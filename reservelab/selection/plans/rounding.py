@@ -21,7 +21,7 @@ def round_patches(instance: Instance, x: np.ndarray, rng: np.random.Generator) -
     units = np.flatnonzero((x > NEARLY) & ~chosen)
     if not len(units) or not instance.has_edges:
         return x > 0.5
-    around = instance.adjacency.matrix[units]
+    around = instance.edges.matrix[units]
     links = _level_links(around[:, units].tocoo(), x[units])
     count, patch = connected_components(links, directed=False)
     leans_on_fuller = around @ x - around.sum(axis=1) * x[units] > NEARLY * around.sum(axis=1)

@@ -125,8 +125,12 @@ class _Maker:
         """A selection of the right shape, which may miss targets."""
         chosen = draft.chosen | draft.anchors
         if self.instance.radius is None:
-            anchored = dataclasses.replace(self.instance, required=draft.anchors)
-            reshaper = Reshaper(anchored, Form(*self.pricing.costs(draft.prices)), self.rng)
+            priced = Form(*self.pricing.costs(draft.prices))
+            anchors = draft.anchors.copy()
+            if chosen.any() and not anchors.any() and self.rng.random() < 0.5:
+                # At the margin no piece may gain anything, and annealing cannot start one.
+                anchors[np.where(chosen, priced.per_unit, np.inf).argmin()] = True
+            reshaper = Reshaper(dataclasses.replace(self.instance, required=anchors), priced, self.rng)
             chosen = reshaper.reshape(chosen, appetite=MOST_APPETITE ** (self.rng.random() ** 2))
         return self._mended(chosen)
 
@@ -136,7 +140,9 @@ class _Maker:
         if instance.radius is None:
             priced = Form(*self.pricing.costs(prices))
             access = Reshaper(instance, priced, self.rng).cost_to_reach(chosen)
-            chosen = complete(dataclasses.replace(instance, cost=access, penalty=0), chosen)
+            chosen = complete(
+                dataclasses.replace(instance.for_targets(instance.least > 0).priced_by(access), loss=None), chosen
+            )
             chosen = Reshaper(dataclasses.replace(instance, required=chosen), priced, self.rng).reshape(chosen)
         return self._mended(chosen, for_targets=True)
 

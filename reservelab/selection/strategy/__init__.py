@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable
 
 import numpy as np
@@ -18,6 +17,7 @@ from reservelab.selection.plans.attempts import Attempts, finished
 from reservelab.selection.plans.greedy import complete
 from reservelab.selection.plans.repair import first_plan
 from reservelab.selection.plans.rounding import round_patches
+from reservelab.selection.plans.spending import spend
 from reservelab.selection.presolve import narrowed, needed_targets, useful_units
 from reservelab.selection.strategy.bounding import FINE, LEAST_TOLERANCE, Bounding
 from reservelab.selection.strategy.effort import PATIENCE, QUICK_NODES, Headway, is_quick, solver_ticks
@@ -31,16 +31,19 @@ def explore(instance: Instance, search: Search, memory: Memory | None = None) ->
     memory = memory or Memory()
     search.step = instance.step
     search.sunk = instance.sunk
-    search.prove(instance.sunk)
+    search.start_from(instance.sunk)
     for chosen in (instance.required, *memory.plans):
         offer(instance, search, chosen)
     if search.closed:
+        return
+    if instance.loss_cap is not None:
+        _leave_to_the_solver(instance, search)
         return
     needed = needed_targets(instance)
     start = memory.recall(instance, needed)
     smaller = instance
     if len(needed) < instance.n_targets:
-        smaller = dataclasses.replace(instance, shares=instance.shares[needed])
+        smaller = instance.for_targets(needed)
     relaxed = (_explore_shapes if instance.has_shape else _explore_plain)(smaller, search, start)
     memory.keep(instance, needed, relaxed)
 
@@ -85,6 +88,8 @@ def _anneal_shares(maximin: Maximin, patience: float) -> None:
 
 def _explore_plain(instance: Instance, search: Search, start: Relaxed | None) -> Relaxed | None:
     greedy = complete(instance, instance.required)
+    if instance.loss is not None:
+        greedy = spend(instance, greedy)
     offer(instance, search, greedy)
     is_mostly_empty = 2 * useful_units(instance).sum() < instance.allowed.sum()
     if is_mostly_empty and not is_quick(instance) and kernels.ready(search, *["mincut"] * instance.has_edges):
@@ -107,19 +112,39 @@ def _explore_shapes(instance: Instance, search: Search, start: Relaxed | None) -
     bounding = Bounding(instance, search, complete(instance, instance.required) if first is None else first)
     if not is_quick(instance) and not bounding.roughly(start):
         return bounding.relaxed
-    if not kernels.ready(search, "shaped_annealing", "separators", *["reach"] * (instance.radius is not None)):
+    if (centres := _prepare_for_shapes(instance, search)) is None:
         return bounding.relaxed
-    from reservelab.selection.shaped import ShapedSearch
+    if bounding.relaxed is not None and kernels.ready(search, "gradient", *["mincut"] * instance.has_edges):
+        ShapedRounds(bounding, bounding.relaxed).run()
+    _branch_and_cut(instance, search, centres, None if bounding.relaxed is None else bounding.relaxed.x)
+    return bounding.relaxed
 
+
+def _prepare_for_shapes(instance: Instance, search: Search) -> np.ndarray | None:
+    """Loads the kernels. Returns the units that could be centres, or None if the search is over."""
+    if not kernels.ready(search, "shaped_annealing", "separators", *["reach"] * (instance.radius is not None)):
+        return None
     centres = NO_CENTRES
     if instance.radius is not None:
         from reservelab.selection.bounds.centres import possible_centres
 
         centres = possible_centres(instance, search)
         if not len(centres) and not search.should_stop():
-            search.prove(np.inf)
-    if bounding.relaxed is not None and kernels.ready(search, "gradient", *["mincut"] * instance.has_edges):
-        ShapedRounds(bounding, bounding.relaxed).run()
+            search.prove(search.objective)
+    return None if search.should_stop() else centres
+
+
+def _branch_and_cut(instance: Instance, search: Search, centres: np.ndarray, x: np.ndarray | None) -> None:
+    from reservelab.selection.shaped import ShapedSearch
+
     if not search.should_stop():
-        ShapedSearch(instance, search, centres).run(None if bounding.relaxed is None else bounding.relaxed.x)
-    return bounding.relaxed
+        ShapedSearch(instance, search, centres).run(x)
+
+
+def _leave_to_the_solver(instance: Instance, search: Search) -> None:
+    if solver_ticks(instance, instance.free) >= search.work_limit:
+        return
+    if not instance.has_shape:
+        solve_directly(instance, search)
+    elif (centres := _prepare_for_shapes(instance, search)) is not None:
+        _branch_and_cut(instance, search, centres, None)

@@ -22,7 +22,7 @@ MOST_ENTRIES = 3_000_000
 
 def solver_ticks(instance: Instance, free: np.ndarray) -> float:
     """About how much work the solver's root would be for these units. Infinite if the model is too large to try."""
-    both_free = free[instance.adjacency.first] & free[instance.adjacency.second]
+    both_free = free[instance.edges.first] & free[instance.edges.second]
     edges = int(both_free.sum()) if instance.has_edges else 0
     amounts = int(np.diff(instance.by_unit.indptr)[free].sum())
     entries = amounts + (1 + len(instance.caps)) * (int(free.sum()) + edges) + 3 * edges

@@ -12,8 +12,8 @@ import panel as pn
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
-from reservelab.models.minset import MinSet
 from reservelab.models.plan import Plan, evaluate
+from reservelab.models.selecting import MinSet
 from reservelab.text import number, percent
 from reservelab.ui._panels import parts
 from reservelab.ui._panels.tasks import Task, Work, in_words
@@ -91,9 +91,8 @@ def fair_rival(plan: Plan) -> MinSet:
         "locked_out": area._values("locked_out") & ~plan._chosen,
     }
     targets = {name: min(target, held[name]) for name, target in problem.targets.items()}
-    return MinSet(
-        area.replace(locked_in=kept["locked_in"], locked_out=kept["locked_out"]), targets, problem.boundary_penalty
-    )
+    penalties = {name: getattr(problem, name) for name in problem._penalties}
+    return MinSet(area.replace(locked_in=kept["locked_in"], locked_out=kept["locked_out"]), targets, **penalties)
 
 
 def _statement(problem: MinSet) -> tuple:
@@ -101,7 +100,7 @@ def _statement(problem: MinSet) -> tuple:
     return (
         area._amounts.data.ctypes.data,
         problem.targets,
-        problem._options(),
+        problem._rules(),
         *(area._values(n).tobytes() for n in ("locked_in", "locked_out")),
     )
 
@@ -109,7 +108,7 @@ def _statement(problem: MinSet) -> tuple:
 def describe_distance(plan: Plan, best: Plan) -> str:
     rival = "the best plan that protects as much" if plan.notes else "the best plan for the same targets and rules"
     start = f"Your reserve scores {number(plan.objective)} in {plan.problem._measure}"
-    if plan.objective <= best.bound * (1 + 1e-9):
+    if plan.objective <= best.bound + 1e-9 * abs(best.bound):
         return f"{start}, which equals {rival}."
     if best.bound <= 0:
         return f"{start}; {rival} scores at most {number(min(best.objective, plan.objective))}."

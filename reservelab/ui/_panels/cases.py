@@ -14,11 +14,11 @@ from reservelab.io.rasters import read_rasters
 from reservelab.io.vectors import load_layer
 from reservelab.models.compact import CompactReserves
 from reservelab.models.goals import Goal, GoalProgram
-from reservelab.models.minset import MinSet
 from reservelab.models.pareto import Frontier
 from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
 from reservelab.models.proximity import MinDistance
+from reservelab.models.selecting import MinSet
 from reservelab.ui._canvas import Canvas
 
 DEFAULT_SHARE = 0.3

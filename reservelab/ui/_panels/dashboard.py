@@ -10,10 +10,10 @@ import panel as pn
 from reservelab.fishery import Stock
 from reservelab.models.compact import CompactReserves
 from reservelab.models.goals import GoalProgram
-from reservelab.models.minset import MinSet
 from reservelab.models.pareto import Frontier
 from reservelab.models.plan import Plan
 from reservelab.models.proximity import MinDistance
+from reservelab.models.selecting import MinSet
 from reservelab.text import counted
 from reservelab.ui._panels import parts
 from reservelab.ui._panels.base import SIDEBAR, MethodPanel

@@ -8,8 +8,8 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 
-from reservelab.models.minset import MinSet
 from reservelab.models.pareto import Frontier, pareto_frontier
+from reservelab.models.selecting import MinSet
 from reservelab.text import counted, number, percent
 from reservelab.ui import _style as style
 from reservelab.ui._charts import _frame
@@ -58,7 +58,7 @@ class FrontierPanel(MethodPanel):
         """As the controls and the locks now stand. Its targets name the features to conserve."""
         area, given = self._workspace.area, self._workspace.case.minset
         targets = {name: target for name, target in given.targets.items() if target > 0}
-        return MinSet(area, targets, **rules_of(self._rules))
+        return given.replace(area=area, targets=targets, **rules_of(self._rules))
 
     def _work(self) -> Work:
         problem, n_points, options = self.problem, self._options["n_points"].value, self._workspace.solve_options()
@@ -69,7 +69,10 @@ class FrontierPanel(MethodPanel):
         frame = _frame(f"{area.name}: click a plan", 280, legend_position="right", show_grid=True, yformatter="%.6g")
         frame = {key: value for key, value in frame.items() if key != "width"} | {"padding": 0.06}
         points = frontier._points[:, ::-1] * (100, 1)
-        axes = CONSERVATION, cost_axis(area, penalised=bool(frontier.problem.boundary_penalty))
+        axes = (
+            CONSERVATION,
+            cost_axis(area, penalised=bool(frontier.problem.boundary_penalty or frontier.problem.connectivity)),
+        )
         self._ringed = hv.streams.Pipe(data=0)
         dots = hv.Scatter(points, *axes, label="plans").opts(
             color=style.BLUE, size=10, tools=["tap"], nonselection_alpha=1

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from reservelab.area.study_area import StudyArea
-from reservelab.models.minset import MinSet
+from reservelab.models.selecting import MinSet
 from reservelab.ui._panels import parts
 from reservelab.ui._panels.base import MethodPanel
 from reservelab.ui._panels.targets import TargetControls
@@ -15,8 +15,12 @@ def rule_controls(given: MinSet) -> tuple[dict[str, Any], list[Any]]:
     """A control for each option of a `MinSet` that means something in its area, and their layout."""
     area = given.area
     controls = {"max_area_share": parts.number_input("Largest share of area (0 to 1)", given.max_area_share, step=0.05)}
+    kept = [str(limit) for limit in given.limits] + ["the links of connectivity"] * bool(given.connectivity)
+    kept += [f"an edge factor of {given.edge_factor:g}"] * (given.edge_factor != 1)
+    hints = [parts.hint(f"Also in force: {'; '.join(kept)}.")] if kept else []
     if not area._adjacency.perimeters.any():
-        return controls, [controls["max_area_share"], parts.hint("These sites have no edges, so no shape options.")]
+        hints.append(parts.hint("These sites have no edges, so no shape options."))
+        return controls, [controls["max_area_share"], *hints]
     length = area.perimeter_unit
     penalty = f"Boundary penalty (cost per {length.removesuffix('s')})"
     main = {
@@ -33,7 +37,7 @@ def rule_controls(given: MinSet) -> tuple[dict[str, Any], list[Any]]:
     }
     unused = all(control.value is None for control in controls.values())
     more = parts.folded("More shape rules", *controls.values(), collapsed=unused)
-    return main | controls, [main["boundary_penalty"], main["connected"], main["gap_free"], more]
+    return main | controls, [main["boundary_penalty"], main["connected"], main["gap_free"], more, *hints]
 
 
 def rules_of(controls: dict[str, Any]) -> dict[str, Any]:
@@ -64,4 +68,4 @@ class SiteSelectionPanel(MethodPanel):
         return self._problem_on(self._workspace.area)
 
     def _problem_on(self, area: StudyArea) -> MinSet:
-        return MinSet(area, self._targets.targets, **rules_of(self._options))
+        return self._workspace.case.minset.replace(area=area, targets=self._targets.targets, **rules_of(self._options))

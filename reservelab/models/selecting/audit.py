@@ -12,22 +12,43 @@ from reservelab.models.plan import Plan, refuse_faults
 from reservelab.models.targets import reaches
 
 if TYPE_CHECKING:
-    from reservelab.models.minset.problem import MinSet
+    from reservelab.models.selecting.problem import SelectionProblem
 
 
-def audit(problem: MinSet, plan: Plan) -> None:
-    misreported = not math.isclose(objective_of(problem, plan), plan.objective, rel_tol=1e-9)
+def audit(problem: SelectionProblem, plan: Plan) -> None:
+    terms = _terms(problem, plan)
+    # Terms of both signs may all but cancel, and a shortfall is a difference from 1.
+    size = sum(map(abs, terms)) + _size_of_hidden_terms(problem)
+    misreported = not math.isclose(sum(terms), plan.objective, rel_tol=1e-9, abs_tol=1e-11 * size)
     refuse_faults(broken_rules(problem, plan) | {"has another objective than reported": misreported}, plan)
 
 
-def objective_of(problem: MinSet, plan: Plan) -> float:
-    return plan.cost + problem.boundary_penalty * plan.perimeter
+def objective_of(problem: SelectionProblem, plan: Plan) -> float:
+    return sum(_terms(problem, plan))
 
 
-def broken_rules(problem: MinSet, plan: Plan) -> dict[str, Any]:
+def _terms(problem: SelectionProblem, plan: Plan) -> list[float]:
+    chosen = plan.selected.to_numpy()
+    adjacency = plan.area._adjacency
+    shared = adjacency.length[chosen[adjacency.first] != chosen[adjacency.second]].sum()
+    penalties = [problem.boundary_penalty * float(shared + problem.edge_factor * adjacency.outer[chosen].sum())]
+    if problem.connectivity is not None:
+        penalties.append(problem.connectivity._term(plan.area, chosen))
+    sign = 1 if problem._counts_down_from is None else -1
+    return [problem._score(plan), *(sign * penalty for penalty in penalties)]
+
+
+def _size_of_hidden_terms(problem: SelectionProblem) -> float:
+    links = problem.connectivity
+    return problem._total_weight + (0 if links is None else links.weight * float(links.links.values.sum()))
+
+
+def broken_rules(problem: SelectionProblem, plan: Plan) -> dict[str, Any]:
+    chosen = plan.selected.to_numpy()
     whole = float(problem.area.data["area"].sum())
     return {
-        "misses a target": not plan.coverage["met"].all(),
+        "misses a target": problem._has_hard_targets and not plan.coverage["met"].all(),
+        **{f"breaks the limit of {limit}": not limit._is_kept(plan.area, chosen) for limit in problem._all_limits},
         "exceeds max_area_share": not reaches((problem.max_area_share or 1) * whole, plan.size),
         "falls short of min_compactness": problem.min_compactness and not _is_compact(problem, plan),
         "is in pieces": problem.connected and plan.n_components > 1,
@@ -41,7 +62,7 @@ def broken_rules(problem: MinSet, plan: Plan) -> dict[str, Any]:
     }
 
 
-def _radius(problem: MinSet, plan: Plan) -> float:
+def _radius(problem: SelectionProblem, plan: Plan) -> float:
     return widest_radius(plan.area._adjacency, plan.selected.to_numpy()) if problem.max_pieces else plan.radius
 
 
@@ -50,7 +71,7 @@ def _patch_sizes(plan: Plan) -> np.ndarray:
     return np.bincount(piece, plan.area.data["area"].to_numpy())[1:]
 
 
-def _is_compact(problem: MinSet, plan: Plan) -> bool:
+def _is_compact(problem: SelectionProblem, plan: Plan) -> bool:
     selected, pairs = plan.selected.to_numpy(), problem.area._adjacency
     inside = selected[pairs.first] & selected[pairs.second]
     return reaches(inside.sum(), (problem.min_compactness or 0) * (problem.max_area_share or 1) * len(inside))

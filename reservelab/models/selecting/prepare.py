@@ -3,102 +3,74 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from reservelab.area.shape import components
+from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, first_few
-from reservelab.models.targets import ROUNDING, reaches
-from reservelab.selection.instance import ENOUGH, Cap, Form, Instance, common_step
+from reservelab.models.selecting.caps import spatial_caps, with_hard_rows, with_limits
+from reservelab.selection.instance import Instance
+from reservelab.selection.loss import ENOUGH
 from reservelab.selection.presolve import tightened
 from reservelab.text import number, percent
 
 if TYPE_CHECKING:
-    from reservelab.models.minset.problem import MinSet
+    from reservelab.models.selecting.problem import SelectionProblem
 
 
-def prepare(problem: MinSet) -> Instance:
-    area, adjacency = problem.area, problem.area._adjacency
-    names = [name for name, target in problem.targets.items() if target > 0]
-    allowed, size = ~area._values("locked_out"), area._values("area").copy()
-    instance = Instance(
-        area._values("cost"),
-        _shares(problem, names, allowed),
-        area._values("locked_in").copy(),
-        allowed,
-        adjacency,
-        size,
-        problem.boundary_penalty,
-        caps_of(problem),
-        problem._most_pieces,
-        problem.gap_free,
-        problem.max_radius,
-        (problem.min_patch_area or 0.0) * ENOUGH,
+def bare_instance(area: StudyArea, shares: sparse.csr_array) -> Instance:
+    """The area's costs and locks, with no rules."""
+    locks = area._values("locked_in").copy(), ~area._values("locked_out")
+    return Instance(area._values("cost"), shares, *locks, area._adjacency, area._values("area").copy())
+
+
+def as_stated(problem: SelectionProblem) -> tuple[Instance, list[str]]:
+    """The instance before anything is deduced from its locks, and a name for each of its hard targets."""
+    instance = dataclasses.replace(
+        problem._instance(),
+        penalty=problem.boundary_penalty,
+        caps=spatial_caps(problem),
+        max_pieces=problem._most_pieces,
+        gap_free=problem.gap_free,
+        radius=problem.max_radius,
+        min_patch=(problem.min_patch_area or 0.0) * ENOUGH,
+        edge_factor=problem.edge_factor,
+        links=None if problem.connectivity is None else problem.connectivity._as_edges(problem.area),
     )
-    if not names and not instance.required.any() and not problem.min_compactness:
-        return instance
-    if instance.max_pieces or instance.min_patch:
-        instance = dataclasses.replace(instance, allowed=_usable(problem, instance, names))
-    if instance.connected and instance.min_patch:
-        least_area = sparse.csr_array([size * ENOUGH / instance.min_patch])
-        shares = sparse.vstack([instance.shares, least_area], format="csr")
-        instance = dataclasses.replace(instance, shares=shares, min_patch=0.0)
+    names = [] if instance.loss else [name for name, target in problem.targets.items() if target > 0]
+    instance, floors = with_limits(problem, instance)
+    return instance, [*names, *floors]
+
+
+def prepare(problem: SelectionProblem) -> Instance:
+    instance, names = as_stated(problem)
+    _check_reach(instance, names)
+    may_be_empty = not names and not instance.required.any() and not problem.min_compactness
+    if (instance.max_pieces or instance.min_patch) and not may_be_empty:
+        hard = instance.for_targets(instance.least > 0)
+        instance = dataclasses.replace(instance, allowed=_usable(problem, hard, names))
+        if instance.connected and instance.min_patch:
+            instance = with_hard_rows(instance, [instance.size * ENOUGH / instance.min_patch])
+            instance = dataclasses.replace(instance, min_patch=0.0)
     instance = tightened(instance)
     if instance.gap_free:
         instance = dataclasses.replace(instance, required=instance.required | _enclosed(problem, instance))
     return instance
 
 
-def caps_of(problem: MinSet) -> tuple[Cap, ...]:
-    adjacency, size, caps = problem.area._adjacency, problem.area._values("area"), []
-    if problem.max_perimeter is not None:
-        caps.append((Form(adjacency.outer, adjacency.length), problem.max_perimeter))
-    if problem.max_area_share is not None:
-        caps.append((Form(size, np.zeros_like(adjacency.length)), problem.max_area_share * size.sum()))
-    if problem.min_compactness:
-        # Twice the shared edges is the selected units' edges to any unit, less those that leave the plan.
-        wanted = math.ceil(problem.min_compactness * (problem.max_area_share or 1) * len(adjacency.first) * ENOUGH)
-        degree = np.diff(adjacency.matrix.indptr)
-        caps.append((Form(-degree / 2, np.full(len(adjacency.first), 0.5)), -wanted))
-    whole_steps = []
-    for form, most in caps:
-        if step := common_step(np.concatenate(form)):
-            most = min(most, math.floor(most / step + 1e-9 * abs(most / step)) * step)
-        whole_steps.append(Cap(form, most + abs(most) * ROUNDING / 2))
-    return tuple(whole_steps)
-
-
-def _shares(problem: MinSet, names: list[str], allowed: np.ndarray) -> sparse.csr_array:
-    area, targets = problem.area, np.array([problem.targets[name] for name in names])
-    amounts = area._amounts[area.data.indexes["feature"].get_indexer(names)]
-    reachable, totals = amounts @ allowed.astype(float), amounts.sum(axis=1)
-    if (short := np.flatnonzero(~reaches(reachable, targets))).size:
-        lines = [
-            f"{names[f]!r} has a target of {targets[f]:,.10g}, but "
-            + (
-                f"only {reachable[f]:,.10g} of its {totals[f]:,.10g} lies outside locked-out units"
-                if reachable[f] < totals[f] * ENOUGH
-                else f"the whole area holds only {totals[f]:,.10g}"
-            )
-            for f in short[:5]
-        ]
-        more = f"; and {len(short) - 5:,} more features fall short" if len(short) > 5 else ""
+def _check_reach(instance: Instance, names: list[str]) -> None:
+    held = instance.held(instance.allowed)[instance.least > 0]
+    if held.min(initial=1) < ENOUGH:
         raise InfeasibleError(
-            f"{'; '.join(lines)}{more}. Targets are hard here: no penalty lets a plan miss one, as Marxan's does. "
-            "Lower the target or unlock units; area.share(..., of='available') stays in reach."
+            f"The units that fit within the limits hold only {percent(held.min())} of the target for "
+            f"{names[held.argmin()]!r}. Raise the limits, or see with MinShortfall how close a plan can come."
         )
-    # Amounts that come in whole steps meet a target only at a whole step. Saying so tightens every relaxation.
-    for feature, own in enumerate(np.split(amounts.data, amounts.indptr[1:-1])[: len(names)]):
-        if step := common_step(own):
-            targets[feature] = max(targets[feature], math.ceil(targets[feature] / step * (1 - 1e-9)) * step)
-    amounts.data /= np.repeat(np.minimum(targets, reachable), np.diff(amounts.indptr))
-    return amounts
 
 
-def _usable(problem: MinSet, instance: Instance, names: list[str]) -> np.ndarray:
+def _usable(problem: SelectionProblem, instance: Instance, names: list[str]) -> np.ndarray:
     """The allowed units in stretches that are large enough, and for a connected plan rich enough."""
     area, locked = problem.area, instance.required
     ids, (count, stretch) = area.data.indexes["unit"], components(instance.adjacency, instance.allowed)
@@ -165,7 +137,7 @@ def _check_enough_pieces(instance: Instance, stretch: np.ndarray, names: list[st
             )
 
 
-def _enclosed(problem: MinSet, instance: Instance) -> np.ndarray:
+def _enclosed(problem: SelectionProblem, instance: Instance) -> np.ndarray:
     """The units that required ones enclose, and that a gap-free plan must therefore include."""
     _, pocket = components(instance.adjacency, ~instance.required)
     enclosed = ~instance.required & ~np.isin(pocket, pocket[instance.adjacency.outlets])
