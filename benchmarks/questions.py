@@ -91,7 +91,14 @@ def importance() -> None:
     sample = np.random.default_rng(0).choice(np.flatnonzero(chosen & np.isfinite(scores)), SAMPLE, replace=False)
     baseline = np.mean([timed(solve_without, unit)[1] for unit in sample]) * chosen.sum()
     exact = int((scores == scores["at_least"])[chosen].sum())
-    row("Washington", f"{chosen.sum():,}", f"{seconds:.1f}", f"{exact:,}", f"{baseline:,.0f}", f"{baseline / seconds:.0f}×")
+    row(
+        "Washington",
+        f"{chosen.sum():,}",
+        f"{seconds:.1f}",
+        f"{exact:,}",
+        f"{baseline:,.0f}",
+        f"{baseline / seconds:.0f}×",
+    )
 
 
 if __name__ == "__main__":

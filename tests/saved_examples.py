@@ -33,6 +33,7 @@ def examples():
     minset = rl.MinSet(grid, grid.share(0.3), boundary_penalty=0.5)
     goals = [rl.Goal("kelp", share=0.3, over=0), rl.Goal("area", amount=4, region="east", within=0.9)]
     pool = rl.generate_candidates(grid, share_range=(0.1, 0.2), max_q=2.4)
+    links = rl.Connectivity([(9, 2, 0.5), (2**40, 9, 0.25)], 0.1, "outflow")
     return {
         "area_grid": grid,
         "area_polygons": polygons,
@@ -42,6 +43,10 @@ def examples():
         "plan_compact": rl.CompactReserves(grid, "kelp", 2, 5, 12, at_most=True).solve(),
         "plan_distance": rl.MinDistance(sites, {"newt": 2}, "max").solve(),
         "plan_cover": rl.MaxCover(sites, {"newt": 2}, 3).solve(),
+        "plan_network": minset.replace(
+            max_pieces=2, edge_factor=0.5, limits=[rl.Limit("a/b", -40, region="east")]
+        ).solve(),
+        "plan_shortfall": rl.MinShortfall(sites, {"newt": 3}, 2, "max", {"newt": 2}, connectivity=links).solve(),
         "frontier": rl.pareto_frontier(minset.replace(max_area_share=0.6), 3),
     }
 

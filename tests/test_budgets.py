@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import reservelab as rl
+from reservelab.models.selecting.prepare import prepare
 from reservelab.selection.strategy import shaped_rounds
+from reservelab.selection.strategy.bounding import Bounding
+from reservelab.solvers import Search
 from tests import oracles, prioritizr_cases
 from tests.small_questions import EVERY, place_of, question
 
@@ -78,6 +81,23 @@ def test_every_objective_with_every_rule_matches_enumeration(solver, monkeypatch
 def test_costs_of_very_different_sizes(solver, kind):
     for seed in range(4):
         assert check(question(seed, spread=5), kind, {}, solver) or question(seed, spread=5).locked_in.any()
+
+
+@pytest.mark.parametrize("kind", KINDS[1:])
+def test_cuts_raise_the_bound_on_a_loss_but_never_past_the_optimum(solver, kind):
+    gains = []
+    for asked in map(question, range(10)):
+        best = asked.scores(kind)[asked.keeps(kind)].min() + 3.5 * (kind == "cover")
+        instance = prepare(asked.problem(kind))
+        with Search(solver, 0, None) as search:
+            bounding = Bounding(instance, search, instance.required)
+            bounding.roughly(None)
+            plain = search.bound
+            for _ in range(5):
+                bounding.tighten()
+        assert search.bound <= best + 1e-9
+        gains.append(search.bound - plain)
+    assert max(gains) > 0.005
 
 
 def test_a_strong_reward_gives_a_negative_objective_with_a_bound_below_it(solver):

@@ -22,8 +22,8 @@ GUIDED_SHARE = 0.1
 LANDING_STAGES, LANDING_FACTOR = 10, 1.6
 # A target is left out of a run if the relaxation gives it no price and the start has this share of it to spare.
 SLACK = 0.05
-# When targets are counted, their ceilings are set anew so many times: the weight over what is missing, plus this.
-COUNT_STAGES, NEAR_MISS = 12, 0.05
+# When targets are counted, their ceilings are set anew so many times, as the leeway shrinks over this range.
+COUNT_STAGES, LEEWAY = 12, (0.5, 0.02)
 TERMS_PER_TICK, TERMS_BETWEEN_CHECKS = 100_000, 3_000_000
 # Looking at one unit, to check a move's shape, takes about as long as summing this many terms.
 TERMS_IN_A_LOOK = 3
@@ -59,12 +59,14 @@ def anneal(instance: Instance, start: np.ndarray, pace: Pace, run: Run) -> Annea
     annealer = _Annealer(instance, start, run)
     pace.spend(instance.shares.nnz / TERMS_PER_TICK)
     temperatures = annealer.worth * np.geomspace(run.heat * HOT, COLD, run.sweeps)
-    for part in np.array_split(temperatures, COUNT_STAGES if annealer.losses.measure == Measure.COUNT else 1):
+    stages = COUNT_STAGES if annealer.losses.measure == Measure.COUNT else 1
+    for part, leeway in zip(np.array_split(temperatures, stages), np.geomspace(*LEEWAY, stages), strict=True):
         annealer.sweep(part, pace)
-        annealer.favour_near_misses()
+        annealer.favour_near_misses(leeway)
     prices = annealer.prices()
     for stage in range(1, LANDING_STAGES + 1):
         annealer.levels.stiffness[:] *= LANDING_FACTOR
+        annealer.favour_near_misses(LEEWAY[1] / LANDING_FACTOR ** (stage / 2))
         annealer.sweep(np.full(run.sweeps // 50 + 2, temperatures[-1] / LANDING_FACTOR ** (stage / 2)), pace)
     return Annealed(annealer.result(), prices)
 
@@ -179,11 +181,11 @@ class _Annealer:
             self.terms_per_sweep = terms / len(part) + 1
             pace.spend(0.05 + terms / TERMS_PER_TICK)
 
-    def favour_near_misses(self) -> None:
-        """A count gives nothing for part of a target, so those that are nearly met pull hardest."""
+    def favour_near_misses(self, leeway: float) -> None:
+        """A count gives nothing for part of a target, so those missed by less than the leeway pull hardest."""
         _, weight, ceiling, _ = self.losses
         if self.losses.measure == Measure.COUNT:
-            ceiling[weight > 0] = (weight / (self.levels.level.clip(0) + NEAR_MISS))[weight > 0]
+            ceiling[weight > 0] = (weight * leeway / (self.levels.level.clip(0) + leeway) ** 2)[weight > 0]
 
     def prices(self) -> np.ndarray:
         prices = np.zeros(len(self.watched))

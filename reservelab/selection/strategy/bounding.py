@@ -81,12 +81,11 @@ class Bounding:
         if self.tolerance > tolerance:
             self.solve_to(tolerance)
             return True
-        if self.instance.loss is not None and self.instance.loss.measure is not Measure.COUNT:
-            return False  # Rounding cuts need whole variables.
         whole = self._whole.instance
         proof = self._with_cuts or self._relaxed
         assert proof is not None
-        cuts = rounding_cuts(whole, proof.x, search)
+        is_count = self.instance.loss is not None and self.instance.loss.measure is Measure.COUNT
+        cuts = rounding_cuts(whole, proof.x, search, None if is_count else self.pricing.n_units)
         if not cuts.shape[0] or not kernels.ready(search, *["mincut"] * self.instance.has_edges):
             return False
         # Cuts that have lost their price make way for the new ones.
