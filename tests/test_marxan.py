@@ -281,10 +281,11 @@ def test_the_real_project_with_zones_is_refused(reference):
 
 def test_the_command_writes_a_plan_with_the_shape_asked_for(tmp_path, capsys):
     source = rl.datasets.folder("kadavu_marxan")
-    flags = ["--min-patch-area", "30", "--gap-free", "--blm", "2", "--gap", "0.3"]
+    flags = ["--max-pieces", "6", "--min-patch-area", "30", "--gap-free", "--blm", "2", "--gap", "0.3"]
     assert main(["solve", str(source), "-o", str(tmp_path / "out"), *flags]) == 0
     plan, shown = rl.load_plan(tmp_path / "out" / "plan.nc"), capsys.readouterr().out
     assert (plan.problem.boundary_penalty, plan.problem.gap_free, plan.problem.min_patch_area) == (2, True, 30)
+    assert plan.n_components <= plan.problem.max_pieces == 6
     assert all(word in shown for word in ("simulated", "Gap", "coral_reef", "plan.gpkg"))
     assert rl.read_solution(tmp_path / "out" / "plan.dat", plan.problem).objective == pytest.approx(plan.objective)
 

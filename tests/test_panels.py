@@ -45,6 +45,7 @@ def solved(panel):
 
 def test_untouched_controls_ask_the_question_they_were_given(area):
     rules = {"max_area_share": 0.9, "min_compactness": 0.1, "max_radius": 2, "max_perimeter": 11, "min_patch_area": 2}
+    rules["max_pieces"] = 3
     island, ponds = rl.datasets.island(), rl.datasets.ponds()
     habitat = rl.CompactReserves(island, island.features[0], 2, 3, 7, "functional", "functional", max_distance=9)
     for kind, problem in (

@@ -120,7 +120,7 @@ def _from_matrix(values: Any, ids: pd.Index | None = None, name: str = "links") 
 
 
 def _from_labelled(values: np.ndarray, rows: pd.Index, columns: pd.Index, name: str) -> LinkList:
-    row_ids, column_ids = rows.astype(str), columns.astype(str)
+    row_ids, column_ids = (ids.astype(str).str.replace(r"^(\d+)\.0+$", r"\1", regex=True) for ids in (rows, columns))
     # R puts an X before a column's name if that is a number.
     if not column_ids.isin(row_ids).any():
         column_ids = column_ids.str.removeprefix("X")
@@ -130,7 +130,7 @@ def _from_labelled(values: np.ndarray, rows: pd.Index, columns: pd.Index, name: 
             f"The rows and columns of {name} must name the same units once each, and differ in {first_few(unmatched)}. "
             f"{FORMS} with its ids down the side and along the top."
         )
-    return _from_matrix(values[:, column_ids.get_indexer(row_ids)], rows, name)
+    return _from_matrix(values[:, column_ids.get_indexer(row_ids)], rows if rows.dtype.kind in "iu" else row_ids, name)
 
 
 def _from_file(path: Path) -> LinkList:
@@ -140,16 +140,15 @@ def _from_file(path: Path) -> LinkList:
         raise InputError(f"{path.name} is empty. {FORMS}.")
     if len(texts) > 1 or _has_named_columns(texts[0]):
         return from_table(load_table(path, COLUMNS), list(COLUMNS))
-    first = next(line for line in first_lines(texts[0]) if line.strip())
+    first = max(first_lines(texts[0]), key=len)
     delimiter = next((each for each in DELIMITERS if each in first), ",")
-    lines = [line for line in texts[0].split("\n") if line.strip(f"{delimiter} ")]
-    cells = filled(first, delimiter)
-    if (
-        len(cells) == len(COLUMNS)
-        and all(map(NUMBER.fullmatch, cells))
-        and split(first, delimiter)[0]
-        and not is_workbook(path)
-    ):
+    width = len(filled(first, delimiter))
+    lines = {number: line.rstrip(f"{delimiter} ") for number, line in enumerate(texts[0].split("\n"), 1)}
+    # Titles are shorter than the rows, and do not start with a number.
+    start = next((n for n, line in lines.items() if line[:1].isdigit() or len(filled(line, delimiter)) >= width - 1), 1)
+    lines = {number: line for number, line in lines.items() if line and number >= start}
+    top = split(next(iter(lines.values()), ""), delimiter)
+    if len(top) == len(COLUMNS) and all(map(NUMBER.fullmatch, top)) and not is_workbook(path):
         table = load_by_position(path, COLUMNS, encoding=None, decimal=None)
         if len(table.own_columns) == len(COLUMNS):
             return from_table(table, table.own_columns)
@@ -164,16 +163,16 @@ def _has_named_columns(text: str) -> bool:
     return True
 
 
-def _from_grid_of_text(lines: list[str], delimiter: str, name: str) -> LinkList:
+def _from_grid_of_text(lines: dict[int, str], delimiter: str, name: str) -> LinkList:
     """A matrix. It has ids if its first line has a blank or a word in the corner, or lacks the corner."""
-    if len(lines) ** 2 > MAX_CELLS and len(split(lines[0], delimiter)) >= len(lines) - 1:
+    header = split(next(iter(lines.values()), ""), delimiter) or [""]
+    if len(lines) * len(header) > MAX_CELLS:
         raise InputError(f"{name} is over the limit of {MAX_CELLS:,} cells. List the links that are not 0 instead.")
-    header = split(lines[0], delimiter)
     has_ids = not NUMBER.fullmatch(header[0]) or len(header) == len(lines) - 1
     size = len(lines) - has_ids
     ids = []
     rows = []
-    for number, line in enumerate(lines[has_ids:], 1 + has_ids):
+    for number, line in list(lines.items())[has_ids:]:
         cells = split(line, delimiter)
         if len(cells) != size + has_ids:
             raise InputError(f"{name}, line {number} has {len(cells)} values, and there are {size:,} rows. {FORMS}.")
