@@ -12,8 +12,11 @@ from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveL
 from reservelab.fishery import (
     HomeRange,
     RandomWalk,
+    Recovery,
     Sedentary,
+    SPRTarget,
     Stock,
+    fit_stock,
     number_experiment,
     simulate,
     size_experiment,
@@ -38,6 +41,7 @@ from reservelab.models.plan import Plan, compare_plans, evaluate
 from reservelab.models.proximity import MinDistance, ProximityStudy, proximity_study
 from reservelab.models.selecting import Connectivity, Limit, MaxCover, MinSet, MinShortfall
 from reservelab.models.tradeoff import boundary_tradeoff
+from reservelab.models.zoning import Zone, ZonePlan, Zoning
 
 if TYPE_CHECKING:
     from reservelab import datasets, ui
@@ -68,17 +72,23 @@ __all__ = [
     "Plan",
     "ProximityStudy",
     "RandomWalk",
+    "Recovery",
     "ReserveLabError",
+    "SPRTarget",
     "Sedentary",
     "SolverError",
     "Stock",
     "StudyArea",
+    "Zone",
+    "ZonePlan",
+    "Zoning",
     "alternative_plans",
     "boundary_tradeoff",
     "compactness_index",
     "compare_plans",
     "datasets",
     "evaluate",
+    "fit_stock",
     "generate_candidates",
     "grid_points",
     "grid_polygons",

@@ -33,6 +33,9 @@ def examples():
     minset = rl.MinSet(grid, grid.share(0.3), boundary_penalty=0.5)
     goals = [rl.Goal("kelp", share=0.3, over=0), rl.Goal("area", amount=4, region="east", within=0.9)]
     pool = rl.generate_candidates(grid, share_range=(0.1, 0.2), max_q=2.4)
+    buffer = rl.Zone("buffer", {"cost": 0.5}, {"kelp": reef / 4, "reef/crête": 0.5}, allowed=regions == "west")
+    zones = [rl.Zone("open", 0, 0, {"kelp": 20}), buffer, rl.Zone("core")]
+    grunt = rl.datasets.florida_keys_stocks()["white_grunt"].replace(surveyed_from=5)
     links = rl.Connectivity([(9, 2, 0.5), (2**40, 9, 0.25)], 0.1, "outflow")
     return {
         "area_grid": grid,
@@ -47,6 +50,12 @@ def examples():
             max_pieces=2, edge_factor=0.5, limits=[rl.Limit("a/b", -40, region="east")]
         ).solve(),
         "plan_shortfall": rl.MinShortfall(sites, {"newt": 3}, 2, "max", {"newt": 2}, connectivity=links).solve(),
+        "plan_zoning": rl.Zoning(
+            grid, zones, grid.share(0.2), {("open", "core"): 2}, limits=[rl.Limit("area", 3, zone="buffer")]
+        ).solve(),
+        "plan_recovery": rl.Recovery(grid, [rl.SPRTarget(grunt, "kelp", "cost", 0.2, rl.HomeRange(1))]).solve(
+            gap=0.002
+        ),
         "frontier": rl.pareto_frontier(minset.replace(max_area_share=0.6), 3),
     }
 
@@ -69,6 +78,7 @@ def facts(item):
             repr(item.problem),
             item.reserve.values.tolist() if hasattr(item, "reserve") else None,
         ]
+        seen += [item.zone.values.tolist(), item.coverage["held"].round(9).tolist()] if hasattr(item, "zone") else []
     else:
         seen = [item.status, item.conservation_bound, item.notes, repr(item.problem), *map(facts, item.plans)]
     return json.dumps(seen)

@@ -45,7 +45,7 @@ def test_no_rounding_cut_removes_a_plan(seed, penalty):
     instance = lumpy(seed, penalty)
     x = np.random.default_rng(seed).choice([0, 0, 0.2, 0.5, 0.7, 1], 12)
     with Search("highs", 0, None) as search:
-        cuts = rounding_cuts(instance, x, search)
+        cuts = rounding_cuts(instance.shares, x, search)
     assert (cuts @ x < 1).all()
     assert (valid_plans(instance) @ cuts.T >= 1).all()
 

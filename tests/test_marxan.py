@@ -110,8 +110,6 @@ def test_a_file_a_zip_and_bare_tables(tmp_path, plain):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"input": ("PROP", "ZONESNAME zones.dat\nPROP")}, "Marxan with Zones"),
-        ({"input": ("PROP", "ASYMMETRICCONNECTIVITY 1\nPROP")}, "ASYMMETRICCONNECTIVITY"),
         ({"input": ("PROP", "COSTTHRESH 12\nPROP")}, "COSTTHRESH"),
         ({"input": ("5.0E-0001", "high")}, "BLM must be a number"),
         ({"spec": "id,target,target2\n1,1,0\n2,1,4\n"}, "target2, for feature 2"),
@@ -271,12 +269,6 @@ def test_real_projects_give_the_known_objective(reference, name, low, high, gap)
     plan = rl.read_marxan(reference / "marxan" / name).solve(gap=gap)
     assert plan.status == "optimal"
     assert plan.bound <= high and low <= plan.objective
-
-
-def test_the_real_project_with_zones_is_refused(reference):
-    for part in ("", "input"):
-        with pytest.raises(rl.InputError, match="Marxan with Zones"):
-            rl.read_marxan(reference / "marxan" / "rottnest_zones" / part)
 
 
 def test_the_command_writes_a_plan_with_the_shape_asked_for(tmp_path, capsys):

@@ -10,6 +10,7 @@ from typing import Any
 from reservelab.errors import InputError, warn
 from reservelab.models.selecting import Connectivity, Limit, MaxCover, MinSet, MinShortfall
 from reservelab.models.selecting.problem import SelectionProblem
+from reservelab.models.zoning import Zoning
 
 RULES = {
     "boundary_penalty": (float, "cost for each unit of boundary; default: the project's BLM"),
@@ -23,6 +24,7 @@ RULES = {
 }
 SWITCHES = {"connected": "one piece", "gap_free": "no holes"}
 
+NOT_FOR_ZONES = ("objective", "budget", "weight", "connectivity", "connectivity_weight", "connectivity_kind")
 OBJECTIVES = ("min-set", "shortfall", "largest-shortfall", "max-cover")
 
 
@@ -59,13 +61,18 @@ def _named_number(text: str) -> tuple[str, float]:
     raise argparse.ArgumentTypeError(f"{text!r} must be a name, = and a number, as in reef=2")
 
 
-def asked(project: MinSet, options: argparse.Namespace) -> SelectionProblem:
+def asked(project: MinSet | Zoning, options: argparse.Namespace) -> SelectionProblem | Zoning:
+    """The project has been read with any `--blm` already."""
     rules = {name: value for name in (*RULES, *SWITCHES) if (value := getattr(options, name)) is not None}
     limits = [Limit(name, at_least=amount) for name, amount in options.at_least]
     limits += [Limit(name, at_most=amount) for name, amount in options.at_most]
+    rules.pop("boundary_penalty", None)
+    if isinstance(project, Zoning):
+        others = [*rules, *(name for name in NOT_FOR_ZONES if getattr(options, name) not in (None, []))]
+        if others:
+            raise InputError(f"--{others[0].replace('_', '-')} does not apply to a project with zones. Leave it out.")
+        return project.replace(limits=limits)
     rules = project._rules() | rules | {"limits": limits, "connectivity": _connectivity(project, options)}
-    if project.connectivity is not None:
-        rules.pop("boundary_penalty", None)
     objective = options.objective or ("min-set" if options.budget is None else "shortfall")
     if objective == "min-set":
         if options.budget is not None or options.weight:
@@ -100,6 +107,4 @@ def _connectivity(project: MinSet, options: argparse.Namespace) -> Connectivity 
         return options.connectivity and Connectivity(options.connectivity, **changes)
     if options.connectivity is not None:
         raise InputError("The project is asymmetric, so it has links of its own. Leave out --connectivity.")
-    if options.boundary_penalty is not None:
-        changes.setdefault("weight", options.boundary_penalty)
     return dataclasses.replace(project.connectivity, **changes)

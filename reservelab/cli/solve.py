@@ -15,6 +15,7 @@ from reservelab.io.files import check_writable
 from reservelab.io.marxan import read_marxan
 from reservelab.io.marxan.project import find_project, is_archive
 from reservelab.models.selecting.problem import SelectionProblem
+from reservelab.models.zoning import Zoning
 
 EXIT_CODES = {SolverError: 1, InputError: 2, InfeasibleError: 3, NoPlanError: 4}
 INTERRUPTED = 130
@@ -62,7 +63,8 @@ def run(options: argparse.Namespace) -> int:
 
 def _solve(options: argparse.Namespace) -> int:
     reading = {name: getattr(options, name) for name in ("crs", "encoding", "decimal")}
-    problem = questions.asked(read_marxan(options.input, options.planning_units, **reading), options)
+    project = read_marxan(options.input, options.planning_units, **reading, boundary_penalty=options.boundary_penalty)
+    problem = questions.asked(project, options)
     paths = _outputs(options, problem)
     print(*(f"{problem!r} over {problem.area.n_units:,} units", *problem.area.notes), sep="\n", flush=True)
     plan = problem.solve(
@@ -80,7 +82,7 @@ def _solve(options: argparse.Namespace) -> int:
     return INTERRUPTED if plan.status == "interrupted" else 0
 
 
-def _outputs(options: argparse.Namespace, problem: SelectionProblem) -> list[Path]:
+def _outputs(options: argparse.Namespace, problem: SelectionProblem | Zoning) -> list[Path]:
     """Checked before solving, so that no solve is lost to a bad name."""
     output, source = options.output.expanduser(), options.input.expanduser()
     if output.is_dir() or not output.suffix:

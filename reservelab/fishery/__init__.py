@@ -1,8 +1,22 @@
-"""What a plan does to a fish stock (Meester et al. 2004, section 6)."""
+"""What a plan does to a fish stock (Meester et al. 2004, section 6), and the plan that brings it back."""
 
 from reservelab.fishery.experiments import number_experiment, size_experiment
+from reservelab.fishery.fitting import fit_stock
 from reservelab.fishery.movement import HomeRange, RandomWalk, Sedentary
 from reservelab.fishery.population import simulate, spr
+from reservelab.fishery.recovery import Recovery, SPRTarget
 from reservelab.fishery.stock import Stock
 
-__all__ = ["HomeRange", "RandomWalk", "Sedentary", "Stock", "number_experiment", "simulate", "size_experiment", "spr"]
+__all__ = [
+    "HomeRange",
+    "RandomWalk",
+    "Recovery",
+    "SPRTarget",
+    "Sedentary",
+    "Stock",
+    "fit_stock",
+    "number_experiment",
+    "simulate",
+    "size_experiment",
+    "spr",
+]

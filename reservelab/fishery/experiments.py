@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, check_count, check_number
+from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.movement import HomeRange, Movement, RandomWalk, Sedentary
-from reservelab.fishery.population import spr
-from reservelab.fishery.seascape import Seascape
+from reservelab.fishery.seascape import Grounds
 from reservelab.fishery.stock import Stock
 from reservelab.models.goals import Candidates, Goal, GoalProgram, generate_candidates
 from reservelab.models.sweep import Sweep
@@ -25,7 +25,35 @@ SLACK = 0.03
 OVERHANGS = (0, 0.2, 0.4)
 # A plan need only be typical of its kind, so its search ends at this gap or after this much counted work.
 GAP, TICKS = 0.1, 5000
-Plans = dict[str, np.ndarray]
+# A placement at random is given up after so many candidates that do not fit.
+MOST_DRAWS, MOST_REPLICATES = 200, 200
+
+
+class Treatment(NamedTuple):
+    """One plan, and the candidates of which so many make others of its kind."""
+
+    plan: np.ndarray
+    pool: Candidates
+    n_reserves: int
+
+
+Plans = dict[str, Treatment]
+
+
+def _at_random(treatment: Treatment, rng: np.random.Generator) -> np.ndarray | None:
+    """Reserves that do not touch."""
+    pool = treatment.pool
+    neighbours = pool.area._adjacency.matrix
+    closed = np.zeros(pool.area.n_units, dtype=bool)
+    count = 0
+    for place in rng.integers(len(pool), size=MOST_DRAWS):
+        reserve = pool.mask(int(place)).ravel()[pool.area._cells]
+        if not (closed & (reserve | (neighbours @ reserve > 0))).any():
+            closed |= reserve
+            count += 1
+        if count == treatment.n_reserves:
+            return closed
+    return None
 
 
 def _total_area(pool: Candidates, n: int, amount: float, over: float = 1, under: float = 1) -> np.ndarray:
@@ -66,28 +94,42 @@ def _by_size(area: StudyArea, name: str, share: float, counts: Sequence[int]) ->
             continue
     else:
         middling = _total_area(pool, n, n * median)
-    return {"smallest": smallest, "median": middling, "largest": _total_area(pool, n, n * sizes.max(), over=0)}
+    plans = {"smallest": smallest, "median": middling, "largest": _total_area(pool, n, n * sizes.max(), over=0)}
+    third = 3 * np.argsort(np.argsort(sizes)) // len(sizes)
+    return {
+        name: Treatment(plan, pool[third == place] if (third == place).any() else pool, n)
+        for place, (name, plan) in enumerate(plans.items())
+    }
 
 
 def _by_number(area: StudyArea, name: str, share: float, counts: Sequence[int]) -> Plans:
     pools = {n: _fitting(area, name, share, n) for n in counts}
     # Every number can be made at least as large as its smallest plan, so the largest of those is the common area.
     common = max(area._values("area")[smallest].sum() for _, smallest in pools.values())
-    return {counted(n, "reserve"): _total_area(pool, n, common) for n, (pool, _) in pools.items()}
+    return {counted(n, "reserve"): Treatment(_total_area(pool, n, common), pool, n) for n, (pool, _) in pools.items()}
 
 
 def _run_stock(
     design: Callable[..., Plans], area: StudyArea, stock: Stock, settings: tuple, options: dict[str, Any], _: Any
 ) -> xr.Dataset:
     plans, fish = design(area, stock.name, *settings), area._values(stock.name)
-    movements, closed = options["movements"], np.array(list(plans.values()))
+    movements, closed = options["movements"], np.array([each.plan for each in plans.values()])
 
-    def ratios(chosen: np.ndarray) -> list[float]:
-        return [
-            spr(area, stock, chosen, stock.name, options["effort"], each, options["displaced"]) for each in movements
-        ]
+    grounds = [Grounds.of(area, stock, stock.name, options["effort"], each) for each in movements]
 
+    def ratios(chosen: np.ndarray | None) -> list[float]:
+        if chosen is None:
+            return [np.nan] * len(grounds)
+        crowding = grounds[0].crowding(chosen) if options["displaced"] else 1
+        return [Equilibrium(stock, each.under(chosen, crowding)).spr for each in grounds]
+
+    rng = np.random.default_rng(0)
+    placed = [[_at_random(each, rng) for _ in range(options["replicates"])] for each in plans.values()]
     boats = area._values(options["effort"])
+
+    def effort_share(chosen: np.ndarray | None) -> float:
+        return np.nan if chosen is None else boats @ chosen / (boats.sum() or 1)
+
     variables = {
         "spr": (("plan", "movement"), [ratios(chosen) for chosen in closed], {"units": "1"}),
         "spr_open": ("movement", ratios(np.zeros(area.n_units)), {"units": "1", "long_name": "SPR with no reserve"}),
@@ -95,6 +137,12 @@ def _run_stock(
         "fish_share": ("plan", closed @ fish / fish.sum(), {"units": "1"}),
         "effort_share": ("plan", closed @ boats / (boats.sum() or 1), {"units": "1"}),
         "closed": (("plan", "unit"), closed),
+        "spr_at_random": (
+            ("plan", "replicate", "movement"),
+            [list(map(ratios, row)) for row in placed],
+            {"units": "1"},
+        ),
+        "effort_at_random": (("plan", "replicate"), [list(map(effort_share, row)) for row in placed], {"units": "1"}),
     }
     coords = {
         "plan": list(plans),
@@ -120,13 +168,13 @@ def _experiment(
         check_number("share", share, high=1, above=True),
         [check_count("A number of reserves", n) for n in counts],
     )
+    if check_count("replicates", options["replicates"]) > MOST_REPLICATES:
+        raise InputError(f"replicates is over the limit of {MOST_REPLICATES}. Ask for fewer.")
     if not (stocks and settings[1] and options["movements"]):
         raise InputError("Give at least one stock, one movement and one number of reserves.")
     for stock in stocks:  # Checks the arguments before any plan is built.
         for movement in options["movements"]:
-            Seascape.of(
-                area, stock, np.zeros(area.n_units), getattr(stock, "name", ""), options["effort"], movement, True
-            )
+            Grounds.of(area, stock, getattr(stock, "name", ""), options["effort"], movement)
     area._require_grid("An experiment")
     with Sweep(len(stocks), executor, options.pop("progress"), unit="stock") as sweep:
         results = sweep.run([(_run_stock, design, area, stock, settings, options) for stock in stocks])
@@ -147,13 +195,23 @@ def size_experiment(
     displaced: bool = True,
     executor: Any = None,
     progress: bool = True,
+    replicates: int = 8,
 ) -> xr.Dataset:
     """Equilibrium SPR when `share` of each stock is protected by the smallest, median or largest candidates.
 
     Each stock's name is its feature in the area. Returns `spr` over (stock, plan, movement), `spr_open` with no
     reserve, and each plan's `size`, `fish_share`, `effort_share` and `closed` cells.
+
+    One plan says as much about its place as about its kind. So each kind is also placed at random, `replicates` times:
+    `spr_at_random` and `effort_at_random` have those, and are NaN where no placement fitted.
     """
-    options = {"effort": effort, "movements": movements, "displaced": displaced, "progress": progress}
+    options = {
+        "effort": effort,
+        "movements": movements,
+        "displaced": displaced,
+        "progress": progress,
+        "replicates": replicates,
+    }
     return _experiment(_by_size, area, stocks, share, [n_reserves], executor, **options)
 
 
@@ -168,7 +226,14 @@ def number_experiment(
     displaced: bool = True,
     executor: Any = None,
     progress: bool = True,
+    replicates: int = 8,
 ) -> xr.Dataset:
     """Like `size_experiment`, with the share split among each of `numbers` of reserves, of nearly equal total area."""
-    options = {"effort": effort, "movements": movements, "displaced": displaced, "progress": progress}
+    options = {
+        "effort": effort,
+        "movements": movements,
+        "displaced": displaced,
+        "progress": progress,
+        "replicates": replicates,
+    }
     return _experiment(_by_number, area, stocks, share, numbers, executor, **options)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import sparse
 
 from reservelab.area.earth import Ruler
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, check_number
+from reservelab.errors import InputError, check_choice, check_number
 from reservelab.fishery.stock import DAYS
 
 MAX_PAIRS = 50_000_000
@@ -20,17 +21,40 @@ def _positions(area: StudyArea, units: np.ndarray) -> np.ndarray:
     return Ruler(area.crs, x, y).in_space(x[units], y[units])
 
 
+Exchange = Callable[[np.ndarray], sparse.csr_array]
+
+
+class Visits:
+    """How the fish of each home share their time: among the homes `near` it, in proportion to `shares`."""
+
+    def __init__(self, shares: np.ndarray, near: sparse.csr_array | None = None) -> None:
+        """`near` has each pair once."""
+        self.shares = shares
+        self.near = near
+        self.in_range = self._summed(shares)
+
+    def _summed(self, values: np.ndarray) -> np.ndarray:
+        return values if self.near is None else values + self.near @ values + values @ self.near
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """By home, the mean over the places that its fish visit."""
+        return values if self.near is None else self._summed(self.shares * values) / self.in_range
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """Each home's value, shared out among those places."""
+        return values if self.near is None else self.shares * self._summed(values / self.in_range)
+
+
 @dataclass(frozen=True)
 class Movement:
-    """Both methods work on the `homes`: the units with fish, which hold these `shares` of the recruits."""
+    """Both methods work on the `homes`: the units with fish."""
 
-    def _met(self, area: StudyArea, homes: np.ndarray, shares: np.ndarray, mortality: np.ndarray) -> np.ndarray:
-        """The fishing mortality that fish from each home meet, for each column of mortalities."""
-        return mortality
+    def _visits(self, area: StudyArea, homes: np.ndarray, shares: np.ndarray) -> Visits:
+        return Visits(shares)
 
-    def _exchange(self, area: StudyArea, homes: np.ndarray, shares: np.ndarray) -> sparse.csr_array:
-        """The share of all fish that crosses each way between two homes in a year, when nothing is fished."""
-        return sparse.csr_array((len(homes), len(homes)))
+    def _exchange(self, area: StudyArea, homes: np.ndarray) -> Exchange:
+        """From the homes' shares of the recruits: the share of all fish that crosses each way in a year, unfished."""
+        return lambda _: sparse.csr_array((len(homes), len(homes)))
 
     def _label(self, area: StudyArea) -> str:
         return "sedentary"
@@ -53,7 +77,7 @@ class HomeRange(Movement):
     def __post_init__(self) -> None:
         object.__setattr__(self, "radius", check_number("radius", self.radius))
 
-    def _met(self, area: StudyArea, homes: np.ndarray, shares: np.ndarray, mortality: np.ndarray) -> np.ndarray:
+    def _visits(self, area: StudyArea, homes: np.ndarray, shares: np.ndarray) -> Visits:
         from scipy.spatial import KDTree
 
         tree, reach = KDTree(_positions(area, homes)), self.radius * (1 + 1e-9)
@@ -64,10 +88,8 @@ class HomeRange(Movement):
                 "Use a smaller radius, larger cells, or a RandomWalk."
             )
         pairs = tree.query_pairs(reach, output_type="ndarray")
-        near = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(homes),) * 2)
-        weighted = shares[:, np.newaxis] * np.column_stack([np.ones(len(homes)), mortality])
-        sums = weighted + near @ weighted + near.T @ weighted
-        return sums[:, 1:] / sums[:, :1]
+        near = sparse.csr_array((np.ones(len(pairs)), pairs.T), shape=(len(homes),) * 2)
+        return Visits(shares, near if len(pairs) else None)
 
     def _label(self, area: StudyArea) -> str:
         return f"home range, {self.radius:g} {area.length_unit}"
@@ -78,24 +100,54 @@ class RandomWalk(Movement):
     """Fish wander between neighbouring cells, never onto land, beyond the boundary, or into cells with no fish.
 
     In even habitat they end each day a root-mean-square `step` from where they began it, in `area.length_unit`.
+
+    With `across_unsurveyed` they also cross the cells where the layer "surveyed" is 0, or without that layer any cell
+    with no fish. They neither stay nor are caught there.
     """
 
     step: float = 0.5
+    across_unsurveyed: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "step", check_number("step", self.step, high=1e6))
+        check_choice("across_unsurveyed", self.across_unsurveyed, (True, False))
 
-    def _exchange(self, area: StudyArea, homes: np.ndarray, shares: np.ndarray) -> sparse.csr_array:
+    def _exchange(self, area: StudyArea, homes: np.ndarray) -> Exchange:
         if not area._adjacency.perimeters.any():
             raise InputError("A RandomWalk needs units with shared edges. For sites, use Sedentary or HomeRange.")
-        edges = area._adjacency.matrix[homes][:, homes].tocoo()
-        places, density = _positions(area, homes), shares / area._values("area")[homes]
-        apart = np.linalg.norm(places[edges.row] - places[edges.col], axis=1)
-        # The harmonic mean lets the poorer side set the traffic, so that none leads into empty water.
-        crowd = 2 / (1 / density[edges.row] + 1 / density[edges.col])
-        diffusivity = DAYS * self.step**2 / 4
-        traffic = diffusivity * crowd * edges.data / np.maximum(apart, 1e-3 * edges.data)
-        return sparse.csr_array((traffic, (edges.row, edges.col)), shape=edges.shape)
+        ease = self._ease(area, homes)
+        sizes = area._values("area")[homes]
+
+        def traffic(shares: np.ndarray) -> sparse.csr_array:
+            density = shares / sizes
+            # The harmonic mean lets the poorer side set the traffic, so that none leads into empty water.
+            crowd = 2 / (1 / density[ease.row] + 1 / density[ease.col])
+            diffusivity = DAYS * self.step**2 / 4
+            return sparse.csr_array((diffusivity * crowd * ease.data, (ease.row, ease.col)), shape=ease.shape)
+
+        return traffic
+
+    def _ease(self, area: StudyArea, homes: np.ndarray) -> sparse.coo_array:
+        """Between homes: the width of the way over its length. Water only crossed goes with its nearest home."""
+        from scipy.sparse.csgraph import dijkstra
+
+        is_passable = np.isin(np.arange(area.n_units), homes)
+        if self.across_unsurveyed:
+            is_passable |= area._values("surveyed") == 0 if "surveyed" in area.layers else True
+        water = np.flatnonzero(is_passable)
+        edges = area._adjacency.matrix[water][:, water].tocoo()
+        places = _positions(area, water)
+        apart = np.maximum(np.linalg.norm(places[edges.row] - places[edges.col], axis=1), 1e-3 * edges.data)
+        steps = sparse.csr_array((apart, (edges.row, edges.col)), shape=edges.shape)
+        sources = np.searchsorted(water, homes)
+        away, _, nearest = dijkstra(steps, indices=sources, min_only=True, return_predecessors=True)
+        is_between = nearest[edges.row] != nearest[edges.col]
+        ends = np.array([edges.row, edges.col])[:, is_between]
+        ease = edges.data[is_between] / (apart[is_between] + away[ends].sum(axis=0))
+        return sparse.coo_array((ease, np.searchsorted(sources, nearest[ends])), shape=(len(homes),) * 2)
 
     def _label(self, area: StudyArea) -> str:
-        return f"random walk, {self.step:g} {area.length_unit} a day"
+        return (
+            f"random walk, {self.step:g} {area.length_unit} a day"
+            + ", across unsurveyed water" * self.across_unsurveyed
+        )

@@ -14,7 +14,6 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, sparse
 
-from reservelab.fishery.seascape import Seascape
 from reservelab.fishery.stock import DAYS
 
 # Rates a year that span a fish's life, from its oldest age down to weeks.
@@ -23,6 +22,23 @@ REPEATS = 5
 # Patterns that add less than this are left out.
 NEGLIGIBLE = 1e-7
 Solver = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Seascape:
+    """Arrays over the homes: the units that have fish.
+
+    A cohort is held as its numbers over `root`, the square root of the recruits' shares. That makes `mixing`, the
+    yearly rate at which differences even out, symmetric.
+    """
+
+    #: Over all units: the share of effort removed.
+    closed: np.ndarray
+    homes: np.ndarray
+    root: np.ndarray
+    before: np.ndarray
+    after: np.ndarray
+    mixing: sparse.csr_array
 
 
 def _resolvents(sea: Seascape, mortality: np.ndarray, shifts: tuple[float, ...] = SHIFTS) -> list[Solver]:

@@ -9,9 +9,10 @@ import xarray as xr
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_count, check_number
+from reservelab.fishery.equilibrium import Equilibrium, landed
 from reservelab.fishery.movement import Movement, Sedentary
-from reservelab.fishery.patterns import Patterns, basis_for, basis_for_change
-from reservelab.fishery.seascape import Seascape
+from reservelab.fishery.patterns import Patterns, basis_for_change
+from reservelab.fishery.seascape import seascape
 from reservelab.fishery.stock import DAYS, Schedule, Stock
 
 SEDENTARY = Sedentary()
@@ -32,15 +33,12 @@ def spr(
 ) -> float:
     """Egg production at equilibrium under a closure, as a share of that of the unfished stock.
 
-    `closed` is a Plan or a boolean array. Recruits settle in proportion to the feature or layer `abundance`, and
-    fishing mortality follows `effort` per area. With `displaced`, the effort of closed cells moves to the open ones in
-    proportion to theirs; otherwise it leaves the fishery. Recruitment is constant. Under 0.3 counts as overfished.
+    `closed` is a Plan, polygons, a boolean array, each unit's share of effort removed, or None for no reserve. Recruits
+    settle in proportion to the feature or layer `abundance`, unless the stock is from `fit_stock`. Fishing mortality
+    follows `effort` per area. With `displaced`, the effort removed moves to what is left open, in proportion to the
+    effort there; otherwise it leaves the fishery. Recruitment is constant. Under 0.3 counts as overfished.
     """
-    sea, female = Seascape.of(area, stock, closed, abundance, effort, movement, displaced), stock._schedules()[0]
-    patterns = Patterns.on(sea, sea.after, basis_for(sea, sea.after, stock.capture_width > 0))
-    return float(
-        np.clip(female.eggs @ patterns.life(female.selectivity)[:-1] @ patterns.fresh / female.eggs.sum(), 0, 1)
-    )
+    return Equilibrium(stock, seascape(area, stock, closed, abundance, effort, movement, displaced)).spr
 
 
 class _Course(NamedTuple):
@@ -69,10 +67,10 @@ def _follow(schedule: Schedule, mortality: float, old: Patterns, new: Patterns, 
     # Followed cohorts are carried on past the oldest age, where they count for nothing, to keep the splines smooth.
     extended = np.append(selectivity, np.full(span, selectivity[-1]))
     young, earlier, survival = new.life(extended), old.life(selectivity), new.half_day(extended)
-    landed = grams * selectivity * np.exp(-mortality / (2 * DAYS)) / DAYS  # Of fish alive at midday, at a rate of 1.
+    caught = landed(schedule, mortality)
 
     def catch_by_age(patterns: Patterns, states: np.ndarray) -> np.ndarray:
-        return landed * ((states[:n_ages] * patterns.half_day(selectivity)) @ patterns.exposure)
+        return caught * ((states[:n_ages] * patterns.half_day(selectivity)) @ patterns.exposure)
 
     # An older cohort is a young one of the same age plus a difference, which is nil if it had not yet been fished.
     first = max(min(int(np.searchsorted(selectivity, 1e-9)), n_ages - 2), 0)
@@ -99,7 +97,7 @@ def _follow(schedule: Schedule, mortality: float, old: Patterns, new: Patterns, 
         )
 
     young_eggs, young_catch = eggs * (young[:n_ages] @ new.fresh), catch_by_age(new, young)
-    older = of_older(young_eggs, eggs, alive), of_older(young_catch, landed, exposed), older_grams
+    older = of_older(young_eggs, eggs, alive), of_older(young_catch, caught, exposed), older_grams
     return _Course(young_eggs, young_catch, young_grams, *older, float(catch_by_age(old, earlier).sum()))
 
 
@@ -146,7 +144,7 @@ def simulate(
     Returns, by `year`: `spr`, `biomass_inside`, `biomass_outside`, `recruitment`, the `yield` of the year just ended,
     and `biomass` over `unit`. Year 0 is the moment of closure.
     """
-    sea, years = Seascape.of(area, stock, closed, abundance, effort, movement, displaced), check_count("years", years)
+    sea, years = seascape(area, stock, closed, abundance, effort, movement, displaced), check_count("years", years)
     if years > MAX_YEARS or (years + 1) * area.n_units > MAX_MAP_VALUES:
         raise InputError(
             f"The limits are {MAX_YEARS} years, and {MAX_MAP_VALUES:,} years times units. Ask for fewer years."
@@ -175,8 +173,8 @@ def simulate(
 
     variables = {
         "spr": yearly(eggs[::DAYS].clip(0), "spawning potential ratio", "1"),
-        "biomass_inside": yearly(biomass[:, sea.closed].sum(axis=1), "biomass inside reserves", "t"),
-        "biomass_outside": yearly(biomass[:, ~sea.closed].sum(axis=1), "biomass outside reserves", "t"),
+        "biomass_inside": yearly(biomass[:, sea.closed > 0].sum(axis=1), "biomass inside reserves", "t"),
+        "biomass_outside": yearly(biomass[:, sea.closed == 0].sum(axis=1), "biomass outside reserves", "t"),
         "yield": yearly((tonnes * catch).clip(0), "yield", "t a year"),
         "recruitment": yearly(recruits * daily[::DAYS], "recruitment", "fish a year"),
         "biomass": yearly(biomass, "biomass", "t"),

@@ -8,49 +8,41 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from reservelab.area.locks import holds_shapes
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
-from reservelab.fishery.movement import Movement
+from reservelab.fishery.movement import Movement, Visits
+from reservelab.fishery.patterns import Patterns, Seascape, basis_for
 from reservelab.fishery.stock import Stock
 from reservelab.models.plan import Plan
 from reservelab.models.targets import check_area
+from reservelab.models.zoning import ZonePlan
 
 # A unit with less than this share of the richest unit's fish counts as having none.
 TRACE = 1e-12
+# The recruits behind a survey are found to this share, in at most so many rounds.
+SETTLED, MOST_ROUNDS = 1e-4, 40
+# Fishing that leaves less than this share of a unit's fish would make its recruits outweigh all others.
+LEAST_SURVIVAL = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Seascape:
-    """Arrays over the homes: the units that have fish.
+class Grounds:
+    """A stock on an area, before any closure. `homes` are the units that have fish."""
 
-    A cohort is held as its numbers over `root`, the square root of the recruits' shares. That makes `mixing`, the
-    yearly rate at which differences even out, symmetric.
-    """
-
-    closed: np.ndarray
+    stock: Stock
+    boats: np.ndarray
     homes: np.ndarray
-    root: np.ndarray
-    before: np.ndarray
-    after: np.ndarray
+    #: By home: the share of the recruits, and the fishing mortality there.
+    recruits: np.ndarray
+    mortality: np.ndarray
+    visits: Visits
     mixing: sparse.csr_array
 
     @classmethod
-    def of(
-        cls,
-        area: StudyArea,
-        stock: Stock,
-        closed: Any,
-        abundance: str,
-        effort: str,
-        movement: Movement,
-        displaced: bool,
-    ) -> Seascape:
+    def of(cls, area: StudyArea, stock: Stock, abundance: str, effort: str, movement: Movement) -> Grounds:
         check_area(area)
-        if not isinstance(stock, Stock):
-            raise InputError("stock must be an rl.Stock, such as rl.datasets.florida_keys_stocks()['red_grouper'].")
-        if not isinstance(movement, Movement):
-            raise InputError("movement must be rl.Sedentary(), rl.HomeRange(radius) or rl.RandomWalk(step).")
-        shut = area._mask(closed.selected if isinstance(closed, Plan) else closed, "closed")
+        check_stock(stock, movement)
         fish, boats = _amounts(area, abundance, "abundance"), _amounts(area, effort, "effort")
         if not fish.any():
             raise InputError(f"abundance {abundance!r} is zero everywhere, so recruits have nowhere to settle.")
@@ -61,12 +53,82 @@ class Seascape:
                 f"effort {effort!r} is zero wherever there are fish, so it cannot cause a fishing_mortality of "
                 f"{stock.fishing_mortality:g}. Use another layer, or effort='area' for even effort."
             )
-        before = stock.fishing_mortality * pressure / (shares @ pressure or 1)
-        crowding = boats.sum() / boats[~shut].sum() if displaced and boats[~shut].any() else 1
-        met = movement._met(area, homes, shares, np.column_stack([before, before * crowding * ~shut[homes]]))
-        exchange, shrink = movement._exchange(area, homes, shares), sparse.diags_array(shares**-0.5)
-        mixing = shrink @ (sparse.diags_array(exchange.sum(axis=1), dtype=float) - exchange) @ shrink
-        return cls(shut, homes, np.sqrt(shares), met[:, 0], met[:, 1], mixing.tocsr())
+        mortality = stock.fishing_mortality * pressure / (shares @ pressure or 1)
+        visits = movement._visits(area, homes, shares)
+        exchange = movement._exchange(area, homes)
+
+        def settled(recruits: np.ndarray) -> Grounds:
+            traffic, shrink = exchange(recruits), sparse.diags_array(recruits**-0.5)
+            mixing = shrink @ (sparse.diags_array(traffic.sum(axis=1), dtype=float) - traffic) @ shrink
+            return cls(stock, boats, homes, recruits, mortality, visits, mixing.tocsr())
+
+        grounds = settled(shares)
+        for _ in range(0 if stock.surveyed_from is None else MOST_ROUNDS):
+            survival = grounds.survival(stock._alive_from(stock.surveyed_from or 0))
+            recruits = shares / np.maximum(survival, LEAST_SURVIVAL)
+            recruits /= recruits.sum()
+            if np.abs(recruits - grounds.recruits).sum() < SETTLED:
+                break
+            grounds = settled(recruits)
+            if not grounds.mixing.count_nonzero():  # Survival then does not depend on the recruits.
+                break
+        return grounds
+
+    def crowding(self, removed: np.ndarray) -> float:
+        """How many times the effort in open water grows, if the boats that lose their grounds go there."""
+        left = self.boats @ (1 - removed)
+        return float(self.boats.sum() / left) if left > 0 else 1.0
+
+    def under(self, removed: np.ndarray, crowding: float) -> Seascape:
+        """With a share of each unit's effort removed, and the rest multiplied."""
+        after = self.mortality * crowding * (1 - removed[self.homes])
+        before, after = self.visits.mean(self.mortality), self.visits.mean(after)
+        return Seascape(removed, self.homes, np.sqrt(self.recruits), before, after, self.mixing)
+
+    def survival(self, by_age: np.ndarray) -> np.ndarray:
+        """By home, with no closure: its fish over those that it would have unfished, with ages weighted."""
+        sea = self.under(np.zeros(len(self.boats)), 1)
+        selectivity = self.stock._schedules()[0].selectivity
+        if not self.mixing.count_nonzero():
+            return self.stock._survival(by_age)(sea.before)
+        patterns = Patterns.on(sea, sea.before, basis_for(sea, sea.before, self.stock.capture_width > 0))
+        return patterns.basis @ (by_age @ patterns.life(selectivity)[:-1]) / sea.root / by_age.sum()
+
+
+def seascape(
+    area: StudyArea, stock: Stock, closed: Any, abundance: str, effort: str, movement: Movement, displaced: bool
+) -> Seascape:
+    grounds = Grounds.of(area, stock, abundance, effort, movement)
+    removed = _removed(area, closed)
+    return grounds.under(removed, grounds.crowding(removed) if displaced else 1)
+
+
+def check_stock(stock: Any, movement: Any) -> None:
+    if not isinstance(stock, Stock):
+        raise InputError("stock must be an rl.Stock, such as rl.datasets.florida_keys_stocks()['red_grouper'].")
+    if not isinstance(movement, Movement):
+        raise InputError("movement must be rl.Sedentary(), rl.HomeRange(radius) or rl.RandomWalk(step).")
+
+
+def _removed(area: StudyArea, closed: Any) -> np.ndarray:
+    """By unit, the share of its effort that goes. Boolean if each is all or nothing."""
+    if closed is None:
+        return np.zeros(area.n_units, dtype=bool)
+    if isinstance(closed, ZonePlan):
+        raise InputError(
+            "A zoning does not say how much fishing each zone stops. Give the share of effort removed, as in "
+            "plan.zone.to_series().map({'open': 0, 'buffer': 0.4, 'no-take': 1})."
+        )
+    closed = closed.selected if isinstance(closed, Plan) else closed
+    if holds_shapes(closed) or np.ndim(closed) == 0:
+        return area._mask(closed, "closed")
+    shares = area._over_units(closed, "closed")
+    if not ((shares >= 0) & (shares <= 1)).all():
+        raise InputError(
+            "closed must be True or False for every unit, a share of its effort from 0 to 1, or polygons. "
+            "From a list of ids, use area.data.unit.isin(ids)."
+        )
+    return area._mask(closed, "closed") if np.isin(shares, (0, 1)).all() else shares
 
 
 def _amounts(area: StudyArea, name: Any, role: str) -> np.ndarray:

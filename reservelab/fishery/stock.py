@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reservelab.errors import InputError, check_number, unknown_name
+from reservelab.fishery.survival import DAYS, Survival
 
-DAYS = 365
 MAX_AGE = 200
 POSITIVE = ("linf", "k", "max_age", "weight_a", "weight_b", "male_linf", "male_k", "egg_power")
 
@@ -61,6 +61,8 @@ class Stock:
     sex_change_width: float = 0
     #: Where the parameters come from.
     source: str = ""
+    #: Set by `fit_stock`: abundance is then what fishing has left of the fish of this length or more, not the recruits.
+    surveyed_from: float | None = None
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -81,6 +83,9 @@ class Stock:
             )
         self._refuse(
             self.length_at_maturity >= oldest, f"length_at_maturity is past the {oldest:.3g} cm reached at max_age"
+        )
+        self._refuse(
+            (self.surveyed_from or 0) >= oldest, f"surveyed_from is past the {oldest:.3g} cm reached at max_age"
         )
         self._refuse((self.sex_change_age or 0) >= self.max_age, "sex_change_age is not below max_age")
         self._refuse(
@@ -126,9 +131,20 @@ class Stock:
         )
         return linf * -np.expm1(-k * (age - t0).clip(0))
 
+    @property
+    def _ages(self) -> np.ndarray:
+        return np.arange(max(round(self.max_age * DAYS), 1)) / DAYS
+
+    def _alive_from(self, length: float, male: bool = False) -> np.ndarray:
+        """By day of age, the share of unfished recruits that is alive and at least this long."""
+        return np.exp(-self.natural_mortality * self._ages) * (self._length(self._ages, male) >= length)
+
+    def _survival(self, by_age: np.ndarray) -> Survival:
+        return Survival(by_age, self._schedules()[0].selectivity)
+
     def _schedules(self) -> list[Schedule]:
         """One for each growth curve. The first has all the eggs."""
-        age = np.arange(max(round(self.max_age * DAYS), 1)) / DAYS
+        age = self._ages
         alive, schedules = np.exp(-self.natural_mortality * age), []
         for male in (False, True)[: 1 + self._males_differ]:
             length = self._length(age, male)

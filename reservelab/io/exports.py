@@ -16,8 +16,10 @@ from reservelab.errors import InputError
 from reservelab.io.files import as_path, replacing, write_csv
 from reservelab.io.layer_exports import LAYERS, LONLAT_LAYERS, unit_shapes, write_layer
 from reservelab.io.marxan.write import marxan_ids
+from reservelab.io.marxan.write_zones import zone_ids
 from reservelab.io.workbooks import write_workbook
 from reservelab.models.plan import Plan
+from reservelab.models.zoning import ZonePlan
 
 NO_DATA = 255
 COLOURS = {0: (198, 223, 238), 1: (230, 159, 0)}
@@ -58,7 +60,8 @@ def unit_table(plan: Plan) -> pd.DataFrame:
         "unit": area.data["unit"].to_numpy(),
         "selected": plan._chosen.astype(np.int16),
         "reserve": components(area._adjacency, plan._chosen)[1] if labels is None else labels,
-        "cost": area._values("cost"),
+        **({"zone": plan.zone.to_numpy()} if isinstance(plan, ZonePlan) else {}),
+        "cost": plan._unit_costs,
         "area": area._values("area"),
         **{name: area._values(name).astype(np.int16) for name in ("locked_in", "locked_out")},
     }
@@ -81,18 +84,25 @@ def _lonlat(area: StudyArea) -> tuple[np.ndarray, np.ndarray]:
     return earth.around(lon, 0), lat
 
 
+def _zone_colours(plan: Plan) -> dict[str, str]:
+    return plan._colours if isinstance(plan, ZonePlan) else {}
+
+
 def _units(plan: Plan, path: Path) -> None:
     table = unit_table(plan).drop(columns=["x", "y", "lon", "lat"], errors="ignore")
-    write_layer(table, unit_shapes(plan.area), plan.area, path)
+    write_layer(table, unit_shapes(plan.area), plan.area, path, _zone_colours(plan))
 
 
 def _outlines(plan: Plan, path: Path) -> None:
     import shapely
 
-    shapes, reserves = unit_shapes(plan.area), unit_table(plan)[plan._chosen].groupby("reserve")
+    shapes, units = unit_shapes(plan.area), unit_table(plan)
+    reserves = (
+        units.groupby("zone", sort=False) if isinstance(plan, ZonePlan) else units[plan._chosen].groupby("reserve")
+    )
     table = reserves.agg(units=("unit", "size"), cost=("cost", "sum"), area=("area", "sum")).reset_index()
     outlines = [shapely.union_all(shapes[members.index]) for _, members in reserves]
-    write_layer(table.assign(study_area=plan.area.name), outlines, plan.area, path)
+    write_layer(table.assign(study_area=plan.area.name), outlines, plan.area, path, _zone_colours(plan))
 
 
 def _geotiff(plan: Plan, path: Path) -> None:
@@ -100,17 +110,26 @@ def _geotiff(plan: Plan, path: Path) -> None:
     from affine import Affine
 
     grid = plan.area._require_grid("A GeoTIFF")
-    values = plan.area._spread(plan._chosen.astype(np.uint8), NO_DATA)
+    is_zoned = isinstance(plan, ZonePlan)
+    values = plan.area._spread((plan._zone if isinstance(plan, ZonePlan) else plan._chosen).astype(np.uint8), NO_DATA)
     north_up = values[:: -1 if grid.dy > 0 else 1, :: 1 if grid.dx > 0 else -1]
     corner = Affine(abs(grid.dx), 0, grid.x_edges.min(), 0, -abs(grid.dy), grid.y_edges.max())
     crs = grid.crs and grid.crs.to_wkt()
     with rasterio.open(
         path, "w", "GTiff", *grid.shape[::-1], 1, crs, corner, "uint8", NO_DATA, compress="deflate"
     ) as file:
-        file.write_colormap(1, COLOURS)
+        file.write_colormap(1, _palette(plan))
         file.write(north_up, 1)
-        file.set_band_description(1, "selected")
+        file.set_band_description(1, "zone" if is_zoned else "selected")
+        if is_zoned:
+            file.update_tags(1, **{f"zone_{code}": name for code, name in enumerate(plan.problem._names)})
         file.update_tags(study_area=plan.area.name, **{key.lower(): text for key, text in plan._facts().items()})
+
+
+def _palette(plan: Plan) -> dict[int, tuple[int, ...]]:
+    if not isinstance(plan, ZonePlan):
+        return dict(COLOURS)
+    return {code: tuple(bytes.fromhex(colour[1:])) for code, colour in enumerate(plan._colours.values())}
 
 
 def _workbook(plan: Plan, path: Path) -> None:
@@ -125,6 +144,9 @@ def _workbook(plan: Plan, path: Path) -> None:
         "Units": unit_table(plan).drop(columns="study_area"),
     }
     sheets |= {"Goals": plan.goals.reset_index()} if hasattr(plan, "goals") else {}
+    if isinstance(plan, ZonePlan):
+        sheets |= {"Zones": plan.by_zone.reset_index(), "Coverage by zone": plan.zone_coverage.reset_index()}
+    sheets |= {"Recovery": plan.recovery.reset_index()} if hasattr(plan, "recovery") else {}
     if type(plan) is Plan and plan._labels() is not None:
         sheets["Pieces"] = plan.pieces.reset_index(allow_duplicates=True)
     write_workbook(path, sheets)
@@ -135,7 +157,10 @@ def _csv(plan: Plan, path: Path) -> None:
 
 
 def _marxan_solution(plan: Plan, path: Path) -> None:
-    write_csv(pd.DataFrame({"PUID": marxan_ids(plan.area), "SOLUTION": plan._chosen.astype(int)}), path)
+    columns = {"PUID": marxan_ids(plan.area), "SOLUTION": plan._chosen.astype(int)}
+    if isinstance(plan, ZonePlan):
+        columns = {"planning_unit": marxan_ids(plan.area), "zone": zone_ids(plan.problem)[plan._zone]}
+    write_csv(pd.DataFrame(columns), path)
 
 
 WRITERS = {

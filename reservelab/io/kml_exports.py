@@ -26,9 +26,12 @@ DECIMALS = 9
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_kml(table: pd.DataFrame, shapes: np.ndarray, area: StudyArea, path: Path) -> None:
-    """A placemark for each row, which is a unit or else a whole reserve. Shapes are in longitude and latitude."""
-    lines = _document(table, shapes, area)
+def write_kml(table: pd.DataFrame, shapes: np.ndarray, area: StudyArea, path: Path, colours: dict[str, str]) -> None:
+    """A placemark for each row, which is a unit or else a whole reserve. Shapes are in longitude and latitude.
+
+    `colours` are by zone, if the rows have one.
+    """
+    lines = _document(table, shapes, area, colours)
     if path.suffix.lower() == ".kml":
         with path.open("w", encoding="utf-8", newline="\n") as file:
             file.writelines(lines)
@@ -42,12 +45,14 @@ def _text(value: Any) -> str:
     return escape(NOT_IN_XML.sub("\ufffd", str(value)), quote=False)
 
 
-def _document(table: pd.DataFrame, shapes: np.ndarray, area: StudyArea) -> Iterator[str]:
+def _document(table: pd.DataFrame, shapes: np.ndarray, area: StudyArea, colours: dict[str, str]) -> Iterator[str]:
     import shapely
 
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">\n'
     yield f"<Document><name>{_text(area.name)}</name>\n"
-    for name, (edge, fill) in STYLES.items():
+    styles = {zone: f"zone{number}" for number, zone in enumerate(colours)}
+    backwards = {styles[zone]: colour[5:7] + colour[3:5] + colour[1:3] for zone, colour in colours.items()}
+    for name, (edge, fill) in ({key: (f"66{bgr}", f"a6{bgr}") for key, bgr in backwards.items()} or STYLES).items():
         yield (
             f'<Style id="{name}"><IconStyle><color>ff{fill[2:]}</color></IconStyle>'
             f"<LabelStyle><scale>0</scale></LabelStyle><LineStyle><color>{edge}</color></LineStyle>"
@@ -63,7 +68,7 @@ def _document(table: pd.DataFrame, shapes: np.ndarray, area: StudyArea) -> Itera
     shapes = shapes.copy()
     shapes[is_long] = shapely.segmentize(shapes[is_long], LONGEST_EDGE)
     for row, shape in zip(table.to_dict("records"), shapes, strict=True):
-        yield _placemark(row, shape, area.area_unit)
+        yield _placemark(row, shape, area.area_unit, styles)
     yield "</Folder></Document></kml>\n"
 
 
@@ -73,16 +78,17 @@ def _field_type(column: pd.Series) -> str:
     return "double" if kind == "int" and (column.abs() >= 2**31).any() else kind
 
 
-def _placemark(row: dict[str, Any], shape: Any, area_unit: str) -> str:
-    name = f"Unit {row['unit']}" if "unit" in row else f"Reserve {row['reserve']}"
-    is_selected = row.get("selected", True)
-    status = "in the plan" if is_selected else "not in the plan"
+def _placemark(row: dict[str, Any], shape: Any, area_unit: str, styles: dict[str, str]) -> str:
+    name = f"Unit {row['unit']}" if "unit" in row else f"Reserve {row['reserve']}" if "reserve" in row else row["zone"]
+    style, status = ("reserve", "in the plan") if row.get("selected", True) else ("open", "not in the plan")
+    if styles:
+        style, status = styles[row["zone"]], f"zone {row['zone']}"
     summary = f"{name}: {status}, {number(row['area'], area_unit)}, cost {number(row['cost'])}"
     as_html = escape(summary).replace("$", "&#36;")
     values = "".join(f'<SimpleData name="{key}">{_text(value)}</SimpleData>' for key, value in row.items())
     return (
         f"<Placemark><name>{_text(name)}</name><description>{_text(as_html)}</description>"
-        f"<styleUrl>#{'reserve' if is_selected else 'open'}</styleUrl>"
+        f"<styleUrl>#{style}</styleUrl>"
         f'<ExtendedData><SchemaData schemaUrl="#plan">{values}</SchemaData></ExtendedData>'
         f"{_geometry(shape)}</Placemark>\n"
     )

@@ -32,8 +32,10 @@ def unit_shapes(area: StudyArea) -> np.ndarray:
     return shapely.points(*area._positions("A layer")) if area._polygons is None else area._polygons
 
 
-def write_layer(table: pd.DataFrame, shapes: Any, area: StudyArea, path: Path) -> None:
-    """Shapes in degrees are written between -180 and 180, and cut there."""
+def write_layer(
+    table: pd.DataFrame, shapes: Any, area: StudyArea, path: Path, colours: dict[str, str] | None = None
+) -> None:
+    """Shapes in degrees are written between -180 and 180, and cut there. KML takes `colours` for zones."""
 
     suffix = path.suffix.lower()
     shapes = np.array(list(shapes), dtype=object)
@@ -46,7 +48,7 @@ def write_layer(table: pd.DataFrame, shapes: Any, area: StudyArea, path: Path) -
     if suffix == ".geojson":
         _geojson(table, shapes, path)
     elif suffix in LONLAT_LAYERS:
-        write_kml(table, shapes, area, path)
+        write_kml(table, shapes, area, path, colours or {})
     elif suffix == ".zip":
         _zipped_shapefile(table, shapes, crs, path)
     else:

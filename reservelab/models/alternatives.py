@@ -99,7 +99,7 @@ def alternative_plans(
     would be more than the share `within` worse than the first's. `gap` and `time_limit` apply to each solve.
     """
     if not isinstance(problem, SelectionProblem):
-        raise InputError(f"problem must be a MinSet, MinShortfall or MaxCover, not {type(problem).__name__}.")
+        raise InputError(f"problem must be a MinSet, MinShortfall, MaxCover or Recovery, not {type(problem).__name__}.")
     if (n_plans := check_count("n_plans", n_plans)) > MAX_PLANS:
         raise InputError(f"n_plans is over the limit of {MAX_PLANS}. Ask for fewer.")
     least = check_number("min_difference", min_difference, high=1, above=True)
@@ -145,7 +145,7 @@ def _as_alternative(plans: list[Plan], least: float, search: Search) -> Plan:
     """The search's own bound holds only away from the earlier plans, so the first plan's is reported."""
     first = plans[0]
     nearer = min if search.counts_down_from is None else max
-    plan = Plan._found(first.problem, search, search.best, [], _targets=first._targets)
+    plan = type(first)._found(first.problem, search, search.best, [], _targets=first._targets)
     plan = dataclasses.replace(plan, bound=nearer(first.bound, plan.objective), _history=())
     plan = dataclasses.replace(plan, status="optimal" if plan.gap <= search.gap else "alternative")
     audit(first.problem, plan)

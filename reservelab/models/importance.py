@@ -50,6 +50,12 @@ def importance(
     check_choice("method", method, TITLES)
     if (steps := check_count("steps", steps)) > MOST_STEPS:
         raise InputError(f"steps is over the limit of {MOST_STEPS}. Ask for fewer.")
+    is_by_amounts = plan.problem is None or getattr(plan.problem, "_needs_only_amounts", False)
+    if method in ("replacement", "rank") and not is_by_amounts:
+        raise InputError(
+            f"The {method} score is not defined for a {type(plan.problem).__name__}. To score its units by cost and "
+            "amounts, use rl.evaluate(area, plan, targets)."
+        )
     if method != "rarity" and not any(plan._targets.values()):
         raise InputError(
             f"The {method} score needs targets, and this plan has none. Use rl.evaluate(area, plan, targets)."
@@ -72,11 +78,6 @@ def _problem_of(plan: Plan) -> SelectionProblem:
 
 
 def _replacement(plan: Plan, solver: str, progress: bool) -> xr.DataArray:
-    if plan.problem is not None and not isinstance(plan.problem, SelectionProblem):
-        raise InputError(
-            f"Replacement cost is not defined for a {type(plan.problem).__name__}. To score its units by cost, "
-            "use rl.evaluate(area, plan, targets)."
-        )
     problem = _problem_of(plan)
     if faults := problem.evaluate(plan).notes:
         raise InputError(f"Replacement cost needs a plan that keeps its problem's rules. {' '.join(faults)}")

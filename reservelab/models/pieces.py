@@ -13,7 +13,7 @@ from reservelab.errors import InputError
 MOST_CELLS = 50_000_000
 
 
-def pieces_table(area: StudyArea, chosen: np.ndarray) -> pd.DataFrame:
+def pieces_table(area: StudyArea, chosen: np.ndarray, cost: np.ndarray) -> pd.DataFrame:
     adjacency = area._adjacency
     count, piece = components(adjacency, chosen)
     if count * len(area.features) > MOST_CELLS:
@@ -25,7 +25,7 @@ def pieces_table(area: StudyArea, chosen: np.ndarray) -> pd.DataFrame:
     measures = {
         "units": np.bincount(piece),
         "area": area._values("area") @ members,
-        "cost": area._values("cost") @ members,
+        "cost": cost @ members,
         "perimeter": adjacency.outer @ members + adjacency.around_pieces(piece, adjacency.length),
     }
     held = pd.DataFrame((area._amounts @ members).T.toarray(), columns=list(area.features))

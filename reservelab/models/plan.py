@@ -125,16 +125,36 @@ class Plan:
         """
         amounts = self.area._amounts
         table = pd.DataFrame(
-            {"held": amounts @ self._chosen.astype(float), "total": amounts.sum(axis=1)},
+            {"held": self._held_in(), "total": amounts.sum(axis=1)},
             index=self.area.data.indexes["feature"],
         )
         table["share"] = table["held"] / table["total"]
         table["target"] = pd.Series(dict(self._targets), dtype=float)
         table["met"] = reaches(table["held"], table["target"].fillna(0))
-        locked_in = self.area._values("locked_in")
-        table["already"] = amounts @ (self._chosen & locked_in).astype(float)
-        table["added"] = amounts @ (self._chosen & ~locked_in).astype(float)
+        table["already"] = self._held_in(self._already)
+        table["added"] = self._held_in(~self._already)
         return table
+
+    def _held_in(self, among: np.ndarray | bool = True) -> np.ndarray:
+        """By feature, what the plan holds in these units."""
+        return self.area._amounts @ (self._chosen & among).astype(float)
+
+    @property
+    def _already(self) -> np.ndarray:
+        """The units that were protected before this plan."""
+        return self.area._values("locked_in")
+
+    @property
+    def _unit_costs(self) -> np.ndarray:
+        """By unit, what it costs in the plan, or would."""
+        return self.area._values("cost")
+
+    def _cost_in(self, among: np.ndarray) -> float:
+        return float(self._unit_costs[self._chosen & among].sum())
+
+    @property
+    def _targets_missed(self) -> float:
+        return int((~self.coverage["met"]).sum()) if self._targets else math.nan
 
     @property
     def by_region(self) -> pd.DataFrame:
@@ -143,12 +163,17 @@ class Plan:
         if not area.regions:
             raise InputError("The study area has no regions. Give them with regions= when you build it.")
 
-        def sums(units: np.ndarray) -> np.ndarray:
+        def whole(units: np.ndarray) -> np.ndarray:
             return np.append([area._values(name) @ units for name in ("area", "cost")], area._amounts @ units)
 
-        members = [area._in_region(name) * 1.0 for name in area.regions]
+        def own(units: np.ndarray) -> np.ndarray:
+            return np.append(
+                [area._values("area") @ (units & self._chosen), self._cost_in(units)], self._held_in(units)
+            )
+
+        members = [area._in_region(name) for name in area.regions]
         labels = {"index": pd.Index(area.regions, name="region"), "columns": ["area", "cost", *area.features]}
-        held, total = (pd.DataFrame([sums(units * kept) for units in members], **labels) for kept in (self._chosen, 1))
+        held, total = (pd.DataFrame(list(map(sums, members)), **labels) for sums in (own, whole))
         return held / total
 
     @property
@@ -159,7 +184,7 @@ class Plan:
     @property
     def pieces(self) -> pd.DataFrame:
         """By piece: its number of `units`, its `area`, `cost` and `perimeter`, and what it holds of each feature."""
-        return pieces_table(self.area, self._chosen)
+        return pieces_table(self.area, self._chosen, self._unit_costs)
 
     def to_grid(self) -> xr.DataArray:
         """Over (y, x): 1 in the plan, 0 in the rest of the area, NaN outside it."""
@@ -236,13 +261,13 @@ class Plan:
         return summary_html(f"Plan for {self.area.name}", self._facts(), [self._table()], self.notes)
 
 
-def refuse_faults(faults: Mapping[str, Any], plan: Plan) -> None:
+def refuse_faults(faults: Mapping[str, Any], plan: Plan, locks: bool = True) -> None:
     """Withhold a plan that failed any check of its audit, or that breaks a lock."""
     data, selected = plan.area.data, plan.selected
     faults = {
         **faults,
-        "leaves out a locked-in unit": (data["locked_in"] & ~selected).any(),
-        "includes a locked-out unit": (data["locked_out"] & selected).any(),
+        "leaves out a locked-in unit": locks and (data["locked_in"] & ~selected).any(),
+        "includes a locked-out unit": locks and (data["locked_out"] & selected).any(),
     }
     if found := [fault for fault, present in faults.items() if present]:
         raise SolverError(f"The plan found {' and '.join(found)}, so it is withheld. This is a bug; please report it.")
@@ -276,9 +301,9 @@ def compare_plans(plans: Mapping[Any, Plan]) -> pd.DataFrame:
             f"perimeter ({area.perimeter_unit})": plan.perimeter,
             "pieces": plan.n_components,
             "holes": plan.n_holes,
-            "targets missed": int((~plan.coverage["met"]).sum()) if plan._targets else math.nan,
+            "targets missed": plan._targets_missed,
         }
         shares = {f"{name} (%)": 100 * share for name, share in plan.coverage["share"].items()}
         rows.append(measures | shares | {"objective": plan.objective, "gap (%)": 100 * plan.gap, "status": plan.status})
     table = pd.DataFrame(rows, index=pd.Index(list(plans)))
-    return table if any(plan._targets for plan in plans.values()) else table.drop(columns="targets missed")
+    return table if table["targets missed"].notna().any() else table.drop(columns="targets missed")

@@ -14,7 +14,6 @@ import pandas as pd
 
 from reservelab.errors import InputError, check_count
 from reservelab.models.plan import Plan
-from reservelab.models.selecting import MinSet
 from reservelab.models.selecting.problem import SelectionProblem
 from reservelab.models.sweep import Sweep
 from reservelab.solvers import Progress, Search
@@ -115,7 +114,7 @@ def boundary_tradeoff(
     so far.
     """
     if not isinstance(problem, SelectionProblem):
-        raise InputError(f"problem must be a MinSet, MinShortfall or MaxCover, not {type(problem).__name__}.")
+        raise InputError(f"problem must be a MinSet, MinShortfall, MaxCover or Recovery, not {type(problem).__name__}.")
     if (n_points := check_count("n_points", n_points, low=2)) > MAX_POINTS:
         raise InputError(f"n_points is over the limit of {MAX_POINTS}. Ask for fewer.")
     problem.replace(boundary_penalty=1)  # Refuses units that have no edges.
@@ -172,7 +171,7 @@ def _first_penalty(plan: Plan) -> float:
     """One at which the boundary weighs about half as much as all else that the plan pays or gains."""
     problem = plan.problem
     at_stake = (
-        plan.cost if isinstance(problem, MinSet) else abs(_rest(plan) - _rest(problem.evaluate(plan.selected & False)))
+        plan.cost if problem._has_hard_targets else abs(_rest(plan) - _rest(problem.evaluate(plan.selected & False)))
     )
     return (at_stake or 1) / _boundary(plan) / 2
 

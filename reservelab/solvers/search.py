@@ -70,6 +70,8 @@ class Search:
         self.work_limit = math.inf
         self.history: list[Progress] = []
         self.note = ""
+        #: Whether the solver failed in work that follows the proof, such as settling ties.
+        self.is_unfinished = False
         self._floor = 0.0
         self._scale = 0.0
         self._bounds_hold = True
@@ -224,7 +226,7 @@ class Search:
         """How the search ended. Raises if it ended with nothing to show."""
         if self.best is None:
             raise self._nothing_found()
-        if self.closed:
+        if self.closed and not self.is_unfinished:
             return "optimal"
         if self.interrupt.is_set():
             return "interrupted"

@@ -10,7 +10,14 @@ from reservelab.ui._charts import (
     study_chart,
 )
 from reservelab.ui._compare import line_chart, side_by_side
-from reservelab.ui._fishery import biomass_map, experiment_chart, sensitivity_chart, spr_chart, yield_chart
+from reservelab.ui._fishery import (
+    biomass_map,
+    experiment_chart,
+    recovery_chart,
+    sensitivity_chart,
+    spr_chart,
+    yield_chart,
+)
 from reservelab.ui._frontier_charts import frontier_chart, overlap_map, region_chart, representation_chart
 from reservelab.ui._map import Map
 from reservelab.ui._notebook import setup
@@ -44,6 +51,7 @@ __all__ = [
     "overlap_map",
     "perimeter_chart",
     "progress_chart",
+    "recovery_chart",
     "region_chart",
     "representation_chart",
     "sensitivity_chart",

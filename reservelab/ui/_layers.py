@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import LogNorm, Normalize, to_hex
+from matplotlib.colors import LogNorm, Normalize, TwoSlopeNorm, to_hex
 
 from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
 from reservelab.models.plan import Plan
+from reservelab.models.zoning import ZonePlan
 from reservelab.text import number
 from reservelab.ui import _style as style
 
@@ -34,6 +35,8 @@ class Layer:
     missing: str = "no data"
     #: Zero then counts as missing.
     logarithmic: bool = False
+    #: A value that means no change. Those below and above it then get two different hues.
+    neutral: float | None = None
     #: What an infinite value means. It then has a colour of its own.
     infinite: str = ""
 
@@ -43,6 +46,8 @@ class Layer:
 
     @property
     def norm(self) -> Normalize:
+        if self.neutral is not None:
+            return TwoSlopeNorm(self.neutral, *self.limits)
         return (LogNorm if self.logarithmic else Normalize)(*self.limits)
 
     @cached_property
@@ -53,6 +58,10 @@ class Layer:
             return (only / 10, only) if self.logarithmic else (min(only, 0), max(only, 0) if only else 1)
         above = known[known > known.min()]
         return float(known.min()), float(np.percentile(above, TOP_PERCENTILE, method="higher"))
+
+    @property
+    def scale(self) -> str:
+        return style.SCALE if self.neutral is None else style.CHANGE_SCALE
 
     @property
     def clipped(self) -> bool:
@@ -69,7 +78,7 @@ class Layer:
     @cached_property
     def palette(self) -> list[str]:
         """The last colour is for missing values."""
-        scale = [to_hex(colour) for colour in colormaps[style.SCALE](np.linspace(0, 1, LEVELS))]
+        scale = [to_hex(colour) for colour in colormaps[self.scale](np.linspace(0, 1, LEVELS))]
         return [
             *(list(dict.fromkeys(self.categories.values())) or scale),
             *[style.PURPLE] * bool(self.infinite),
@@ -145,6 +154,8 @@ def _variable(area: StudyArea, name: str) -> Layer:
 
 
 def _status(area: StudyArea, plan: Plan | None) -> Layer:
+    if isinstance(plan, ZonePlan):
+        return Layer(PLAN, plan._zone, categories=plan._colours)
     chosen = area._values("locked_in") if plan is None else plan._chosen
     locked_in, locked_out = area._values("locked_in"), area._values("locked_out")
     codes = np.select([chosen & locked_in, locked_in, chosen & locked_out, locked_out, chosen], [2, 4, 5, 3, 1], 0)

@@ -19,6 +19,7 @@ from shapely.plotting import patch_from_polygon, plot_line
 
 from reservelab.area import earth
 from reservelab.models.plan import Plan
+from reservelab.models.zoning import ZonePlan
 from reservelab.text import number, percent
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas, latitude_of, mercator
@@ -38,6 +39,9 @@ def plain(text: str) -> str:
 def heading(plan: Plan) -> str:
     proof = "" if plan.solver is None else f", gap {percent(plan.gap)}"
     proof += f" (at most {number(plan.objective)} above the best)" if plan.gap == 1 and plan.bound == 0 else ""
+    if isinstance(plan, ZonePlan):
+        cost = number(plan.cost, plan.area._unit_of("cost"))
+        return f"{plan.area.name}: {len(plan.problem.zones)} zones, at a cost of {cost}{proof}"
     return f"{plan.area.name}: a plan of {number(plan.size, plan.area.area_unit)}{proof}"
 
 
@@ -102,7 +106,7 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
     if key:
         figure.legend(handles=key, loc="outside lower center", ncols=min(len(key), 6), frameon=False)
     if not layer.categories:
-        scale = ScalarMappable(layer.norm, style.SCALE)
+        scale = ScalarMappable(layer.norm, layer.scale)
         extend = "max" if layer.clipped else "neither"
         figure.colorbar(scale, ax=axes, shrink=0.75, pad=0.015, extend=extend, label=plain(layer.caption))
     axes.set_title(plain(title), loc="left", fontsize=11)

@@ -12,6 +12,7 @@ from typing import Any
 import reservelab
 from reservelab.io.files import replacing
 from reservelab.models.plan import Plan, compare_plans
+from reservelab.models.zoning import Zone
 from reservelab.text import counted, number
 from reservelab.ui._summary import CSS, comparison_html, facts_html, figure_html, paragraphs, plan_html, table_html
 
@@ -56,15 +57,17 @@ def _question(plan: Plan) -> str:
 
     def shown(value: Any) -> str:
         if isinstance(value, tuple):
-            return "; ".join(map(str, value))
+            return "; ".join(each.name if isinstance(each, Zone) else str(each) for each in value)
         if isinstance(value, Mapping):
-            return ", ".join(f"{name} {number(weight)}" for name, weight in value.items())
+            return ", ".join(
+                f"{' and '.join(key) if isinstance(key, tuple) else key} {number(each)}" for key, each in value.items()
+            )
         return "yes" if value is True else number(value) if isinstance(value, float) else str(value)
 
     facts = {"Method": type(problem).__name__}
     for field in dataclasses.fields(problem)[1:]:
         value = getattr(problem, field.name)
-        is_idle = value is None or value is False or value == () or (field.name, value) == ("edge_factor", 1)
+        is_idle = value is None or value is False or value in ((), {}) or (field.name, value) == ("edge_factor", 1)
         if field.name not in ("targets", "goals") and not is_idle:
             facts[field.name.replace("_", " ").capitalize()] = shown(value)
     locked = [counted(int(plan.area._values(name).sum()), "unit") for name in ("locked_in", "locked_out")]

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
-from reservelab.models.selecting import MinSet
 from reservelab.text import counted, number
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas
@@ -56,7 +55,7 @@ def _draw_curve(axes: Any, tradeoff: BoundaryTradeoff) -> None:
         labels.setdefault((point[0], point[1]), []).append(number(plan.problem.boundary_penalty))
     for place, penalties in labels.items():
         axes.annotate(", ".join(penalties), place, (9, 7), textcoords="offset points", fontsize=9)
-    unit = area._unit_of("cost") if isinstance(problem, MinSet) else ""
+    unit = area._unit_of("cost") if problem._has_hard_targets else ""
     measure = problem.replace(connectivity=None)._measure
     axes.set(xlabel=plain(f"perimeter [{area.perimeter_unit}]"), ylabel=plain(measure + f" [{unit}]" * bool(unit)))
     axes.set_title(plain(f"{area.name}\nThe price of a shorter boundary, by penalty"), loc="left", fontsize=11)

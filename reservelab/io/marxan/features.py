@@ -21,6 +21,7 @@ from reservelab.io.marxan.project import Project, unsupported
 from reservelab.io.tables import load_by_position, load_table
 from reservelab.text import counted
 
+OCCURRENCES = "{} (occurrences)"
 TARGETS = ("prop", "target", "targetocc")
 UNSUPPORTED = {"target2": "a minimum clump size", "sepnum": "separated occurrences"} | dict.fromkeys(
     ("ptarget1d", "ptarget2d"), "probabilities"
@@ -50,6 +51,8 @@ def read_species(project: Project, options: dict[str, Any]) -> tuple[pd.DataFram
         if (used := values[column] > 0).any():
             raise unsupported(table.name, what, f"{column}, for feature {first_few(ids[used])}")
     is_unset = values[list(TARGETS)].isna().all(axis=1)
+    if project.is_zoned:  # Its targets may all be the zones' own.
+        is_unset[:] = False
     if is_unset.all():
         warn(f"{table.name} has no prop, target or targetocc, so nothing has a target.")
     elif is_unset.any():

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
-from reservelab.errors import InputError, first_few
+from reservelab.errors import InputError, first_few, warn
 from reservelab.io import kml
 from reservelab.io.decoding import read_text
 from reservelab.io.files import area_name, files_in
@@ -18,14 +18,28 @@ DEPTH = 4
 #: Each table's key in input.dat, and the names that it goes by without one.
 TABLES = {
     "PUNAME": "pu",
-    "SPECNAME": "spec|species",
+    "SPECNAME": "spec|species|feat",
     "PUVSPRNAME": r"puvspr?\d*|puvsf(?:eat)?|puvcf",
     "BOUNDNAME": "bound|bounds|boundary",
     "BLOCKDEFNAME": "blockdef",
 }
+ZONE_TABLES = {
+    "ZONESNAME": "zones",
+    "COSTSNAME": "costs",
+    "ZONECOSTNAME": "zonecost",
+    "ZONEBOUNDCOSTNAME": "zoneboundcost",
+    "ZONECONTRIBNAME": "zonecontrib",
+    "ZONECONTRIB2NAME": "zonecontrib2",
+    "ZONECONTRIB3NAME": "zonecontrib3",
+    "ZONETARGETNAME": "zonetarget",
+    "ZONETARGET2NAME": "zonetarget2",
+    "PULOCKNAME": "pulock",
+    "PUZONENAME": "puzone",
+}
+#: Keys that stand in for others where those are absent.
+OTHER_KEYS = {"BOUNDNAME": "CONNECTIONNAME", "SPECNAME": "FEATNAME", "ZONEBOUNDCOSTNAME": "ZONECONNECTIONCOSTNAME"}
 REQUIRED = ("PUNAME", "SPECNAME", "PUVSPRNAME")
 UNSUPPORTED_FILES = {
-    r"ZONE\w*NAME|PUZONENAME|PULOCKNAME|COSTSNAME": "Marxan with Zones",
     r"PROBABILITY\w*NAME|PROB\w*NAME": "probabilities",
 }
 UNSUPPORTED_SWITCHES = {
@@ -33,6 +47,7 @@ UNSUPPORTED_SWITCHES = {
     "CONNECTIVITYIN": "inward connectivity",
 }
 POOL = "CONNECTIONFILESNAME"
+TABLE_SUFFIXES = (".dat", ".csv", ".txt", ".tsv")
 NAME_LINE = "Study area:"
 #: Marxan Web exports a project as a zip named .mxw.
 ARCHIVE_SUFFIXES = (".zip", ".mxw")
@@ -49,6 +64,10 @@ class Project:
     #: Whether boundaries are directed links, and how to find a file that another names.
     is_asymmetric: bool = False
     locate: Callable[[str, str], Path] | None = None
+
+    @property
+    def is_zoned(self) -> bool:
+        return bool(self.tables.keys() & ZONE_TABLES.keys())
 
     def layer(self) -> Path | None:
         """The planning units' shapes, if one file plainly holds them."""
@@ -112,7 +131,7 @@ def find_project(path: Path, confine: Path | None, encoding: str | None) -> Proj
 
 
 def table_key(file: Path) -> str | None:
-    if file.suffix.lower() not in (".dat", ".csv", ".txt", ".tsv") or "sporder" in file.name.lower():
+    if file.suffix.lower() not in TABLE_SUFFIXES or "sporder" in file.name.lower():
         return None
     # The last word that names a table decides, as in "pu_test_spec.dat".
     for word in reversed(re.split(r"[_ .-]+", file.stem.lower())):
@@ -123,9 +142,10 @@ def table_key(file: Path) -> str | None:
 
 
 def _from_tables(folder: Path, files: list[Path]) -> Project:
-    if zones := [file.name for file in files if re.fullmatch(r"(.*_)?zones?\.(dat|csv|txt)", file.name.lower())]:
-        raise unsupported(folder.name, "Marxan with Zones", zones[0])
-    tables: dict[str, Path] = {}
+    by_stem = {file.stem.lower().rpartition("_")[2]: file for file in files if file.suffix.lower() in TABLE_SUFFIXES}
+    is_zoned = bool(by_stem.keys() & {"zone", "zones"})
+    by_stem |= {"zones": by_stem["zone"]} if "zone" in by_stem else {}
+    tables = {key: by_stem[stem] for key, stem in ZONE_TABLES.items() if is_zoned and stem in by_stem}
     for key, names in TABLES.items():
         found = [file for file in files if table_key(file) == key]
         if len(found) > 1:
@@ -138,13 +158,15 @@ def _from_tables(folder: Path, files: list[Path]) -> Project:
         raise InputError(
             f"{folder.name} has no input.dat, and no {' or '.join(absent)}. Give a Marxan project's folder."
         )
-    return Project(area_name(folder), folder, tables)
+    return Project(area_name(folder), folder, tables, blm=float(is_zoned))
 
 
 def _from_settings(path: Path, confine: Path | None, encoding: str | None) -> Project:
     text = read_text(path, encoding)
     pairs = re.findall(r"^[ \t]*([A-Z][A-Z0-9_]+)[ \t]+(\S.*)$", text, re.MULTILINE)
     settings = {key: value.strip().strip('"') for key, value in pairs}
+    settings = {key: settings[other] for key, other in OTHER_KEYS.items() if other in settings} | settings
+    is_zoned = any(settings.get(key, "NULL").upper() != "NULL" for key in ZONE_TABLES)
     for keys, what in UNSUPPORTED_FILES.items():
         for key, value in settings.items():
             if re.fullmatch(keys, key) and value.upper() != "NULL":
@@ -161,23 +183,37 @@ def _from_settings(path: Path, confine: Path | None, encoding: str | None) -> Pr
 
     has_pool = settings.get(POOL, "NULL").upper() != "NULL"
     is_asymmetric = bool(number("ASYMMETRICCONNECTIVITY")) or has_pool
+    if is_zoned and is_asymmetric:
+        raise unsupported(path.name, "asymmetric connectivity with zones", "ASYMMETRICCONNECTIVITY")
+    if is_zoned and number("COSTTHRESH"):
+        warn(
+            f"{path.name} sets COSTTHRESH, which steers MarZone's search and is no part of its score. "
+            "It is left out; for a hard cap, add Limit('cost', at_most=)."
+        )
+    passed_over = ["CONNECTIVITYIN"] * is_asymmetric + ["COSTTHRESH"] * is_zoned  # Marxan ignores the first then, too.
     for key, what in UNSUPPORTED_SWITCHES.items():
-        if number(key) and not (key == "CONNECTIVITYIN" and is_asymmetric):  # Marxan then ignores it too.
+        if number(key) and key not in passed_over:
             raise unsupported(path.name, what, key)
     if not settings.keys() & {*TABLES, "INPUTDIR", "BLM", "CM"}:
         raise InputError(f"{path.name} is not a Marxan input file: it sets no PUNAME. Give input.dat, or its folder.")
     names = {"PUNAME": "pu.dat", "SPECNAME": "spec.dat", "PUVSPRNAME": "puvspr2.dat"} | settings
-    names.setdefault("BOUNDNAME", settings.get("CONNECTIONNAME", "NULL"))
     # Marxan writes the pooled links over the boundary file, so that one need not exist.
-    wanted = [*(key for key in TABLES if key != "BOUNDNAME"), POOL if has_pool else "BOUNDNAME"]
+    wanted = [*(key for key in TABLES if key != "BOUNDNAME"), *ZONE_TABLES, POOL if has_pool else "BOUNDNAME"]
 
     def locate(key: str, name: str) -> Path:
-        return _locate(path, settings.get("INPUTDIR", ""), key, name, confine)
+        try:
+            return _locate(path, settings.get("INPUTDIR", ""), key, name, confine)
+        except InputError as absent:
+            if not is_zoned:
+                raise
+            return _misspelt(path, settings.get("INPUTDIR", ""), key, name, confine, absent)
 
     tables = {key: locate(key, names[key]) for key in wanted if names.get(key, "NULL").upper() != "NULL"}
     if absent := [key for key in REQUIRED if key not in tables]:
         raise InputError(f"{path.name} must name a file for {absent[0]}.")
     blm = number("BLM" if "BLM" in settings else "CM")  # The connectivity modifier is its other name.
+    if is_zoned and not settings.keys() & {"BLM", "CM"}:
+        blm = 1
     return Project(_title(text) or area_name(path.parent), path.parent, tables, path, blm, is_asymmetric, locate)
 
 
@@ -194,6 +230,18 @@ def _locate(settings: Path, folder: str, key: str, name: str, confine: Path | No
         f"{settings.name} sets {key} to {name!r}, but there is no such file in {folder or '.'!r} or beside it. "
         "Add the file, or correct the name."
     )
+
+
+def _misspelt(settings: Path, folder: str, key: str, name: str, confine: Path | None, absent: InputError) -> Path:
+    """The file whose name has one "s" more or less."""
+    stem, dot, suffix = name.rpartition(".")
+    other = (stem.removesuffix("s") if stem.endswith("s") else f"{stem}s") + dot + suffix
+    try:
+        found = _locate(settings, folder, key, other, confine)
+    except InputError:
+        raise absent from None
+    warn(f"{settings.name} sets {key} to {name!r}, which is not there. {found.name} is read in its place.")
+    return found
 
 
 def _child(folder: Path, name: str, confine: Path | None) -> Path | None:

@@ -20,14 +20,15 @@ from reservelab.io.files import existing, unpacked
 from reservelab.io.layer_files import attributes, load_layer
 from reservelab.io.marxan.boundary import read_boundary
 from reservelab.io.marxan.connections import read_connections
-from reservelab.io.marxan.features import read_amounts, read_species
+from reservelab.io.marxan.features import OCCURRENCES, read_amounts, read_species
 from reservelab.io.marxan.project import Project, find_project, is_archive, unsupported
+from reservelab.io.marxan.zones import ZoneTables
 from reservelab.io.tables import load_table
 from reservelab.models.selecting import Connectivity, MinSet
+from reservelab.models.zoning import Zoning
 from reservelab.text import counted
 
 UNIT_COLUMNS = {"cost": (), "status": (), "xloc": ("x",), "yloc": ("y",), "prob": ()}
-OCCURRENCES = "{} (occurrences)"
 
 
 def read_marxan(
@@ -39,13 +40,15 @@ def read_marxan(
     decimal: str | None = None,
     encoding: str | None = None,
     boundary_penalty: float | None = None,
-) -> MinSet:
+) -> Any:
     """The problem that a Marxan project states, from its input.dat, its folder, a zip or .mxw, or its tables.
 
     The objective is Marxan's `cost + BLM * boundary`, but targets are hard. `planning_units` is a layer of the units'
     shapes, joined by its column `ids`; one named like `pu.shp` in the project is found by itself. Without it maps use
     `xloc` and `yloc`. `crs` says what those, or a layer with none, are in. `boundary_penalty` takes the place of the
     BLM. In an asymmetric project the boundaries become a `Connectivity`, with the BLM as its weight.
+
+    It is a `MinSet`, or for a project of Marxan with Zones a `Zoning`.
     """
     path, options = existing(path), {"decimal": decimal, "encoding": encoding}
     with unpacked(path) if is_archive(path) else nullcontext() as folder:
@@ -55,7 +58,7 @@ def read_marxan(
 
 def _read(
     project: Project, layer: Any, id_column: str | None, crs: Any, options: dict[str, Any], own_blm: float | None
-) -> MinSet:
+) -> MinSet | Zoning:
     has_own_blm = own_blm is not None
     blm = check_number("boundary_penalty", own_blm) if has_own_blm else project.blm
     table = load_table(project.tables["PUNAME"], {"id": ("puid", "pu_id")}, UNIT_COLUMNS, **options)
@@ -64,18 +67,21 @@ def _read(
     if "prob" in table and (table.numbers("prob") > 0).any():
         raise unsupported(table.name, "probabilities", "its prob column")
     columns = Columns(table, {"id", "xloc", "yloc", "prob"})
-    cost = np.ones(len(units)) if (stated := columns.cost(None)) is None else stated
+    zones = ZoneTables(project, options) if project.is_zoned else None
+    stated = columns.cost(None) if zones is None else zones.read_costs(columns)
+    cost = np.ones(len(units)) if stated is None else stated
     arguments = columns.options(None, None, (), None) | {"ids": units, "cost": cost}
 
     species, notes = read_species(project, options)
     species, amounts = read_amounts(project.tables["PUVSPRNAME"], species, units, table.name, options)
     features = rows_by_name(amounts, species["name"])
     counted_in_units = species[species["targetocc"] > 0].set_index("name")["targetocc"]
-    names = pd.Index([*species["name"], *map(OCCURRENCES.format, counted_in_units.index)])
+    occurring = list(dict.fromkeys([*counted_in_units.index, *([] if zones is None else zones.read_targets(species))]))
+    names = pd.Index([*species["name"], *map(OCCURRENCES.format, occurring)])
     if not names.is_unique:
         twice = first_few(names[names.duplicated()])
         raise InputError(f"Two features would be named {twice}. Rename one in {project.tables['SPECNAME'].name}.")
-    features |= {OCCURRENCES.format(name): (features[name] > 0) * 1.0 for name in counted_in_units.index}
+    features |= {OCCURRENCES.format(name): (features[name] > 0) * 1.0 for name in occurring}
     boundary = None if project.is_asymmetric else project.tables.get("BOUNDNAME")
     adjacency = None if boundary is None else read_boundary(boundary, units, table.name, options)
 
@@ -109,12 +115,14 @@ def _read(
     elif project.blm and not has_own_blm:
         notes.append("There are no boundaries in the project, so as in Marxan its BLM has no effect.")
     if project.settings is None and not has_own_blm:
-        notes.append("There is no input.dat, so the boundary penalty (BLM) is 0.")
+        notes.append(f"There is no input.dat, so the boundary penalty (BLM) is {blm:g}.")
     area = area.replace(name=project.name, notes=[*no_cost_note(int((~inside).sum())), *columns.notes(), *notes])
 
     by_name = species.set_index("name")
     targets = by_name["target"].to_dict() | area.share(by_name["prop"][by_name["prop"] > 0].to_dict())
     targets |= {OCCURRENCES.format(name): count for name, count in counted_in_units.items()}
+    if zones is not None:
+        return zones.zoning(area, targets, blm if has_own_blm else None)
     has_boundaries = area._adjacency.perimeters.any() and adjacency
     is_a_penalty = connectivity is None and (has_boundaries or has_own_blm)
     return MinSet(area, targets, blm if is_a_penalty else 0, connectivity=connectivity)

@@ -15,10 +15,13 @@ from reservelab.io.columns import positions_of
 from reservelab.io.decoding import read_text
 from reservelab.io.files import existing
 from reservelab.io.marxan.write import marxan_ids
+from reservelab.io.marxan.write_zones import zone_ids
+from reservelab.io.marxan.zone_files import load_fields, places
 from reservelab.io.tables import load_table
 from reservelab.io.workbooks import is_workbook
 from reservelab.models.plan import Plan
 from reservelab.models.selecting.problem import SelectionProblem
+from reservelab.models.zoning import Zoning
 from reservelab.text import counted
 
 UNIT = {"unit": ("puid", "planning_unit", "id", "pu", "pu_id")}
@@ -29,11 +32,13 @@ BARE_ROW = re.compile(r"([0-9]+)(?:[, \t] *([01]))?")
 
 
 def read_solution(
-    path: str | Path, problem: SelectionProblem, *, sheet: str | None = None, encoding: str | None = None
+    path: str | Path, problem: SelectionProblem | Zoning, *, sheet: str | None = None, encoding: str | None = None
 ) -> Plan:
     """Score Marxan's solution file, or a table from `plan.export`, with the problem's own objective and targets."""
+    if isinstance(problem, Zoning):
+        return _read_zones(existing(path), problem, sheet, encoding)
     if not isinstance(problem, SelectionProblem):
-        raise InputError(f"problem must be a MinSet, MinShortfall or MaxCover, not {type(problem).__name__}.")
+        raise InputError(f"problem must be a MinSet, MinShortfall, MaxCover or Zoning, not {type(problem).__name__}.")
     path = existing(path)
     table = None if is_workbook(path) or sheet is not None else _bare_rows(path, encoding)
     # Old versions of Marxan list only the selected ids.
@@ -48,12 +53,35 @@ def read_solution(
     if (spare := ~ids.isin(known) & (chosen == 0)).any() and known.isin(ids).all():
         warn(f"{table.name} has {counted(int(spare.sum()), 'unselected unit')} outside the area.")
         table, ids, chosen = Table(table.name, table.cells[~spare]), ids[~spare], chosen[~spare]
-    places = positions_of(ids, known, table, "the problem")
+    positions = positions_of(ids, known, table, "the problem")
     if not is_list and len(absent := known[~known.isin(ids)]):
         raise InputError(
             f"{table.name} has no row for {counted(len(absent), 'unit')}: {first_few(absent)}. Is it for this problem?"
         )
-    return problem.evaluate(np.isin(np.arange(len(known)), places[chosen == 1]))
+    return problem.evaluate(np.isin(np.arange(len(known)), positions[chosen == 1]))
+
+
+def _read_zones(path: Path, problem: Zoning, sheet: str | None, encoding: str | None) -> Plan:
+    """Zones by MarZone's numbers, or by name as in our own exports."""
+    first_line = "" if is_workbook(path) else read_text(path, encoding).lstrip().partition("\n")[0]
+    if first_line[:1].isdigit():
+        table = load_fields(path, ["unit", "zone"], {"encoding": encoding, "decimal": None})
+    else:
+        columns = UNIT | {"zone": ("solution", "zoneid", "zone_id")}
+        table = load_table(path, columns, encoding=encoding, sheet=sheet, as_text=True)
+    own = problem.area.data.indexes["unit"]
+    ids = (pd.Index(table.integers("unit")) if own.dtype.kind in "iu" else table.ids("unit")).astype(str)
+    table.refuse(ids.duplicated(), "unit", "occurs twice. Remove one.")
+    known = (own if ids.isin(own.astype(str)).any() else marxan_ids(problem.area)).astype(str)
+    positions_of(ids, known, table, "the problem")
+    if len(absent := known[~known.isin(ids)]):
+        raise InputError(
+            f"{table.name} has no row for {counted(len(absent), 'unit')}: {first_few(absent)}. Is it for this problem?"
+        )
+    names = table.text("zone").to_numpy()
+    if not np.isin(names, problem._names).all():
+        names = np.array(problem._names, dtype=object)[places(table, "zone", zone_ids(problem))]
+    return problem.evaluate(names[ids.get_indexer(known)])
 
 
 def _bare_rows(path: Path, encoding: str | None) -> Table | None:

@@ -12,7 +12,9 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, warn
 from reservelab.io.files import as_path, replacing, write_csv
 from reservelab.io.marxan.project import title_line
+from reservelab.io.marxan.write_zones import KEYS, cost_columns, zone_tables
 from reservelab.models.selecting import MinSet
+from reservelab.models.zoning import Zoning
 
 # Marxan keeps ids in 32 bits.
 LARGEST_ID = 2**31 - 1
@@ -51,13 +53,17 @@ def marxan_ids(area: StudyArea) -> pd.Index:
     return ids if fits else pd.RangeIndex(1, len(ids) + 1)
 
 
-def write_marxan(problem: MinSet, path: str | Path) -> None:
+def write_marxan(problem: MinSet | Zoning, path: str | Path) -> None:
     """Write a Marxan project into a new or empty folder, or a .zip. Any shapes go in `pu.gpkg`."""
-    if not isinstance(problem, MinSet):
-        raise InputError(f"Only a MinSet can be written as a Marxan project, not {type(problem).__name__}.")
-    if rules := [name for name in problem._rules() if name not in problem._penalties]:
+    if not isinstance(problem, MinSet | Zoning):
+        raise InputError(f"Only a MinSet or a Zoning can be written as a Marxan project, not {type(problem).__name__}.")
+    if isinstance(problem, Zoning):
+        rules = ["limits"] * bool(problem.limits)
+    else:
+        rules = [name for name in problem._rules() if name not in problem._penalties]
+        _check_links(problem)
+    if rules:
         raise InputError(f"Marxan cannot state {' or '.join(rules)}. Remove that first with problem.replace(...).")
-    _check_links(problem)
     target, area = as_path(path), problem.area
     is_zip = target.suffix.lower() == ".zip"
     if not is_zip and target.exists() and (not target.is_dir() or any(target.iterdir())):
@@ -95,10 +101,11 @@ def _boundaries(problem: MinSet, ids: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"id1": ids[rows[0]], "id2": ids[rows[1]], "boundary": rows[2]}).sort_values(["id1", "id2"])
 
 
-def _write_files(problem: MinSet, folder: Path) -> None:
+def _write_files(problem: MinSet | Zoning, folder: Path) -> None:
     from reservelab.io.exports import unit_shapes, write_layer
 
     area, ids = problem.area, marxan_ids(problem.area).to_numpy()
+    plain = MinSet(area, problem.targets or {}) if isinstance(problem, Zoning) else problem
     for name in ("input", "output"):
         (folder / name).mkdir(parents=True)
     units = {
@@ -106,10 +113,12 @@ def _write_files(problem: MinSet, folder: Path) -> None:
         "cost": area._values("cost"),
         "status": 2 * area._values("locked_in") + 3 * area._values("locked_out"),
     }
+    if isinstance(problem, Zoning):
+        units = {"id": ids, **cost_columns(problem)}
     units |= {"xloc": area.data["x"].to_numpy(), "yloc": area.data["y"].to_numpy()} if area._is_placed else {}
     species = {
         "id": np.arange(1, len(area.features) + 1),
-        "target": [problem.targets.get(name, 0) for name in area.features],
+        "target": [plain.targets.get(name, 0) for name in area.features],
         "spf": PENALTY_FACTOR,
         "name": area.features,
     }
@@ -121,13 +130,16 @@ def _write_files(problem: MinSet, folder: Path) -> None:
         "puvspr": pd.DataFrame(
             {"species": amounts.row + 1, "pu": ids[amounts.col], "amount": amounts.data}
         ).sort_values(["pu", "species"]),
-        "bound": _boundaries(problem, ids),
+        "bound": _boundaries(plain, ids),
     }
-    settings = {"BLM": problem.boundary_penalty, **SETTINGS} | (
+    settings = {"BLM": plain.boundary_penalty, **SETTINGS} | (
         {"BOUNDNAME": "bound.dat"} if len(tables["bound"]) else {}
     )
-    if problem.connectivity is not None:
-        settings |= {"BLM": problem.connectivity.weight, "ASYMMETRICCONNECTIVITY": 1}
+    if plain.connectivity is not None:
+        settings |= {"BLM": plain.connectivity.weight, "ASYMMETRICCONNECTIVITY": 1}
+    if isinstance(problem, Zoning):
+        tables |= (added := zone_tables(problem, ids))
+        settings |= {"BLM": 1, **{KEYS[name]: f"{name}.dat" for name in added}}
     for name, table in tables.items():
         if name != "bound" or len(table):
             write_csv(table, folder / "input" / f"{name}.dat", mark=False)

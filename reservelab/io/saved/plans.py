@@ -12,8 +12,10 @@ from scipy import sparse
 
 from reservelab.area.links import LinkList
 from reservelab.area.study_area import StudyArea
+from reservelab.fishery import HomeRange, RandomWalk, Recovery, Sedentary, SPRTarget, Stock
 from reservelab.io.saved.areas import Arrays
 from reservelab.io.saved.checks import check_candidates, check_positions, check_texts, require
+from reservelab.io.saved.zones import pack_zoning, unpack_zoning, zone_arrays
 from reservelab.models.compact import CompactPlan, CompactReserves
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram
 from reservelab.models.goals.forms import MARGIN, table_stride
@@ -21,23 +23,31 @@ from reservelab.models.plan import SOLVER_NAMES, Plan
 from reservelab.models.proximity import MinDistance
 from reservelab.models.selecting import Connectivity, Limit, MaxCover, MinSet, MinShortfall
 from reservelab.models.selecting.problem import SelectionProblem
+from reservelab.models.zoning import ZonePlan, Zoning
 from reservelab.solvers import Progress
 
 PROBLEMS: dict[str, Any] = {
-    kind.__name__: kind for kind in (MinSet, MinShortfall, MaxCover, MinDistance, CompactReserves)
+    kind.__name__: kind for kind in (MinSet, MinShortfall, MaxCover, Recovery, MinDistance, CompactReserves)
 }
+MOVEMENTS: dict[str, Any] = {kind.__name__: kind for kind in (Sedentary, HomeRange, RandomWalk)}
 NUMBERS = ("objective", "bound", "seconds")
 
 
 def pack_problem(problem: Any) -> dict[str, Any] | None:
     if problem is None:
         return None
+    if isinstance(problem, Zoning):
+        return pack_zoning(problem)
     arguments = {f.name: getattr(problem, f.name) for f in dataclasses.fields(problem)[1:]}
     record = {"kind": type(problem).__name__, "arguments": arguments}
     if isinstance(problem, SelectionProblem):
         arguments["limits"] = [dataclasses.asdict(limit) for limit in problem.limits]
         links = problem.connectivity
         arguments["connectivity"] = links and {"weight": links.weight, "kind": links.kind}
+    if isinstance(problem, Recovery):
+        arguments["spr_targets"] = [
+            dataclasses.asdict(target) | {"kind": type(target.movement).__name__} for target in problem.spr_targets
+        ]
     if isinstance(problem, GoalProgram):
         arguments["goals"] = [dataclasses.asdict(goal) for goal in problem.goals]
         record["candidates"] = {"limits": problem.candidates._limits, "features": problem.candidates._features}
@@ -47,6 +57,8 @@ def pack_problem(problem: Any) -> dict[str, Any] | None:
 def unpack_problem(record: dict[str, Any] | None, area: StudyArea, arrays: dict[str, np.ndarray]) -> Any:
     if record is None:
         return None
+    if record["kind"] == "Zoning":
+        return unpack_zoning(record, area, arrays)
     if record["kind"] != "GoalProgram":
         return PROBLEMS[record["kind"]](area, **_with_rules(record["arguments"], area, arrays))
     rows, columns = area._require_grid("A goal programme").shape
@@ -63,6 +75,8 @@ def unpack_problem(record: dict[str, Any] | None, area: StudyArea, arrays: dict[
 def _with_rules(arguments: dict[str, Any], area: StudyArea, arrays: dict[str, np.ndarray]) -> dict[str, Any]:
     """Format 1 has neither limits nor connectivity."""
     arguments = dict(arguments)
+    if "spr_targets" in arguments:
+        arguments["spr_targets"] = [_spr_target(**target) for target in arguments["spr_targets"]]
     if "limits" in arguments:
         arguments["limits"] = [Limit(**limit) for limit in arguments["limits"]]
     if arguments.get("connectivity") is not None:
@@ -75,6 +89,10 @@ def _with_rules(arguments: dict[str, Any], area: StudyArea, arrays: dict[str, np
             LinkList(matrix, area.data.indexes["unit"]), **arguments["connectivity"]
         )
     return arguments
+
+
+def _spr_target(kind: str, stock: dict[str, Any], movement: dict[str, Any], **others: Any) -> SPRTarget:
+    return SPRTarget(Stock(**stock), movement=MOVEMENTS[kind](**movement), **others)
 
 
 def pack_plans(plans: Sequence[Plan]) -> tuple[list[dict[str, Any]], Arrays]:
@@ -91,6 +109,8 @@ def pack_plans(plans: Sequence[Plan]) -> tuple[list[dict[str, Any]], Arrays]:
     if (connectivity := getattr(plan.problem, "connectivity", None)) is not None:
         links = connectivity.links.matrix(plan.area.data.indexes["unit"]).tocoo()
         arrays |= {"link_from": ("link", links.row), "link_to": ("link", links.col), "link_value": ("link", links.data)}
+    if isinstance(plan, ZonePlan):
+        arrays |= zone_arrays(plan)
     if isinstance(plan, GoalPlan):
         pool, records[0]["picks"] = plan.problem.candidates, plan._picks
         row, column = np.divmod(pool._origin, table_stride(pool._shape[1]))
@@ -114,9 +134,12 @@ def unpack_plans(records: list[dict[str, Any]], area: StudyArea, arrays: dict[st
         fields: dict[str, Any] = {name: float(record[name]) for name in NUMBERS}
         fields |= {"status": record["status"], "solver": record["solver"], "notes": tuple(record["notes"])}
         fields["_history"] = tuple(Progress._make([*map(float, moment), ""]) for moment in record["history"])
-        kind: type[Plan] = Plan
+        kind: type[Plan] = getattr(problem, "_plan_type", Plan)
         if "picks" in record:
             kind, fields["_picks"] = GoalPlan, tuple(record["picks"])
+        if isinstance(problem, Zoning):
+            kind, fields["_zone"] = ZonePlan, arrays["zone"].astype(int)
+            require((problem._protects[fields["_zone"]] == selected).all(), "selected")
         if "centre" in arrays:
             require(isinstance(problem, CompactReserves), "problem")
             check_positions(arrays, "centre", area.n_units, low=-1, below=area.n_units)

@@ -43,7 +43,7 @@ class Settings:
     def search(self, problem: MinSet, progress: Watch) -> Search:
         if problem.area.n_units > FEW_UNITS or problem._has_shape:  # Compiling would use up a short limit.
             with Search("highs", 0, None, progress) as waiting:
-                kernels.ready(waiting, *(kernels.MODULES if problem._has_shape else kernels.PLAIN_MODULES))
+                kernels.ready(waiting, *(kernels.SHAPE_MODULES if problem._has_shape else kernels.PLAIN_MODULES))
         return Search(self.solver, self.gap, self.time_limit, progress)
 
 

@@ -49,6 +49,7 @@ def broken_rules(problem: SelectionProblem, plan: Plan) -> dict[str, Any]:
     return {
         "misses a target": problem._has_hard_targets and not plan.coverage["met"].all(),
         **{f"breaks the limit of {limit}": not limit._is_kept(plan.area, chosen) for limit in problem._all_limits},
+        **problem._own_faults(plan),
         "exceeds max_area_share": not reaches((problem.max_area_share or 1) * whole, plan.size),
         "falls short of min_compactness": problem.min_compactness and not _is_compact(problem, plan),
         "is in pieces": problem.connected and plan.n_components > 1,

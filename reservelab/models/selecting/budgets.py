@@ -98,6 +98,7 @@ class _Budgeted(SelectionProblem):
             return []
         ties = TieBreak(instance, search, self.area._values("cost"))
         search.restate(ties.chosen, instance.objective(ties.chosen))
+        search.is_unfinished = bool(search.choice.failure) and not ties.is_settled
         return [UNSETTLED] if ties.is_exact and not ties.is_settled else []
 
     def _notes(self, chosen: np.ndarray) -> list[str]:

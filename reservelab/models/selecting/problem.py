@@ -50,6 +50,9 @@ class SelectionProblem(Problem[Plan]):
     connectivity: Connectivity | None = None
 
     _penalties: ClassVar = ("boundary_penalty", "edge_factor", "connectivity")
+    _plan_type: ClassVar[type[Plan]] = Plan
+    #: Whether its instance states all that a plan has to do.
+    _needs_only_amounts: ClassVar[bool] = True
     _has_hard_targets: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
@@ -88,7 +91,8 @@ class SelectionProblem(Problem[Plan]):
 
     def evaluate(self, selected: Any) -> Plan:
         """Score any selection with this problem's objective. The plan's `notes` name each rule that it breaks."""
-        plan = evaluate(self.area, selected, self.targets)
+        measured = evaluate(self.area, selected, self.targets)
+        plan = self._plan_type(self.area, measured._chosen, measured._targets, notes=measured.notes)
         broken = [f"It {fault}." for fault, present in broken_rules(self, plan).items() if present]
         objective = objective_of(self, plan)
         return dataclasses.replace(plan, problem=self, objective=objective, notes=(*plan.notes, *broken))
@@ -148,6 +152,10 @@ class SelectionProblem(Problem[Plan]):
     def _score(self, plan: Plan) -> float:
         """The objective without its penalties, from the raw data."""
 
+    def _own_faults(self, plan: Plan) -> dict[str, bool]:
+        """For the audit, whatever else the problem asks of a plan."""
+        return {}
+
     def _explore(self, instance: Instance, search: Search) -> list[str]:
         """Leaves the plan in the search. Returns notes for it."""
         explore(instance, search)
@@ -155,6 +163,6 @@ class SelectionProblem(Problem[Plan]):
 
     def _audited(self, search: Search, chosen: np.ndarray, notes: list[str]) -> Plan:
         notes = [COMPILING] if kernels.still_compiling() else notes
-        plan = Plan._found(self, search, chosen, notes, _targets=self.targets)
+        plan = self._plan_type._found(self, search, chosen, notes, _targets=self.targets)
         audit(self, plan)
         return plan

@@ -76,6 +76,9 @@ class Descent:
                 break
         return best
 
+    def resize(self, guess: np.ndarray) -> None:
+        self.guess = guess[self.is_live]
+
     def _lap(self, step: Iterate) -> None:
         from reservelab.selection.kernels.gradient import descend
 

@@ -12,7 +12,6 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from reservelab.selection.instance import Instance
 from reservelab.selection.loss import ENOUGH
 from reservelab.solvers import Search
 
@@ -25,9 +24,10 @@ VIOLATION, LEAST_MISSING, LEAST_REMAINDER = 1e-3, 1e-6, 0.02
 SAFETY = 1 + 1e-8
 
 
-def rounding_cuts(instance: Instance, x: np.ndarray, search: Search, n_whole: int | None = None) -> sparse.csr_array:
+def rounding_cuts(
+    shares: sparse.csr_array, x: np.ndarray, search: Search, n_whole: int | None = None
+) -> sparse.csr_array:
     """For each target, the row that `x` falls shortest of, if any. Units past the first `n_whole` may be fractions."""
-    shares = instance.shares
     found = [sparse.csr_array((0, len(x)))]
     for row in np.flatnonzero(shares @ x < SLACK):
         if search.should_stop():

@@ -14,7 +14,8 @@ from functools import cache
 from reservelab.solvers import Search
 
 PLAIN_MODULES = ("gradient", "annealing", "mincut")
-MODULES = (*PLAIN_MODULES, "shaped_annealing", "separators", "reach", "covers")
+SHAPE_MODULES = (*PLAIN_MODULES, "shaped_annealing", "separators", "reach")
+MODULES = (*SHAPE_MODULES, "covers", "zone_annealing")
 # Kernels that are already compiled load sooner than this.
 LOADING_SECONDS = 2
 

@@ -85,7 +85,7 @@ class Bounding:
         proof = self._with_cuts or self._relaxed
         assert proof is not None
         is_count = self.instance.loss is not None and self.instance.loss.measure is Measure.COUNT
-        cuts = rounding_cuts(whole, proof.x, search, None if is_count else self.pricing.n_units)
+        cuts = rounding_cuts(whole.shares, proof.x, search, None if is_count else self.pricing.n_units)
         if not cuts.shape[0] or not kernels.ready(search, *["mincut"] * self.instance.has_edges):
             return False
         # Cuts that have lost their price make way for the new ones.

@@ -19,6 +19,7 @@ from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
 from reservelab.models.proximity import MinDistance
 from reservelab.models.selecting import MinSet
+from reservelab.models.zoning import Zoning
 from reservelab.ui._canvas import Canvas
 
 DEFAULT_SHARE = 0.3
@@ -43,6 +44,11 @@ class Case:
             return cls(source.problem.area, [source.problem], source.compromise(), source)
         if isinstance(source, Plan):
             return cls(source.area, [source.problem], source)
+        if isinstance(source, Zoning):
+            raise InputError(
+                "The panels cannot solve a project of Marxan with Zones. Solve it with `reservelab solve` or in a "
+                "notebook, and open the saved plan here."
+            )
         if isinstance(source, Problem):
             return cls(source.area, [source])  # type: ignore[attr-defined]
         raise InputError(f"Give a study area, a problem, a plan or a frontier, not {type(source).__name__}.")

@@ -7,9 +7,10 @@ from typing import Any
 
 import panel as pn
 
+from reservelab.area.study_area import StudyArea
 from reservelab.datasets import florida_keys_stocks
 from reservelab.errors import InputError
-from reservelab.fishery import HomeRange, RandomWalk, Sedentary, Stock, simulate, spr
+from reservelab.fishery import HomeRange, RandomWalk, Sedentary, Stock, fit_stock, simulate, spr
 from reservelab.models.plan import Plan
 from reservelab.solvers import interruptible
 from reservelab.text import percent
@@ -46,6 +47,7 @@ class SPRPanel(MethodPanel):
         space = self._workspace
         area = space.area
         maps = [*area.features, *area.layers]
+        self._fits: dict[tuple, Stock] = {}
         self._mapped = [name for name in self._stocks if name in maps]
         first = MAPPED if self._mapped else "Choose a stock"
         self._stock = parts.select("Stock", {first: None} | {name: name for name in self._stocks}, None)
@@ -56,6 +58,7 @@ class SPRPanel(MethodPanel):
             "effort": parts.select("Fishing effort", efforts, "effort" if "effort" in area.layers else "area"),
             "movement": parts.select("The fish", list(MOVEMENTS), "Stay put"),
             "radius": parts.number_input("", 3.0),
+            "fitted": parts.checkbox("Fit the mortality to this effort map", True),
             "displaced": parts.checkbox("Boats move to the open water", True),
             "years": pn.widgets.IntSlider(label="Years", value=20, start=1, end=50, **parts.CONTROL),
         }
@@ -91,13 +94,22 @@ class SPRPanel(MethodPanel):
         """For each chosen stock, those that `spr` and `simulate` share."""
         values, name = parts.values_of(self._options), parts.value_of(self._stock)
         kind = MOVEMENTS[values["movement"]]
-        shared = {key: values[key] for key in ("effort", "displaced")}
+        shared = {key: values[key] for key in ("effort", "displaced", "fitted")}
         shared["movement"] = Sedentary() if kind is Sedentary else kind(values["radius"])
         if name is None:
             return {each: {"stock": self._stocks[each], "abundance": each, **shared} for each in self._mapped}
         stock = self._stocks[name].replace(fishing_mortality=values["fishing_mortality"])
         label = name if values["abundance"] == name else f"{name} (living as {values['abundance']} does)"
         return {label: {"stock": stock, "abundance": values["abundance"], **shared}}
+
+    def _settled(self, area: StudyArea, fitted: bool, displaced: bool, **given: Any) -> dict[str, Any]:
+        """With the stock fitted, if that is asked. Locks do not change a fit, so it is kept."""
+        if fitted and given["stock"].surveyed_from is None:
+            key = tuple(given.values())
+            if key not in self._fits:
+                self._fits[key] = fit_stock(area, **given)
+            given["stock"] = self._fits[key]
+        return given | {"displaced": displaced}
 
     def _equilibrium(self, plan: Plan) -> Work:
         arguments = self._arguments()
@@ -107,7 +119,8 @@ class SPRPanel(MethodPanel):
             with interruptible() as stop:
                 for name, given in arguments.items():
                     if not stop.is_set():
-                        after, before = (spr(plan.area, closed=shut, **given) for shut in (plan, plan._chosen & False))
+                        settled = self._settled(plan.area, **given)
+                        after, before = (spr(plan.area, closed=shut, **settled) for shut in (plan, None))
                         lines.append(f"{name} {percent(after)} ({percent(before)} with no reserve)")
             return f"SPR in the long run: {'; '.join(lines)}." if arguments else NO_STOCK
 
@@ -125,7 +138,7 @@ class SPRPanel(MethodPanel):
             with interruptible() as stop:
                 for name, given in arguments.items():
                     if not (runs and stop.is_set()):
-                        runs[name] = simulate(plan.area, closed=plan, years=years, **given)
+                        runs[name] = simulate(plan.area, closed=plan, years=years, **self._settled(plan.area, **given))
             return plan, runs
 
         return work

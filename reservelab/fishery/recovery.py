@@ -1,0 +1,215 @@
+"""The cheapest plan at which each stock reaches its spawning potential ratio."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InfeasibleError, InputError, check_choice, check_number
+from reservelab.fishery.equilibrium import Equilibrium
+from reservelab.fishery.movement import Movement, Sedentary
+from reservelab.fishery.population import spr
+from reservelab.fishery.recovery_search import Aim, RecoverySearch
+from reservelab.fishery.response import Response
+from reservelab.fishery.seascape import Grounds, check_stock
+from reservelab.fishery.stock import Stock
+from reservelab.models.plan import Plan
+from reservelab.models.selecting.conflicts import ADVICE_TICKS, proved_conflict
+from reservelab.models.selecting.prepare import bare_instance, prepare
+from reservelab.models.selecting.problem import SelectionProblem
+from reservelab.models.selecting.shares import hard_shares
+from reservelab.models.targets import reaches
+from reservelab.selection.instance import Cap, Form, Instance
+from reservelab.selection.loss import ENOUGH, Loss, Measure
+from reservelab.selection.strategy import explore
+from reservelab.solvers import Search
+from reservelab.text import counted, percent
+
+SEDENTARY = Sedentary()
+# The most of its effort that a plan closes, in the search for what can be reached.
+SHARES_TRIED = (1, 0.9, 0.6, 0.3)
+
+
+@dataclass(frozen=True)
+class SPRTarget:
+    """A stock's SPR at equilibrium must be `at_least` this. The other arguments are those of `spr`."""
+
+    stock: Stock
+    abundance: str
+    effort: str
+    at_least: float = 0.3
+    movement: Movement = SEDENTARY
+    displaced: bool = True
+
+    def __post_init__(self) -> None:
+        check_stock(self.stock, self.movement)
+        check_choice("displaced", self.displaced, (True, False))
+        object.__setattr__(self, "at_least", check_number("at_least", self.at_least, high=1))
+
+    def __str__(self) -> str:
+        return f"SPR of {percent(self.at_least)} for {self.stock.name!r}"
+
+    def _label(self, area: StudyArea) -> str:
+        return f"{self} ({self.movement._label(area)})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RecoveryPlan(Plan):
+    """A plan of a `Recovery`."""
+
+    @cached_property
+    def _recovery(self) -> pd.DataFrame:
+        rows = []
+        for target, grounds in zip(self.problem.spr_targets, self.problem._grounds, strict=True):
+            crowding = grounds.crowding(self._chosen) if target.displaced else 1
+            before, after = (
+                Equilibrium(target.stock, grounds.under(*closure))
+                for closure in ((self._chosen & False, 1), (self._chosen, crowding))
+            )
+            given_up = 1 - after.catch / before.catch if before.catch else 0.0
+            rows.append(
+                (target.stock.name, target.movement._label(self.area), target.at_least, before.spr, after.spr, given_up)
+            )
+        columns = ["stock", "movement", "at_least", "spr_open", "spr", "yield_given_up"]
+        return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
+
+    @property
+    def recovery(self) -> pd.DataFrame:
+        """By SPR target: `at_least`, the SPR with no reserve (`spr_open`) and with this plan (`spr`), and the share of
+        the long-run yield given up, which is negative for a gain."""
+        return self._recovery.copy()
+
+    def _table(self) -> pd.DataFrame:
+        names = {
+            "at_least": "SPR target",
+            "spr_open": "with no reserve",
+            "spr": "with the plan",
+            "yield_given_up": "yield given up",
+        }
+        return self.recovery.map(percent).rename(columns=names).reset_index("movement")
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Recovery(SelectionProblem):
+    """Choose the units to close so that every `SPRTarget` is reached, and any ordinary `targets` met, at least cost.
+
+    It takes every rule of `MinSet`, by keyword. Several targets for one stock, with different movements, give a plan
+    that holds whichever way it moves. Each plan is checked with `spr` itself, and the bound holds for that same model.
+    """
+
+    spr_targets: Sequence[SPRTarget] = ()
+    _plan_type = RecoveryPlan
+    _needs_only_amounts = False
+
+    def __init__(
+        self,
+        area: StudyArea,
+        spr_targets: Sequence[SPRTarget],
+        targets: Mapping[str, float] | None = None,
+        **rules: Any,
+    ) -> None:
+        listed = tuple(spr_targets) if isinstance(spr_targets, Iterable) else (spr_targets,)
+        if not listed or not all(isinstance(target, SPRTarget) for target in listed):
+            raise InputError(
+                "spr_targets must be a list of rl.SPRTarget, as in [rl.SPRTarget(stock, 'grouper', 'effort')]."
+            )
+        self._set(spr_targets=listed)
+        super().__init__(area, {} if targets is None else targets, **rules)
+        _ = self._grounds  # Checks each against the area.
+
+    @cached_property
+    def _grounds(self) -> list[Grounds]:
+        return [
+            Grounds.of(self.area, each.stock, each.abundance, each.effort, each.movement) for each in self.spr_targets
+        ]
+
+    def _count_of_targets(self) -> str:
+        return f"{counted(len(self.spr_targets), 'SPR target')}, {super()._count_of_targets()}"
+
+    @property
+    def _measure(self) -> str:
+        return self._with_terms("cost")
+
+    def _score(self, plan: Plan) -> float:
+        return plan.cost
+
+    def _own_faults(self, plan: Plan) -> dict[str, bool]:
+        faults = {}
+        for each in self.spr_targets:
+            reached = spr(self.area, each.stock, plan, each.abundance, each.effort, each.movement, each.displaced)
+            fault = f"misses the {each._label(self.area)}, with {percent(reached)}"
+            faults[fault] = not reaches(reached, each.at_least)
+        return faults
+
+    def _instance(self) -> Instance:
+        targets = {name: target for name, target in self.targets.items() if target > 0}
+        return bare_instance(self.area, hard_shares(self.area, targets))
+
+    def _explore(self, instance: Instance, search: Search) -> list[str]:
+        fleets: dict[str, np.ndarray] = {}
+        aims = []
+        for target, grounds in zip(self.spr_targets, self._grounds, strict=True):
+            if is_displaced := target.displaced and grounds.boats.any():
+                fleets.setdefault(target.effort, grounds.boats / grounds.boats.sum())
+            fleet = list(fleets).index(target.effort) if is_displaced else None
+            aims.append(Aim(Response(grounds, instance.cost, search), target.at_least, fleet))
+        RecoverySearch(instance, aims, list(fleets.values()), search).run()
+        return []
+
+    def _solve(self, search: Search) -> Plan:
+        instance = prepare(self)
+        self._explore(instance, search)
+        if search.bound == math.inf:
+            raise self._out_of_reach(instance, search)
+        is_idle = search.best is not None and not (search.best & ~self.area._values("locked_in")).any()
+        return self._audited(search, search.best, ["Every target is reached with no new reserve."] * is_idle)
+
+    def _out_of_reach(self, instance: Instance, search: Search) -> InfeasibleError:
+        with search.nested(1, ADVICE_TICKS) as trial:
+            explore(instance, trial)
+        if trial.bound == math.inf:
+            return proved_conflict(self, search)
+        reached = [self._most_found(instance, place, search) for place in range(len(self.spr_targets))]
+        short = [
+            f"the {target._label(self.area)}: the most found is {percent(math.floor(1000 * most) / 1000)}"
+            for target, most in zip(self.spr_targets, reached, strict=True)
+            if most < target.at_least
+        ]
+        rules = " and ".join(["the locks", *(name for name in self._rules() if name not in self._penalties)])
+        if not short:
+            listed = "; ".join(target._label(self.area) for target in self.spr_targets)
+            return InfeasibleError(
+                f"No plan under {rules} reaches all of these at once, though each can be: {listed}. Lower one."
+            )
+        return InfeasibleError(
+            f"No plan under {rules} reaches {'; nor '.join(short)}. Lower it, loosen the rules, or buy out the "
+            "displaced effort with displaced=False."
+        )
+
+    def _most_found(self, instance: Instance, place: int, search: Search) -> float:
+        """The highest SPR among a few plans that each gain all they can, with some share of the effort closed."""
+        target, grounds = self.spr_targets[place], self._grounds[place]
+        most = 0.0
+        with search.nested(0) as pace:
+            response = Response(grounds, instance.cost, pace)
+            gains = response.above(1)[-1].gains
+            shares = sparse.vstack([instance.shares, sparse.csr_array([gains / (gains.sum() or 1)])], format="csr")
+            loss = Loss(Measure.SUM, np.append(np.full(instance.n_targets, np.inf), 1))
+            richest = dataclasses.replace(instance.priced_by(0 * instance.cost), shares=shares, loss=loss)
+            for share in SHARES_TRIED if target.displaced else (1,):
+                effort = Cap(Form(grounds.boats, 0 * instance.edges.length), share * grounds.boats.sum() / ENOUGH)
+                with search.nested(0.001, ADVICE_TICKS / 4) as trial:
+                    explore(dataclasses.replace(richest, caps=(*richest.caps, effort)), trial)
+                for chosen in (trial.best, instance.required):
+                    if chosen is not None and instance.accepts(chosen):
+                        most = max(most, response.value(chosen, grounds.crowding(chosen) if target.displaced else 1))
+        return most

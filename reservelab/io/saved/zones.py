@@ -1,0 +1,56 @@
+"""A zoning as arrays and a record. Each zone is saved as it lies on the area, whatever it was made from."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from reservelab.area.study_area import StudyArea
+from reservelab.io.saved.areas import Arrays
+from reservelab.io.saved.checks import check_numbers, check_positions, require
+from reservelab.models.selecting import Limit
+from reservelab.models.zoning import Zone, ZonePlan, Zoning
+
+
+def pack_zoning(problem: Zoning) -> dict[str, Any]:
+    zones = [
+        {"name": zone.name, "marxan_id": zone._marxan_id, "targets": placed.targets, "by_unit": list(placed.by_unit)}
+        for zone, placed in zip(problem.zones, problem._placed, strict=True)
+    ]
+    boundary = [[*pair, price] for pair, price in problem.boundary.items()]
+    limits = [dataclasses.asdict(limit) for limit in problem.limits]
+    return {"kind": "Zoning", "zones": zones, "targets": problem.targets, "boundary": boundary, "limits": limits}
+
+
+def zone_arrays(plan: ZonePlan) -> Arrays:
+    zones = plan.problem._placed
+    arrays: Arrays = {
+        "zone": ("unit", plan._zone.astype(np.int16)),
+        "zone_contribution": (("zone_number", "zone_feature"), np.array([zone.contribution for zone in zones])),
+    }
+    for part in ("cost", "allowed", "locked"):
+        arrays[f"zone_{part}"] = (("zone_number", "unit"), np.array([getattr(zone, part) for zone in zones]))
+    if by_unit := [shares for zone in zones for shares in zone.by_unit.values()]:
+        arrays["zone_contribution_by_unit"] = (("zone_layer", "unit"), np.array(by_unit))
+    return arrays
+
+
+def unpack_zoning(record: dict[str, Any], area: StudyArea, arrays: dict[str, np.ndarray]) -> Zoning:
+    count = len(record["zones"])
+    check_numbers(arrays, "zone_cost", count, area.n_units, low=0)
+    check_numbers(arrays, "zone_contribution", count, len(area.features), low=0)
+    by_unit = list(arrays.get("zone_contribution_by_unit", []))
+    zones = []
+    for code, zone in enumerate(record["zones"]):
+        require(zone["marxan_id"] is None or type(zone["marxan_id"]) is int, "marxan_id")
+        contribution = dict(zip(area.features, arrays["zone_contribution"][code], strict=True))
+        contribution |= {area.features[feature]: by_unit.pop(0) for feature in zone["by_unit"]}
+        cost, allowed, locked = (arrays[f"zone_{part}"][code] for part in ("cost", "allowed", "locked"))
+        zones.append(
+            Zone(zone["name"], cost, contribution, zone["targets"], allowed, locked, _marxan_id=zone["marxan_id"])
+        )
+    check_positions(arrays, "zone", area.n_units, below=count)
+    boundary = {(one, other): price for one, other, price in record["boundary"]}
+    return Zoning(area, zones, record["targets"], boundary, limits=[Limit(**limit) for limit in record["limits"]])

@@ -1,0 +1,151 @@
+"""A plan in which each unit has a zone. Its measures come from the raw data, so they are also its audit."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from reservelab.area.shape import components
+from reservelab.errors import first_few
+from reservelab.models.plan import Plan
+from reservelab.models.targets import reaches
+from reservelab.text import number, percent
+
+# Okabe and Ito's, which stay distinct under colour blindness.
+COLOURS = ("#E69F00", "#0072B2", "#009E73", "#CC79A7", "#F0E442", "#D55E00", "#56B4E9", "#555555")
+PALE = "#c6dfee"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ZonePlan(Plan):
+    """From `Zoning.solve()` or `Zoning.evaluate`.
+
+    `selected`, `size` and the measures of shape are of the zones that contribute anything. `cost` is of all zones, and
+    `coverage` counts each amount at its zone's contribution.
+    """
+
+    _zone: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
+
+    @property
+    def zone(self) -> xr.DataArray:
+        """Over `unit`: the name of its zone."""
+        return self.selected.copy(data=np.array(self.problem._names, dtype=object)[self._zone]).rename("zone")
+
+    @cached_property
+    def _unit_costs(self) -> np.ndarray:
+        return self.problem._cost[np.arange(len(self._zone)), self._zone]
+
+    @cached_property
+    def cost(self) -> float:
+        return float(self._unit_costs.sum())
+
+    def _held_in(self, among: np.ndarray | bool = True) -> np.ndarray:
+        zones = enumerate(self.problem._placed)
+        parts = [zone.counted(self.area) @ ((self._zone == code) & among).astype(float) for code, zone in zones]
+        return np.sum(parts, axis=0)
+
+    def _cost_in(self, among: np.ndarray) -> float:
+        return float(self._unit_costs[among].sum())
+
+    @property
+    def _already(self) -> np.ndarray:
+        return self.area._values("locked_in") | np.any([zone.locked for zone in self.problem._placed], axis=0)
+
+    @property
+    def by_zone(self) -> pd.DataFrame:
+        """By zone: its number of `units`, its `area`, its `cost`, and its number of `pieces`."""
+        area, count = self.area, len(self.problem.zones)
+        columns = {
+            "units": np.bincount(self._zone, minlength=count),
+            "area": np.bincount(self._zone, area._values("area"), count),
+            "cost": np.bincount(self._zone, self._unit_costs, count),
+            "pieces": [components(area._adjacency, self._zone == code)[0] for code in range(count)],
+        }
+        return pd.DataFrame(columns, pd.Index(self.problem._names, name="zone"))
+
+    @property
+    def zone_coverage(self) -> pd.DataFrame:
+        """By zone and feature: the amount `held` in full, its `share`, the zone's `target`, and whether `met`."""
+        amounts = self.area._amounts
+        tables = {}
+        for code, zone in enumerate(self.problem._placed):
+            table = pd.DataFrame(
+                {"held": amounts @ (self._zone == code).astype(float)}, self.area.data.indexes["feature"]
+            )
+            table["share"] = table["held"] / amounts.sum(axis=1)
+            table["target"] = pd.Series(zone.targets, dtype=float)
+            table["met"] = reaches(table["held"], table["target"].fillna(0))
+            tables[self.problem.zones[code].name] = table
+        return pd.concat(tables, names=["zone"])
+
+    @property
+    def _targets_missed(self) -> float:
+        return int((~self.coverage["met"]).sum() + (~self.zone_coverage["met"]).sum())
+
+    def to_grid(self) -> xr.DataArray:
+        """Over (y, x): each zone's place in `problem.zones`, from 0, and NaN outside the area."""
+        return self.area._require_grid("to_grid()").array(self.area._spread(self._zone.astype(float)), "zone")
+
+    @property
+    def _colours(self) -> dict[str, str]:
+        """By zone: orange, as for any reserve, for the one that protects most, and pale for the least."""
+        zones = self.problem._placed
+        order = sorted(range(len(zones)), key=lambda code: (-zones[code].protection, -zones[code].cost.sum()))
+        colours = dict(zip(order, itertools.cycle(COLOURS))) | {order[-1]: PALE}
+        return {name: colours[code] for code, name in enumerate(self.problem._names)}
+
+    def _score(self) -> float:
+        edges, names = self.area._adjacency, self.problem._names
+        low, high = np.sort([self._zone[edges.first], self._zone[edges.second]], axis=0)
+        lengths = {
+            pair: edges.length[(low == names.index(pair[0])) & (high == names.index(pair[1]))].sum()
+            for pair in self.problem.boundary
+        }
+        return self.cost + float(sum(price * lengths[pair] for pair, price in self.problem.boundary.items()))
+
+    def _faults(self) -> dict[str, Any]:
+        problem = self.problem
+        choices = self._zone[:, np.newaxis] == np.arange(len(problem.zones))
+        misplaced = self.area.data.indexes["unit"][~problem._allowed[choices]]
+        missed = self.coverage.query("not met").index
+        faults = {f"misses the overall target for {first_few(missed, 20)}": len(missed)}
+        for name, table in self.zone_coverage.query("not met").reset_index().groupby("zone", sort=False):
+            faults[f"misses the target for {first_few(table['feature'], 20)} in zone {name!r}"] = len(table)
+        for limit in problem.limits:
+            faults[f"breaks the limit of {limit}"] = not limit._holds_for(limit._values_by_zone(problem)[choices])
+        return faults | {f"puts unit {first_few(misplaced)} in a zone that is closed to it": len(misplaced)}
+
+    def _facts(self) -> dict[str, str]:
+        area = self.area
+        facts = self._proof() | {"Cost": number(self.cost, area._unit_of("cost"))}
+        for name, size, cost in self.by_zone[["area", "cost"]].itertuples():
+            share = percent(size / area._values("area").sum())
+            facts[f"Zone {name}"] = f"{number(size, area.area_unit)} ({share}), cost {number(cost)}"
+        return facts
+
+    def _table(self) -> pd.DataFrame:
+        """The share of each feature in each zone, with the zone's own target beside it."""
+        table = self.zone_coverage
+        wanted = table["target"] / np.tile(self.area._amounts.sum(axis=1), len(self.problem.zones))
+        marks = [
+            "" if np.isnan(share) else f" (target {percent(share)}{', missed' * (not met)})"
+            for share, met in zip(wanted, table["met"], strict=True)
+        ]
+        cells = (table["share"].map(percent) + marks).to_numpy().reshape(len(self.problem.zones), -1).T
+        shown = pd.DataFrame(cells, self.area.features, self.problem._names)
+        overall = self.coverage
+        shown.insert(len(shown.columns), "counted in all", overall["share"].map(percent), allow_duplicates=True)
+        if self._targets:
+            shown.insert(
+                len(shown.columns),
+                "overall target",
+                (overall["target"] / overall["total"]).map(percent),
+                allow_duplicates=True,
+            )
+        return shown

@@ -1,0 +1,125 @@
+"""From a zoning to the engine's arrays, and why one has no plan."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.errors import InfeasibleError
+from reservelab.models.selecting.shares import up_to_a_step
+from reservelab.models.zoning.prices import price_matrix
+from reservelab.selection.loss import ROUNDING
+from reservelab.selection.zones.instance import Zones
+from reservelab.selection.zones.strategy import explore_zones
+from reservelab.solvers import Search
+from reservelab.text import number
+
+if TYPE_CHECKING:
+    from reservelab.models.zoning.problem import Zoning
+
+# In the search for the few rows that conflict: the work for each trial, and how many trials.
+TRIAL_TICKS, MOST_TRIALS = 1000, 40
+MOST_NAMED = 6
+
+
+class Demand(NamedTuple):
+    """`sign * sum(values of the choices made) >= sign * amount`."""
+
+    name: str
+    choices: np.ndarray
+    values: np.ndarray
+    amount: float
+    sign: int = 1
+
+
+def _demands(problem: Zoning) -> Iterator[Demand]:
+    area, n_zones = problem.area, len(problem.zones)
+    features = area.data.indexes["feature"]
+    counted = [zone.counted(area).data for zone in problem._placed]
+
+    def entries(name: str) -> slice:
+        place = features.get_loc(name)
+        return slice(area._amounts.indptr[place], area._amounts.indptr[place + 1])
+
+    for name, target in (problem.targets or {}).items():
+        choices = area._amounts.indices[entries(name), np.newaxis] * n_zones + np.arange(n_zones)
+        values = np.column_stack([amounts[entries(name)] for amounts in counted])
+        yield Demand(f"the overall target of {number(target)} for {name!r}", choices.ravel(), values.ravel(), target)
+    for code, zone in enumerate(problem._placed):
+        for name, target in zone.targets.items():
+            label = f"the target of {number(target)} for {name!r} in zone {problem.zones[code].name!r}"
+            own = entries(name)
+            yield Demand(label, area._amounts.indices[own] * n_zones + code, area._amounts.data[own], target)
+    for limit in problem.limits:
+        values = limit._values_by_zone(problem).ravel()
+        for amount, sign in ((limit.at_least, 1), (limit.at_most, -1)):
+            if amount is not None:
+                yield Demand(f"the limit of {limit}", np.flatnonzero(values), values[values != 0], amount, sign)
+
+
+def prepare(problem: Zoning) -> tuple[Zones, list[str]]:
+    """Also a name for each row."""
+    allowed = problem._allowed
+    rows = [sparse.csr_array((0, allowed.size))]
+    needs = []
+    names = []
+    for demand in _demands(problem):
+        counts = allowed.ravel()[demand.choices] & (demand.values != 0)
+        choices = demand.choices[counts]
+        values = demand.sign * demand.values[counts]
+        need = demand.sign * demand.amount
+        _check_reach(demand, allowed, choices, values)
+        if need > 0 and (values > 0).all():
+            need = up_to_a_step(values, need)
+            values = np.minimum(values, need)
+        elif need <= 0 and (values > 0).all():
+            continue
+        scale = abs(need) or np.abs(values).max(initial=0) or 1
+        rows.append(sparse.csr_array((values / scale, choices, [0, len(choices)]), (1, allowed.size)))
+        needs.append((need - abs(need) * ROUNDING / 2) / scale)
+        names.append(demand.name)
+    price = price_matrix(problem.boundary, problem._names)
+    matrix = sparse.vstack(rows, format="csr")
+    return Zones(problem._cost, allowed, matrix, np.array(needs), problem.area._adjacency, price), names
+
+
+def _check_reach(demand: Demand, allowed: np.ndarray, choices: np.ndarray, values: np.ndarray) -> None:
+    units, place = np.unique(choices // allowed.shape[1], return_inverse=True)
+    options = np.where(allowed[units], 0.0, -np.inf)
+    options[place, choices % allowed.shape[1]] = values
+    best = float(options.max(axis=1, initial=-np.inf).sum())
+    if best + ROUNDING / 2 * abs(demand.amount) < demand.sign * demand.amount:
+        nearest = f"{'more' if demand.sign > 0 else 'less'} than {number(demand.sign * best + 0)}"
+        raise InfeasibleError(
+            f"No zoning meets {demand.name}: with the zones' locks, contributions and allowed units, none holds "
+            f"{nearest}. Loosen it, or open more units to the zone."
+        )
+
+
+def proved_conflict(zones: Zones, names: list[str], search: Search) -> InfeasibleError:
+    """Rows are left out, in ever smaller batches, for as long as the rest still have no plan."""
+    plain = dataclasses.replace(zones, cost=0 * zones.cost, price=0 * zones.price)
+    kept = np.arange(len(names))
+    batch = len(kept)
+    place = len(kept)
+    for _ in range(MOST_TRIALS):
+        if place >= len(kept):
+            if batch == 1 or search.cut_short:
+                break
+            batch = (batch + 1) // 2
+            place = 0
+        rest = np.delete(kept, slice(place, place + batch))
+        with search.nested(1, TRIAL_TICKS) as trial:
+            explore_zones(dataclasses.replace(plain, rows=zones.rows[rest], needs=zones.needs[rest]), trial)
+        if trial.bound == np.inf:
+            kept = rest
+        else:
+            place += batch
+    listed = [names[row] for row in kept[:MOST_NAMED]] + [f"{len(kept) - MOST_NAMED} more"] * (len(kept) > MOST_NAMED)
+    return InfeasibleError(
+        f"No zoning meets all of these at once: {'; '.join(listed)}. Each unit has one zone, so loosen one."
+    )

@@ -1,0 +1,177 @@
+"""The zoning problem as a user states it."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError, first_few, unknown_name
+from reservelab.models.plan import refuse_faults
+from reservelab.models.problem import Problem
+from reservelab.models.selecting.limits import Limit, checked_limits
+from reservelab.models.targets import check_area, checked_targets
+from reservelab.models.zoning.plan import ZonePlan
+from reservelab.models.zoning.prepare import prepare, proved_conflict
+from reservelab.models.zoning.prices import checked_prices
+from reservelab.models.zoning.zone import Placed, Zone, placed
+from reservelab.selection.zones.strategy import explore_zones
+from reservelab.solvers import Search
+from reservelab.text import counted
+
+MAX_ZONES = 30
+# With a boundary price, the model has a variable for each shared edge and pair of zones. Each takes about 400 bytes.
+MAX_VARIABLES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Zoning(Problem[ZonePlan]):
+    """Give each unit exactly one of the `zones`, so that every target is met at least cost (Watts et al. 2009).
+
+    With `z(i)` the zone of unit `i`, minimise
+
+        sum(cost[i, z(i)]) + sum over shared edges of length[i, j] * boundary[z(i), z(j)]
+
+    subject to `sum(amount[f, i] * contribution[f, z(i)]) >= targets[f]`, and to each zone's own targets.
+
+    `boundary` maps pairs of zones' names to a price for each `area.perimeter_unit`, and other pairs are free. A high
+    price keeps two zones apart, so a third forms a buffer. `limits` are as for `MinSet`, and may name a zone.
+
+    The area's locked-in units go to the zones that contribute most, and its locked-out units to those that contribute
+    least, unless a zone locks them itself.
+    """
+
+    area: StudyArea
+    zones: Sequence[Zone]
+    targets: Mapping[str, float] | None = None
+    boundary: Any = None
+    _: KW_ONLY
+    limits: Sequence[Limit] = ()
+
+    def __post_init__(self) -> None:
+        check_area(self.area)
+        self._set(zones=_checked_zones(self.zones))
+        self._set(
+            targets={} if self.targets is None else checked_targets(self.area, self.targets),
+            boundary=checked_prices(self.boundary, self._names),
+            limits=checked_limits(self.area, self.limits, self._names),
+        )
+        n_edges = len(self.area._adjacency.first)
+        if self.boundary and not self.area._adjacency.perimeters.any():
+            raise InputError(
+                "These units have no edges, so boundary has no meaning. Leave it out, or use a grid, polygons or a "
+                "Marxan boundary file."
+            )
+        if (
+            size := self.area.n_units * len(self.zones) + n_edges * bool(self.boundary) * (len(self.zones) - 1) ** 2
+        ) > MAX_VARIABLES:
+            raise InputError(
+                f"This zoning needs {size:,} variables, over the limit of {MAX_VARIABLES:,}. "
+                "Use fewer zones or larger units."
+            )
+        _ = self._allowed
+
+    @property
+    def _names(self) -> list[str]:
+        return [zone.name for zone in self.zones]
+
+    @cached_property
+    def _placed(self) -> list[Placed]:
+        return [placed(zone, self.area) for zone in self.zones]
+
+    @cached_property
+    def _cost(self) -> np.ndarray:
+        """Over (unit, zone)."""
+        return np.column_stack([zone.cost for zone in self._placed])
+
+    @cached_property
+    def _protects(self) -> np.ndarray:
+        """By zone, whether its units count as in the plan."""
+        return np.array([zone.protection > 0 for zone in self._placed])
+
+    @cached_property
+    def _allowed(self) -> np.ndarray:
+        """Over (unit, zone), with every lock applied."""
+        ids = self.area.data.indexes["unit"]
+        allowed = np.column_stack([zone.allowed for zone in self._placed]) & self._under_the_areas_locks()
+        locked = np.column_stack([zone.locked for zone in self._placed])
+        if (twice := locked.sum(axis=1) > 1).any():
+            names = np.array(self._names)[locked[twice.argmax()]]
+            raise InputError(
+                f"Unit {first_few(ids[twice])} is locked in more than one zone, as in {first_few(names)}. Choose one."
+            )
+        allowed = np.where(locked.any(axis=1, keepdims=True), locked, allowed)
+        if (homeless := ~allowed.any(axis=1)).any():
+            raise InputError(
+                f"No zone is open to unit {first_few(ids[homeless])}. Allow it in one, change the area's locks, or add "
+                "a zone such as Zone('open', cost=0, contribution=0)."
+            )
+        return allowed
+
+    def _under_the_areas_locks(self) -> np.ndarray:
+        locked_in, locked_out = (self.area._values(name)[:, np.newaxis] for name in ("locked_in", "locked_out"))
+        protection = np.array([zone.protection for zone in self._placed])
+        has_own_lock = np.any([zone.locked for zone in self._placed], axis=0)[:, np.newaxis]
+        if not np.ptp(protection) and ((locked_in | locked_out) & ~has_own_lock).any():
+            raise InputError(
+                "The area has locks, but all zones contribute alike, so it is not clear which zone they mean. "
+                "Give the zones their contributions, or lock those units with Zone(locked=)."
+            )
+        return ~(locked_in & (protection < protection.max())) & ~(locked_out & (protection > protection.min()))
+
+    def __repr__(self) -> str:
+        n_targets = len(self.targets or {}) + sum(len(zone.targets) for zone in self._placed)
+        options = f", boundary={self.boundary}" * bool(self.boundary) + f", limits={self.limits}" * bool(self.limits)
+        return f"Zoning({self.area.name!r}, zones={self._names}, {counted(n_targets, 'target')}{options})"
+
+    @property
+    def _measure(self) -> str:
+        return "cost and boundary prices" if self.boundary else "cost"
+
+    def evaluate(self, zone: Any) -> ZonePlan:
+        """Score any zoning: a plan, or each unit's zone by name. The plan's `notes` name each rule that it breaks."""
+        names = zone.zone if isinstance(zone, ZonePlan) else zone
+        if isinstance(names, xr.DataArray | pd.Series):
+            labelled = names.to_series() if isinstance(names, xr.DataArray) else names
+            names = labelled.reindex(self.area.data.indexes["unit"])
+        if np.shape(names) != (self.area.n_units,):
+            raise InputError(f"Give the name of a zone for each of the {self.area.n_units:,} units, as plan.zone does.")
+        codes = pd.Index(self._names).get_indexer(pd.Index(names, dtype=object))
+        if (codes < 0).any():
+            raise unknown_name("zone", list(names)[codes.argmin()], self._names)
+        plan = ZonePlan(self.area, self._protects[codes], self.targets or {}, self, _zone=codes)
+        notes = tuple(f"It {fault}." for fault, present in plan._faults().items() if present)
+        return dataclasses.replace(plan, objective=plan._score(), notes=notes)
+
+    def _solve(self, search: Search) -> ZonePlan:
+        zones, names = prepare(self)
+        explore_zones(zones, search)
+        if search.bound == math.inf:
+            raise proved_conflict(zones, names, search)
+        search.status()  # Raises if there is no plan.
+        plan = ZonePlan._found(self, search, self._protects[search.best], [], _targets=self.targets, _zone=search.best)
+        misreported = not math.isclose(plan._score(), plan.objective, rel_tol=1e-9)
+        refuse_faults(plan._faults() | {"has another objective than reported": misreported}, plan, locks=False)
+        return plan
+
+
+def _checked_zones(zones: Any) -> tuple[Zone, ...]:
+    listed = tuple(zones) if isinstance(zones, Iterable) else ()
+    if len(listed) < 2 or not all(isinstance(zone, Zone) for zone in listed):
+        raise InputError(
+            "zones must be a list of two or more, as in [Zone('open', cost=0, contribution=0), Zone('no-take')]."
+        )
+    if len(listed) > MAX_ZONES:
+        raise InputError(f"There are {len(listed):,} zones, over the limit of {MAX_ZONES}. Merge some.")
+    names = pd.Index([zone.name for zone in listed])
+    if not names.is_unique:
+        raise InputError(f"Two zones are named {first_few(names[names.duplicated()])}. Rename one.")
+    return listed

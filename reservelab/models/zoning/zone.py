@@ -1,0 +1,125 @@
+"""One zone as a user states it, and as arrays over a study area."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from reservelab.area.assemble import without_no_data
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError, check_number, first_few, unknown_name
+from reservelab.models.targets import checked_targets
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Zone:
+    """One kind of management, for a `Zoning`.
+
+    - `cost` of putting a unit in it: the area's own by default; or one number for every unit, a layer's name, a mapping
+      of layers to multipliers, or an array. A unit whose cost is NaN cannot be in it.
+    - `contribution`: the share of a unit's amounts that counts towards the zoning's targets. One number, or a mapping
+      of features to numbers or arrays, in which a feature that is left out gets 0.
+    - `targets`: amounts that this zone itself must hold, in full and whatever its contribution.
+    - `allowed` and `locked`: the units that may be in it, and those that must. Boolean arrays, or polygons.
+    """
+
+    name: str
+    cost: Any = None
+    contribution: Any = 1
+    targets: Mapping[str, float] | None = None
+    allowed: Any = None
+    locked: Any = None
+    #: Its number in a Marxan project, if that is not its place in the list.
+    _marxan_id: int | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise InputError(f"A zone needs a name, such as 'no-take', not {self.name!r:.60}.")
+
+    def __repr__(self) -> str:
+        return f"Zone({self.name!r})"
+
+
+class Placed(NamedTuple):
+    """A zone over the units of an area."""
+
+    cost: np.ndarray
+    #: By feature, where it is one number for all units; and for the other features by position, an array.
+    contribution: np.ndarray
+    by_unit: dict[int, np.ndarray]
+    targets: dict[str, float]
+    allowed: np.ndarray
+    locked: np.ndarray
+
+    def counted(self, area: StudyArea) -> sparse.csr_array:
+        """Over (feature, unit): the amounts times their contributions."""
+        amounts = area._amounts.copy()
+        amounts.data = amounts.data * np.repeat(self.contribution, np.diff(amounts.indptr))
+        for feature, shares in self.by_unit.items():
+            own = slice(amounts.indptr[feature], amounts.indptr[feature + 1])
+            amounts.data[own] = area._amounts.data[own] * shares[amounts.indices[own]]
+        return amounts
+
+    @property
+    def protection(self) -> float:
+        """The mean contribution."""
+        return float(self.contribution.mean())
+
+
+def placed(zone: Zone, area: StudyArea) -> Placed:
+    try:
+        cost = _cost(zone.cost, area)
+        allowed = ~np.isnan(cost) & (True if zone.allowed is None else area._mask(zone.allowed, "allowed"))
+        locked = np.zeros(area.n_units, dtype=bool) if zone.locked is None else area._mask(zone.locked, "locked")
+        if (barred := locked & ~allowed).any():
+            units = first_few(area.data.indexes["unit"][barred])
+            raise InputError(f"Unit {units} is locked in it, yet is not allowed or has no cost there. Change one.")
+        targets = {} if zone.targets is None else checked_targets(area, zone.targets)
+        return Placed(np.nan_to_num(cost), *_contribution(zone.contribution, area), targets, allowed, locked)
+    except InputError as error:
+        raise InputError(f"Zone {zone.name!r}: {error}") from None
+
+
+def _cost(cost: Any, area: StudyArea) -> np.ndarray:
+    if cost is None or isinstance(cost, str):
+        values = area._values(cost or "cost")
+    elif isinstance(cost, numbers.Number):
+        values = np.full(area.n_units, check_number("cost", cost))
+    elif isinstance(cost, Mapping):
+        parts = [
+            check_number(f"The multiplier of {name!r}", times) * area._values(name) for name, times in cost.items()
+        ]
+        values = np.sum([np.zeros(area.n_units), *parts], axis=0)
+    else:
+        values = area._over_units(without_no_data(cost)[0], "cost")
+    if (bad := (values < 0) | np.isinf(values)).any():
+        raise InputError(
+            f"cost is negative or infinite at unit {first_few(area.data.indexes['unit'][bad])}. "
+            "Give a cost of 0 or more, or NaN where the zone is not allowed."
+        )
+    return values.astype(float)
+
+
+def _contribution(contribution: Any, area: StudyArea) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+    features = area.data.indexes["feature"]
+    if not isinstance(contribution, Mapping | pd.Series):
+        return np.full(len(features), check_number("contribution", contribution)), {}
+    shares = np.zeros(len(features))
+    by_unit = {}
+    for name, share in contribution.items():
+        if str(name) not in features:
+            raise unknown_name("feature", name, features)
+        place = features.get_loc(str(name))
+        label = f"The contribution to {name!r}"
+        if np.ndim(share):
+            by_unit[place] = values = area._over_units(share, label)
+            check_number(label, values.min())
+            share = values.mean()
+        shares[place] = check_number(label, share)
+    return shares, by_unit

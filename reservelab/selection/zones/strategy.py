@@ -1,0 +1,148 @@
+"""What runs for a zoning, and for how long. As for one zone, it goes by counted work and by progress."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
+
+from reservelab.selection import kernels
+from reservelab.selection.lanes import Pace, SideJob
+from reservelab.selection.plans.anneal import Run
+from reservelab.selection.strategy import effort
+from reservelab.selection.strategy.effort import Headway, Method, keep_busy
+from reservelab.selection.strategy.rounds import NODES
+from reservelab.selection.zones.anneal import anneal, rounded
+from reservelab.selection.zones.formulation import ZoneFormulation
+from reservelab.selection.zones.instance import Zones
+from reservelab.selection.zones.relaxation import ZoneRelaxation
+from reservelab.solvers import Outcome, Rows, Search, solve_mip
+from reservelab.solvers.mip import root_ticks
+
+# These were set on Rottnest Island and on generated ranges.
+FIRST_SWEEPS, GROWTH, MOST_SWEEPS = 100, 1.15, 5000
+HEAT_SPREAD, LEAST_HEAT, MOST_HEAT = 2.5, 0.3, 20
+CORE_UNITS, CORE_NODES, CORE_PRECISION = 100, 20, 0.05
+FIRST_LAPS, BOUND_FAVOUR = 2, 5
+
+
+def explore_zones(zones: Zones, search: Search) -> None:
+    """Offer the search plans and prove it bounds, until it stops."""
+    search.sunk = zones.sunk
+    search.prove(zones.sunk)
+    _offer(zones, search, np.where(zones.allowed, zones.cost, np.inf).argmin(axis=1))
+    if not zones.free.any():
+        search.prove(search.objective)
+    if search.should_stop():
+        return
+    if _solver_ticks(zones) <= effort.QUICK_TICKS and _solve_whole(zones, search, effort.QUICK_NODES):
+        return
+    if kernels.ready(search, "gradient", "zone_annealing"):
+        _Rounds(zones, search).run()
+
+
+def _offer(zones: Zones, search: Search, plan: np.ndarray | None) -> bool:
+    return plan is not None and zones.accepts(plan) and search.offer(plan, zones.objective(plan))
+
+
+def _solver_ticks(zones: Zones) -> float:
+    others = zones.n_zones - 1
+    edges = int((zones.free[zones.adjacency.first] & zones.free[zones.adjacency.second]).sum()) * zones.has_edges
+    entries = zones.rows.nnz + zones.cost.size + edges * others * (3 * others + 4)
+    return root_ticks(len(zones.needs) + edges * others, entries) if entries <= effort.MOST_ENTRIES else np.inf
+
+
+def _solve_whole(zones: Zones, search: Search, nodes: int | None) -> bool:
+    """Returns whether the solver got to the end."""
+    outcome = Outcome.STOPPED
+    for ceiling in search.scales(zones.dearest):
+        formulation = ZoneFormulation(zones, ceiling)
+
+        def inspect(x: np.ndarray, formulation: ZoneFormulation = formulation) -> Rows | None:
+            _offer(zones, search, formulation.decode(x))
+            return formulation.leaks(x)
+
+        def start(formulation: ZoneFormulation = formulation) -> np.ndarray | None:
+            return formulation.encode(search.best)
+
+        outcome = solve_mip(formulation.model, search, inspect, start=start, nodes=nodes)
+    return outcome is not Outcome.STOPPED
+
+
+class _Rounds:
+    """In each round one annealing run goes on at the side, while this thread works on the bound or on a core."""
+
+    def __init__(self, zones: Zones, search: Search) -> None:
+        self.zones = zones
+        self.search = search
+        self.relaxation = ZoneRelaxation(zones, search)
+        self.rng = np.random.default_rng(0)
+        self.runs = 0
+        self.best_heat = 1.0
+        self.methods = [Method(self.relaxation.advance, BOUND_FAVOUR), Method(self._solve_a_core)]
+
+    def run(self) -> None:
+        search = self.search
+        for _ in range(FIRST_LAPS):
+            self.methods[0].run(search)
+        progress = Headway(search)
+        solver_turns = 0
+        side_ticks = 0.0
+        while not search.should_stop():
+            heat, job = self._next_run()
+            with SideJob(search, job) as side:
+                if progress.has_stalled(effort.PATIENCE * _solver_ticks(self.zones)):
+                    if _solve_whole(self.zones, search, NODES[min(solver_turns, len(NODES) - 1)]):
+                        return
+                    solver_turns += 1
+                    progress.start_afresh()
+                else:
+                    keep_busy(self.methods, search, side_ticks)
+                if _offer(self.zones, search, side.result()):
+                    self.best_heat = heat
+            side_ticks = side.ticks
+            progress.review()
+
+    def _next_run(self) -> tuple[float, Callable[[Pace], np.ndarray | None]]:
+        self.runs += 1
+        guide = self.relaxation.guide
+        best = self.search.best
+        start = best if best is not None and self.runs % 3 == 0 else rounded(guide, self.rng)
+        heat = float(np.clip(self.best_heat * HEAT_SPREAD ** self.rng.uniform(-1, 1), LEAST_HEAT, MOST_HEAT))
+        run = Run(int(min(FIRST_SWEEPS * GROWTH ** min(self.runs, 50), MOST_SWEEPS)), self.runs, heat)
+        return heat, lambda pace: anneal(self.zones, start, guide, pace, run)
+
+    def _solve_a_core(self) -> bool:
+        """Gives the solver the units around one where the best plan and the relaxation disagree, and some others."""
+        zones, search, best = self.zones, self.search, self.search.best
+        if best is None:
+            _offer(zones, search, self._next_run()[1](search))
+            return True
+        matrix = zones.adjacency.matrix
+        shares = self.relaxation.guide.shares
+        disagreement = (1 - shares[np.arange(len(best)), best]).clip(0) * zones.free + 1e-9
+        odds = disagreement / disagreement.sum()
+        drawn = self.rng.choice(len(best), min(CORE_UNITS // 2, len(best)), replace=False, p=odds)
+        nearest = breadth_first_order(matrix, drawn[0], return_predecessors=False)
+        in_doubt = zones.free & ((disagreement > 0.01) | (matrix @ disagreement > 0.01))
+        core = np.isin(np.arange(len(best)), np.append(drawn, nearest[in_doubt[nearest]][:CORE_UNITS]))
+        formulation = ZoneFormulation(zones.only(core, best), search.objective)
+        search.spend(zones.rows.nnz / 100_000)
+
+        def inspect(x: np.ndarray) -> None:
+            plan = best.copy()
+            plan[core] = formulation.decode(x)
+            _offer(zones, search, plan)
+
+        solve_mip(
+            formulation.model,
+            search,
+            inspect,
+            start=lambda: formulation.encode(best[core]),
+            on_bound=lambda _: None,
+            decisive=False,
+            gap=CORE_PRECISION * (search.objective - search.bound) / search.objective,
+            nodes=CORE_NODES,
+        )
+        return True
