@@ -79,10 +79,11 @@ def test_recovery_with_two_fleets_ordinary_targets_and_a_shape(solver):
 def test_no_plan_passes_the_rows_above_it(movement, stock):
     grounds = Grounds.of(bank(1), stock, "sprat", "boats", MOVEMENTS[movement])
     with Search("highs", 0, None) as search:
-        response = Response(grounds, bank(1).data["cost"].values, search)
+        response = Response(grounds, bank(1).data["cost"].values, 0.5, search)
         for crowding in (1, 1.7):
             values = np.array([response.value(plan, crowding) for plan in EVERY[::3]])
-            rows = response.above(crowding) + [response.above_and_close_to(EVERY[90], crowding)] * response.has_paths
+            rows = response.above(crowding, response.has_paths)
+            rows += [response.above_and_close_to(EVERY[90], crowding)] * response.has_paths
             highest = np.min([row.base + EVERY[::3] @ row.gains for row in rows], axis=0)
             assert (highest >= values).all()
             assert movement != "sedentary" or highest == pytest.approx(values, abs=5e-5)

@@ -161,7 +161,7 @@ class Recovery(SelectionProblem):
             if is_displaced := target.displaced and grounds.boats.any():
                 fleets.setdefault(target.effort, grounds.boats / grounds.boats.sum())
             fleet = list(fleets).index(target.effort) if is_displaced else None
-            aims.append(Aim(Response(grounds, instance.cost, search), target.at_least, fleet))
+            aims.append(Aim(Response(grounds, instance.cost, target.at_least, search), target.at_least, fleet))
         RecoverySearch(instance, aims, list(fleets.values()), search).run()
         return []
 
@@ -200,7 +200,7 @@ class Recovery(SelectionProblem):
         target, grounds = self.spr_targets[place], self._grounds[place]
         most = 0.0
         with search.nested(0) as pace:
-            response = Response(grounds, instance.cost, pace)
+            response = Response(grounds, instance.cost, target.at_least, pace)
             gains = response.above(1)[-1].gains
             shares = sparse.vstack([instance.shares, sparse.csr_array([gains / (gains.sum() or 1)])], format="csr")
             loss = Loss(Measure.SUM, np.append(np.full(instance.n_targets, np.inf), 1))

@@ -21,13 +21,18 @@ from reservelab.solvers import Search
 
 # These were set on the real Florida Keys.
 # A node first gets this much work, and so many times more whenever that did not settle it. Shapes start with more.
-FIRST_TICKS, SHAPE_TICKS, GROWTH = 150, 1500, 2
+FIRST_TICKS, SHAPE_TICKS, GROWTH = 30, 1500, 2
 # Inner solves stop at this share of the gap asked for.
 INNER_GAP = 1 / 3
-# A node is split if crowding explains this share of what its plan lacks. Otherwise it gets a cut, and keeps so many.
-CROWDING_SHARE, MOST_CUTS = 0.2, 8
-# A plan is improved for up to so many steps, from the first nodes and then ever more seldom.
-STEPS, BACKOFF = 8, 1.6
+# A node is split if its plan crowds the fleet by this factor more than it assumes, or if that explains this share of
+# what the plan lacks. Otherwise it gets a cut, and keeps so many.
+WIDE, CROWDING_SHARE, MOST_CUTS = 1.03, 0.2, 8
+# A first plan is grown in up to so many steps. Plans are improved from the first nodes, and then ever more seldom.
+STEPS, BACKOFF = 12, 1.6
+# Improving ends after so many steps that each gain under this share. Each allows for this much of the last one's error.
+IDLE_STEPS, LEAST_GAIN, ALLOWED_FOR = 3, 0.002, 0.7
+# In SPR: what a plan that just missed is asked for on top, and what a plan lacks if it is no use as a start.
+HAIR, THIN = 1e-5, 0.05
 
 
 class Aim(NamedTuple):
@@ -63,6 +68,8 @@ class RecoverySearch:
         self.search = search
         self.order = itertools.count()
         self.first_ticks = SHAPE_TICKS if instance.has_shape else FIRST_TICKS
+        #: The aims that need the tighter rows.
+        self.overrated: list[Aim] = []
         self.visits = 0
         self.next_improvement = 0.0
 
@@ -74,6 +81,8 @@ class RecoverySearch:
         for chosen in (instance.required, instance.allowed):
             if instance.accepts(chosen):
                 self._offer(chosen)
+        if any(aim.response.moves for aim in self.aims) and not search.should_stop():
+            self._grown(instance.required)
         least, most = (self.fleets @ units for units in (instance.required, instance.allowed))
         nodes = [Node(instance.sunk, next(self.order), least, most, ticks=self.first_ticks)]
         while nodes and not search.should_stop():
@@ -101,7 +110,7 @@ class RecoverySearch:
         with search.nested(INNER_GAP * search.gap, ticks) as trial:
             trial.ceiling = ceiling
             if instance.meets_targets(instance.allowed):
-                explore(tightened(instance), trial, Memory(starts))
+                explore(tightened(instance), trial, Memory(starts), briefly=True)
             else:
                 trial.prove(np.inf)
         search.spend(trial.work + 5)
@@ -111,7 +120,7 @@ class RecoverySearch:
         """Every plan of the node is one of this instance's."""
         rows = [*node.cuts]
         for aim in self.aims:
-            for row in aim.response.above(self._crowding(aim, node.least)):
+            for row in aim.response.above(self._crowding(aim, node.least), aim in self.overrated):
                 rows += _as_shares(row, aim.at_least)
         no_edges = np.zeros_like(self.instance.edges.length)
         caps = [Cap(Form(2.0 * plan - 1, no_edges), plan.sum() - 1) for plan in node.ruled_out]
@@ -134,19 +143,24 @@ class RecoverySearch:
         lacks = self._offer(trial.best)
         if not lacks.any():
             return [node._replace(ticks=GROWTH * node.ticks)]
+        aim = self.aims[int(lacks.argmax())]
+        if aim.response.has_paths and aim not in self.overrated:
+            self.overrated.append(aim)
+            return [node]
         self.visits += 1
         if self.visits >= self.next_improvement or search.best is None:
             self.next_improvement = BACKOFF * self.visits
-            self._improve(trial.best)
+            self._improve(self._grown(trial.best) if lacks.max() > THIN else trial.best)
         if not trial.closed and trial.objective - trial.bound > (search.objective - node.bound) / 2:
             node = node._replace(ticks=GROWTH * node.ticks)
-        return self._refined(node, trial.best, self.aims[int(lacks.argmax())], lacks.max())
+        return self._refined(node, trial.best, aim, lacks.max())
 
     def _refined(self, node: Node, chosen: np.ndarray, aim: Aim, lack: float) -> list[Node]:
         """Nodes that no longer let this plan pass, or that are nearer to that."""
         crowding = self._crowding(aim, node.least)
         overrated = aim.at_least - aim.response.value(chosen, crowding)
-        if aim.fleet is not None and lack - overrated >= CROWDING_SHARE * lack:
+        is_wide = self._crowding(aim, self.fleets @ chosen) > WIDE * crowding
+        if aim.fleet is not None and (is_wide or lack - overrated >= CROWDING_SHARE * lack):
             own = np.arange(len(self.fleets)) == aim.fleet
             closed = self.fleets[aim.fleet] @ chosen
             middle = min((node.least + node.most)[aim.fleet] / 2, 1.5 * closed)
@@ -166,22 +180,45 @@ class RecoverySearch:
             node = node._replace(cuts=(*node.cuts, (helps & ~chosen) * 1.0))
         return [node._replace(ruled_out=(*node.ruled_out, chosen))]
 
+    def _by_rows(self, rows: list[Row], spare: np.ndarray, start: np.ndarray) -> np.ndarray | None:
+        """The cheapest plan found that passes each aim by so much, going by the rows."""
+        wanted = [aim.at_least + more for aim, more in zip(self.aims, spare, strict=True)]
+        shares = [share for row, least in zip(rows, wanted, strict=True) for share in _as_shares(row, least)]
+        return self._solve(with_hard_rows(self.instance, shares), self.first_ticks, np.inf, [start]).best
+
+    def _grown(self, chosen: np.ndarray) -> np.ndarray:
+        """Close more and more, until every aim is reached."""
+        spare = np.zeros(len(self.aims))
+        for _ in range(STEPS):
+            rows = [aim.response.towards_all(chosen, aim.fleet is not None) for aim in self.aims]
+            found = self._by_rows(rows, spare, chosen)
+            if found is None or self.search.cut_short:
+                break
+            chosen = found
+            lacks = self._offer(chosen)
+            if not lacks.any():
+                break
+            spare = np.where(lacks > 0, spare + lacks / 4, 0)
+        return chosen
+
     def _improve(self, chosen: np.ndarray) -> None:
-        """Solve with rows that match each SPR at the plan, again and again."""
+        """Solve with rows that match each SPR at the plan, again and again, while that gains."""
         search = self.search
         spare = np.zeros(len(self.aims))
-        last_valid = np.inf
-        for _ in range(STEPS):
-            rows = []
-            for aim, more in zip(self.aims, spare, strict=True):
-                rows += _as_shares(aim.response.near(chosen, aim.fleet is not None), aim.at_least + more)
-            trial = self._solve(with_hard_rows(self.instance, rows), self.first_ticks, np.inf, [chosen])
-            if trial.best is None or search.cut_short:
+        cheapest = np.inf
+        idle = 0
+        while idle < IDLE_STEPS and not search.should_stop():
+            rows = [aim.response.near(chosen, aim.fleet is not None) for aim in self.aims]
+            found = self._by_rows(rows, spare, chosen)
+            if found is None or search.cut_short:
                 return
-            chosen = trial.best
+            chosen = found
             lacks = self._offer(chosen)
-            # Rows overrate a plan that differs much, so one that falls short is asked for more.
-            spare = np.where(lacks > 0, spare + lacks / 2, spare / 2)
-            if search.should_stop() or (not lacks.any() and trial.objective >= last_valid):
-                return
-            last_valid = last_valid if lacks.any() else trial.objective
+            value = self.instance.objective(chosen)
+            # The next rows are likely to err as these did, so that much is allowed for.
+            errors = [
+                row.base + row.gains @ chosen - self._spr(aim, chosen) for row, aim in zip(rows, self.aims, strict=True)
+            ]
+            spare = np.where(lacks > 0, spare.clip(0) + lacks + HAIR, ALLOWED_FOR * np.minimum(errors, 0))
+            idle = 0 if not lacks.any() and value < cheapest - LEAST_GAIN * abs(value) else idle + 1
+            cheapest = cheapest if lacks.any() else min(cheapest, value)

@@ -7,6 +7,7 @@ another worth less, and SPR is convex in the shares closed and in the crowding. 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +23,14 @@ from reservelab.selection.lanes import Pace
 MARGIN = 2e-5
 # A random walk's slopes come from a few dozen patterns, and are raised by this factor.
 WALK_SAFETY = 1.01
-# A path closes units in blocks that grow by this factor, and so many paths are averaged: for a home range, and a walk.
-BLOCK_GROWTH, PATHS = {False: 1.25, True: 1.45}, {False: 12, True: 2}
+# At each station of a path the ceiling on fishing falls by this factor, until it is this faint, a year.
+LEVEL_STEP, FAINT = 0.7, 0.03
+# Homes are put off or brought forward by up to this factor, over so many paths: for a home range, and for a walk.
+MOST_DELAY, PATHS = 100, {False: 4, True: 1}
+# Evened gains tie, so plans favour the homes that paths close early, by this power.
+EARLINESS = 0.1
 # Rows for moving fish are worked out at crowdings this factor apart, and those between are interpolated.
-CROWDING_STEP = 1.12
+CROWDING_STEP = 1.25
 HOMES_PER_TICK = {False: 3000, True: 120}
 
 
@@ -37,7 +42,8 @@ class Row(NamedTuple):
 
 
 class Response:
-    def __init__(self, grounds: Grounds, cost: np.ndarray, pace: Pace) -> None:
+    def __init__(self, grounds: Grounds, cost: np.ndarray, at_least: float, pace: Pace) -> None:
+        self.at_least = at_least
         self.grounds = grounds
         self.pace = pace
         self.cost = cost[grounds.homes] + 1e-6 * (np.median(cost) or 1)
@@ -45,8 +51,10 @@ class Response:
         self.walks = bool(grounds.mixing.count_nonzero())
         self.moves = self.walks or grounds.visits.near is not None
         self._by_step: dict[int, Row] = {}
-        #: By home, what closing it was last thought to gain. Paths close the best value for money first.
-        self._gains = self._staying_put(1).gains[grounds.homes]
+        self._last: tuple[np.ndarray, float, float] | None = None
+        #: By home, how late paths close it, and what the last path credited it with.
+        self._delay = np.ones(len(self.cost))
+        self._last_path = self._by_time_spent(1)
 
     def _spend(self) -> None:
         near = self.grounds.visits.near
@@ -54,20 +62,23 @@ class Response:
 
     def value(self, chosen: np.ndarray, crowding: float) -> float:
         """As `spr` has it."""
-        self.pace.spend(5 + 25 * self.walks)
-        self._spend()
-        return Equilibrium(self.grounds.stock, self.grounds.under(chosen, crowding)).spr
+        if self._last is None or self._last[0] is not chosen or self._last[1] != crowding:
+            self.pace.spend(5 + 25 * self.walks)
+            self._spend()
+            self._last = chosen, crowding, Equilibrium(self.grounds.stock, self.grounds.under(chosen, crowding)).spr
+        return self._last[2]
 
     def _on_units(self, by_home: np.ndarray) -> np.ndarray:
         gains = np.zeros(len(self.grounds.boats))
         gains[self.grounds.homes] = by_home
         return gains
 
-    def _staying_put(self, crowding: float) -> Row:
-        """Exact for fish that stay put. By Jensen's inequality it is above the SPR of those that walk."""
+    def _by_time_spent(self, crowding: float) -> Row:
+        """Exact for fish that stay put. By Jensen's inequality it is above the SPR of those that move."""
         grounds = self.grounds
+        time_spent = grounds.visits.spread(grounds.recruits)
         left = self.per_recruit(crowding * grounds.mortality)
-        return Row(float(grounds.recruits @ left), self._on_units(grounds.recruits * (1 - left)))
+        return Row(float(time_spent @ left), self._on_units(time_spent * (1 - left)))
 
     def _slopes(self, closed: np.ndarray, crowding: float) -> tuple[float, np.ndarray]:
         """With a share of each home closed: the SPR, and how fast closing each raises it."""
@@ -93,27 +104,36 @@ class Response:
         parts = patterns.basis @ (modes * weights)
         return float(weights**2 @ left), fishing * ((parts @ harm) * parts).sum(axis=1).clip(0)
 
-    def _along(self, order: np.ndarray, crowding: float, stop_at: int = 0) -> Row:
-        """Close the homes in this order, and credit each with its slope as it closes. No plan gains more than that.
+    def _stations(self, fishing: np.ndarray, first: np.ndarray) -> Iterator[np.ndarray]:
+        """The shares closed along a path that lowers a ceiling on each home's fishing, times its `_delay`, to 0."""
+        closed = np.zeros(len(fishing))
+        for group in (first & (fishing > 0), ~first & (fishing > 0)):
+            height = fishing[group] / self._delay[group]
+            level = height.max(initial=0)
+            while level and np.minimum(level * self._delay[group], fishing[group]).max() > FAINT:
+                level *= LEVEL_STEP
+                closed[group] = (1 - level / height).clip(0)
+                yield closed.copy()
+            if level:
+                closed[group] = 1
+                yield closed.copy()
+
+    def _along(self, crowding: float, first: np.ndarray) -> Row:
+        """Close the `first` homes and then the rest, and credit each with its slope on the way. No plan gains more.
 
         Slopes are convex along each stretch of the path, so the mean of its two ends overstates them.
         """
-        count = len(order)
-        growth = BLOCK_GROWTH[self.walks]
-        ends = np.ceil(4 * growth ** np.arange(math.log(max(count / 4, 1), growth))).astype(int)
-        ends = np.unique([*range(1, 4), *ends, stop_at or count, count]).clip(None, count)
-        closed = np.zeros(count)
-        gains = np.zeros(count)
+        closed = np.zeros(len(first))
+        gains = np.zeros(len(first))
         base, before = self._slopes(closed, crowding)
-        for block in filter(len, np.split(order, ends)):
-            closed[block] = 1
-            after = self._slopes(closed, crowding)[1]
-            gains[block] = (before[block] + after[block]) / 2
-            before = after
+        for station in self._stations(crowding * self.grounds.mortality, first):
             if self.pace.should_stop():  # Slopes are highest with everything closed.
-                rest = closed == 0
-                gains[rest] = self._slopes(np.ones(count), crowding)[1][rest]
+                gains += (1 - closed) * self._slopes(np.ones(len(first)), crowding)[1]
                 break
+            after = self._slopes(station, crowding)[1]
+            gains += (station - closed) * (before + after) / 2
+            closed = station
+            before = after
         return Row(base, self._on_units(gains * (WALK_SAFETY if self.walks else 1)))
 
     @property
@@ -121,46 +141,54 @@ class Response:
         """Under gradual capture a walk's days differ, and its slopes are only a guide."""
         return self.moves and not (self.walks and self.grounds.stock.capture_width)
 
-    def _flattened(self, step: int) -> Row:
-        """A mean of paths, each of which closes first what the mean so far overrates (Frank and Wolfe's method)."""
+    def _even_out(self) -> None:
+        """Close earlier, and so credit less, the homes that the last path made better value than the margin."""
+        gains = self._last_path.gains[self.grounds.homes]
+        worth = gains / self.cost
+        order = np.argsort(-worth, kind="stable")
+        last = np.searchsorted(gains[order].cumsum(), self.at_least - self._last_path.base)
+        if margin := worth[order[min(last, len(order) - 1)]]:
+            self._delay = (self._delay * margin / (worth + 1e-9 * margin)).clip(1 / MOST_DELAY, MOST_DELAY)
+
+    def _evened(self, step: int) -> Row:
         if step not in self._by_step:
-            rows = []
-            for number in range(PATHS[self.walks]):
-                rows.append(self._along(np.argsort(-self._gains / self.cost, kind="stable"), CROWDING_STEP**step))
-                self._gains += 2 / (number + 3) * (rows[-1].gains[self.grounds.homes] - self._gains)
-                if self.pace.should_stop():
-                    break
-            gains = np.average([row.gains for row in rows], axis=0, weights=1 + np.arange(len(rows)))
-            self._by_step[step] = Row(rows[0].base, gains)
+            for _ in range(PATHS[self.walks] * (1 if self._by_step else 2)):
+                self._even_out()
+                self._last_path = self._along(CROWDING_STEP**step, np.zeros(len(self.cost), dtype=bool))
+            self._by_step[step] = self._last_path
         return self._by_step[step]
 
-    def above(self, crowding: float) -> list[Row]:
-        """Rows that no plan's SPR passes, at this crowding or more."""
-        rows = [] if self.grounds.visits.near is not None else [self._staying_put(crowding)]
-        if self.grounds.visits.near is not None:
-            grounds = self.grounds
-            time_spent = grounds.visits.spread(grounds.recruits)
-            left = self.per_recruit(crowding * grounds.mortality)
-            rows.append(Row(float(time_spent @ left), self._on_units(time_spent * (1 - left))))
-        if self.has_paths:
+    def above(self, crowding: float, by_paths: bool = False) -> list[Row]:
+        """Rows that no plan's SPR passes, at this crowding or more. Those by paths are dear, and far tighter."""
+        rows = [self._by_time_spent(crowding)]
+        if by_paths:
             step = math.floor(math.log(crowding, CROWDING_STEP) + 1e-9)
             part = max(crowding / CROWDING_STEP**step - 1, 0) / (CROWDING_STEP - 1)
-            low, high = self._flattened(step), self._flattened(step + (part > 0))
+            low, high = self._evened(step), self._evened(step + (part > 0))
             rows.append(Row(low.base + part * (high.base - low.base), low.gains + part * (high.gains - low.gains)))
         return [row._replace(base=row.base + MARGIN) for row in rows]
 
     def above_and_close_to(self, chosen: np.ndarray, crowding: float) -> Row:
         """One more, from a path through this plan."""
-        is_in = chosen[self.grounds.homes]
-        row = self._along(np.lexsort((-self._gains / self.cost, ~is_in)), crowding, int(is_in.sum()))
+        row = self._along(crowding, chosen[self.grounds.homes])
         return row._replace(base=row.base + MARGIN)
+
+    def towards_all(self, chosen: np.ndarray, displaced: bool) -> Row:
+        """A row that equals the SPR at this plan, and 1 with everything closed.
+
+        Slopes see nothing in a lone unit that fish soon leave, so a first plan is found by these rows.
+        """
+        value = self.value(chosen, self.grounds.crowding(chosen) if displaced else 1)
+        gains = self._on_units(self._last_path.gains[self.grounds.homes] / self._delay**EARLINESS)
+        gains *= (1 - value) / (gains @ ~chosen or 1)
+        return Row(value - gains @ chosen, gains)
 
     def near(self, chosen: np.ndarray, displaced: bool) -> Row:
         """A row that equals the SPR at this plan, and estimates it for plans like it, crowding included."""
         grounds = self.grounds
         crowding = grounds.crowding(chosen) if displaced else 1.0
         slopes = self._slopes(chosen[grounds.homes] * 1.0, crowding)[1]
-        gains = self._on_units(slopes) if self.moves else self._staying_put(crowding).gains
+        gains = self._on_units(slopes) if self.moves else self._by_time_spent(crowding).gains
         if displaced and (left := grounds.boats @ ~chosen) > 0:
             gains = (gains - grounds.boats / left * (slopes @ ~chosen[grounds.homes])).clip(0)
         return Row(self.value(chosen, crowding) - gains @ chosen, gains)

@@ -20,14 +20,17 @@ from reservelab.selection.plans.rounding import round_patches
 from reservelab.selection.plans.spending import spend
 from reservelab.selection.presolve import narrowed, needed_targets, useful_units
 from reservelab.selection.strategy.bounding import FINE, LEAST_TOLERANCE, Bounding
-from reservelab.selection.strategy.effort import PATIENCE, QUICK_NODES, Headway, is_quick, solver_ticks
+from reservelab.selection.strategy.effort import PATIENCE, QUICK_NODES, ROOTS_IN_BRIEF, Headway, is_quick, solver_ticks
 from reservelab.selection.strategy.rounds import Rounds
 from reservelab.selection.strategy.shaped_rounds import ShapedRounds
 from reservelab.solvers import Search
 
 
-def explore(instance: Instance, search: Search, memory: Memory | None = None) -> None:
-    """Offer the search plans and prove it bounds, until it stops."""
+def explore(instance: Instance, search: Search, memory: Memory | None = None, briefly: bool = False) -> None:
+    """Offer the search plans and prove it bounds, until it stops.
+
+    `briefly` is for one of many solves under a limit on work, which the solver's root alone might use up.
+    """
     memory = memory or Memory()
     search.step = instance.step
     search.sunk = instance.sunk
@@ -44,7 +47,12 @@ def explore(instance: Instance, search: Search, memory: Memory | None = None) ->
     smaller = instance
     if len(needed) < instance.n_targets:
         smaller = instance.for_targets(needed)
-    relaxed = (_explore_shapes if instance.has_shape else _explore_plain)(smaller, search, start)
+    if instance.has_shape:
+        relaxed = _explore_shapes(smaller, search, start)
+    elif briefly and ROOTS_IN_BRIEF * solver_ticks(smaller, smaller.free) > search.work_limit:
+        relaxed = _explore_briefly(smaller, search, start)
+    else:
+        relaxed = _explore_plain(smaller, search, start)
     memory.keep(instance, needed, relaxed)
 
 
@@ -103,6 +111,21 @@ def _explore_plain(instance: Instance, search: Search, start: Relaxed | None) ->
     offer(instance, search, finished(instance, rounded, bounding.relaxed))
     if kernels.ready(search, "annealing"):
         Rounds(bounding).run()
+    return bounding.relaxed
+
+
+def _explore_briefly(instance: Instance, search: Search, start: Relaxed | None) -> Relaxed | None:
+    greedy = complete(instance, instance.required)
+    offer(instance, search, greedy)
+    bounding = Bounding(instance, search, greedy)
+    if not bounding.roughly(start, by_gradient=instance.has_edges) or bounding.relaxed is None:
+        return bounding.relaxed
+    rounded = round_patches(instance, bounding.relaxed.x, np.random.default_rng(0))
+    offer(instance, search, finished(instance, rounded, bounding.relaxed))
+    attempts = Attempts(instance, search, bounding.typical)
+    while not search.should_stop() and kernels.ready(search, "annealing"):
+        attempt = attempts.next(bounding.relaxed)(search)
+        attempts.note(attempt, offer(instance, search, attempt.chosen))
     return bounding.relaxed
 
 

@@ -44,11 +44,11 @@ class Bounding:
         self._cuts = sparse.csr_array((0, self._whole.n_units))
         self._with_cuts: Relaxed | None = None
 
-    def roughly(self, start: Relaxed | None) -> bool:
+    def roughly(self, start: Relaxed | None, by_gradient: bool = True) -> bool:
         """Returns whether the search goes on."""
         self._relaxed = start
         has_prices_for_edges = start is not None and self.instance.has_edge_caps
-        if not has_prices_for_edges and kernels.ready(self.search, "gradient"):
+        if by_gradient and not has_prices_for_edges and kernels.ready(self.search, "gradient"):
             self.gradient = Gradient(self._whole, start, guess_for_loss(self.instance))
         self.solve_to(ROUGH * self.search.gap)
         return not self.search.should_stop()

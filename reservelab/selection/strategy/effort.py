@@ -12,6 +12,8 @@ from reservelab.solvers.mip import root_ticks
 
 # The solver goes first, for so many nodes, if its root costs less than loading the kernels does.
 QUICK_TICKS, QUICK_NODES = 300, 500
+# A brief solve calls the solver only if it has the work for so many roots.
+ROOTS_IN_BRIEF = 8
 # Plans have stalled when so many rounds, and this share of the work of the solver's root, close under this of the gap.
 IDLE_ROUNDS, PATIENCE, PROGRESS = 3, 0.5, 0.05
 # A method that has gained nothing of late is still hoped to close this share of the gap, in the work that it has had.
