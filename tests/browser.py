@@ -12,12 +12,14 @@ from urllib.parse import urlparse
 
 import numpy as np
 import psutil
-from playwright.sync_api import expect
+import pytest
+from playwright.sync_api import expect, sync_playwright
 
 from reservelab.ui._canvas import Canvas
 
 CHROMIUM = os.environ.get("RESERVELAB_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-PATIENCE_MS = 300_000
+PATIENCE_MS = int(os.environ.get("RESERVELAB_PATIENCE_MS", 300_000))
+ISLAND = "Harbour Island (simulated)"
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -123,3 +125,35 @@ class Visitor:
             self.press("Download")
         started.value.save_as(path := folder / started.value.suggested_filename)
         return path
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None:
+        pytest.skip("No browser: install chromium, or set RESERVELAB_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("server")
+    with serving(folder, "reservelab", "dashboard", "--no-browser") as running:
+        yield running
+    assert "Traceback" not in (log := (folder / "server.log").read_text()), log
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    visitors = []
+
+    def start(address, **options):
+        visitors.append(Visitor(browser, address, **options))
+        return visitors[-1]
+
+    yield start
+    for number, visitor in enumerate(visitors):
+        if not visitor.page.is_closed():
+            visitor.page.screenshot(path=tmp_path / f"visitor{number}.png", full_page=True)
+            visitor.page.close()
+    assert [fault for visitor in visitors for fault in visitor.faults] == []

@@ -18,6 +18,7 @@ settings.load_profile("quick")
 # Hypothesis also draws constants from whichever of our modules are loaded, so examples would vary with the test order.
 providers._get_local_constants = lambda: providers._local_constants
 
+pytest_plugins = ["tests.browser"]
 ROOT = Path(__file__).parents[1]
 
 

@@ -7,46 +7,13 @@ import geopandas
 import nbformat
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import reservelab as rl
-from tests.browser import CHROMIUM, Visitor, serving
+from tests.browser import ISLAND, serving
 from tests.conftest import ROOT
 
-ISLAND = "Harbour Island (simulated)"
 MARKUP = "<img src=x onerror=throw(1)>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if CHROMIUM is None:
-        pytest.skip("No browser: install chromium, or set RESERVELAB_CHROMIUM")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
-
-
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("server")
-    with serving(folder, "reservelab", "dashboard", "--no-browser") as running:
-        yield running
-    assert "Traceback" not in (log := (folder / "server.log").read_text()), log
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    visitors = []
-
-    def start(address, **options):
-        visitors.append(Visitor(browser, address, **options))
-        return visitors[-1]
-
-    yield start
-    for number, visitor in enumerate(visitors):
-        if not visitor.page.is_closed():
-            visitor.page.screenshot(path=tmp_path / f"visitor{number}.png", full_page=True)
-            visitor.page.close()
-    assert [fault for visitor in visitors for fault in visitor.faults] == []
 
 
 def start_a_long_solve(user):
@@ -74,6 +41,7 @@ def test_a_user_solves_locks_compares_and_downloads(server, visit, tmp_path):
         user.sees("to require it" if tool == "Lock in" else "to keep it open")
         user.click_unit(area, unit)
         user.sees(legend)
+    user.sees("The locks have changed")
     user.press("Solve")
     expect(user.page.get_by_text("The locks have changed")).to_have_count(0)
     selected = geopandas.read_file(user.download("GeoPackage", tmp_path))["selected"]
@@ -114,7 +82,7 @@ def test_a_reserve_drawn_by_hand_is_judged(server, visit, keys):
     user.sees("Click a unit")
     user.drag_rectangle(keys, reef[[0, -1]])
     user.sees("It misses a target.")
-    user.sees(re.compile(r"SPR in the long run: red_grouper \d.*with no reserve"))
+    user.sees(re.compile(r"SPR in the long run.*red_grouper \d.*with no reserve"))
     user.sees(re.compile("Your reserve scores .* above the best plan that protects as much"))
     user.choose("Method", "Fish stocks (SPR)")
     user.press("Simulate")
@@ -196,7 +164,7 @@ def test_goal_programming_and_the_frontier(server, visit):
     user.sees("Number of reserves")
     user.type("Stop at gap (%)", 30)
     user.press("Solve")
-    expect(user.page.locator(".leaflet-div-icon")).to_have_text(list("12345"))
+    expect(user.page.locator(".leaflet-div-icon:not(:has(.place))")).to_have_text(list("12345"))
     user.open_case(ISLAND)
     user.choose("Method", "Frontier and compromise")
     user.type("Plans on the frontier", 3)

@@ -6,7 +6,7 @@ from tests.notebook_runner import run_notebook
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
-SLOW = ("03", "04", "08")
+SLOW = ("03", "04", "05", "06", "08", "11", "12")
 CASES = [pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * path.stem.startswith(SLOW)) for path in NOTEBOOKS]
 
 

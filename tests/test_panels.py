@@ -77,7 +77,7 @@ def test_locks_bind_the_next_solve_and_can_be_undone(area):
     assert (first := panel.plan).cost == 1 + 2
     edit(panel, workspace.LOCK_OUT, 0)
     edit(panel, workspace.LOCK_IN, 1)
-    assert "The locks have changed" in words(panel._workspace.summary)
+    assert "The locks have changed" in words(panel._workspace.verdict)
     solved(panel)
     assert panel.plan.cost == 5 + 2
     for _ in range(3):
@@ -133,7 +133,8 @@ def test_the_spr_panel_agrees_with_simulate_and_forgets_an_earlier_plan(keys):
     stock, plan = rl.datasets.florida_keys_stocks()["white_grunt"], rl.MinSet(keys, keys.share(0.1)).solve(gap=0.05)
     panel = rl.ui.SPRPanel(plan, {"white_grunt": stock})
     panel._options["years"].value = 3
-    expected = float(rl.simulate(keys, stock, plan, "white_grunt", "effort", years=3)["spr"][-1])
+    fitted = rl.fit_stock(keys, stock, "white_grunt", "effort", moves := rl.HomeRange(3))
+    expected = float(rl.simulate(keys, fitted, plan, "white_grunt", "effort", years=3, movement=moves)["spr"][-1])
     assert float(re.search(r"to ([\d.]+) %", solved(panel))[1]) == pytest.approx(100 * expected, abs=0.05)
     assert len(panel._details) == 2
     panel._workspace.show(None)
@@ -208,7 +209,7 @@ def test_an_uploaded_table_of_stocks_opens_the_spr_panel():
     table = f"{columns},fishing_mortality\nemperor,50,0.2,0,0.3,12,0.01,3,25,20,0.4\n"
     dashboard = rl.ui.Dashboard(rl.datasets.island())
     assert dashboard._take(read_upload({"stocks.csv": table}, Reading())) == "Read 1 stock."
-    assert "emperor" in dashboard._panels[dashboard._method.value]._stock.values
+    assert "emperor" in dashboard._panels[dashboard._method.value]._options["stock"].values
 
 
 def test_the_report_needs_nothing_else_and_users_text_stays_text(tmp_path):

@@ -146,7 +146,7 @@ class Response:
         gains = self._last_path.gains[self.grounds.homes]
         worth = gains / self.cost
         order = np.argsort(-worth, kind="stable")
-        last = np.searchsorted(gains[order].cumsum(), self.at_least - self._last_path.base)
+        last = int(np.searchsorted(gains[order].cumsum(), self.at_least - self._last_path.base))
         if margin := worth[order[min(last, len(order) - 1)]]:
             self._delay = (self._delay * margin / (worth + 1e-9 * margin)).clip(1 / MOST_DELAY, MOST_DELAY)
 

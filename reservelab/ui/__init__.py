@@ -22,25 +22,31 @@ from reservelab.ui._frontier_charts import frontier_chart, overlap_map, region_c
 from reservelab.ui._map import Map
 from reservelab.ui._notebook import setup
 from reservelab.ui._panels import (
+    BudgetPanel,
     ContiguityPanel,
     Dashboard,
     FrontierPanel,
     GoalPanel,
     ProximityPanel,
+    RecoveryPanel,
     SiteSelectionPanel,
     SPRPanel,
+    ZoningPanel,
 )
 from reservelab.ui._report import write_report
 
 __all__ = [
+    "BudgetPanel",
     "ContiguityPanel",
     "Dashboard",
     "FrontierPanel",
     "GoalPanel",
     "Map",
     "ProximityPanel",
+    "RecoveryPanel",
     "SPRPanel",
     "SiteSelectionPanel",
+    "ZoningPanel",
     "biomass_map",
     "candidate_chart",
     "coverage_chart",

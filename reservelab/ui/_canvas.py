@@ -62,7 +62,12 @@ class Canvas:
 
     @cached_property
     def graticule(self) -> Graticule:
-        return graticule(self.sheet)
+        return graticule(self.sheet, self.plain_unit)
+
+    @property
+    def plain_unit(self) -> str:
+        """Of the area's own coordinates."""
+        return self.area.length_unit if self.area.crs is None else self.area.crs.axis_info[0].unit_name
 
     @cached_property
     def _sites(self) -> np.ndarray:

@@ -116,17 +116,25 @@ def overlap_map(plans: Mapping[str, Plan]) -> Map:
     """A map of where two named plans agree and differ."""
     if not isinstance(plans, Mapping) or len(plans) != 2:
         raise InputError("Give exactly two plans by name, as in {'maximum': one, 'compromise': other}.")
+    layer = overlap_layer(plans)
+    return Map(next(iter(plans.values())).area, layer=layer.title, extra={layer.title: layer})
+
+
+def overlap_layer(plans: Mapping[str, Plan]) -> Layer:
     (first, one), (second, other) = plans.items()
     codes = one._chosen + 2 * one.area._mask(other.selected, str(second))
     colours = {"neither": style.OPEN, f"{first} only": style.ORANGE, f"{second} only": style.BLUE, "both": style.BLACK}
-    name = f"{first} and {second}"
-    return Map(one.area, layer=name, extra={name: Layer(name, np.asarray(codes), categories=colours)})
+    return Layer(f"{first} and {second}", np.asarray(codes), categories=colours)
+
+
+def frequency_layer(plans: Sequence[Plan]) -> Layer:
+    counts, name = np.sum([plan._chosen for plan in plans], axis=0), "selection frequency"
+    shades = colormaps["YlOrBr"](np.linspace(0.25, 1, len(plans)))
+    colours = {"never": style.OPEN} | {f"{n} of {len(plans)}": to_hex(shade) for n, shade in enumerate(shades, 1)}
+    return Layer(name, counts, categories=colours) if len(plans) < 12 else Layer(name, counts * 1.0, "plans")
 
 
 def frequency_map(plans: Sequence[Plan]) -> Map:
     """How many of the plans select each unit."""
-    counts, name = np.sum([plan._chosen for plan in plans], axis=0), "selection frequency"
-    shades = colormaps["YlOrBr"](np.linspace(0.25, 1, len(plans)))
-    colours = {"never": style.OPEN} | {f"{n} of {len(plans)}": to_hex(shade) for n, shade in enumerate(shades, 1)}
-    layer = Layer(name, counts, categories=colours) if len(plans) < 12 else Layer(name, counts * 1.0, "plans")
-    return Map(plans[0].area, layer=name, extra={name: layer})
+    layer = frequency_layer(plans)
+    return Map(plans[0].area, layer=layer.title, extra={layer.title: layer})

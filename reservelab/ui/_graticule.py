@@ -9,6 +9,7 @@ import shapely
 from matplotlib.ticker import MaxNLocator
 
 from reservelab.area import earth
+from reservelab.text import number
 from reservelab.ui._sheet import Sheet
 
 STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60)
@@ -43,9 +44,12 @@ def latitude_label(lat: float) -> str:
     return f"{abs(lat):g}°{'S' if lat < 0 else 'N'}"
 
 
-def graticule(sheet: Sheet) -> Graticule:
-    if not sheet.flat or sheet.crs is None:
+def graticule(sheet: Sheet, unit: str = "") -> Graticule:
+    """`unit` is that of the coordinates of an area that has no place on the Earth."""
+    if not sheet.flat:
         return Graticule([], [], None)
+    if sheet.crs is None:
+        return Graticule([], [], _scale_bar(sheet, sheet.bounds[2] - sheet.bounds[0] or 1, unit))
     west, south, east, north = earth.window(sheet.bounds, sheet.crs)
     is_world = south < 0 < north and north - south > MAX_SCALED_LATITUDES
     lons = _round_values(west, min(east, west + 359.99), MAX_MERIDIANS // 2 if is_world else MAX_MERIDIANS)
@@ -60,7 +64,7 @@ def graticule(sheet: Sheet) -> Graticule:
     parallels = [
         _line(sheet, along_parallel, lat, along_parallel - label_lon, latitude_label(lat), taken) for lat in lats
     ]
-    bar = None if is_world else _scale_bar(sheet)
+    bar = None if is_world else _scale_bar(sheet, _km_across(sheet), "km")
     return Graticule([line for line in meridians if line], [line for line in parallels if line], bar)
 
 
@@ -87,15 +91,20 @@ def _line(sheet: Sheet, lon: Any, lat: Any, from_label: np.ndarray, label: str, 
     return Line(shapely.clip_by_rect(shapely.linestrings(xy), *low, *high), label, xy[has_room][best])
 
 
-def _scale_bar(sheet: Sheet) -> Line:
-    """In the lower right corner. It is true half way from the middle of the map to its side."""
-    left, bottom, right, top = sheet.bounds
-    width = right - left
+def _km_across(sheet: Sheet) -> float:
+    """At the scale half way from the middle of the map to its side."""
+    width = sheet.bounds[2] - sheet.bounds[0]
     x = sheet.middle[:1] + width / 4
     y = sheet.middle[1:]
-    km_across = 1000 * earth.Ruler(sheet.crs, x, y).distance(x, y, x + width / 1000, y)[0]
-    km = MaxNLocator(8, steps=[1, 2, 5]).tick_values(0, km_across)[1]
+    return 1000 * earth.Ruler(sheet.crs, x, y).distance(x, y, x + width / 1000, y)[0]
+
+
+def _scale_bar(sheet: Sheet, across: float, unit: str) -> Line:
+    """In the lower right corner."""
+    left, bottom, right, top = sheet.bounds
+    width = right - left
+    length = MaxNLocator(8, steps=[1, 2, 5]).tick_values(0, across)[1]
     end = right - 0.02 * width
     height = bottom + 0.02 * (top - bottom)
-    ends = sheet.scaled(np.array([[end - width * km / km_across, height], [end, height]]))
-    return Line(shapely.linestrings(ends), f"{km:,g} km", ends.mean(axis=0) + np.array([0, 0.025]))
+    ends = sheet.scaled(np.array([[end - width * length / across, height], [end, height]]))
+    return Line(shapely.linestrings(ends), number(length, unit), ends.mean(axis=0) + np.array([0, 0.025]))

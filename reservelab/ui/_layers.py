@@ -13,7 +13,7 @@ from matplotlib.colors import LogNorm, Normalize, TwoSlopeNorm, to_hex
 
 from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
-from reservelab.models.plan import Plan
+from reservelab.models.plan import MOST_NUMBERED, Plan
 from reservelab.models.zoning import ZonePlan
 from reservelab.text import number
 from reservelab.ui import _style as style
@@ -170,9 +170,10 @@ def _status(area: StudyArea, plan: Plan | None) -> Layer:
     return Layer(LOCKS if plan is None else PLAN, codes, categories=colours)
 
 
-def reserve_centres(plan: Plan | None) -> dict[int, np.ndarray]:
-    """The middle of each numbered reserve, in the area's coordinates."""
-    if plan is None or (labels := plan._labels()) is None:
+def reserve_centres(plan: Plan | None, labels: np.ndarray | None = None) -> dict[int, np.ndarray]:
+    """The middle of each numbered reserve, in the area's coordinates. The numbers are the plan's own, if not given."""
+    labels = None if labels is None else np.where(labels <= MOST_NUMBERED, labels, 0)
+    if plan is None or (labels := plan._labels() if labels is None else labels) is None:
         return {}
     x, y = plan.area._positions("A map")
     turn = earth.period(plan.area.crs)

@@ -36,7 +36,8 @@ CSS = (
     f".reservelab-map .leaflet-container{{background:{style.SEA};cursor:crosshair}}"
     ".reservelab-map .leaflet-div-icon:not(.leaflet-editing-icon){background:none;border:none}"
     ".reservelab-map :is(path,.leaflet-div-icon:not(.leaflet-editing-icon)){pointer-events:none!important}"
-    ".reservelab-map .widget-html-content{line-height:1.5}</style>"
+    ".reservelab-map .widget-html-content{line-height:1.5}"
+    ".reservelab-map :is(.widget-html-content,.widget-label,select){font-size:var(--rl-type,13px)}</style>"
 )
 
 
@@ -139,17 +140,17 @@ class Map(widgets.VBox):
         view.observe(self._fit_once, "pixel_bounds")
         return view
 
-    def _zoom_to_fit(self, width: float) -> float:
+    def _zoom_to_fit(self, width: float, height: float = HEIGHT) -> float:
         canvas = self._canvas
-        pixels_per_degree = 0.95 * min(width / (canvas.east - canvas.west), HEIGHT / (canvas.top - canvas.bottom))
+        pixels_per_degree = 0.95 * min(width / (canvas.east - canvas.west), height / (canvas.top - canvas.bottom))
         return math.floor(4 * math.log2(pixels_per_degree * 360 / 256)) / 4
 
     def _fit_once(self, change: Any) -> None:
         """Only the browser knows how wide the map is."""
-        (left, _), (right, _) = change.new
-        if right - left > 100:
+        (left, top), (right, bottom) = change.new
+        if min(right - left, bottom - top) > 100:
             self.leaflet.unobserve(self._fit_once, "pixel_bounds")
-            self.leaflet.zoom = self._zoom_to_fit(right - left)
+            self.leaflet.zoom = self._zoom_to_fit(right - left, bottom - top)
 
     def _street_map_switch(self) -> widgets.Checkbox:
         tiles = leaflet.basemap_to_tiles(leaflet.basemaps.OpenStreetMap.Mapnik)
@@ -172,13 +173,20 @@ class Map(widgets.VBox):
     def _paint(self, _: Any = None) -> None:
         self._layer = layer = self._makers[self._menu.value]()
         clear = len(layer.palette)
-        image = Image.fromarray(np.append(layer.colour_codes(), np.uint8(clear))[self._canvas.units])
-        image.putpalette([part for colour in (*layer.palette, "white") for part in ImageColor.getrgb(colour)])
+        pixels = np.append(layer.colour_codes(), np.uint8(clear))[self._canvas.units]
+        hatched = self._hatch(pixels, clear + 1)
+        image = Image.fromarray(pixels)
+        colours = *layer.palette, "white", *hatched.values()
+        image.putpalette([part for colour in colours for part in ImageColor.getrgb(colour)])
         png = io.BytesIO()
         image.save(png, "PNG", transparency=clear, compress_level=1)
         self._image.url = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
         self._title.value = f"<b>{escape(self._heading())}</b>"
-        self._legend.value = _legend(layer, has_plan=self._plan is not None, has_land=not self._canvas.land.is_empty)
+        self._legend.value = _legend(layer, self._plan is not None, not self._canvas.land.is_empty, hatched)
+
+    def _hatch(self, pixels: np.ndarray, first_code: int) -> dict[str, str]:
+        """Marks pixels over the layer. Returns the colours of the new codes, by label."""
+        return {}
 
     def _on_interaction(self, **event: Any) -> None:
         if event.get("type") == "click":
@@ -215,11 +223,13 @@ def _bearings(graticule: Graticule) -> list[leaflet.Layer]:
 
 def _label(line: Line) -> leaflet.Marker:
     look = "font:10px/14px sans-serif;color:#333;text-align:center;text-shadow:0 0 2px #fff,0 0 2px #fff,0 0 2px #fff"
-    icon = leaflet.DivIcon(html=f"<div style='{look}'>{line.label}</div>", icon_size=[60, 14])
+    icon = leaflet.DivIcon(
+        html=f"<div style='{look};white-space:nowrap'>{escape(line.label)}</div>", icon_size=[60, 14]
+    )
     return leaflet.Marker(location=line.label_at[::-1].tolist(), icon=icon, draggable=False, keyboard=False)
 
 
-def _legend(layer: Layer, has_plan: bool, has_land: bool) -> str:
+def _legend(layer: Layer, has_plan: bool, has_land: bool, hatched: dict[str, str]) -> str:
     def box(look: str, width: int = 14) -> str:
         return f"<span style='display:inline-block;width:{width}px;height:12px;vertical-align:middle;{look}'></span>"
 
@@ -230,6 +240,8 @@ def _legend(layer: Layer, has_plan: bool, has_land: bool) -> str:
         entries.append(f"{escape(layer.caption)}: {number(low)} {ramp} {number(high)}{' or more' * layer.clipped}")
     swatches = layer.swatches() | ({"land": style.LAND} if has_land else {})
     entries += [f"{box(f'background:{colour}')} {escape(label)}" for label, colour in swatches.items()]
+    for label, colour in hatched.items():
+        entries.append(f"{box(f'background:repeating-linear-gradient(45deg,{colour} 0 3px,#fff 3px 5px)')} {label}")
     if has_plan and "reserve" not in swatches:
         entries.append(f"{box(f'border:2px solid {style.RESERVE_EDGE};box-sizing:border-box')} reserve")
     return "".join(f"<span style='margin-right:1.2em;display:inline-block'>{entry}</span>" for entry in entries)

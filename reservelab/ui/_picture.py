@@ -65,7 +65,7 @@ def _shape_on_paper(canvas: Canvas, shape: Any) -> Any:
     return shapely.transform(shape, lambda lonlat: _on_paper(canvas, lonlat))
 
 
-def paint(axes: Any, canvas: Canvas, layer: Layer, plan: Plan | None) -> list[Patch]:
+def paint(axes: Any, canvas: Canvas, layer: Layer, plan: Plan | None, numbers: np.ndarray | None = None) -> list[Patch]:
     """Returns the entries for a legend."""
     (south, west), (north, east) = canvas.bounds
     (left, bottom), (right, top) = _on_paper(canvas, np.array([[west, south], [east, north]]))
@@ -92,17 +92,17 @@ def paint(axes: Any, canvas: Canvas, layer: Layer, plan: Plan | None) -> list[Pa
             canvas.outline(plan._chosen), "reserve", facecolor="none", edgecolor=style.RESERVE_EDGE, linewidth=1.4
         )
         key += [] if "reserve" in layer.swatches() else edge
-    for label, centre in reserve_centres(plan).items():
+    for label, centre in reserve_centres(plan, numbers).items():
         x, y = _on_paper(canvas, canvas.sheet.points(centre[np.newaxis]))[0]
         badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": style.RESERVE_EDGE}
         axes.annotate(str(label), (x, y), ha="center", va="center", fontsize=8, bbox=badge)
     return key
 
 
-def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str) -> Figure:
+def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str, numbers: np.ndarray | None = None) -> Figure:
     figure = Figure(figsize=(9, np.clip(8.2 * canvas.shape[0] / canvas.shape[1], 2, 6) + 1.0), layout="compressed")
     axes = figure.add_subplot()
-    key = paint(axes, canvas, layer, plan)
+    key = paint(axes, canvas, layer, plan, numbers)
     if key:
         figure.legend(handles=key, loc="outside lower center", ncols=min(len(key), 6), frameon=False)
     if not layer.categories:

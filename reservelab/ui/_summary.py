@@ -6,18 +6,22 @@ import math
 from collections.abc import Iterable, Mapping
 from html import escape
 
+import numpy as np
 import pandas as pd
 
+from reservelab.fishery.recovery import RecoveryPlan
 from reservelab.models.plan import Plan, compare_plans
-from reservelab.text import number, percent
+from reservelab.models.targets import reaches
+from reservelab.text import counted, number, percent
 from reservelab.ui import _picture
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas
 from reservelab.ui._layers import PLAN, available_layers
+from reservelab.ui._question import cost_in_words
 
 MOST_COLUMNS = 12
 CSS = f"""
-.rl {{font: 13px/1.45 Helvetica, Arial, sans-serif; overflow-wrap: break-word}}
+.rl {{font: var(--rl-type, 13px)/1.45 Helvetica, Arial, sans-serif; overflow-wrap: break-word}}
 .rl table {{border-collapse: collapse}}
 .rl th, .rl td {{padding: 2px 10px 2px 0; text-align: left; vertical-align: top; border-bottom: 1px solid #8883}}
 .rl p {{margin: 4px 0}}
@@ -32,6 +36,8 @@ CSS = f"""
 .rl .problem {{border-color: {style.VERMILION}; background: {style.VERMILION}14}}
 .rl figure {{margin: 0; flex: 1 1 420px; max-width: 900px}}
 .rl img {{width: 100%}}
+.rl .large {{font-size: 1.3em; margin: 0; padding: 2px 10px; line-height: 1.4}}
+.rl .scroll {{max-height: 60vh; overflow: auto}}
 """
 
 
@@ -54,17 +60,21 @@ def table_html(table: pd.DataFrame) -> str:
     return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
 
 
-def coverage_html(plan: Plan, most: int | None) -> str:
+def coverage_html(plan: Plan, most: int | None, is_stale: bool = False, search: str | None = None) -> str:
     """A bar for each feature, with a mark at its target. Of too many, those with least to spare."""
     table = plan.coverage.assign(wanted=lambda t: t["target"] / t["total"])
     wanted, captions = table["target"] > 0, []
     if any_target := bool(wanted.any()):
-        captions.append(f"{table['met'][wanted].sum():,} of {wanted.sum():,} targets met.")
+        captions.append(f"{table['met'][wanted].sum():,} of {wanted.sum():,} {'earlier ' * is_stale}targets met.")
+    if search:
+        is_found = table.index.str.contains(search, case=False, regex=False)
+        captions.append(f"{is_found.sum():,} of {len(table):,} features match.")
+        table, wanted = table[is_found], wanted[is_found]
     if most is not None and len(table) > most:
         captions.append(f"These {most} of {len(table):,} features have least to spare.")
         table = table.iloc[(table["share"] - table["wanted"].fillna(0) + 2 * ~wanted).to_numpy().argsort()[:most]]
     rows = []
-    is_split = bool(table["already"].any())
+    is_split = search is not None or bool(table["already"].any())
     table = table.assign(before=(table["already"] / table["total"]).fillna(0))
     for name, share, before, target, met in table[["share", "before", "wanted", "met"]].itertuples():
         mark = f"<i style='left:{100 * min(target, 1):.1f}%'></i>" if target > 0 else ""
@@ -89,14 +99,43 @@ def _pieces_html(plan: Plan) -> str:
     return table_html(pd.concat([pd.DataFrame(measures), *[shares] * has_room], axis=1))
 
 
-def plan_html(plan: Plan, most_features: int | None = 12) -> str:
+def verdict(plan: Plan) -> str:
+    """The plan in one line."""
+    area, coverage = plan.area, plan.coverage
+    wanted = coverage["target"] > 0
+    parts = [f"{coverage['met'][wanted].sum():,} of {counted(wanted.sum(), 'target')} met"] if wanted.any() else []
+    if isinstance(plan, RecoveryPlan):
+        reached = reaches(plan.recovery["spr"], plan.recovery["at_least"])
+        parts.append(f"{reached.sum()} of {counted(len(reached), 'SPR target')} reached")
+    share = percent(plan.size / area._values("area").sum())
+    parts.append(f"{number(plan.size, area.area_unit)}, {share} of the area")
+    if not np.array_equal(area._values("cost"), area._values("area")):
+        parts.append(f"cost {number(plan.cost, area._unit_of('cost'))}")
+    if area._adjacency.perimeters.any():
+        parts.append(counted(plan.n_components, "piece"))
+    parts.append("drawn, not solved" if plan.solver is None else f"gap {percent(plan.gap)}")
+    return " · ".join(parts)
+
+
+def plan_html(plan: Plan, most_features: int | None = 12, is_stale: bool = False) -> str:
     own_table = _pieces_html(plan) if type(plan) is Plan else table_html(plan._table())
-    coverage = coverage_html(plan, most_features)
+    coverage = coverage_html(plan, most_features, is_stale)
     return f"<div class='side'>{facts_html(plan._facts())}{coverage}{own_table}</div>{paragraphs(plan.notes)}"
+
+
+def _kind_of_objective(plan: Plan) -> str:
+    kind = plan.problem._measure.replace("cost", cost_in_words(plan.area), 1)
+    penalty = getattr(plan.problem, "boundary_penalty", 0)
+    return kind.replace("boundary penalty", f"boundary penalty of {number(penalty)}")
 
 
 def comparison_html(plans: Mapping[str, Plan], most_rows: int | None = None) -> str:
     table = compare_plans(plans)
+    # Objectives compare only where they measure the same thing, so each kind gets a row.
+    objectives = table.pop("objective")
+    kinds = pd.Series([plan.problem and _kind_of_objective(plan) for plan in plans.values()], table.index)
+    for kind in kinds.dropna().unique():
+        table[f"objective: {kind}"] = objectives.where(kinds == kind)
     first = [name for name in table if not name.endswith("(%)") or name == "gap (%)"]
     table = table.assign(status=table["status"].str.replace("_", " "))[
         [*first, *table.columns.difference(first, sort=False)]
@@ -106,11 +145,11 @@ def comparison_html(plans: Mapping[str, Plan], most_rows: int | None = None) -> 
     return table_html(table.astype(object).T.iloc[:most_rows]) + paragraphs(more)
 
 
-def figure_html(name: str, plan: Plan, canvas: Canvas | None = None) -> str:
+def figure_html(name: str, plan: Plan, canvas: Canvas | None = None, numbers: np.ndarray | None = None) -> str:
     """The plan's map as an embedded picture, if its units have positions."""
     if not plan.area._is_placed:
         return ""
     layer = available_layers(plan.area, plan, {})[PLAN]()
-    png = _picture.as_base64(_picture.draw(canvas or Canvas(plan.area), layer, plan, _picture.heading(plan)))
+    png = _picture.as_base64(_picture.draw(canvas or Canvas(plan.area), layer, plan, _picture.heading(plan), numbers))
     caption = f"<figcaption><b>{escape(name)}</b></figcaption>" * bool(name)
     return f"<figure>{caption}<img alt='{escape(_picture.heading(plan))}' src='data:image/png;base64,{png}'></figure>"

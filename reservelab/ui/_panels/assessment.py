@@ -1,4 +1,4 @@
-"""What a hand-drawn reserve does for the fish, and how far it is from the best."""
+"""What a plan does for the fish, and how far a drawn one is from the best."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Assessment:
         self.fish_under: Callable[[Plan], Work] | None = None
         self._fish, self._distance = parts.Text(css_classes=["fish"]), parts.Text(css_classes=["distance"])
         self.view = parts.column(self._fish, self._distance)
-        self._plan: Plan | None = None
+        self._turn = object()
         self._task: Task | None = None
         self._best: Plan | None = None
 
@@ -43,31 +43,32 @@ class Assessment:
             return evaluate(area, chosen)
 
     def follow(self, plan: Plan | None) -> None:
-        """Drop the work on the last plan, and start on this one if it was drawn."""
-        self._plan = plan
+        """Drop the work on the last plan, and start on this one. Only a drawn one is compared with the best."""
+        self._turn = turn = object()
         if self._task is not None:
             self._task.stop.set()
-        if plan is None or plan.solver is not None or not plan._chosen.any():
-            self._fish.say("")
-            self._distance.say("")
-            return
-        self._fish.say("Working out the SPR…" if self.fish_under else "", "notice")
-        self._distance.say("Comparing with the best plan…" if isinstance(plan.problem, MinSet) else "", "notice")
-        pn.state.execute(partial(self._assess, plan))
+        steps = []
+        if plan is not None and plan._chosen.any() and _has_a_loop():
+            is_rivalled = plan.solver is None and isinstance(plan.problem, MinSet)
+            steps += [(self._fish, self.fish_under)] if self.fish_under else []
+            steps += [(self._distance, self._comparison)] if is_rivalled else []
+        waiting = {self._fish: "Working out the SPR…", self._distance: "Comparing with the best plan…"}
+        for text, line in waiting.items():
+            text.say(line if text in dict(steps) else "", "notice")
+        if plan is not None and steps:
+            pn.state.execute(partial(self._assess, plan, steps, turn))
 
-    async def _assess(self, plan: Plan) -> None:
+    async def _assess(self, plan: Plan, steps: list[tuple[parts.Text, Any]], turn: object) -> None:
         await asyncio.sleep(PAUSE_SECONDS)
-        steps = [(self._fish, self.fish_under)] if self.fish_under else []
-        steps += [(self._distance, self._comparison)] if isinstance(plan.problem, MinSet) else []
         for text, prepare in steps:
-            if plan is not self._plan:
+            if turn is not self._turn:
                 return
             try:
                 self._task = Task(prepare(plan))
                 line, look = await self._task.result(), "notice"
             except Exception as error:
                 line, look = in_words(error, {}), "notice problem"
-            if plan is self._plan:
+            if turn is self._turn:
                 text.say(line, look)
 
     def _comparison(self, plan: Plan) -> Work:
@@ -78,6 +79,14 @@ class Assessment:
             return describe_distance(plan, best)
 
         return work
+
+
+def _has_a_loop() -> bool:
+    """Without one there is no page, and Panel would do the work here and now."""
+    try:
+        return bool(asyncio.get_running_loop())
+    except RuntimeError:
+        return False
 
 
 def fair_rival(plan: Plan) -> MinSet:

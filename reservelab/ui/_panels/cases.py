@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -13,13 +14,12 @@ from reservelab.errors import InputError
 from reservelab.io.rasters import read_rasters
 from reservelab.io.vectors import load_layer
 from reservelab.models.compact import CompactReserves
-from reservelab.models.goals import Goal, GoalProgram
+from reservelab.models.goals import Goal
 from reservelab.models.pareto import Frontier
 from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
 from reservelab.models.proximity import MinDistance
-from reservelab.models.selecting import MinSet
-from reservelab.models.zoning import Zoning
+from reservelab.models.selecting import MaxCover, MinSet, MinShortfall
 from reservelab.ui._canvas import Canvas
 
 DEFAULT_SHARE = 0.3
@@ -43,17 +43,20 @@ class Case:
         if isinstance(source, Frontier):
             return cls(source.problem.area, [source.problem], source.compromise(), source)
         if isinstance(source, Plan):
-            return cls(source.area, [source.problem], source)
-        if isinstance(source, Zoning):
-            raise InputError(
-                "The panels cannot solve a project of Marxan with Zones. Solve it with `reservelab solve` or in a "
-                "notebook, and open the saved plan here."
-            )
+            return cls(source.area, [source.problem] if source.problem else [], source)
         if isinstance(source, Problem):
             return cls(source.area, [source])  # type: ignore[attr-defined]
         raise InputError(f"Give a study area, a problem, a plan or a frontier, not {type(source).__name__}.")
 
-    def problem(self, kind: type) -> Any:
+    def after(self, plan: Plan | None) -> Case:
+        """With the question that the plan answers in the place of its own."""
+        if plan is None or plan.problem is None or plan is self.plan:
+            return self
+        case = dataclasses.replace(self, problems=[plan.problem, *self.problems], frontier=None)
+        vars(case)["canvas"] = self.canvas
+        return case
+
+    def problem(self, kind: type | tuple[type, ...]) -> Any:
         return next((problem for problem in self.problems if isinstance(problem, kind)), None)
 
     @cached_property
@@ -75,8 +78,8 @@ class Case:
         """The kind of problem to open on."""
         if self.frontier is not None:
             return Frontier
-        kinds = (MinSet, GoalProgram, MinDistance, CompactReserves)
-        return next((type(problem) for problem in self.problems if isinstance(problem, kinds)), MinSet)
+        kind = next((type(problem) for problem in self.problems), MinSet)
+        return MinShortfall if kind is MaxCover else kind
 
 
 def _florida_keys() -> Case:

@@ -20,6 +20,7 @@ class ProximityPanel(MethodPanel):
 
     _title = "Site proximity"
     _about = "Sites that meet every target and lie close together. It suits up to 2,000 sites."
+    _kinds = (MinDistance,)
 
     def _build(self) -> list[Any]:
         case = self._workspace.case
@@ -44,6 +45,7 @@ class ContiguityPanel(MethodPanel):
 
     _title = "Functional contiguity"
     _about = "Compact reserves around centres, joined as an animal would need. It suits up to 4,000 units."
+    _kinds = (CompactReserves,)
 
     def _build(self) -> list[Any]:
         area, self._given = self._workspace.area, self._workspace.case.problem(CompactReserves)

@@ -8,6 +8,7 @@ import sys
 import traceback
 from pathlib import Path
 from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
 
 import ipywidgets
 import panel as pn
@@ -16,6 +17,7 @@ from bokeh.server.session import ServerSession
 from reservelab.ui._notebook import ensure_setup, load_extensions
 
 LEAFLET = "jupyter-leaflet"
+_prepared: WeakKeyDictionary[Any, bool] = WeakKeyDictionary()
 
 
 def is_served() -> bool:
@@ -53,6 +55,9 @@ def prepare_page() -> None:
     if is_served():
         prepare_server()
         load_extensions()
+        if _prepared.get(pn.state.curdoc):
+            return
+        _prepared[pn.state.curdoc] = True
         pn.state.on_session_destroyed(_forget_widgets)
         _answer_early_input(pn.state.curdoc)
 

@@ -38,7 +38,7 @@ class FrontierPanel(MethodPanel):
     def _build(self) -> list[Any]:
         case = self._workspace.case
         self.frontier: Frontier | None = None
-        self._rules, layout = rule_controls(case.minset)
+        self._rules, layout = rule_controls(case.minset, self._workspace)
         n_points = parts.number_input("Plans on the frontier", 8, whole=True)
         self._options = self._rules | {"n_points": n_points}
         self._weight: Any = pn.widgets.IntSlider(
@@ -105,7 +105,7 @@ class FrontierPanel(MethodPanel):
     def _choose(self, index: int) -> None:
         assert self.frontier is not None
         plan, share = self.frontier.plans[index], percent(self.frontier._points[index, 1])
-        self._workspace.show(plan)
+        self._show(plan)
         self._ringed.send(index)
         cost = number(plan.cost, plan.area._unit_of("cost"))
         self._caption.say(

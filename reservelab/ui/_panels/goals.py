@@ -53,6 +53,7 @@ class GoalPanel(MethodPanel):
 
     _title = "Goal programming"
     _about = "A few rectangular reserves, easy to mark and patrol, that come closest to everyone's goals."
+    _kinds = (GoalProgram,)
 
     def _build(self) -> list[Any]:
         case = self._workspace.case
@@ -94,6 +95,10 @@ class GoalPanel(MethodPanel):
             if self._given
             else [*layout, parts.folded("Candidate reserves", about, parts.row(least, most), *rest)]
         )
+
+    def _inputs(self) -> list[Any]:
+        of_goals = [control for row in self._rows for control in (row.side, row.size, row.weight)]
+        return [*super()._inputs(), *of_goals, *self._pool.values()]
 
     @property
     def problem(self) -> GoalProgram:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -14,6 +15,12 @@ WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
 CONTROL: dict[str, Any] = {**WIDE, "margin": (4, 8)}
 # A menu would show None as a blank.
 NOTHING = object()
+# A number typed just before a click on a button reaches us a moment after the click.
+SETTLE_SECONDS = 0.15
+
+
+async def settle() -> None:
+    await asyncio.sleep(SETTLE_SECONDS)
 
 
 class Text(HTMLPane):
@@ -70,7 +77,7 @@ def folded(title: str, *parts: Any, collapsed: bool = True) -> pn.Card:
         title=title,
         collapsed=collapsed,
         styles={"box-shadow": "none", "outline": "1px solid #8884"},
-        stylesheets=[".card-title{font-size:13px}"],
+        stylesheets=[".card-title{font-size:var(--rl-type, 13px); text-align:left}"],
         **CONTROL,
     )
 

@@ -6,24 +6,29 @@ from typing import Any
 
 from reservelab.area.study_area import StudyArea
 from reservelab.models.selecting import MinSet
+from reservelab.models.selecting.problem import SelectionProblem
 from reservelab.ui._panels import parts
 from reservelab.ui._panels.base import MethodPanel
+from reservelab.ui._panels.limits import LimitControls
 from reservelab.ui._panels.targets import TargetControls
+from reservelab.ui._panels.workspace import Workspace
 
 
-def rule_controls(given: MinSet) -> tuple[dict[str, Any], list[Any]]:
-    """A control for each option of a `MinSet` that means something in its area, and their layout."""
+def rule_controls(given: SelectionProblem, space: Workspace, first: tuple = ()) -> tuple[dict[str, Any], list[Any]]:
+    """A control for each rule that means something in the area, and their layout, which has those named `first`."""
     area = given.area
     controls = {"max_area_share": parts.number_input("Largest share of area (0 to 1)", given.max_area_share, step=0.05)}
-    kept = [str(limit) for limit in given.limits] + ["the links of connectivity"] * bool(given.connectivity)
+    limits = LimitControls(lambda: space.area, given.limits)
+    kept = ["the links of connectivity"] * bool(given.connectivity)
     kept += [f"an edge factor of {given.edge_factor:g}"] * (given.edge_factor != 1)
     hints = [parts.hint(f"Also in force: {'; '.join(kept)}.")] if kept else []
     if not area._adjacency.perimeters.any():
         hints.append(parts.hint("These sites have no edges, so no shape options."))
-        return controls, [controls["max_area_share"], *hints]
+        return controls | {"limits": limits}, [controls["max_area_share"], limits.view, *hints]
     length = area.perimeter_unit
-    penalty = f"Boundary penalty (cost per {length.removesuffix('s')})"
-    main = {
+    paid_in = "cost" if given._has_hard_targets else "shortfall"
+    penalty = f"Boundary penalty ({paid_in} per {length.removesuffix('s')})"
+    main = {name: controls.pop(name) for name in first} | {
         "boundary_penalty": parts.number_input(penalty, given.boundary_penalty, step=0.1),
         "connected": parts.checkbox("One connected piece", given.connected),
         "gap_free": parts.checkbox("No holes", given.gap_free),
@@ -37,7 +42,7 @@ def rule_controls(given: MinSet) -> tuple[dict[str, Any], list[Any]]:
     }
     unused = all(control.value is None for control in controls.values())
     more = parts.folded("More shape rules", *controls.values(), collapsed=unused)
-    return main | controls, [main["boundary_penalty"], main["connected"], main["gap_free"], more, *hints]
+    return main | controls | {"limits": limits}, [*main.values(), more, limits.view, *hints]
 
 
 def rules_of(controls: dict[str, Any]) -> dict[str, Any]:
@@ -53,11 +58,12 @@ class SiteSelectionPanel(MethodPanel):
 
     _title = "Site selection"
     _about = "The cheapest plan that meets every target, in the shape you ask for."
+    _kinds = (MinSet,)
 
     def _build(self) -> list[Any]:
         space = self._workspace
         self._targets = TargetControls(space.area, space.case.minset.targets)
-        self._options, layout = rule_controls(space.case.minset)
+        self._options, layout = rule_controls(space.case.minset, space)
         space.assessment.problem_on = self._problem_on
         space.allow_drawing()
         return [self._targets.view, *layout]

@@ -7,17 +7,21 @@ from typing import Any
 
 import numpy as np
 import panel as pn
+import param
 
 from reservelab.area.study_area import StudyArea
 from reservelab.text import percent
 from reservelab.ui._panels import parts
 
 
-class TargetControls:
-    """The given targets stay exactly as they are until a control is moved."""
+class TargetControls(param.Parameterized):
+    """The given targets stay exactly as they are until a control is moved. `value` has them."""
+
+    value = param.Parameter()
 
     def __init__(self, area: StudyArea, given: Mapping[str, float]) -> None:
-        self._totals, self._given, self.targets = area.share(1), dict(given), dict(given)
+        super().__init__(value=dict(given))
+        self._totals, self._given = area.share(1), dict(given)
         self._setting = False
         self.every: Any = pn.widgets.IntSlider(label="Target for every feature (%)", start=0, end=100, **parts.CONTROL)
         self.feature = parts.select("Feature", area.features, area.features[0])
@@ -32,21 +36,26 @@ class TargetControls:
         )
         self._show()
 
+    @property
+    def targets(self) -> dict[str, float]:
+        return self.value
+
     def _share(self, name: str) -> float:
         return self.targets.get(name, 0) / self._totals[name] if self._totals[name] else 0
 
     def _set_every(self, _: Any) -> None:
         if not self._setting:
-            self.targets = {name: total * self.every.value / 100 for name, total in self._totals.items()}
+            self.value = {name: total * self.every.value / 100 for name, total in self._totals.items()}
             self._show()
 
     def _set_one(self, _: Any) -> None:
         if not self._setting:
-            self.targets[self.feature.value] = self._totals[self.feature.value] * (self.own.value or 0) / 100
+            name = self.feature.value
+            self.value = self.value | {name: self._totals[name] * (self.own.value or 0) / 100}
             self._show()
 
     def _reset(self, _: Any) -> None:
-        self.targets = dict(self._given)
+        self.value = dict(self._given)
         self._show()
 
     def _show(self, _: Any = None) -> None:

@@ -11,23 +11,37 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, warn
 from reservelab.io import saved
 from reservelab.io.bands import RASTER_SUFFIXES, named_bands
 from reservelab.io.files import SIMULATED_LABEL, files_in, unpacked
-from reservelab.io.layer_files import VECTOR_SUFFIXES
+from reservelab.io.layer_files import VECTOR_SUFFIXES, load_layer
 from reservelab.io.marxan import read_marxan
 from reservelab.io.marxan.project import is_archive, table_key, without_kml_copies
 from reservelab.io.rasters import read_rasters
 from reservelab.io.saved.file import saved_kind
+from reservelab.io.saved.meeting import CONTENTS, load_meeting
 from reservelab.io.stocks import read_stocks
 from reservelab.io.tables import load_table
 from reservelab.io.unit_tables import read_table
 from reservelab.io.vectors import read_vector
+from reservelab.ui._panels.raw_layers import area_from
+from reservelab.ui._panels.shapes import LOCKED_IN, LOCKED_OUT, OVERLAY, PROPOSAL, marked
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".gz", ".dat")
 SIDECARS = (".prj", ".dbf", ".shx", ".cpg", ".tfw")
 LOCKS = {"locked_in": r"lock(ed)?[_ -]?in", "locked_out": r"lock(ed)?[_ -]?out"}
+UNITS, RAW = "units", "raw"
+ROLES = {
+    "Work it out": None,
+    "Protected already: lock in": LOCKED_IN,
+    "To keep open: lock out": LOCKED_OUT,
+    "A proposal to score": PROPOSAL,
+    "An overlay to look at": OVERLAY,
+    "A new area: planning units": UNITS,
+    "A new area: raw layers": RAW,
+}
 EXPECTED = "Upload a Marxan project as a zip or .mxw, rasters, a layer of planning units, a table, or a saved plan."
 
 
@@ -41,10 +55,16 @@ class Reading:
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    #: One of `ROLES`, and the open study area that some of them need.
+    role: str | None = None
+    area: StudyArea | None = None
+    cell_km: float = 1
+    shape: str = "square"
+    classes: str | None = None
 
 
 def read_upload(contents: Mapping[str, bytes | str], reading: Reading) -> Any:
-    """A study area, a problem, a plan, a frontier, or stocks by name."""
+    """A study area, a problem, a plan, a frontier, a meeting, stocks by name, or shapes for the open area."""
     if not contents:
         raise InputError(f"Choose the files first. {EXPECTED}")
     with tempfile.TemporaryDirectory() as temporary, ExitStack() as stack:
@@ -60,6 +80,9 @@ def read_upload(contents: Mapping[str, bytes | str], reading: Reading) -> Any:
         if len(archives := [path for path in files if is_archive(path)]) == 1:
             inside = stack.enter_context(unpacked(archives[0]))
             files.remove(archives[0])
+            if (inside / CONTENTS).is_file():
+                _account_for(files, [])
+                return load_meeting(inside)
             if _is_marxan(packed := files_in(inside, 4)):
                 return _marxan(archives[0], files, reading)
             files += packed
@@ -104,6 +127,19 @@ def _other(files: list[Path], reading: Reading) -> Any:
     rasters = _with_suffix(files, RASTER_SUFFIXES)
     layers = without_kml_copies(_with_suffix(files, (*VECTOR_SUFFIXES, ".json")))
     tables = _with_suffix(files, TABLES)
+    if reading.role == RAW:
+        _account_for(files, [*rasters, *layers])
+        return area_from([*rasters, *layers], reading.cost, reading.cell_km, reading.shape, reading.classes)
+    if reading.area is not None and reading.role not in (None, UNITS):
+        if len(layers) != 1:
+            raise InputError("Upload one layer of shapes for that: a GeoPackage, a shapefile, GeoJSON or KML.")
+        _account_for(files, layers)
+        return marked(reading.area, layers[0], reading.role, reading.crs)
+    if layers and reading.area is not None and reading.role is None and not _are_units(layers, rasters, reading):
+        raise InputError(
+            f"What is {first_few([path.name for path in layers])} for? Choose under role= and open it again: as locks, "
+            "a proposal, an overlay, or a new area."
+        )
     for path in _with_suffix(rasters, (".nc",)):
         if kind := saved_kind(path):
             _account_for(files, [path])
@@ -121,6 +157,13 @@ def _other(files: list[Path], reading: Reading) -> Any:
     if _lists_stocks(tables[0], options):
         return read_stocks(tables[0], **options)
     return read_table(tables[0], cost=reading.cost, crs=reading.crs, **options)
+
+
+def _are_units(layers: list[Path], rasters: list[Path], reading: Reading) -> bool:
+    """Protected areas have numbers too, such as their ids, so only a cost marks a layer of planning units."""
+    if len(layers) > 1 or rasters:
+        return False
+    return bool(reading.cost) or any("cost" in str(name).lower() for name in load_layer(layers[0], crs=reading.crs)[0])
 
 
 def _lists_stocks(path: Path, options: dict[str, Any]) -> bool:
