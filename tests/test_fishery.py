@@ -11,7 +11,7 @@ from scipy import integrate
 
 import reservelab as rl
 from reservelab.fishery.patterns import Patterns, basis_for
-from reservelab.fishery.seascape import seascape
+from reservelab.fishery.seascape import seascape as sea_under
 from reservelab.models import sweep
 from reservelab.models.goals import generate
 from tests.plain_fishery import life_history, plain_simulation
@@ -81,7 +81,7 @@ def test_very_fast_mixing_meets_the_mean_mortality(movement):
 
 
 def test_movement_conserves_fish_and_keeps_the_mapped_distribution():
-    sea = seascape(AREA, STOCK, WEST, "fish", "boats", rl.RandomWalk(1), True)
+    sea = sea_under(AREA, STOCK, WEST, "fish", "boats", rl.RandomWalk(1), True)
     patterns = Patterns.on(sea, sea.after, basis_for(sea, sea.after, False))
     counts = patterns.life(np.repeat([1.0, 0], 400)) @ patterns.fresh
     assert counts[400] < 0.9

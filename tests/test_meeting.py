@@ -138,7 +138,8 @@ def test_the_zoning_and_recovery_panels_ask_what_they_were_given(bay):
     assert (panel.problem.spr_targets, repr(panel.problem)) == (recovery.spr_targets, repr(recovery))
     panel = rl.ui.RecoveryPanel(bay, {"reef": stock})
     panel._options["any_way"].value = True
-    solved(panel)
+    panel._workspace.gap.value = 100
+    asyncio.run(panel._run())
     assert len(panel.plan.recovery) == 3
     assert panel.plan.recovery["spr"].min() >= 0.3
 

@@ -92,7 +92,8 @@ def test_no_plan_passes_the_rows_above_it(movement, stock):
 def test_an_spr_out_of_reach_is_named_with_what_can_be_reached(solver):
     problem = rl.Recovery(bank(0), [rl.SPRTarget(FISH, "sprat", "boats", 0.9, displaced=False)], max_area_share=0.25)
     most = ratios(0, "sedentary", displaced=False)[EVERY.sum(axis=1) <= 2].max()
-    message = f"max_area_share reaches the SPR of 90 % for 'sprat' \\(sedentary\\): the most found is {int(1000 * most) / 10:g} %"
+    found = f"the most found is {int(1000 * most) / 10:g} %"
+    message = f"max_area_share reaches the SPR of 90 % for 'sprat' \\(sedentary\\): {found}"
     with pytest.raises(rl.InfeasibleError, match=message):
         problem.solve(solver)
     assert "misses the SPR of 90 %" in problem.evaluate(EVERY[0]).notes[0]

@@ -61,6 +61,7 @@ class Map(widgets.VBox):
         super().__init__()
         self._area, self._extra = area, dict[str, Any]()
         self._plan: Plan | None = None
+        self._size = (0, 0)
         self._canvas = canvas = self._canvas_of(area)
         self._image = leaflet.ImageOverlay(url="", bounds=canvas.bounds)
         self._outline = leaflet.GeoJSON(
@@ -137,7 +138,8 @@ class Map(widgets.VBox):
         if not canvas.sheet.flat:
             view.add(leaflet.ScaleControl(position="bottomleft", imperial=False))
         view.on_interaction(self._on_interaction)
-        view.observe(self._fit_once, "pixel_bounds")
+        self._fitted_zoom = view.zoom
+        view.observe(self._fit, "pixel_bounds")
         return view
 
     def _zoom_to_fit(self, width: float, height: float = HEIGHT) -> float:
@@ -145,12 +147,13 @@ class Map(widgets.VBox):
         pixels_per_degree = 0.95 * min(width / (canvas.east - canvas.west), height / (canvas.top - canvas.bottom))
         return math.floor(4 * math.log2(pixels_per_degree * 360 / 256)) / 4
 
-    def _fit_once(self, change: Any) -> None:
-        """Only the browser knows how wide the map is."""
+    def _fit(self, change: Any) -> None:
+        """Only the browser knows the map's size. It is kept fitted to that until the user zooms."""
         (left, top), (right, bottom) = change.new
-        if min(right - left, bottom - top) > 100:
-            self.leaflet.unobserve(self._fit_once, "pixel_bounds")
-            self.leaflet.zoom = self._zoom_to_fit(right - left, bottom - top)
+        size = round(right - left, -1), round(bottom - top, -1)
+        if min(size) > 100 and size != self._size and self.leaflet.zoom == self._fitted_zoom:
+            self._size = size
+            self.leaflet.zoom = self._fitted_zoom = self._zoom_to_fit(right - left, bottom - top)
 
     def _street_map_switch(self) -> widgets.Checkbox:
         tiles = leaflet.basemap_to_tiles(leaflet.basemaps.OpenStreetMap.Mapnik)

@@ -20,7 +20,14 @@ from reservelab.selection.plans.rounding import round_patches
 from reservelab.selection.plans.spending import spend
 from reservelab.selection.presolve import narrowed, needed_targets, useful_units
 from reservelab.selection.strategy.bounding import FINE, LEAST_TOLERANCE, Bounding
-from reservelab.selection.strategy.effort import PATIENCE, QUICK_NODES, ROOTS_IN_BRIEF, Headway, is_quick, solver_ticks
+from reservelab.selection.strategy.effort import (
+    PATIENCE,
+    QUICK_NODES,
+    Headway,
+    fits_a_brief_solve,
+    is_quick,
+    solver_ticks,
+)
 from reservelab.selection.strategy.rounds import Rounds
 from reservelab.selection.strategy.shaped_rounds import ShapedRounds
 from reservelab.solvers import Search
@@ -49,7 +56,7 @@ def explore(instance: Instance, search: Search, memory: Memory | None = None, br
         smaller = instance.for_targets(needed)
     if instance.has_shape:
         relaxed = _explore_shapes(smaller, search, start)
-    elif briefly and ROOTS_IN_BRIEF * solver_ticks(smaller, smaller.free) > search.work_limit:
+    elif briefly and not fits_a_brief_solve(smaller, search):
         relaxed = _explore_briefly(smaller, search, start)
     else:
         relaxed = _explore_plain(smaller, search, start)

@@ -12,8 +12,8 @@ from reservelab.solvers.mip import root_ticks
 
 # The solver goes first, for so many nodes, if its root costs less than loading the kernels does.
 QUICK_TICKS, QUICK_NODES = 300, 500
-# A brief solve calls the solver only if it has the work for so many roots.
-ROOTS_IN_BRIEF = 8
+# A brief solve calls the solver only if it has the work for so many roots, or on so few units.
+ROOTS_IN_BRIEF, FEW_UNITS = 8, 100
 # Plans have stalled when so many rounds, and this share of the work of the solver's root, close under this of the gap.
 IDLE_ROUNDS, PATIENCE, PROGRESS = 3, 0.5, 0.05
 # A method that has gained nothing of late is still hoped to close this share of the gap, in the work that it has had.
@@ -33,6 +33,11 @@ def solver_ticks(instance: Instance, free: np.ndarray) -> float:
 
 def is_quick(instance: Instance) -> bool:
     return solver_ticks(instance, instance.free) <= QUICK_TICKS
+
+
+def fits_a_brief_solve(instance: Instance, search: Search) -> bool:
+    has_room = ROOTS_IN_BRIEF * solver_ticks(instance, instance.free) <= search.work_limit
+    return bool(has_room or instance.free.sum() <= FEW_UNITS)
 
 
 class Method:

@@ -16,23 +16,24 @@ SIDE_WIDTH = f"calc(21 * {TYPE})"
 RULE = "1px solid #8884"
 # Bokeh gives each child of a layout a size of its own.
 FILLS = ":host{flex: 1 1 0 !important; min-height: 0; min-width: 0; max-height: none}"
+AS_TALL = ":host{align-self: stretch !important; height: auto !important}"
 SCROLLS = FILLS + ":host{overflow: hidden auto}"
 
 
 def arranged(verdict: Any, controls: list[Any], actions: list[Any], main: list[Any], last: Any) -> pn.Column:
     brand = parts.Text(
-        "<b class='large'>reservelab</b>", sizing_mode=None, styles={"width": SIDE_WIDTH, "flex": "none"}
+        "<b class='large'>reservelab</b>", sizing_mode=None, margin=(4, 0), styles={"width": SIDE_WIDTH, "flex": "none"}
     )
     top = pn.Row(brand, verdict, **parts.WIDE, styles={"border-bottom": RULE, "min-height": f"calc(2.8 * {TYPE})"})
     side = pn.Column(
         parts.column(*controls, stylesheets=[SCROLLS]),
         parts.column(*actions, styles={"border-top": RULE, "max-height": "50%", "overflow-y": "auto"}),
-        sizing_mode="stretch_height",
         styles={"width": SIDE_WIDTH, "flex": "none", "border-right": RULE},
+        stylesheets=[AS_TALL],
     )
     body = pn.Row(
         side,
-        pn.Column(*main, last, sizing_mode="stretch_both", stylesheets=[SCROLLS]),
+        parts.column(*main, last, stylesheets=[SCROLLS, AS_TALL]),
         stylesheets=[FILLS],
         **parts.WIDE,
     )

@@ -12,7 +12,9 @@ from reservelab.ui._panels.embedding import HTMLPane
 from reservelab.ui._summary import CSS, paragraphs
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
-CONTROL: dict[str, Any] = {**WIDE, "margin": (4, 8)}
+# Fields would keep the browser's own size of type.
+TYPE = [".bk-input{font-size:var(--rl-type, 13px)}"]
+CONTROL: dict[str, Any] = {**WIDE, "margin": (4, 8), "stylesheets": TYPE}
 # A menu would show None as a blank.
 NOTHING = object()
 # A number typed just before a click on a button reaches us a moment after the click.
@@ -27,7 +29,7 @@ class Text(HTMLPane):
     """Shows HTML that is already escaped."""
 
     def __init__(self, html: str = "", **options: Any) -> None:
-        super().__init__(stylesheets=[CSS], disable_math=True, **CONTROL | options)
+        super().__init__(disable_math=True, **CONTROL | {"stylesheets": [CSS]} | options)
         self.set(html)
 
     def set(self, html: str) -> None:
@@ -52,7 +54,8 @@ def number_input(label: str, value: float | None, *, whole: bool = False, **opti
 def select(label: str, options: Mapping[str, Any] | list[str], value: Any) -> pn.widgets.Select:
     if isinstance(options, Mapping):
         options = {text: NOTHING if choice is None else choice for text, choice in options.items()}
-    return pn.widgets.Select(label=label, options=options, value=NOTHING if value is None else value, **CONTROL)
+        value = NOTHING if value is None else value
+    return pn.widgets.Select(label=label, options=options, value=value, **CONTROL)
 
 
 def checkbox(label: str, value: bool) -> pn.widgets.Checkbox:
@@ -77,8 +80,8 @@ def folded(title: str, *parts: Any, collapsed: bool = True) -> pn.Card:
         title=title,
         collapsed=collapsed,
         styles={"box-shadow": "none", "outline": "1px solid #8884"},
-        stylesheets=[".card-title{font-size:var(--rl-type, 13px); text-align:left}"],
-        **CONTROL,
+        **CONTROL
+        | {"stylesheets": [":host{font-size:calc(0.85 * var(--rl-type, 13px))} .card-title{text-align:left}"]},
     )
 
 

@@ -40,16 +40,15 @@ class Question:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self.answer = parts.Text(css_classes=["answer"])
-        self._is_built = False
-        self.view = parts.folded(self._title)
+        self._content = parts.column()
+        self.view = parts.folded(self._title, self._content)
         self.view.param.watch(self.refresh, "collapsed")
 
     def refresh(self, _: Any = None) -> None:
         if self.view.collapsed:
             return
-        if not self._is_built:
-            self._is_built = True
-            self.view[:] = [*self._build(), self.answer]
+        if not len(self._content):
+            self._content[:] = [*self._build(), self.answer]
         self._update()
 
     def _build(self) -> list[Any]:

@@ -32,7 +32,7 @@ from reservelab.ui._summary import comparison_html, figure_html
 
 MAX_ROWS = 30
 MEETING, ON_THE_MAP = ".meeting.zip", "The plan on the map"
-FIELD: dict[str, Any] = {"width": 240, "margin": (4, 8)}
+FIELD: dict[str, Any] = {"width": 310, "margin": (4, 8), "stylesheets": parts.TYPE}
 FORMATS = {
     ".html": "Report (HTML)",
     MEETING: "The whole meeting, to upload again",
@@ -141,7 +141,9 @@ class Shelf:
             pn.state.execute(self._draw)
 
     def _list(self) -> None:
-        self.chosen.options, self.view.visible = list(self.kept), bool(self.kept)
+        chosen = self.chosen.value if self.chosen.value in self.kept else next(iter(self.kept), None)
+        self.chosen.param.update(options=list(self.kept), value=chosen)
+        self.view.visible = bool(self.kept)
         self.follow()
         if self.kept:
             figures = "".join(kept.figure or "" for kept in self.kept.values())

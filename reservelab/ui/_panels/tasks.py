@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import atexit
 import logging
 import re
 import threading
@@ -17,7 +18,7 @@ from reservelab.errors import ReserveLabError, collected_warnings
 from reservelab.solvers import Progress, interruptible
 from reservelab.ui._panels.embedding import has_left, is_served
 
-POLL_SECONDS, REPORT_SECONDS = 0.03, 0.3
+POLL_SECONDS, REPORT_SECONDS, PARTING_SECONDS = 0.03, 0.3, 20
 #: Work is given a function to report its progress to.
 Work = Callable[[Callable[[Progress], None]], Any]
 PLAIN_WORDS = {
@@ -28,6 +29,19 @@ PLAIN_WORDS = {
 }
 
 
+_running: dict[Task, threading.Thread] = {}
+
+
+@atexit.register
+def _end_tasks() -> None:
+    """A thread that is inside compiled code when Python ends would abort the process."""
+    running = dict(_running)
+    for task in running:
+        task.stop.set()
+    for thread in running.values():
+        thread.join(PARTING_SECONDS)
+
+
 class Task:
     """One piece of work on a thread of its own. Cancelling makes a solve return its best plan."""
 
@@ -36,7 +50,9 @@ class Task:
         self._latest: Progress | None = None
         self._outcome: Future[Any] = Future()
         self._started, self._page = time.monotonic(), pn.state.curdoc if is_served() else None
-        threading.Thread(target=self._run, args=[work], name="reservelab task", daemon=True).start()
+        thread = threading.Thread(target=self._run, args=[work], name="reservelab task", daemon=True)
+        _running[self] = thread
+        thread.start()
 
     def _run(self, work: Work) -> None:
         try:
@@ -44,6 +60,8 @@ class Task:
                 self._outcome.set_result(work(self._watch))
         except BaseException as error:
             self._outcome.set_exception(error)
+        finally:
+            del _running[self]
 
     def _watch(self, now: Progress) -> None:
         self._latest = now
