@@ -78,6 +78,7 @@ def test_work_by_keyboard_survives_a_reload_a_lost_connection_and_a_saved_file(s
     )
 
 
+@pytest.mark.slow
 def test_the_questions_of_a_room(server, visit, tmp_path):
     user = visit(server[0])
     user.unfold("Upload your own")
@@ -112,6 +113,7 @@ def test_the_questions_of_a_room(server, visit, tmp_path):
     user.press("Map how it differs from")
     user.sees("Plan 1 only", ".reservelab-map")
     user.choose("Method", "Best within a budget")
+    user.sees("Budget (in cost)")
     user.choose("What to minimise", "area")
     user.unfold("Limits on who loses")
     user.type("Share (%)", 12)
@@ -126,7 +128,9 @@ def test_the_questions_of_a_room(server, visit, tmp_path):
     user.type("Stop at gap (%)", 50)
     solve(user)
     user.sees("no-take", ".reservelab-map")
-    user.page.set_viewport_size({"width": 1400, "height": 2600})
+    picture, kept = (user.page.locator(name).bounding_box() for name in (".tradeoff img", ".comparison"))
+    assert picture["y"] + picture["height"] < kept["y"]
+    user.page.get_by_text("Who loses?", exact=True).evaluate("title => title.scrollIntoView()")
 
 
 @pytest.mark.slow

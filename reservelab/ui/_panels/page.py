@@ -17,7 +17,7 @@ RULE = "1px solid #8884"
 # Bokeh gives each child of a layout a size of its own.
 FILLS = ":host{flex: 1 1 0 !important; min-height: 0; min-width: 0; max-height: none}"
 AS_TALL = ":host{align-self: stretch !important; height: auto !important}"
-SCROLLS = FILLS + ":host{overflow: hidden auto}"
+SCROLLS = FILLS + ":host{overflow: hidden auto} :host > * {max-height: none !important; flex-shrink: 0 !important}"
 
 
 def arranged(verdict: Any, controls: list[Any], actions: list[Any], main: list[Any], last: Any) -> pn.Column:

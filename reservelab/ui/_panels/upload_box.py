@@ -105,7 +105,10 @@ class UploadBox:
             max_files=MAX_FILES,
             max_total_file_size=f"{MAX_MEGABYTES}MB",
             chunk_size=1_000_000,
-            **parts.CONTROL,
+            margin=(4, 8),
+            # Given any height to fill, the list of files never grows past it.
+            stylesheets=[":host, .bk-input-group{height: auto} .filepond--root{flex: none}"],
+            **parts.WIDE,
         )
         self.files.param.watch(
             lambda _: self.status.say(f"Received: {', '.join(self.files.value)}." * bool(self.files.value)), "value"
