@@ -1,5 +1,6 @@
 """Maps, charts, panels, the dashboard and the report."""
 
+from reservelab.ui._chart_picture import picture
 from reservelab.ui._charts import (
     candidate_chart,
     coverage_chart,
@@ -56,6 +57,7 @@ __all__ = [
     "line_chart",
     "overlap_map",
     "perimeter_chart",
+    "picture",
     "progress_chart",
     "recovery_chart",
     "region_chart",

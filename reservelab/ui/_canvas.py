@@ -14,7 +14,7 @@ from rasterio import features
 from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
 from reservelab.ui._graticule import Graticule, graticule
-from reservelab.ui._sheet import MAX_LATITUDE, sheet_for
+from reservelab.ui._sheet import MAX_LATITUDE, own_sheet, sheet_for
 
 MAX_PIXELS = 2000
 PIXELS_PER_CELL = 6
@@ -36,12 +36,12 @@ def latitude_of(y: Any) -> Any:
 class Canvas:
     """Longitudes and latitudes here are Leaflet's, which on a flat `sheet` are not the Earth's."""
 
-    def __init__(self, area: StudyArea) -> None:
+    def __init__(self, area: StudyArea, in_own_crs: bool = False) -> None:
         self.area = area
         sites = np.column_stack(area._positions("A map"))
         self.has_extent = area._grid is not None or area._polygons is not None
         ground = self._merged(np.ones(area.n_units, dtype=bool)) if self.has_extent else shapely.multipoints(sites)
-        self.sheet = sheet_for(ground, area.crs if area._on_earth else None)
+        self.sheet = (own_sheet if in_own_crs else sheet_for)(ground, area.crs if area._on_earth else None)
         self.limit = self._drawn(ground) if self.has_extent else shapely.multipoints(self._sites)
         west, south, east, north = self.limit.bounds
         bottom, top = mercator(south), mercator(north)
@@ -54,6 +54,11 @@ class Canvas:
         self.west, self.top = west - margin, top + margin
         self.shape = tuple(max(round((side + 2 * margin) / self.pixel), 1) for side in (top - bottom, east - west))
         self.east, self.bottom = self.west + self.shape[1] * self.pixel, self.top - self.shape[0] * self.pixel
+
+    @cached_property
+    def in_own_crs(self) -> Canvas:
+        is_so = self.sheet.flat and earth.same_crs(self.sheet.source, self.sheet.crs)
+        return self if is_so else Canvas(self.area, in_own_crs=True)
 
     @property
     def bounds(self) -> list[list[float]]:

@@ -170,16 +170,19 @@ def _status(area: StudyArea, plan: Plan | None) -> Layer:
     return Layer(LOCKS if plan is None else PLAN, codes, categories=colours)
 
 
-def reserve_centres(plan: Plan | None, labels: np.ndarray | None = None) -> dict[int, np.ndarray]:
-    """The middle of each numbered reserve, in the area's coordinates. The numbers are the plan's own, if not given."""
+def reserve_tops(plan: Plan | None, labels: np.ndarray | None = None) -> dict[int, np.ndarray]:
+    """Where each reserve's number goes, in the area's coordinates. The numbers are the plan's own, if not given."""
     labels = None if labels is None else np.where(labels <= MOST_NUMBERED, labels, 0)
     if plan is None or (labels := plan._labels() if labels is None else labels) is None:
         return {}
     x, y = plan.area._positions("A map")
     turn = earth.period(plan.area.crs)
 
-    def centre(members: np.ndarray) -> np.ndarray:
-        across = x[members] if turn is None else earth.side_by_side(x[members], turn)
-        return np.array([across.mean(), y[members].mean()])
+    half_a_cell = 0 if plan.area._grid is None else abs(plan.area._grid.dy) / 2
 
-    return {int(label): centre(labels == label) for label in np.unique(labels[labels > 0])}
+    def top(members: np.ndarray) -> np.ndarray:
+        across = x[members] if turn is None else earth.side_by_side(x[members], turn)
+        highest = y[members].max()
+        return np.array([np.median(across[y[members] == highest]), highest + half_a_cell])
+
+    return {int(label): top(labels == label) for label in np.unique(labels[labels > 0])}

@@ -19,12 +19,13 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, unknown_name
 from reservelab.models.plan import Plan
 from reservelab.models.targets import check_area
-from reservelab.text import number
+from reservelab.text import number, percent
 from reservelab.ui import _picture
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas, latitude_of
 from reservelab.ui._graticule import Graticule, Line
-from reservelab.ui._layers import LEVELS, Layer, available_layers, reserve_centres
+from reservelab.ui._layers import LEVELS, Layer, available_layers, reserve_tops
+from reservelab.ui._paper import as_base64
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,7 +99,7 @@ class Map(widgets.VBox):
         makers[layer]()  # A bad layer raises here, not inside a widget's callback.
         if shown is not self._plan:
             self._outline.data = _geojson(self._canvas.outline(shown._chosen) if shown else shapely.MultiPolygon())
-            self._numbers.layers = tuple(self._badge(*reserve) for reserve in reserve_centres(shown).items())
+            self._numbers.layers = tuple(self._badge(*reserve) for reserve in reserve_tops(shown).items())
         self._area, self._plan, self._extra, self._makers = area, shown, more, makers
         self._menu.unobserve(self._paint, "value")
         self._menu.options = list(makers)
@@ -106,12 +107,18 @@ class Map(widgets.VBox):
         self._menu.observe(self._paint, "value")
         self._paint()
 
-    def picture(self) -> Figure:
-        """The map as a Matplotlib figure, to save or to adapt."""
-        return _picture.draw(self._canvas, self._layer, self._plan, self._heading())
+    def picture(self, *, ax: Any = None, title: str | None = None, size: Any = None, overlays: Any = None) -> Figure:
+        """The map as a Matplotlib figure, to save or to adapt. Its axes are in the area's own CRS.
+
+        `size` is a width in inches, or a width and a height; `ax` draws on axes of your own instead. `overlays` are
+        outlined on top: a layer or its path, a list of them, or a mapping from names for the legend.
+        """
+        usual = self._heading() if self._plan is None else _picture.heading(self._plan)
+        wishes = _picture.Wishes(ax, size, overlays)
+        return _picture.draw(self._canvas, self._layer, self._plan, usual if title is None else title, wishes)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        still = {"image/png": _picture.as_base64(self.picture()), "text/plain": repr(self)}
+        still = {"image/png": as_base64(self.picture()), "text/plain": repr(self)}
         return super()._repr_mimebundle_(**options) | still
 
     def __repr__(self) -> str:
@@ -164,14 +171,18 @@ class Map(widgets.VBox):
     def _badge(self, label: int, centre: np.ndarray) -> leaflet.Marker:
         lon, lat = self._canvas.sheet.points(centre[np.newaxis])[0].tolist()
         look = f"background:#fff;color:#000;border:1px solid {style.RESERVE_EDGE};border-radius:8px;text-align:center"
-        icon = leaflet.DivIcon(html=f"<div style='{look};font:11px/14px sans-serif'>{label}</div>", icon_size=[16, 16])
+        icon = leaflet.DivIcon(
+            html=f"<div style='{look};font:11px/14px sans-serif'>{label}</div>", icon_size=[16, 16], icon_anchor=[8, 19]
+        )
         return leaflet.Marker(location=(lat, lon), icon=icon, draggable=False, keyboard=False)
 
     def _heading(self) -> str:
         area, plan = self._area, self._plan
         if plan is None:
             return f"{area.name}: {self._layer.title}"
-        return _picture.heading(plan)
+        proof = "" if plan.solver is None else f", gap {percent(plan.gap)}"
+        proof += f" (at most {number(plan.objective)} above the best)" if plan.gap == 1 and plan.bound == 0 else ""
+        return _picture.heading(plan) + proof
 
     def _paint(self, _: Any = None) -> None:
         self._layer = layer = self._makers[self._menu.value]()

@@ -75,18 +75,26 @@ class Sheet:
         return shapely.transform(earth.move(shapes, self.source, self.crs, tuple(corners)), self.scaled)
 
 
+def _parts_of(ground: Any, crs: CRS | None) -> np.ndarray:
+    parts = shapely.get_parts(ground)
+    return parts if (turn := earth.period(crs)) is None else earth.together(parts, turn)
+
+
+def own_sheet(ground: Any, crs: CRS | None) -> Sheet:
+    """In the area's own coordinates."""
+    return Sheet(crs, crs, tuple(shapely.total_bounds(_parts_of(ground, crs))))
+
+
 def sheet_for(ground: Any, crs: CRS | None) -> Sheet:
     """The sheet that suits the ground that an area covers, given as one shape."""
+    own = own_sheet(ground, crs)
     if crs is None:
-        return Sheet(None, None, ground.bounds)
-    parts = shapely.get_parts(ground)
-    if (turn := earth.period(crs)) is not None:
-        parts = earth.together(parts, turn)
-    left, bottom, right, top = own_bounds = tuple(shapely.total_bounds(parts))
+        return own
+    parts, turn = _parts_of(ground, crs), earth.period(crs)
+    left, bottom, right, top = own.bounds
     step = max(right - left, top - bottom) / STEPS_ALONG_A_SIDE or 1
     x, y = shapely.get_coordinates(shapely.segmentize(parts, step)).T
     lon, lat = earth.transform(x, y, crs)
-    own = Sheet(crs, crs, own_bounds)
     if not np.isfinite(lon + lat).all():  # It reaches the rim of a world map.
         return own
 

@@ -17,6 +17,7 @@ from reservelab.ui import _picture
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas
 from reservelab.ui._layers import PLAN, available_layers
+from reservelab.ui._paper import as_base64
 from reservelab.ui._question import cost_in_words
 
 MOST_COLUMNS = 12
@@ -150,6 +151,7 @@ def figure_html(name: str, plan: Plan, canvas: Canvas | None = None, numbers: np
     if not plan.area._is_placed:
         return ""
     layer = available_layers(plan.area, plan, {})[PLAN]()
-    png = _picture.as_base64(_picture.draw(canvas or Canvas(plan.area), layer, plan, _picture.heading(plan), numbers))
+    canvas = canvas or Canvas(plan.area, in_own_crs=True)
+    png = as_base64(_picture.draw(canvas, layer, plan, _picture.heading(plan), _picture.Wishes(numbers=numbers)))
     caption = f"<figcaption><b>{escape(name)}</b></figcaption>" * bool(name)
     return f"<figure>{caption}<img alt='{escape(_picture.heading(plan))}' src='data:image/png;base64,{png}'></figure>"

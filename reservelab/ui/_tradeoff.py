@@ -11,7 +11,8 @@ from reservelab.text import counted, number
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas
 from reservelab.ui._layers import PLAN, available_layers
-from reservelab.ui._picture import paint, plain
+from reservelab.ui._paper import plain
+from reservelab.ui._picture import paint
 
 if TYPE_CHECKING:
     from reservelab.models.tradeoff import BoundaryTradeoff
@@ -25,7 +26,7 @@ def draw_tradeoff(tradeoff: BoundaryTradeoff) -> Figure:
         figure = Figure(figsize=(6, 4.5), layout="constrained")
         _draw_curve(figure.add_subplot(), tradeoff)
         return figure
-    canvas = Canvas(area)
+    canvas = Canvas(area, in_own_crs=True)
     n_rows = math.ceil(len(tradeoff.plans) / MAP_COLUMNS)
     row_height = MAP_WIDTH * min(canvas.shape[0] / canvas.shape[1], 0.6) + 0.3
     figure = Figure(figsize=(5 + MAP_COLUMNS * MAP_WIDTH, max(n_rows * row_height + 0.4, 4.5)), layout="constrained")

@@ -71,7 +71,7 @@ class Dashboard(pn.viewable.Viewer):
         self._case = parts.select("Study area", self._names(), meeting.current)
         self._method = parts.select("Method", {panel._title: kind for kind, panel in METHODS.items()}, MinSet)
         self._uploads = UploadBox(space, self._take)
-        self._shelf = Shelf(space, meeting, self._show_kept, lambda: self._panels[Stock].outlooks())
+        self._shelf = Shelf(space, meeting, self._show_kept, lambda: self._panels[Stock]._outlooks())
         self._controls, self._footer, self._details, self._asks = (parts.column() for _ in range(4))
         self._warning = parts.Text()
         self._questions: list[Question] = []

@@ -47,7 +47,7 @@ class EditableMap(Map):
     """`on_units` returns whether it used them; if not, a click shows the unit's values."""
 
     def __init__(
-        self, canvas: Canvas, layer: str | None, on_units: Callable[[np.ndarray], bool], height: str | None
+        self, canvas: Canvas, layer: str | None, on_units: Callable[[np.ndarray], bool], height: str | None = None
     ) -> None:
         self._ready_canvas, self._on_units = canvas, on_units
         self._cursor: Cursor | None = None

@@ -60,7 +60,7 @@ class SPRPanel(MethodPanel):
             self._workspace.show(self.plan)
         self._workspace.assessment.follow(self.plan)
 
-    def outlooks(self) -> FishUnder:
+    def _outlooks(self) -> FishUnder:
         """Reads the controls now, for use on another thread."""
         fisheries, movements = self._fish.fisheries, self._fish.movements
 
@@ -71,7 +71,7 @@ class SPRPanel(MethodPanel):
         return under
 
     def _banner(self, plan: Plan) -> Work:
-        under = self.outlooks()
+        under = self._outlooks()
         if not self._fish.fisheries:
             return lambda _: NO_STOCK * (plan.solver is None)
         return lambda _: NO_ZONES if isinstance(plan, ZonePlan) else in_a_line(under(plan))

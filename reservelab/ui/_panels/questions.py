@@ -21,7 +21,7 @@ from reservelab.ui._panels import parts
 from reservelab.ui._panels.base import MethodPanel
 from reservelab.ui._panels.tasks import Work
 from reservelab.ui._panels.workspace import Workspace
-from reservelab.ui._picture import as_base64
+from reservelab.ui._paper import as_base64
 from reservelab.ui._stakes import losses
 from reservelab.ui._summary import coverage_html, paragraphs, table_html
 
