@@ -33,7 +33,9 @@ def examples():
     minset = rl.MinSet(grid, grid.share(0.3), boundary_penalty=0.5)
     goals = [rl.Goal("kelp", share=0.3, over=0), rl.Goal("area", amount=4, region="east", within=0.9)]
     pool = rl.generate_candidates(grid, share_range=(0.1, 0.2), max_q=2.4)
-    buffer = rl.Zone("buffer", {"cost": 0.5}, {"kelp": reef / 4, "reef/crête": 0.5}, allowed=regions == "west")
+    buffer = rl.Zone(
+        "buffer", {"cost": 0.5}, {"kelp": reef / 4, "reef/crête": 0.5}, allowed=grid.data["region"] == "west"
+    )
     zones = [rl.Zone("open", 0, 0, {"kelp": 20}), buffer, rl.Zone("core")]
     grunt = rl.datasets.florida_keys_stocks()["white_grunt"].replace(surveyed_from=5)
     links = rl.Connectivity([(9, 2, 0.5), (2**40, 9, 0.25)], 0.1, "outflow")

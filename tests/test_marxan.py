@@ -125,7 +125,7 @@ def test_a_file_a_zip_and_bare_tables(tmp_path, plain):
         ({"puvspr": "".join(f"1,{unit},1\n" for unit in range(100, 5100))}, "5,000 units .* 100, .* and 4,995 more"),
         ({"bound": ("0,3,1", "0,33,1")}, "1 unit that pu.dat lacks: 33"),
     ],
-    ids=range(16),
+    ids=range(14),
 )
 def test_refusals_name_the_cause(tmp_path, changes, message):
     with pytest.raises(rl.InputError, match=message):

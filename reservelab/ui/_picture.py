@@ -141,6 +141,6 @@ def _overlay(axes: Any, canvas: Canvas, overlays: Any) -> list[Line2D]:
             plot_line(
                 shapely.multilinestrings(lines), axes, add_points=False, color=colour, linestyle=dashes, linewidth=1
             )
-        look = {"marker": ".", "linestyle": "none"} if are_points else {"linestyle": dashes}
+        look: dict[str, Any] = {"marker": ".", "linestyle": "none"} if are_points else {"linestyle": dashes}
         key += [Line2D([], [], color=colour, label=plain(name), **look)] * isinstance(name, str)
     return key

@@ -58,7 +58,7 @@ def _draw_scale_bar(axes: Any, canvas: Canvas, points: float) -> None:
 def _tick_degrees(axes: Any, canvas: Canvas) -> bool:
     """Where meridians cross the lower edge, and parallels the left one. Returns False if they do not run that way."""
     crs = canvas.sheet.crs
-    x, y = (np.linspace(*limits, POINTS_ON_AN_EDGE) for limits in (axes.get_xlim(), axes.get_ylim()))
+    x, y = (np.linspace(low, high, POINTS_ON_AN_EDGE) for low, high in (axes.get_xlim(), axes.get_ylim()))
     is_cylinder = earth.period(crs) is not None
     lons = earth.transform(x, np.full_like(x, y.mean() if is_cylinder else y[0]), crs)[0]
     lats = earth.transform(np.full_like(y, x.mean() if is_cylinder else x[0]), y, crs)[1]
