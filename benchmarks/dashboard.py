@@ -13,7 +13,7 @@ import reservelab as rl
 from benchmarks.common import ROOT, header, row
 from tests.browser import CHROMIUM, Visitor, serving
 
-CLICKS = 15
+CLICKS = 12
 # From the mouse button's release to the frame after the new image has loaded.
 STOPWATCH = """image => {
     window.repainted = new Promise(done => {

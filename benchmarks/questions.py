@@ -16,7 +16,7 @@ from reservelab.selection import kernels
 from reservelab.selection.direct import offer, solve_directly
 from reservelab.solvers import Search
 
-GAP, SECONDS, BASELINE_SECONDS = 0.01, 60, 20
+GAP, SECONDS, BASELINE_SECONDS = 0.01, 60, 15
 # The baseline for replacement cost solves afresh for so many units, and its time is scaled up to all.
 SAMPLE = 5
 

@@ -17,7 +17,7 @@ from reservelab.selection.strategy.shaped_rounds import ShapedRounds
 
 GAP, SECONDS = 1e-4, 60
 # The flow model gets this many times as long as we took. On large areas, the baseline gets as long, or these seconds.
-FLOW_FACTOR, LEAST_SECONDS = 10, 10
+FLOW_FACTOR, LEAST_SECONDS = 10, 5
 
 
 def outcome(plan: rl.Plan) -> str:

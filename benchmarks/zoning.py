@@ -12,7 +12,7 @@ from reservelab.selection import kernels
 from reservelab.selection.zones.strategy import _solve_whole
 from reservelab.solvers import Search
 
-BASELINE_SECONDS = 20
+BASELINE_SECONDS = 15
 
 
 def example() -> rl.Zoning:
@@ -38,7 +38,7 @@ def generated(n_units: int = 100_000, n_features: int = 50) -> rl.Zoning:
 
 CASES = {
     "MarZone's example": (example, 0, 60, "example_v2.csv"),
-    "Rottnest, with its boundary": (rottnest, 0.01, 60, "rottnest_v2.csv"),
+    "Rottnest, with its boundary": (rottnest, 0.01, 15, "rottnest_v2.csv"),
     "Generated ranges": (generated, 0.03, 120, None),
 }
 

@@ -57,6 +57,8 @@ def run_notebook(path, folder):
         resources={"metadata": {"path": str(folder)}},
         on_notebook_start=start_watching,
     )
+    # Its stand-in for Output widgets writes to a busy kernel, which can then miss the next cell and wait for ever.
+    client.widget_registry = {}
     try:
         client.execute(env=os.environ | {"GRB_LICENSE_FILE": str(licence)})
     finally:

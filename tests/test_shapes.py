@@ -181,15 +181,16 @@ def test_repair_and_annealing_keep_the_shape(seed, rules):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "gap_free"), [(0, False), (0, True)])
-def test_the_papers_flow_model_agrees(solver, seed, gap_free):
-    area = rl.datasets.epicentres(6, 7, seed=seed)
+@pytest.mark.parametrize("gap_free", [False, True])
+def test_the_papers_flow_model_agrees(licensed, gap_free):
+    area = rl.datasets.epicentres(6, 7, seed=0)
     problem = rl.MinSet(area, area.share(0.55), 0.1, connected=True, gap_free=gap_free)
     flow = FlowModel(problem)
     expected = flow.solve("highs", 0, 1200)
     assert expected.closed
     assert flow.active
-    assert problem.solve(solver, gap=0).objective == pytest.approx(expected.objective)
+    for solver in ("gurobi", "highs"):
+        assert problem.solve(solver, gap=0).objective == pytest.approx(expected.objective)
 
 
 QUICK = [
