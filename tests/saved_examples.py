@@ -55,7 +55,9 @@ def examples():
         "plan_zoning": rl.Zoning(
             grid, zones, grid.share(0.2), {("open", "core"): 2}, limits=[rl.Limit("area", 3, zone="buffer")]
         ).solve(),
-        "plan_recovery": rl.Recovery(grid, [rl.SPRTarget(grunt, "kelp", "cost", 0.2, rl.HomeRange(1))]).solve(gap=0.7),
+        "plan_recovery": rl.Recovery(grid, [rl.SPRTarget(grunt, "kelp", "cost", 0.2, rl.HomeRange(0.5))]).solve(
+            gap=0.002
+        ),
         "frontier": rl.pareto_frontier(minset.replace(max_area_share=0.6), 3),
     }
 
