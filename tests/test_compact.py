@@ -50,14 +50,19 @@ def enumerated(problem):
         "structural": oracles.shortest_paths(cells, plain),
         "functional": oracles.shortest_paths(cells, functional),
     }
+
+    def is_neighbour(a, b):
+        if problem.functional_reach is None:
+            return plain(a, b) < math.inf
+        return away["functional"][a, b] <= problem.functional_reach
+
     reserves = []
     for part in oracles.subsets(cells):
         costs = [math.inf]
         for k in part if oracles.total(habitat, part) >= problem.min_habitat_each else ():
             order = away.get(problem.contiguity)
             led = order is None or all(
-                order[k, c] < math.inf
-                and any(plain(b, c) < math.inf and order[k, b] < order[k, c] - 1e-9 for b in part)
+                order[k, c] < math.inf and any(is_neighbour(b, c) and order[k, b] < order[k, c] - 1e-9 for b in part)
                 for c in part - {k}
             )
             if led and max(math.dist(k, c) for c in part) <= (problem.max_distance or 99):
@@ -87,10 +92,12 @@ EXTRAS = [
     {"habitat_threshold": 2, "barrier_cost": 3},
     {"stepping_stones": 2},
     {"targets": {"g": 9}},
+    {"functional_reach": 0.31},
+    {"functional_reach": 0.83},
 ]
 
 
-@settings(max_examples=90)
+@settings(max_examples=110)
 @given(
     st.integers(0, 10_000),
     st.integers(1, 2),
@@ -104,6 +111,8 @@ def test_every_variant_matches_enumeration(solver, seed, n, distance, contiguity
     area = rl.StudyArea.from_grid(
         np.ones((2, 4)), {"h": habitat, "g": rng.integers(0, 5, (2, 4))}, kind == 1, kind == 2
     )
+    if "functional_reach" in extra:
+        contiguity = contiguity or "structural"
     problem = rl.CompactReserves(area, "h", n, rng.integers(0, 12), rng.integers(8, 24), distance, contiguity, **extra)
     best = enumerated(problem)
     with pytest.MonkeyPatch.context() as patch:
@@ -166,3 +175,42 @@ def test_steps_beyond_a_barrier_still_lead_nearer(solver, barrier_cost):
     area = rl.StudyArea.from_grid(np.ones((1, 6)), {"h": [[3, 4, 5, 0, 2, 6]]})
     plan = rl.CompactReserves(area, "h", 1, 20, 20, contiguity="functional", barrier_cost=barrier_cost).solve(solver)
     assert (plan.status, plan.objective) == ("optimal", 9)
+
+
+def test_functional_reach_passes_over_good_habitat_and_stops_at_bad(solver):
+    """A step from a rich cell to a poor one measures 2 / 11, and one between two poor cells 1."""
+    area = rl.StudyArea.from_grid(np.ones((1, 3)), {"h": [[10, 1, 10]]})
+    problem = rl.CompactReserves(area, "h", 1, 20, 20, distance="functional")
+    assert problem.replace(functional_reach=0.2).solve(solver).size == 3
+    longer = rl.StudyArea.from_grid(np.ones((1, 4)), {"h": [[10, 1, 1, 10]]})
+    straight = problem.replace(area=longer, distance="euclidean")
+    assert straight.replace(functional_reach=1.1).solve(solver).objective == 4
+    assert straight.replace(functional_reach=1.4).solve(solver).objective == 3
+    with pytest.raises(rl.InfeasibleError, match=r"functional_reach=0\.1 may also be too short"):
+        problem.replace(functional_reach=0.1).solve(solver)
+    with pytest.raises(rl.InputError, match="Set contiguity too"):
+        problem.replace(functional_reach=1, contiguity=None)
+    with pytest.raises(rl.InputError, match="pairs of neighbours, over the limit"):
+        rl.CompactReserves(rl.datasets.tortoise_range(), "habitat", 1, 1, 1, functional_reach=1e6).solve(solver)
+
+
+@pytest.mark.parametrize(
+    ("n", "options"),
+    [
+        (1, {}),
+        (3, {"contiguity": "functional", "distance": "functional"}),
+        (2, {"contiguity": None}),
+        (4, {"at_most": True}),
+        (2, {"functional_reach": 0.01}),
+    ],
+)
+@pytest.mark.parametrize("n_locked", [0, 2])
+def test_there_is_a_plan_when_no_time_is_left_for_the_solver(n, options, n_locked):
+    area = rl.datasets.tortoise_range()
+    richest = area.data["amount"].sel(feature="habitat").to_series().nlargest(n_locked).index
+    area = area.replace(locked_in=area.data["unit"].isin(richest))
+    plan = rl.CompactReserves(area, "habitat", n, 3000, 14_000, **options).solve("highs", time_limit=1e-9)
+    assert plan.status == "time_limit"
+    assert plan.reserves["habitat"].min() >= 3000
+    assert plan.reserves["habitat"].sum() >= 14_000
+    assert plan.selected.sel(unit=richest).all()

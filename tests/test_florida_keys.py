@@ -85,3 +85,34 @@ def test_a_copy_stays_labelled_and_a_missing_file_is_named(tmp_path):
     (folder / "fknms_boundary.geojson").write_text("{")
     with pytest.raises(rl.InputError, match=r"fknms_boundary\.geojson .* cannot be read"):
         rl.datasets.florida_keys(folder)
+
+
+def test_spawners_are_the_fish_that_reach_maturity(keys, tmp_path):
+    folder = shutil.copytree(BUNDLED, tmp_path / "keys")
+    # At one station a quarter of the grunts are mature, all the grouper, and no snapper. Others take those shares.
+    rows = ["1,HAE PLUM,18,1", "1,HAE PLUM,17.9,3", "1,HAE PLUM,,50", "1,EPI MORI,44,2", "1,OCY CHRY,19,2", "1,X,9,1"]
+    path = folder / "rvc_lengths.csv"
+    path.write_text("\n".join(["station_id,species_cd,length_cm,count", *rows]))
+    area = rl.datasets.florida_keys(folder, spawners=True)
+    np.testing.assert_allclose(area.data["amount"], keys.data["amount"] * [[1], [0.25], [0]])
+    assert all(words in repr(area) for words in ("Only spawners", "with no lengths", "1 row of lengths"))
+    path.write_text(path.read_text() + "\n99999,HAE PLUM,20,1")
+    with pytest.raises(rl.InputError, match=r"is not in rvc_stations\.csv"):
+        rl.datasets.florida_keys(folder, spawners=True)
+
+
+def test_real_spawners_agree_with_the_raw_lengths(real_keys, reference):
+    area = rl.datasets.florida_keys(reference / "florida_keys", spawners=True)
+    lengths = pd.read_csv(reference / "florida_keys" / "rvc_lengths.csv.gz").dropna()
+    shares = area.data["amount"].sum("unit") / real_keys.data["amount"].sum("unit")
+    for share, code, mature in zip(shares, ("EPI MORI", "HAE PLUM", "OCY CHRY"), (43.4, 18, 19.9), strict=True):
+        fish = lengths[lengths["species_cd"] == code]
+        assert share == pytest.approx(np.average(fish["length_cm"] >= mature, weights=fish["count"]), abs=0.08)
+
+
+def test_the_papers_goals_in_spawners():
+    area = rl.datasets.florida_keys(spawners=True)
+    pool = rl.generate_candidates(area, rectangles_only=True).sample(300)
+    plan = rl.GoalProgram(pool, 5, rl.datasets.florida_keys_goals()).solve(gap=0.1)
+    grunts = area.data["amount"].sel(feature="white_grunt")
+    assert plan.goals.loc["white_grunt", "target"] == pytest.approx(0.15 * float(grunts.sum()))

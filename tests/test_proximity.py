@@ -1,9 +1,11 @@
 import itertools
 import math
 
+import geopandas as gpd
 import numpy as np
 import pyproj
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -31,22 +33,24 @@ def survey(seed, n=10, species=7, locks=True):
     )
 
 
-@settings(max_examples=70)
+@settings(max_examples=110)
 @given(
     st.integers(0, 10_000),
     st.sampled_from(["sum", "max"]),
     st.sampled_from([None, 3, 4]),
     st.sampled_from([None, 8, 11]),
+    st.sampled_from([None, 0, 5, 8]),
     st.booleans(),
 )
-def test_min_distance_matches_enumeration(solver, seed, measure, max_units, cap, bare):
+def test_min_distance_matches_enumeration(solver, seed, measure, max_units, cap, max_cost, bare):
     area, targets, xy, plans = survey(seed)
     scores = []
     for units, met in plans:
         apart = [math.dist(xy[i], xy[j]) for i, j in itertools.combinations(units, 2)] or [0]
-        if met.all() and len(units) <= (max_units or 99) and max(apart) <= (cap or 99):
+        is_affordable = max_cost is None or area.data["cost"].values[units].sum() <= max_cost
+        if met.all() and is_affordable and len(units) <= (max_units or 99) and max(apart) <= (cap or 99):
             scores.append((round(sum(apart) if measure == "sum" else max(apart), 9), len(units)))
-    problem = rl.MinDistance(area, targets, measure, max_units, max_distance=cap)
+    problem = rl.MinDistance(area, targets, measure, max_units, max_distance=cap, max_cost=max_cost)
     with pytest.MonkeyPatch.context() as patch:
         if bare:  # Without the descent the reductions must not lose the optimum; and the other form of conflict rows.
             patch.setattr(searches, "DESCENTS", 0)
@@ -121,3 +125,53 @@ def test_impossible_and_oversized_requests():
         rl.MinDistance(oracles.random_area(0, 50, 50), {})
     with pytest.raises(rl.InputError, match="measure"):
         problem.replace(measure="mean")
+
+
+@given(st.integers(0, 10_000), st.sampled_from(["sum", "max"]))
+def test_distances_between_edges_match_enumeration(solver, seed, measure):
+    present = np.random.default_rng(seed).random((4, 2, 5)) < 0.25
+    area = rl.StudyArea.from_grid(np.ones((2, 5)), dict(enumerate(present * 1)))
+    targets = {name: int(cells.any()) for name, cells in zip(area.features, present, strict=True)}
+    scores = []
+    for cells in oracles.subsets(list(np.ndindex(2, 5))):
+        if all(any(kind[cell] for cell in cells) for kind in present if kind.any()):
+            steps = [np.abs(np.subtract(*pair)) for pair in itertools.combinations(cells, 2)]
+            gaps = [math.hypot(*(step - 1).clip(0)) for step in steps] or [0]
+            scores.append(sum(gaps) if measure == "sum" else max(gaps))
+    plan = rl.MinDistance(area, targets, measure, between="edges").solve(solver, gap=0)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(min(scores)))
+
+
+@pytest.mark.parametrize(("west", "south"), [(10, 0), (179.85, -17), (-40, 78)])
+def test_a_long_wood_is_near_by_its_edge_and_far_by_its_centre(west, south, tmp_path):
+    def wood(left, right):
+        left = (west + left + 180) % 360 - 180
+        return shapely.box(left, south, left + right, south + 0.001)
+
+    woods = gpd.GeoSeries([wood(0, 0.1), wood(0.2, 2), wood(-0.4, 0.1)], crs=4326)
+    area = rl.StudyArea.from_polygons(woods, {"owl": [1, 0, 0], "newt": [0, 1, 1]})
+    problem = rl.MinDistance(area, {"owl": 1, "newt": 1})
+    assert problem.solve().selected.values.tolist() == [True, False, True]
+    plan = problem.replace(between="edges", max_cost=1e6).solve()
+    assert plan.selected.values.tolist() == [True, True, False]
+    metres = pyproj.Geod(ellps="WGS84").inv(west + 0.1, south, west + 0.2, south)[2]
+    assert plan.objective == pytest.approx(metres / 1000, rel=2e-3)
+    plan.save(tmp_path / "plan.nc")
+    for kept in (rl.load_plan(tmp_path / "plan.nc").problem, rl.ui.ProximityPanel(plan).problem):
+        assert (kept.between, kept.max_cost) == ("edges", 1e6)
+
+
+def test_a_cap_on_cost_and_edges_that_cannot_be_had():
+    area = rl.StudyArea.from_points([[0, 0], [1, 0], [9, 0]], {"a": [1, 0, 0], "b": [0, 1, 1]}, cost=[2, 10, 3])
+    problem = rl.MinDistance(area, {"a": 1, "b": 1})
+    assert [problem.replace(max_cost=cap).solve().objective for cap in (12, 11.999, 5)] == [1, 9, 9]
+    with pytest.raises(rl.InfeasibleError, match="cost at least 5, over max_cost=4"):
+        problem.replace(max_cost=4).solve()
+    with pytest.raises(rl.InfeasibleError, match="max_cost=5 and max_distance=2"):
+        problem.replace(max_cost=5, max_distance=2).solve()
+    with pytest.raises(rl.InputError, match="points, which have no edges"):
+        problem.replace(between="edges")
+    discs = gpd.GeoSeries(shapely.points(np.arange(400), 0)).buffer(0.4, 50)
+    detailed = rl.StudyArea.from_polygons(discs, {"a": np.ones(400)})
+    with pytest.raises(rl.InputError, match="Simplify the polygons"):
+        rl.MinDistance(detailed, {"a": 1}, between="edges")

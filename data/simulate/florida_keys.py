@@ -38,14 +38,17 @@ TOWNS = [
     ("Miami", 25.77, -80.19, 487000),
 ]
 N_SAMPLING_UNITS = 1800
+# The survey's code for each species, and an invented median length in cm.
+FISH = {"red_grouper": ("EPI MORI", 40), "white_grunt": ("HAE PLUM", 17), "yellowtail_snapper": ("OCY CHRY", 19)}
+LENGTH_CLASS_CM = 4
 
 
 def write(folder: Path) -> None:
     rng = np.random.default_rng(SEED)
     write_label(
         folder,
-        "The boundary, the parks, the reef and every fish count are invented. Town positions and populations are "
-        f"rounded from GeoNames (CC BY 4.0). {COAST_CREDIT}",
+        "The boundary, the parks, the reef and every fish count and length are invented. Town positions and "
+        f"populations are rounded from GeoNames (CC BY 4.0). {COAST_CREDIT}",
     )
     land = coastline(-83.4, 24.1, -79.8, 26.0)
     points = np.column_stack(transform(*np.transpose(CHAIN), LONLAT, UTM))
@@ -66,9 +69,11 @@ def write(folder: Path) -> None:
         ],
     )
     towns = pd.DataFrame(TOWNS, columns=["name", "lat", "lon", "population"])
+    stations = _stations(rng, cells)
     tables = {
         "reef_area_1km": cells[["x", "y", "lon", "lat", "reef_km2", "reef_depth_m"]].assign(source="simulated"),
-        "rvc_stations": _stations(rng, cells),
+        "rvc_stations": stations,
+        "rvc_lengths": _lengths(rng, stations),
         "towns": towns.reindex(columns=["geonameid", *towns.columns]),
     }
     for name, table in tables.items():
@@ -167,3 +172,18 @@ def _stations(rng: np.random.Generator, cells: pd.DataFrame) -> pd.DataFrame:
         table[name] = rng.poisson(np.repeat(units[name].to_numpy(), 2) * rng.gamma(1.2, 1 / 1.2, len(table)))
     table.insert(0, "station_id", np.arange(1, len(table) + 1))
     return table
+
+
+def _lengths(rng: np.random.Generator, stations: pd.DataFrame) -> pd.DataFrame:
+    """Patch reefs are nurseries, and fish grow larger in the Tortugas, far from the boats."""
+    nursery = np.where(stations["habitat"] == "PATCH", 0.8, 1)
+    refuge = np.where(stations["region"] == "SIM TORT", 1.15, 1)
+    tables = []
+    for name, (code, median) in FISH.items():
+        at = np.repeat(np.arange(len(stations)), stations[name])
+        length = median * (nursery * refuge)[at] * rng.lognormal(0, 0.22, len(at))
+        classes = LENGTH_CLASS_CM * np.round(length / LENGTH_CLASS_CM).astype(int)
+        tables.append(
+            pd.DataFrame({"station_id": stations["station_id"].array[at], "species_cd": code, "length_cm": classes})
+        )
+    return pd.concat(tables).value_counts().sort_index().reset_index()

@@ -1,4 +1,4 @@
-"""Distances between the centres of units."""
+"""Distances between units, from centre to centre or from edge to edge."""
 
 from __future__ import annotations
 
@@ -12,3 +12,12 @@ def distances_between(area: StudyArea, these: np.ndarray, those: np.ndarray) -> 
     """(these, those), for positions: in `area.length_unit`, and geodesic from longitude and latitude."""
     x, y = area._positions("A distance")
     return Ruler(area.crs, x, y).distance(x[these, np.newaxis], y[these, np.newaxis], x[those], y[those])
+
+
+def gaps_between(area: StudyArea, units: np.ndarray) -> np.ndarray:
+    """(units, units), for positions: the distance between their nearest edges, which is 0 where they touch."""
+    geometry = area._units
+    gaps = geometry.ruler.gaps(geometry.only(units).shapes)
+    # Neighbours may be drawn a hair apart, and a projection can part them too.
+    gaps[area._adjacency.matrix[units][:, units].nonzero()] = 0
+    return gaps

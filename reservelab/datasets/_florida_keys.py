@@ -13,7 +13,8 @@ from reservelab.area.earth import transform
 from reservelab.area.study_area import StudyArea
 from reservelab.bundled import bundled
 from reservelab.datasets._files import find, is_simulated, read_shapes
-from reservelab.errors import InputError
+from reservelab.datasets._spawners import spawners_at
+from reservelab.errors import InputError, check_choice
 from reservelab.io.gridding import grid_points, grid_survey, make_grid
 from reservelab.io.points import read_points
 from reservelab.models.goals import Goal
@@ -31,12 +32,15 @@ TRIP_KM = 30
 OPEN_WATER = 0.02
 
 
-def florida_keys(source: str | Path | None = None) -> StudyArea:
+def florida_keys(source: str | Path | None = None, *, spawners: bool = False) -> StudyArea:
     """The Florida Keys on a 1 km grid: simulated, or built from the real survey files in the folder `source`.
 
     Features are the abundance of three reef fish. Layers are `reef` (km²), `effort` (modelled, per cent of the total)
     and `surveyed` (1 inside the survey frame). The cost of a cell is its area. There are four regions.
+
+    With `spawners`, the features count mature fish only, as the goals of Meester et al. do.
     """
+    check_choice("spawners", spawners, (True, False))
     folder = bundled("data") / "florida_keys" if source is None else Path(source)
     sanctuary, parks = (read_shapes(folder, name) for name in ("fknms_boundary.geojson", "national_parks.geojson"))
     if "code" not in parks:
@@ -47,8 +51,13 @@ def florida_keys(source: str | Path | None = None) -> StudyArea:
     frame = read_points(find(folder, "reef_area_1km.csv"), ["reef_km2"])
     reef = grid_points(frame, grid, "reef_km2", outside="note")
     sampling_unit = ["region", "year", "psu"]
+    stations = read_points(find(folder, "rvc_stations.csv"), SPECIES, sampling_unit + ["station_id"] * spawners)
+    notes = []
+    if spawners:
+        stations, note = spawners_at(stations, find(folder, "rvc_lengths.csv"))
+        notes.append(note)
     survey = grid_survey(
-        read_points(find(folder, "rvc_stations.csv"), SPECIES, sampling_unit),
+        stations,
         grid,
         SPECIES,
         STATION_M2,
@@ -62,9 +71,10 @@ def florida_keys(source: str | Path | None = None) -> StudyArea:
     x, y = np.meshgrid(grid.x, grid.y)
     longitude, _ = transform(x, y, UTM_17N)
 
+    units = "spawners" if spawners else "fish"
     area = StudyArea.from_grid(
         cost=grid.assign_attrs(units="km²", long_name="cost (the cell's area)"),
-        features={name: survey["abundance"].sel(feature=name).fillna(0).assign_attrs(units="fish") for name in SPECIES},
+        features={name: survey["abundance"].sel(feature=name).fillna(0).assign_attrs(units=units) for name in SPECIES},
         layers={
             "reef": reef.assign_attrs(units="km²", surveyed_only=1),
             "effort": _modelled_effort(read_points(find(folder, "towns.csv"), ["population"]), reef),
@@ -72,7 +82,7 @@ def florida_keys(source: str | Path | None = None) -> StudyArea:
         },
         regions=np.array(list(REGIONS))[np.searchsorted(list(REGIONS.values()), longitude)],
     )
-    notes = [
+    notes += [
         "Fishing effort is modelled from towns and reef, not observed.",
         f"{int((grid.notnull() & ~surveyed).sum()):,} cells lie outside the survey frame or over {SURVEY_RADIUS_KM} km "
         "from a station. They are unsurveyed, not empty, and count as 0 fish.",
@@ -101,7 +111,10 @@ def _modelled_effort(towns: Any, reef: xr.DataArray) -> xr.DataArray:
 
 
 def florida_keys_goals() -> list[Goal]:
-    """The goals of Meester et al. 2004, section 5.3, for five reserves, with every penalty 1."""
+    """The goals of Meester et al. 2004, section 5.3, for five reserves, with every penalty 1.
+
+    The paper's shares are of spawners: for those, plan on `florida_keys(spawners=True)`.
+    """
     return [
         *(Goal(name, share=0.15) for name in SPECIES),
         Goal("effort", share=0.15, under=0),

@@ -18,9 +18,9 @@ from reservelab.solvers.search import Search
 
 WHOLE = 1e-6
 # Each branching tries out this many variables that have been tried fewer than this many times.
-TRIALS, RELIABLE = 4, 2
+TRIALS, RELIABLE = 8, 4
 # A row leaves the programme after this many solves in which it was slack.
-IDLE_SOLVES = 10
+IDLE_SOLVES = 30
 # Cutting stops when this many rounds close less than this share of the gap. Ties can hold the bound still for several.
 PATIENCE, STALL = 15, 0.02
 PLUNGE = 0.5

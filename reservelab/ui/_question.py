@@ -100,7 +100,9 @@ def _arguments(problem: Any, area: StudyArea) -> dict[str, Any]:
     if isinstance(problem, MinDistance):
         return {
             "Kept small": "the sum of all distances" if problem.measure == "sum" else "the largest distance",
+            "Measured between": problem.between,
             "Most sites": problem.max_units,
+            "Highest cost": problem.max_cost,
             f"Farthest apart, {length}": problem.max_distance,
         }
     if isinstance(problem, CompactReserves):

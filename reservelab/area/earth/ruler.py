@@ -75,6 +75,28 @@ class Ruler:
         true = self._geodesic(*np.broadcast_arrays(x0, y0, x1, y1))
         return np.where(np.isfinite(true), true, on_the_map)
 
+    def gaps(self, polygons: np.ndarray) -> np.ndarray:
+        """(polygon, polygon): the distance between their nearest points."""
+        import shapely
+
+        gaps = np.zeros((len(polygons), len(polygons)))
+        for place in range(len(polygons) - 1):
+            shapes = polygons[place:] if self.scale is not None else self._around_the_first(polygons[place:])
+            edge = shapely.boundary(shapes[0])
+            shapely.prepare(edge)  # Otherwise every pair of vertices is tried.
+            lengths = shapely.length(shapely.shortest_line(edge, shapes[1:]))
+            gaps[place, place + 1 :] = np.where(shapely.intersects(shapes[0], shapes[1:]), 0, lengths)
+        return (gaps + gaps.T) * (self.scale or 1)
+
+    def _around_the_first(self, polygons: np.ndarray) -> np.ndarray:
+        """In km, on a map of true distances from the first polygon, so that no place on Earth is special."""
+        import shapely
+
+        lon, lat = map(float, transform(*polygons[0].centroid.coords[0], self.crs))
+        return shapely.transform(
+            polygons, lambda xy: sphere.equidistant(*transform(xy[:, 0], xy[:, 1], self.crs), lon, lat)
+        )
+
     def in_space(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The points as rows, in a space where short straight lines have their true length."""
         if self.scale is not None:

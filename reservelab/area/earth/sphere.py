@@ -37,6 +37,15 @@ def geodesics(lon0: np.ndarray, lat0: np.ndarray, lon1: np.ndarray, lat1: np.nda
     return np.asarray(pyproj.Geod(ellps="WGS84").inv(lon0, lat0, lon1, lat1)[2]) / 1000
 
 
+def equidistant(lon: np.ndarray, lat: np.ndarray, centre_lon: float, centre_lat: float) -> np.ndarray:
+    """As rows of east and north in km, on the map that keeps distances and bearings from a centre."""
+    import pyproj
+
+    centre = np.full(len(lon), centre_lon), np.full(len(lon), centre_lat)
+    bearing, _, metres = pyproj.Geod(ellps="WGS84").inv(*centre, lon, lat)
+    return np.column_stack([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))]) * metres[:, np.newaxis] / 1000
+
+
 def areas(polygons: np.ndarray) -> np.ndarray:
     """In km², of unbroken polygons."""
     import shapely

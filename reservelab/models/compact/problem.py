@@ -38,7 +38,8 @@ class CompactReserves(Problem[CompactPlan]):
 
     `contiguity` gives every unit a neighbour in its reserve that is strictly nearer the centre: by paths through
     available units ("structural"), by functional distance ("functional"), or not at all (None). With
-    `stepping_stones`, units whose centres are within that distance count as neighbours too.
+    `stepping_stones`, units whose centres are within that distance count as neighbours too. With
+    `functional_reach`, a unit's neighbours in that rule are just those within this functional distance of it.
 
     `max_distance` limits the straight line to the centre. With `at_most`, there may be fewer than `n_reserves`.
     """
@@ -57,6 +58,7 @@ class CompactReserves(Problem[CompactPlan]):
     barrier_cost: float | None = None
     stepping_stones: float | None = None
     targets: Mapping[str, float] = field(default_factory=dict)
+    functional_reach: float | None = None
 
     def __post_init__(self) -> None:
         check_area(self.area)
@@ -68,11 +70,12 @@ class CompactReserves(Problem[CompactPlan]):
         self._set(
             n_reserves=check_count("n_reserves", self.n_reserves), targets=checked_targets(self.area, self.targets)
         )
-        optional = [
-            name for name in ("max_distance", "barrier_cost", "stepping_stones") if getattr(self, name) is not None
-        ]
-        for name in ("min_habitat_each", "min_habitat_total", "habitat_threshold", *optional):
+        optional = ("max_distance", "barrier_cost", "stepping_stones", "functional_reach")
+        given = [name for name in optional if getattr(self, name) is not None]
+        for name in ("min_habitat_each", "min_habitat_total", "habitat_threshold", *given):
             self._set(**{name: check_number(name, getattr(self, name), above=name == "barrier_cost")})
+        if self.functional_reach is not None and self.contiguity is None:
+            raise InputError("functional_reach says who is a neighbour in the rule of contiguity. Set contiguity too.")
         needs_paths = self.contiguity is not None or self.distance == "functional"
         if needs_paths and self.stepping_stones is None and not self.area._adjacency.perimeters.any():
             raise InputError(
@@ -161,6 +164,8 @@ class CompactReserves(Problem[CompactPlan]):
 
     def _conflict(self, richest: float) -> InfeasibleError:
         fixes = "Ask for less habitat or fewer reserves, raise max_distance, or allow stepping_stones."
+        if self.functional_reach is not None:
+            fixes += f" functional_reach={self.functional_reach:g} may also be too short to join the units."
         if not reaches(richest, self.min_habitat_each):
             return InfeasibleError(
                 f"min_habitat_each is {number(self.min_habitat_each)}, but no centre can reach "

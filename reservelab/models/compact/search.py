@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 
 from reservelab.models.compact.bounds import Assignment, lagrangian
+from reservelab.models.compact.growth import WaysIn, distance_of, first_plan
 from reservelab.solvers import Model, Rows, Search, parts_of_the_rest, solve_mip
 
 FIRST_PAIRS, GROWTH, MAX_PAIRS = 400, 2.5, 500_000
-#: For a centre, each cell's neighbours that are nearer to it. None without a rule of contiguity.
-WaysIn = Callable[[int], sparse.csr_array] | None
 
 
 def formulate(problem: Assignment, centre: np.ndarray, cell: np.ndarray, ways_in: WaysIn, magnitude: float) -> Model:
@@ -100,6 +97,8 @@ def _solve_pairs(
 def widen(problem: Assignment, ways_in: WaysIn, search: Search) -> bool:
     """Returns False if the model outgrew its limit before the search ended."""
     bounds = lagrangian(problem, search)
+    if (home := first_plan(problem, ways_in, bounds.by_pair.diagonal())) is not None:
+        search.offer(home, distance_of(problem, home))
     search.prove(bounds.overall)
     levels = np.sort(bounds.by_pair[bounds.by_pair < np.inf])
     count = FIRST_PAIRS

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from reservelab.area.distances import distances_between
 from reservelab.area.earth import Ruler
+from reservelab.errors import InputError
 from reservelab.solvers.model import SUMMING_ERROR
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 TIE = 1e-9
 # However far the centre, a difference of more than this share of the shortest step is a real one.
 STEP_TIE = 1e-6
+# Each pair of neighbours is weighed again for each centre.
+MAX_NEIGHBOURS = 200_000
 
 
 class Terrain:
@@ -60,6 +63,23 @@ class Terrain:
         weighted.eliminate_zeros()
         return weighted
 
+    @cached_property
+    def neighbours(self) -> tuple[np.ndarray, np.ndarray]:
+        """The pairs that count as neighbours in the rule of contiguity."""
+        from scipy.sparse.csgraph import dijkstra
+
+        if (reach := self.problem.functional_reach) is None:
+            return self.steps.nonzero()
+        within = np.isfinite(dijkstra(self.functional_steps, limit=reach * (1 + TIE)))
+        np.fill_diagonal(within, False)
+        if (count := int(within.sum())) > MAX_NEIGHBOURS:
+            raise InputError(
+                f"functional_reach={reach:g} gives {count:,} pairs of neighbours, over the limit of "
+                f"{MAX_NEIGHBOURS:,}. Lower it: problem.distances_from(unit) shows what a step measures."
+            )
+        unit, neighbour = within.nonzero()
+        return unit, neighbour
+
     def distances(self, kind: str, centres: np.ndarray) -> np.ndarray:
         """(centre, unit); infinite where there is no path."""
         from scipy.sparse.csgraph import dijkstra
@@ -74,7 +94,7 @@ class Terrain:
     def ways_in(self, centre: int) -> sparse.csr_array:
         """(unit, neighbour): true where the neighbour is nearer the centre, by the distance that contiguity follows."""
         if centre not in self._ways_in:
-            unit, neighbour = self.steps.nonzero()
+            unit, neighbour = self.neighbours
             nearer = _is_nearer(self._graph(self.problem.contiguity), centre, neighbour, unit)
             ends = unit[nearer], neighbour[nearer]
             self._ways_in[centre] = sparse.csr_array((np.ones(nearer.sum(), dtype=bool), ends), shape=self.steps.shape)

@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from reservelab.area.distances import distances_between
+from reservelab.area.distances import distances_between, gaps_between
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, check_choice, check_count, check_number
 from reservelab.models.plan import Plan, refuse_faults
@@ -24,12 +24,22 @@ from reservelab.solvers import Search
 from reservelab.text import number
 
 MAX_SITES = 2000
+# Between edges: the sites times all their vertices. 2,000 hexagons come just under it.
+MAX_EDGE_WORK = 3e7
 
 
-def pair_distances(plan: Plan) -> tuple[float, float]:
+def _apart(area: StudyArea, units: np.ndarray, between: str) -> np.ndarray:
+    if not len(units):
+        return np.zeros((0, 0))
+    if between == "edges":
+        return gaps_between(area, units)
+    apart = distances_between(area, units, units)
+    return np.maximum(apart, apart.T)
+
+
+def pair_distances(plan: Plan, between: str = "centres") -> tuple[float, float]:
     """The sum and the largest of the distances between a plan's units."""
-    units = np.flatnonzero(plan.selected.to_numpy())
-    apart = distances_between(plan.area, units, units)
+    apart = _apart(plan.area, np.flatnonzero(plan.selected.to_numpy()), between)
     return float(apart.sum() / 2), float(apart.max(initial=0))
 
 
@@ -38,8 +48,9 @@ class MinDistance(Problem[Plan]):
     """Choose units that meet every target and lie close together (Önal and Briers 2002).
 
     With `x[i]` 1 for a selected unit, `measure="sum"` minimises `sum(distance[i, j] * x[i] * x[j])` over pairs, and
-    `"max"` the largest such term, with ties going to fewer units. Costs play no part. `max_units` limits the number of
-    units, and `max_distance` the distance between any two, in `area.length_unit`.
+    `"max"` the largest such term, with ties going to fewer units. Distances are `between` the units' "centres" or their
+    nearest "edges". `max_units` limits the number of units, `max_cost` their cost, and `max_distance` the distance
+    between any two, in `area.length_unit`.
     """
 
     area: StudyArea
@@ -48,6 +59,8 @@ class MinDistance(Problem[Plan]):
     max_units: int | None = None
     _: KW_ONLY
     max_distance: float | None = None
+    max_cost: float | None = None
+    between: str = "centres"
 
     def __post_init__(self) -> None:
         check_area(self.area)
@@ -55,12 +68,29 @@ class MinDistance(Problem[Plan]):
         self._set(targets=checked_targets(self.area, self.targets))
         if self.max_units is not None:
             self._set(max_units=check_count("max_units", self.max_units))
-        if self.max_distance is not None:
-            self._set(max_distance=check_number("max_distance", self.max_distance))
+        for name in ("max_distance", "max_cost"):
+            if getattr(self, name) is not None:
+                self._set(**{name: check_number(name, getattr(self, name))})
+        check_choice("between", self.between, ("centres", "edges"))
         if (count := int((~self.area._values("locked_out")).sum())) > MAX_SITES:
             raise InputError(
                 f"MinDistance weighs every pair of units, and {count:,} available units is over its limit of "
                 f"{MAX_SITES:,}. Lock out or merge units, or use MinSet with a boundary_penalty."
+            )
+        if self.between == "edges":
+            self._check_edges()
+
+    def _check_edges(self) -> None:
+        import shapely
+
+        if self.area._units.are_points:
+            raise InputError("These sites are points, which have no edges. Give polygons, or use between='centres'.")
+        available = self.area._units.only(~self.area._values("locked_out"))
+        vertices = int(shapely.get_num_coordinates(available.shapes).sum())
+        if len(available) * vertices > MAX_EDGE_WORK:
+            raise InputError(
+                f"These {len(available):,} units have {vertices:,} vertices, and distances between edges allow them "
+                f"{MAX_EDGE_WORK / len(available):,.0f}. Simplify the polygons, or use between='centres'."
             )
 
     def __repr__(self) -> str:
@@ -74,18 +104,25 @@ class MinDistance(Problem[Plan]):
         shares, fixed = instance.shares[still_open], np.flatnonzero(instance.required)
         units = np.flatnonzero((shares.sum(axis=0) > 0) & ~instance.required)
         cover = np.minimum(shares[:, units].toarray() / (missing[still_open, np.newaxis] - ROUNDING / 4), 1)
-        among, outwards, apart = (
-            distances_between(self.area, *ends) for ends in ((fixed, fixed), (units, fixed), (units, units))
-        )
-        distances = (
-            np.maximum(apart, apart.T),
-            outwards.sum(axis=1),
-            outwards.max(axis=1, initial=0),
-            among.sum() / 2,
-            among.max(initial=0),
-        )
+        both = np.concatenate([fixed, units])
+        # In the area's order, as the audit measures them.
+        in_order = np.argsort(np.argsort(both))
+        apart = _apart(self.area, np.sort(both), self.between)[np.ix_(in_order, in_order)]
+        among = apart[: len(fixed), : len(fixed)]
+        outwards = apart[len(fixed) :, : len(fixed)]
+        cost = self.area._values("cost")
         return fixed, Sites(
-            units, undominated(cover), *distances, 0, (self.max_units or self.area.n_units) - len(fixed)
+            units=units,
+            cover=undominated(cover),
+            apart=apart[len(fixed) :, len(fixed) :],
+            pull=outwards.sum(axis=1),
+            reach=outwards.max(axis=1, initial=0),
+            price=cost[units],
+            base_sum=among.sum() / 2,
+            base_max=among.max(initial=0),
+            fewest=0,
+            most=(self.max_units or self.area.n_units) - len(fixed),
+            budget=math.inf if self.max_cost is None else self.max_cost / ENOUGH - cost[fixed].sum(),
         )
 
     @property
@@ -102,7 +139,7 @@ class MinDistance(Problem[Plan]):
 
         fewest = sites.cheapest(np.ones(len(sites.units)), search, 0, found)
         if fewest.bound == math.inf:
-            raise self._conflict(unlimited, len(fixed), search)
+            raise self._conflict(unlimited, fixed, search)
         search.status()
         sites = dataclasses.replace(sites, fewest=math.ceil(fewest.bound - 1e-6))
         if not len(sites.cover):
@@ -116,33 +153,40 @@ class MinDistance(Problem[Plan]):
         self._audit(plan)
         return plan
 
-    def _conflict(self, sites: Sites, n_fixed: int, search: Search) -> InfeasibleError:
+    def _conflict(self, sites: Sites, fixed: np.ndarray, search: Search) -> InfeasibleError:
         if self.max_distance is not None and not reaches(self.max_distance, sites.base_max):
             return InfeasibleError(
                 f"Units that are locked in, or that a target cannot do without, lie "
                 f"{number(sites.base_max, self.area.length_unit)} apart, over max_distance={self.max_distance:g}. "
                 "Raise it, or drop those targets or locks."
             )
-        fewest = dataclasses.replace(sites, most=len(sites.units)).cheapest(
-            np.ones(len(sites.units)), search, 0, lambda _: None
-        )
-        if self.max_units is not None and (needed := n_fixed + math.ceil(fewest.bound - 1e-6)) > self.max_units:
+        free = dataclasses.replace(sites, most=len(sites.units), budget=math.inf)
+        fewest = free.cheapest(np.ones(len(sites.units)), search, 0, lambda _: None)
+        if self.max_units is not None and (needed := len(fixed) + math.ceil(fewest.bound - 1e-6)) > self.max_units:
             return InfeasibleError(
                 f"The targets and locks need at least {needed} units, over max_units={self.max_units}. Raise it."
             )
-        limits = [
-            f"{name}={value:g}" for name in ("max_units", "max_distance") if (value := getattr(self, name)) is not None
-        ]
+        if (
+            self.max_cost is not None
+            and (least := free.cheapest(sites.price, search, 0, lambda _: None).bound) > sites.budget
+        ):
+            cost = number(least + self.area._values("cost")[fixed].sum(), self.area._unit_of("cost"))
+            return InfeasibleError(
+                f"The targets and locks cost at least {cost}, over max_cost={self.max_cost:g}. Raise it."
+            )
+        names = ("max_units", "max_cost", "max_distance")
+        limits = [f"{name}={value:g}" for name in names if (value := getattr(self, name)) is not None]
         return InfeasibleError(
             f"No plan meets the targets with {' and '.join(limits)}. Raise a limit, or lower the targets."
         )
 
     def _audit(self, plan: Plan) -> None:
-        total, largest = pair_distances(plan)
+        total, largest = pair_distances(plan, self.between)
         refuse_faults(
             {
                 "misses a target": not plan.coverage["met"].all(),
                 "has too many units": self.max_units is not None and plan.selected.sum() > self.max_units,
+                "exceeds max_cost": self.max_cost is not None and not reaches(self.max_cost, plan.cost),
                 "exceeds max_distance": self.max_distance is not None and not reaches(self.max_distance, largest),
                 "has another objective than reported": not math.isclose(
                     total if self.measure == "sum" else largest, plan.objective

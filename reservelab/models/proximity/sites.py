@@ -30,26 +30,28 @@ class Sites:
     reach: np.ndarray
     base_sum: float
     base_max: float
+    price: np.ndarray
+    #: What is left to spend, once the required sites are bought.
+    budget: float
     fewest: int
     most: int
     #: No two chosen sites may be farther apart.
     cap: float = np.inf
 
     def only(self, keep: np.ndarray) -> Sites:
-        parts = {name: getattr(self, name)[keep] for name in ("units", "pull", "reach")}
+        parts = {name: getattr(self, name)[keep] for name in ("units", "pull", "reach", "price")}
         return dataclasses.replace(self, cover=self.cover[:, keep], apart=self.apart[np.ix_(keep, keep)], **parts)
 
     def within(self, cap: float) -> Sites:
-        """Without the sites that have some target, or a required site, out of reach."""
-        sites = dataclasses.replace(self.only(self.reach <= cap), cap=cap)
+        """Without the sites that cost too much, or have some target or a required site out of reach."""
+        sites = dataclasses.replace(self.only((self.reach <= cap) & (self.price <= self.budget)), cap=cap)
         while not (keep := np.all(sites.cover @ (sites.apart <= cap) >= ENOUGH, axis=0)).all():
             sites = sites.only(keep)
         return sites
 
     def accepts(self, chosen: np.ndarray) -> bool:
-        return bool(
-            (self.cover @ chosen >= ENOUGH).all() and chosen.sum() <= self.most and self.largest(chosen) <= self.cap
-        )
+        is_affordable = chosen.sum() <= self.most and self.price @ chosen <= self.budget
+        return bool(is_affordable and (self.cover @ chosen >= ENOUGH).all() and self.largest(chosen) <= self.cap)
 
     def total(self, chosen: np.ndarray) -> float:
         return float(self.base_sum + self.pull @ chosen + chosen @ self.apart @ chosen / 2)
@@ -63,6 +65,8 @@ class Sites:
         """The covering problem with a cost for each site."""
         n, ones = len(self.units), np.ones((1, len(self.units)))
         rows = [Rows.of(self.cover, lower=ENOUGH), Rows.of(ones, lower=self.fewest), Rows.of(ones, upper=self.most)]
+        if self.price.sum() > self.budget > 0:
+            rows.append(Rows.of([self.price / self.budget], upper=1))
         far = (self.apart > self.cap) & conflicts
         if far.sum() > 2 * MAX_CONFLICT_ROWS:
             weight = np.minimum(far.sum(axis=1), self.most)
@@ -96,7 +100,7 @@ class Sites:
                     found(self.units[chosen])
                 return self.cut_off(chosen)
 
-            if self.base_max > self.cap or (self.cover.sum(axis=1) < ENOUGH).any() or self.most < 0:
+            if self.base_max > self.cap or (self.cover.sum(axis=1) < ENOUGH).any() or min(self.most, self.budget) < 0:
                 trial.prove(np.inf)
             elif not len(self.cover):
                 inspect(np.zeros(len(self.units)))

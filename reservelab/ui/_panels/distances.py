@@ -24,12 +24,13 @@ class ProximityPanel(MethodPanel):
 
     def _build(self) -> list[Any]:
         case = self._workspace.case
-        given = case.problem(MinDistance)
+        self._given = given = case.problem(MinDistance)
         self._targets = TargetControls(case.area, (given or case.minset).targets)
         apart = f"Farthest apart ({case.area.length_unit})"
         self._options = {
             "measure": parts.select("Keep small", MEASURES, given.measure if given else "sum"),
             "max_units": parts.number_input("Most sites", given and given.max_units, whole=True),
+            "max_cost": parts.number_input("Highest cost", given and given.max_cost),
             "max_distance": parts.number_input(apart, given and given.max_distance),
         }
         return [self._targets.view, *self._options.values()]
@@ -37,7 +38,10 @@ class ProximityPanel(MethodPanel):
     @property
     def problem(self) -> MinDistance:
         """As the controls and the locks now stand."""
-        return MinDistance(self._workspace.area, self._targets.targets, **parts.values_of(self._options))
+        between = self._given.between if self._given else "centres"
+        return MinDistance(
+            self._workspace.area, self._targets.targets, between=between, **parts.values_of(self._options)
+        )
 
 
 class ContiguityPanel(MethodPanel):
