@@ -67,6 +67,7 @@ def hawaii(source: str | Path | None = None) -> StudyArea:
         regions=laid_out(cells["island"].map(REGIONS).to_numpy(dtype=object)).to_numpy(),
     )
     notes = [
+        *["KNK is the region of Kauai, Niihau and Kaula."] * ("KNK" in area.regions),
         "Revenue is modelled from towns and fish, not observed, and is scaled to an assumed $1 million a year.",
         f"Occurrence is modelled from {occurrence.used:,} survey samples"
         + (f"; {occurrence.left_out:,} more lie outside the grid and are left out." if occurrence.left_out else "."),

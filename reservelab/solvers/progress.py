@@ -40,11 +40,25 @@ def progress_bar(**options: Any) -> Iterator[Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         from tqdm.auto import tqdm
-    with tqdm(leave=False, **options) as bar:
+    # With any delay, the widget is not shown before we have had it.
+    with tqdm(leave=False, **{"delay": 1e-9} | options) as bar:
+        if hasattr(bar, "container"):
+            _leave_no_trace(bar.container)
         try:
             yield bar
         finally:
             bar.n = bar.total or bar.n  # A widget closed short of its total would stay, in red.
+
+
+def _leave_no_trace(widget: Any) -> None:
+    """Once shown, it is hidden and not closed, which could read "model not found". Exports get none of its text."""
+    bundle_of = widget._repr_mimebundle_
+
+    def show(**options: Any) -> dict[str, Any]:
+        widget.close = lambda: setattr(widget.layout, "display", "none")
+        return bundle_of(**options) | {"text/plain": ""}
+
+    widget._repr_mimebundle_ = show
 
 
 class Reporter(ExitStack):

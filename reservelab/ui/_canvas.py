@@ -18,7 +18,7 @@ from reservelab.ui._sheet import MAX_LATITUDE, own_sheet, sheet_for
 
 MAX_PIXELS = 2000
 PIXELS_PER_CELL = 6
-POINT_CANVAS, POINT_RADIUS = 1100, 3.5
+POINT_CANVAS, POINT_RADIUS, RIM = 1100, 3.5, 2.3
 LONGEST_EDGE_KM = 100
 # As a share of a map's width: far under a pixel.
 HAIRLINE = 1e-6
@@ -72,7 +72,8 @@ class Canvas:
     @property
     def plain_unit(self) -> str:
         """Of the area's own coordinates."""
-        return self.area.length_unit if self.area.crs is None else self.area.crs.axis_info[0].unit_name
+        name = self.area.length_unit if self.area.crs is None else self.area.crs.axis_info[0].unit_name
+        return "m" if name == "metre" else name
 
     @cached_property
     def _sites(self) -> np.ndarray:
@@ -109,6 +110,15 @@ class Canvas:
         corner = Affine(self.pixel, 0, self.west, 0, -self.pixel, self.top)
         numbered = zip(shapes, range(area.n_units), strict=True)
         return features.rasterize(numbered, self.shape, fill=-1, transform=corner, dtype="int32")
+
+    @cached_property
+    def rims(self) -> np.ndarray:
+        """The pixels round each site, without which a pale one is lost in the sea. Cells and polygons have none."""
+        from scipy import ndimage
+
+        if self.has_extent:
+            return np.zeros(self.shape, dtype=bool)
+        return (self.units < 0) & (ndimage.distance_transform_edt(self.units < 0) <= RIM)
 
     def _on_the_grid(self, lon: Any, lat: Any) -> np.ndarray:
         grid = self.area._require_grid("A map")

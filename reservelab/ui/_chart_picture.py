@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import holoviews as hv
+import ipywidgets
 import numpy as np
 import pandas as pd
 from matplotlib.collections import PatchCollection
@@ -27,7 +28,7 @@ def picture(chart: Any, *, ax: Any = None, title: str | None = None, size: Any =
 
     `size` is a width in inches, or a width and a height. `ax` draws on axes of your own instead.
     """
-    if hasattr(chart, "leaflet"):
+    if isinstance(chart, ipywidgets.Widget) and hasattr(chart, "picture"):
         return chart.picture(ax=ax, title=title, size=size)
     layers = list(chart) if isinstance(chart, hv.Overlay) else [chart]
     if not layers or any(type(layer) not in PAINTERS for layer in layers):
@@ -135,6 +136,7 @@ def _scatter(sheet: _Sheet, layer: Any, look: dict[str, Any]) -> None:
         color=look.get("color"),
         markeredgecolor=look.get("line_color", look.get("color")),
         alpha=look.get("alpha"),
+        fillstyle="none" if look.get("fill_alpha") == 0 else "full",
     )
     sheet.enter(layer.label, dots)
 

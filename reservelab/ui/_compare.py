@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from html import escape
 from typing import Any
@@ -9,30 +10,59 @@ from typing import Any
 import holoviews as hv
 import ipywidgets as widgets
 import pandas as pd
+from matplotlib.figure import Figure
 
+from reservelab.errors import InputError
 from reservelab.models.plan import Plan
 from reservelab.ui import _style as style
 from reservelab.ui._charts import _frame
+from reservelab.ui._map import Map
+from reservelab.ui._paper import NARROW, as_base64, checked_size, wrapped
+from reservelab.ui._picture import USUAL_WIDTH
+from reservelab.ui._stills import display_with_stills
 
 
-class _Pictures(widgets.GridBox):
-    """Exports show the maps' pictures, as they do for a single map."""
+class _Maps(widgets.GridBox):
+    def __init__(self, maps: dict[str, Map]) -> None:
+        boxes = [
+            widgets.VBox([widgets.HTML(f"<h4 style='margin:0'>{escape(name)}</h4>"), view])
+            for name, view in maps.items()
+        ]
+        layout = widgets.Layout(grid_template_columns="repeat(2, minmax(0, 1fr))", grid_gap="12px")
+        super().__init__(boxes, layout=layout)
+        self._maps = maps
+
+    def picture(self, *, ax: Any = None, title: str | None = None, size: Any = None) -> Figure:
+        """All the maps in one Matplotlib figure."""
+        if ax is not None:
+            raise InputError("Several maps cannot share one ax. Draw each with plan.map().picture(ax=...).")
+        rows, columns = next(iter(self._maps.values()))._canvas.in_own_crs.shape
+        width, height = checked_size(size, None)
+        width = width or USUAL_WIDTH
+        n_across = 1 if width < NARROW or columns > 2 * rows else min(len(self._maps), 2)
+        n_down = math.ceil(len(self._maps) / n_across)
+        each = 0.85 * width / n_across * min(rows / columns, 1) + 1
+        figure = Figure(figsize=(width, height or n_down * each), layout="constrained")
+        for place, (name, view) in enumerate(self._maps.items(), 1):
+            view.picture(ax=figure.add_subplot(n_down, n_across, place), title=name)
+        names = dict.fromkeys(view._area.name for view in self._maps.values())
+        heading = ", ".join(names) if title is None else title
+        figure.suptitle(wrapped(heading, 0.9 * width, 11), x=0.01, ha="left", fontsize=11)
+        return figure
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        parts = []
-        for heading, view in (box.children for box in self.children):
-            picture = f"<img style='width:100%' src='data:image/png;base64,{view._repr_mimebundle_()['image/png']}'>"
-            parts.append(f"<div style='width:49%;display:inline-block'>{heading.value}{picture}</div>")
-        return super()._repr_mimebundle_(**options) | {"text/html": "".join(parts), "text/plain": "Maps side by side"}
+        still = {"image/png": as_base64(self.picture()), "text/plain": "Maps side by side"}
+        return super()._repr_mimebundle_(**options) | still
+
+    def _ipython_display_(self) -> None:
+        display_with_stills(super()._repr_mimebundle_() | {"text/plain": ""}, [self.picture()])
 
 
 def side_by_side(plans: Mapping[Any, Plan], layer: str | None = None) -> widgets.GridBox:
     """A map for each named plan, two to a row."""
-    boxes = [
-        widgets.VBox([widgets.HTML(f"<h4 style='margin:0'>{escape(str(name))}</h4>"), plan.map(layer)])
-        for name, plan in plans.items()
-    ]
-    return _Pictures(boxes, layout=widgets.Layout(grid_template_columns="repeat(2, minmax(0, 1fr))", grid_gap="12px"))
+    if not plans:
+        raise InputError("There is no plan to draw. Give plans by name, as in {'cheapest': plan}.")
+    return _Maps({str(name): plan.map(layer) for name, plan in plans.items()})
 
 
 def lines(series: Mapping[Any, pd.Series], x: hv.Dimension, y: hv.Dimension) -> list[hv.Curve]:

@@ -175,6 +175,8 @@ def reserve_tops(plan: Plan | None, labels: np.ndarray | None = None) -> dict[in
     labels = None if labels is None else np.where(labels <= MOST_NUMBERED, labels, 0)
     if plan is None or (labels := plan._labels() if labels is None else labels) is None:
         return {}
+    if labels.max(initial=0) < 2:  # A lone reserve needs no number.
+        return {}
     x, y = plan.area._positions("A map")
     turn = earth.period(plan.area.crs)
 

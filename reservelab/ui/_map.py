@@ -26,6 +26,7 @@ from reservelab.ui._canvas import Canvas, latitude_of
 from reservelab.ui._graticule import Graticule, Line
 from reservelab.ui._layers import LEVELS, Layer, available_layers, reserve_tops
 from reservelab.ui._paper import as_base64
+from reservelab.ui._stills import display_with_stills
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -121,6 +122,9 @@ class Map(widgets.VBox):
         still = {"image/png": as_base64(self.picture()), "text/plain": repr(self)}
         return super()._repr_mimebundle_(**options) | still
 
+    def _ipython_display_(self) -> None:
+        display_with_stills(super()._repr_mimebundle_() | {"text/plain": ""}, [self.picture()])
+
     def __repr__(self) -> str:
         return f"Map of {self._area.name}"
 
@@ -188,9 +192,11 @@ class Map(widgets.VBox):
         self._layer = layer = self._makers[self._menu.value]()
         clear = len(layer.palette)
         pixels = np.append(layer.colour_codes(), np.uint8(clear))[self._canvas.units]
-        hatched = self._hatch(pixels, clear + 1)
+        if not self._canvas.has_extent:
+            pixels[self._canvas.rims] = clear + 1
+        hatched = self._hatch(pixels, clear + 2)
         image = Image.fromarray(pixels)
-        colours = *layer.palette, "white", *hatched.values()
+        colours = *layer.palette, "white", style.RIM, *hatched.values()
         image.putpalette([part for colour in colours for part in ImageColor.getrgb(colour)])
         png = io.BytesIO()
         image.save(png, "PNG", transparency=clear, compress_level=1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
 from typing import Any
 
@@ -31,13 +32,28 @@ def setup() -> None:
 
     hv.Store.set_current_backend("bokeh")
     if in_notebook():
-        import panel as pn
+        from IPython.core.pylabtools import select_figure_formats
 
         load_extensions(inline=True)
-        hv.Store.set_display_hook(
-            "html+js", hv.core.Dimensioned, lambda chart: pn.pane.HoloViews(chart)._repr_mimebundle_()
-        )
+        select_figure_formats(sys.modules["IPython"].get_ipython(), {"png"})  # Figures show without pyplot.
+        hv.Store.set_display_hook("html+js", hv.core.Dimensioned, _live_and_still)
     _loaded = True
+
+
+def _live_and_still(chart: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The picture is for exports that run no scripts, such as Markdown and PDF."""
+    import panel as pn
+
+    from reservelab.ui._chart_picture import picture
+    from reservelab.ui._paper import as_base64
+    from reservelab.ui._stills import title_of
+
+    bundle, metadata = pn.pane.HoloViews(chart)._repr_mimebundle_()
+    # A user's own chart may be of a kind that we cannot draw, and must still show.
+    with contextlib.suppress(Exception):
+        figure = picture(chart)
+        bundle |= {"image/png": as_base64(figure), "text/plain": title_of(figure)}
+    return bundle, metadata
 
 
 def ensure_setup() -> None:

@@ -55,6 +55,7 @@ def paint(axes: Any, canvas: Canvas, layer: Layer, plan: Plan | None) -> list[An
     axes.set_facecolor(style.SEA)
     colours = np.vstack([to_rgba_array(layer.palette)[layer.colour_codes()], np.zeros(4)])
     pixels = (255 * colours).round().astype(np.uint8)[canvas.units]
+    pixels[canvas.rims] = 255 * to_rgba_array(style.RIM)[0]
     axes.imshow(pixels, extent=(left, right, bottom, top), aspect=_aspect(canvas, bottom, top))
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
 

@@ -11,6 +11,7 @@ from reservelab.models.plan import Plan
 from reservelab.text import percent
 from reservelab.ui._panels import parts
 from reservelab.ui._panels.cases import Case
+from reservelab.ui._panels.exported import display_panel
 from reservelab.ui._panels.meeting import Place
 from reservelab.ui._panels.tasks import Work
 from reservelab.ui._panels.workspace import Workspace
@@ -59,6 +60,9 @@ class MethodPanel(pn.viewable.Viewer):
         return parts.row(
             side, parts.column(space.verdict, space.map_view, space.assessment.view, self._details, space.summary)
         )
+
+    def _ipython_display_(self) -> None:
+        display_panel(self._repr_mimebundle_(), f"the panel “{self._title}”", self._workspace, self._details)
 
     def _footer(self) -> pn.Row:
         return parts.row(self._start, self._workspace.cancel)

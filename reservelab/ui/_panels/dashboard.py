@@ -23,6 +23,7 @@ from reservelab.ui._panels.budget import BudgetPanel
 from reservelab.ui._panels.cases import CASES, Case
 from reservelab.ui._panels.distances import ContiguityPanel, ProximityPanel
 from reservelab.ui._panels.embedding import prepare_page
+from reservelab.ui._panels.exported import display_panel
 from reservelab.ui._panels.fishery import SPRPanel
 from reservelab.ui._panels.frontier import FrontierPanel
 from reservelab.ui._panels.goals import GoalPanel
@@ -86,9 +87,14 @@ class Dashboard(pn.viewable.Viewer):
             main=[space.map_view, space.assessment.view, self._shelf.bar, self._details, space.summary, self._asks],
             last=self._shelf.view,
         )
+        # `servable()` returns the layout, which a notebook then displays.
+        self._layout._ipython_display_ = self._ipython_display_  # type: ignore[attr-defined]
 
     def __panel__(self) -> pn.Column:
         return self._layout
+
+    def _ipython_display_(self) -> None:
+        display_panel(self._repr_mimebundle_(), "the dashboard", self._workspace, self._details)
 
     @property
     def plan(self) -> Plan | None:

@@ -66,7 +66,9 @@ class FrontierPanel(MethodPanel):
 
     def _finish(self, frontier: Any) -> str:
         self.frontier, area = frontier, frontier.problem.area
-        frame = _frame(f"{area.name}: click a plan", 280, legend_position="right", show_grid=True, yformatter="%.6g")
+        frame = _frame(
+            f"{area.name}: the frontier. Click a plan", 280, legend_position="right", show_grid=True, yformatter="%.6g"
+        )
         frame = {key: value for key, value in frame.items() if key != "width"} | {"padding": 0.06}
         points = frontier._points[:, ::-1] * (100, 1)
         axes = (
