@@ -63,4 +63,5 @@ def run_notebook(path, folder):
         client.execute(env=os.environ | {"GRB_LICENSE_FILE": str(licence)})
     finally:
         finished.set()
+    del notebook.cells[0]
     return notebook, max(samples)
