@@ -3,7 +3,7 @@ PYTHON ?= python3
 UV := $(or $(shell command -v uv),.uv/bin/uv)
 BIN := .venv/bin
 
-.PHONY: lab dashboard test lint install
+.PHONY: lab dashboard test docs lint install
 
 lab: install
 	$(BIN)/reservelab lab . $(ARGS)
@@ -13,6 +13,10 @@ dashboard: install
 
 test: install
 	$(BIN)/pytest -n 2 --dist worksteal --durations=5 -m "not slow" $(ARGS)
+
+docs: | $(UV)
+	$(UV) sync --frozen --inexact --python $(PYTHON) --group docs
+	$(BIN)/python -m book
 
 lint: install
 	$(UV) lock --check --offline

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import hashlib
+import re
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,8 @@ LESSONS = sorted(ROOT.glob("notebooks/*.ipynb"))
 ANSWERS = sorted(ROOT.glob("notebooks/answers/*.ipynb"))
 NOTEBOOKS = LESSONS + ANSWERS
 WIDGET = "application/vnd.jupyter.widget-view+json"
+# Notebooks run with a licence file that is made to fail, and what Gurobi says of it is no help to a reader.
+STAND_IN_LICENCE = re.compile(r"(has no usable licence) \([^)]*\)")
 SLIDER = "<p><i>A running notebook has controls here. This page shows their first setting.</i></p>"
 
 
@@ -74,5 +77,7 @@ def _make_still(output: NotebookNode) -> bool:
     if WIDGET in data and data["text/plain"].startswith("interactive("):
         output.data = {"text/html": SLIDER}
         return True
+    for kind in {"text/html", "text/plain"} & set(data):
+        data[kind] = STAND_IN_LICENCE.sub(r"\1", data[kind])
     is_function = data.get("text/plain", "").startswith("<function")
     return bool(data) and set(data) <= {"text/html", "text/plain"} and not is_function and "<script" not in str(data)

@@ -1,5 +1,6 @@
 """Maps and charts as figures for a paper."""
 
+import base64
 import io
 
 import geopandas
@@ -10,6 +11,7 @@ import shapely
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from PIL import Image
 
 import reservelab as rl
 from reservelab.ui import _style as style
@@ -116,3 +118,23 @@ def test_every_chart_and_a_map_fit_a_column_in_three_formats(keys):
         assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) >= 6
         box = figure.get_tightbbox()
         assert box.x0 > -0.05 and box.x1 < COLUMN + 0.05, chart
+
+
+def test_a_pale_site_has_a_dark_rim_on_the_map_and_in_its_picture():
+    view = rl.StudyArea.from_points([[0, 0], [1, 1]], {"newts": [0, 9]}).map("newts")
+    live = Image.open(io.BytesIO(base64.b64decode(view._image.url.split(",")[1]))).convert("RGBA")
+    for pixels in (np.asarray(live), view.picture().axes[0].images[0].get_array()):
+        south_west = pixels[len(pixels) // 2 :, : len(pixels) // 2]
+        painted = south_west[south_west[..., 3] > 0][:, :3].mean(axis=1)
+        assert painted.max() > 230 and (painted < 110).mean() > 0.2
+
+
+def test_maps_side_by_side_make_one_titled_figure():
+    area = rl.datasets.island()
+    plans = {f"${share}$": rl.MinSet(area, area.share(share)).solve(gap=0.1) for share in (0.1, 0.2, 0.3)}
+    figure = rl.ui.picture(rl.ui.side_by_side(plans), size=7)
+    figure.savefig(io.BytesIO(), format="pdf")
+    assert (figure.get_suptitle(), figure.get_figwidth()) == (area.name, 7)
+    assert [axes.get_title("left") for axes in figure.axes] == [name.replace("$", r"\$") for name in plans]
+    with pytest.raises(rl.InputError, match="cannot share one ax"):
+        rl.ui.picture(rl.ui.side_by_side(plans), ax=figure.axes[0])

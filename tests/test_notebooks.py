@@ -7,7 +7,7 @@ import reservelab as rl
 from book.executed import ANSWERS, LESSONS, keep
 from tests.notebook_runner import run_notebook
 
-SLOW = ("03", "04", "05", "06", "08", "11", "12")
+SLOW = ("03", "04", "05", "06", "07", "08", "11", "12")
 CASES = [pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * path.stem.startswith(SLOW)) for path in LESSONS]
 
 

@@ -15,6 +15,7 @@ import pytest
 import yaml
 
 import reservelab as rl
+from book.executed import NOTEBOOKS
 from reservelab.cli import main
 from tests.conftest import ROOT
 
@@ -57,7 +58,9 @@ def test_a_wheel_carries_its_datasets_and_notebooks(tmp_path):
     assert python("-c", code, **installed).startswith(f"{PROJECT['version']} {tmp_path / 'site'}")
     python("-m", "reservelab", "lab", "--copy-only", **installed)
     work = tmp_path / "reservelab-work"
-    assert {path.name for path in work.glob("notebooks/*")} == {path.name for path in ROOT.glob("notebooks/*.ipynb")}
+    assert {path.relative_to(work) for path in work.glob("notebooks/**/*.*")} == {
+        p.relative_to(ROOT) for p in NOTEBOOKS
+    }
     assert (work / "data" / "florida_keys" / "rvc_stations.csv").is_file()
 
 

@@ -169,22 +169,27 @@ class StudyArea:
 
     @property
     def n_units(self) -> int:
+        """The number of planning units."""
         return self.data.sizes["unit"]
 
     @property
     def features(self) -> list[str]:
+        """The names of what targets can protect."""
         return self.data.indexes["feature"].tolist()
 
     @property
     def layers(self) -> list[str]:
+        """The names of the other maps, such as depth."""
         return [str(name) for name in self.data.data_vars if name not in BUILT_IN]
 
     @property
     def regions(self) -> list[str]:
+        """Their names, from west to east."""
         return list(self._region_codes[1])
 
     @property
     def length_unit(self) -> str:
+        """Of distances: km wherever there is a CRS."""
         if self.crs is not None:
             return "km"
         return "cell sides" if self._grid and abs(self._grid.dx) == abs(self._grid.dy) == 1 else "map units"
@@ -196,6 +201,7 @@ class StudyArea:
 
     @property
     def area_unit(self) -> str:
+        """Of areas: km² wherever there is a CRS."""
         if self._grid is None and self._polygons is None:
             return "sites"
         return {"km": "km²", "cell sides": "cells", "map units": "square map units"}[self.length_unit]

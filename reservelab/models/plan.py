@@ -89,6 +89,7 @@ class Plan:
 
     @cached_property
     def cost(self) -> float:
+        """The summed cost of the selected units."""
         return float(self.area._values("cost")[self._chosen].sum())
 
     @cached_property

@@ -24,7 +24,7 @@ from reservelab.models.zoning import ZonePlan
 from reservelab.text import number
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas
-from reservelab.ui._layers import Layer, reserve_tops
+from reservelab.ui._layers import PLAN, Layer, reserve_tops
 from reservelab.ui._paper import checked_size, legend_columns, plain, type_for, width_of, wrapped
 from reservelab.ui._picture_axes import label_axes, on_paper
 
@@ -70,7 +70,8 @@ def paint(axes: Any, canvas: Canvas, layer: Layer, plan: Plan | None) -> list[An
     if canvas.has_extent:
         outline(canvas.limit, "", facecolor="none", edgecolor=style.LIMIT, linewidth=0.5)
     key += outline(canvas.land, "land", facecolor=style.LAND, edgecolor=style.COAST, linewidth=0.4)
-    if plan is not None:
+    # Zones have colours of their own, and an outline would hide a thin buffer.
+    if plan is not None and not (isinstance(plan, ZonePlan) and layer.title == PLAN):
         look = {"facecolor": "none", "edgecolor": style.RESERVE_EDGE, "linewidth": min(width_of(axes) / 7, 1.4)}
         edge = outline(canvas.outline(plan._chosen), "reserve", **look)
         key += [] if "reserve" in layer.swatches() else edge
@@ -112,6 +113,9 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str, wishes: Wi
         scale = ScalarMappable(layer.norm, layer.scale)
         bar = axes.figure.colorbar(scale, ax=axes, shrink=0.75, pad=0.015, extend="max" if layer.clipped else "neither")
         bar.set_label(wrapped(layer.caption, width / 2.5, points), size=points)
+        if layer.neutral is not None:  # Its two halves have different scales.
+            marks = [layer.limits[0], layer.neutral, layer.limits[1]]
+            bar.set_ticks(marks, labels=[number(mark) for mark in marks])
         bar.ax.tick_params(labelsize=points)
     axes.set_title(wrapped(title, 0.8 * width, points + 2), loc="left", fontsize=points + 2)
     return axes.get_figure(root=True)

@@ -92,7 +92,8 @@ class Ruler:
         """In km, on a map of true distances from the first polygon, so that no place on Earth is special."""
         import shapely
 
-        lon, lat = map(float, transform(*polygons[0].centroid.coords[0], self.crs))
+        centre = polygons[0].centroid
+        lon, lat = map(float, transform(centre.x, centre.y, self.crs))
         return shapely.transform(
             polygons, lambda xy: sphere.equidistant(*transform(xy[:, 0], xy[:, 1], self.crs), lon, lat)
         )

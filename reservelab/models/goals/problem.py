@@ -60,6 +60,7 @@ class GoalProgram(Problem[GoalPlan]):
 
     @property
     def area(self) -> StudyArea:
+        """The study area of the candidates."""
         return self.candidates.area
 
     def __repr__(self) -> str:

@@ -26,6 +26,7 @@ class ProximityStudy:
 
     @property
     def table(self) -> pd.DataFrame:
+        """A row for each solution: its sites, both distances, time and gap."""
         aims = {
             "A": "fewest sites",
             "B": "least summed distance",

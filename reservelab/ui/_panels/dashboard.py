@@ -98,10 +98,12 @@ class Dashboard(pn.viewable.Viewer):
 
     @property
     def plan(self) -> Plan | None:
+        """The plan on the map."""
         return self._workspace.plan
 
     @property
     def kept(self) -> dict[str, Plan]:
+        """The plans that were kept, by name."""
         return {name: kept.plan for name, kept in self._meeting.kept.items()}
 
     def _names(self) -> list[str]:
