@@ -13,6 +13,8 @@ from reservelab.selection.strategy.effort import Headway, Method, keep_busy, sol
 # Branch-and-cut closes areas of about this many units. For so many times more, it waits for a stall that many times as
 # long as its root would take, or for the square of that in all.
 EXACT_UNITS = 500
+# Up to so many times more, the first stall is enough: on Noronha's 738 cells, waiting made solves 5 times as long.
+NO_WAIT = 2
 # A round takes this share of the work so far on each core. Longer rounds leave less waiting for the other core.
 ROUND_SHARE = 0.07
 # Plans have the second core, so on this one the bound is favoured by this factor.
@@ -36,10 +38,11 @@ class ShapedRounds:
         search = self.search
         progress = Headway(search)
         excess = self.instance.free.sum() / EXACT_UNITS
-        patience = excess * solver_ticks(self.instance, self.instance.free)
+        root = solver_ticks(self.instance, self.instance.free)
+        patience = (excess - NO_WAIT) * root if excess > NO_WAIT else 0
         first_work = search.work
         self._attempt()
-        last_work = first_work + excess * patience
+        last_work = first_work + excess**2 * root
         while not search.should_stop() and not progress.has_stalled(patience) and search.work < last_work:
             ticks = ROUND_SHARE * (search.work - first_work)
             with SideJob(search, self.attempts.next(self.extents.leads, ticks)) as side:
