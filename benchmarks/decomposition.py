@@ -88,5 +88,5 @@ def warm_up() -> None:
 
 if __name__ == "__main__":
     warm_up()
-    for part in sys.argv[1:] or ["frontier", "planners", "growth"]:
+    for part in sys.argv[1:] or ["growth", "frontier", "planners"]:  # A child inherits its parent's peak memory.
         {"frontier": frontier, "planners": planners, "growth": growth}[part]()
