@@ -55,7 +55,8 @@ def write(rasters: Path, marxan: Path) -> None:
     fine = np.kron(ndimage.binary_erosion(sea) * patches(3, 0.8), np.ones((2, 2))) * rng.uniform(
         0, 2, np.multiply(SHAPE, 2)
     )
-    _write_raster(rasters / "turtles.tif", {"turtles": fine}, corner @ Affine.scale(0.5), "sightings")
+    halved = Affine(corner.a / 2, 0, corner.c, 0, corner.e / 2, corner.f)
+    _write_raster(rasters / "turtles.tif", {"turtles": fine}, halved, "sightings")
     write_shapes(rasters / "land.geojson", [({}, land)])
     _write_project(
         marxan,
