@@ -34,6 +34,10 @@ class SolverError(ReserveLabError):
     """The solver that was asked for cannot run, or failed."""
 
 
+class ReserveLabWarning(UserWarning):
+    """Every warning that reservelab gives: a guess that it made, or input that it left out."""
+
+
 _collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
@@ -46,7 +50,7 @@ def warn(message: str) -> None:
     level = 1
     while frame.f_back is not None and frame.f_globals.get("__name__", "").split(".")[0] == "reservelab":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(message, ReserveLabWarning, stacklevel=level)
 
 
 @contextmanager
@@ -58,6 +62,16 @@ def collected_warnings() -> Iterator[list[str]]:
         yield messages
     finally:
         _collected.reset(token)
+
+
+@contextmanager
+def noted_warnings() -> Iterator[list[str]]:
+    """Gives each distinct warning once, when the block ends, and lists them so that a result can keep them as notes."""
+    with collected_warnings() as messages:
+        yield messages
+    messages[:] = dict.fromkeys(messages)
+    for message in messages:
+        warn(message)
 
 
 def first_few(items: Iterable[Any], limit: int = 5) -> str:

@@ -9,7 +9,7 @@ import shapely
 
 import reservelab as rl
 from reservelab.cli import main
-from reservelab.io import files
+from reservelab.io import archives
 from tests.oracles import hard_minset, random_area
 
 # Two rows of three squares. Ids start at 0 and are out of order.
@@ -196,7 +196,7 @@ def test_an_archive_reads_nothing_outside_itself(tmp_path, plain):
 
 
 def test_a_huge_or_broken_archive_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 10**6)
     with pytest.raises(rl.InputError, match="more than the limit of 1 MB"):
         rl.read_marxan(zipped(tmp_path / "a.zip", PLAIN | {"zeros": "0" * 10**6}))
     (tmp_path / "a.zip").write_bytes(zipped(tmp_path / "a.zip", PLAIN).read_bytes()[:-30])

@@ -17,7 +17,7 @@ from reservelab.io.files import as_path, replacing, write_csv
 from reservelab.io.layer_exports import LAYERS, LONLAT_LAYERS, unit_shapes, write_layer
 from reservelab.io.marxan.write import marxan_ids
 from reservelab.io.marxan.write_zones import zone_ids
-from reservelab.io.workbooks import write_workbook
+from reservelab.io.workbook_exports import write_workbook
 from reservelab.models.plan import Plan
 from reservelab.models.zoning import ZonePlan
 

@@ -1,28 +1,23 @@
-"""Finding, unpacking and writing files safely."""
+"""Finding and writing files safely."""
 
 from __future__ import annotations
 
 import os
 import shutil
-import tempfile
 import uuid
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from reservelab.errors import InputError, first_few
+from reservelab.errors import InputError
 from reservelab.io import sidecars
 
-MAX_UNPACKED_BYTES, MAX_MEMBERS = 1_000_000_000, 10_000
 ON_WINDOWS = os.name == "nt"
 SIMULATED_LABEL = "SIMULATED.md"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError, OSError, ValueError)
 
 
 def as_path(path: Any) -> Path:
@@ -52,44 +47,6 @@ def files_in(folder: Path, depth: int) -> list[Path]:
         if not path.name.startswith((".", "__MACOSX", "~$")):
             found += [path] if path.is_file() else files_in(path, depth - 1) if depth and path.is_dir() else []
     return found
-
-
-def check_archive(archive: zipfile.ZipFile, name: str, most: int) -> None:
-    """No member can unpack to more than its stated size, so the sum of those is a true limit."""
-    if len(archive.infolist()) > MAX_MEMBERS or sum(member.file_size for member in archive.infolist()) > most:
-        raise InputError(
-            f"{name} unpacks to more than the limit of {most // 10**6:,} MB or {MAX_MEMBERS:,} files. "
-            "Pack only the input, or split it."
-        )
-
-
-@contextmanager
-def unpacked(path: Path) -> Iterator[Path]:
-    """A temporary folder, named after a zip, that holds its files."""
-    with tempfile.TemporaryDirectory() as temporary:
-        root = Path(temporary).resolve() / (path.stem.strip(". ") or "project")
-        try:
-            root.mkdir()
-            with zipfile.ZipFile(path) as archive:
-                check_archive(archive, path.name, MAX_UNPACKED_BYTES)
-                for member, parts in _members(archive, path.name):
-                    root.joinpath(*parts[:-1]).mkdir(parents=True, exist_ok=True)
-                    with archive.open(member) as source, root.joinpath(*parts).open("xb") as target:
-                        shutil.copyfileobj(source, target)
-        except InputError:
-            raise
-        except BROKEN_ZIP as error:
-            reason = getattr(error, "strerror", None) or error
-            raise InputError(f"{path.name} cannot be unpacked ({reason}). Zip it again, with no password.") from error
-        yield root
-
-
-def _members(archive: zipfile.ZipFile, name: str) -> list[tuple[zipfile.ZipInfo, tuple[str, ...]]]:
-    # Windows' rules take both kinds of slash, and know drives.
-    places = [(member, PureWindowsPath(member.filename)) for member in archive.infolist()]
-    if escaping := [m.filename for m, place in places if place.anchor or ".." in place.parts or ":" in m.filename]:
-        raise InputError(f"{name} holds {first_few(escaping)}, which would land outside its folder. Zip it again.")
-    return [(member, place.parts) for member, place in places if not member.filename.endswith(("/", "\\"))]
 
 
 def check_writable(path: Path) -> None:

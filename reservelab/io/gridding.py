@@ -22,7 +22,8 @@ from reservelab.io import sampling
 from reservelab.io.bands import is_raster, one_band
 from reservelab.io.gathered import Gathered
 from reservelab.io.overlaying import Overlaying
-from reservelab.io.sources import Layer, file_of, name_of
+from reservelab.io.sources import file_of, name_of
+from reservelab.io.vector_layer import Layer
 
 MAX_SURVEY_PAIRS = 50_000_000
 

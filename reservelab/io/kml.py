@@ -14,7 +14,8 @@ import pandas as pd
 from reservelab.area.earth import LONLAT
 from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.io import decoding
-from reservelab.io.files import files_in, unpacked
+from reservelab.io.archives import unpacked
+from reservelab.io.files import files_in
 from reservelab.io.kml_shapes import shape_of
 from reservelab.io.layer_limits import check_size
 

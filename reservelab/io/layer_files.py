@@ -16,9 +16,10 @@ import pandas as pd
 from reservelab.area.earth import LONLAT, as_crs, crs_name, same_crs
 from reservelab.errors import InputError, first_few, unknown_name
 from reservelab.io import kml
+from reservelab.io.archives import unpacked
 from reservelab.io.cells import Table
 from reservelab.io.decoding import read_text
-from reservelab.io.files import existing, files_in, unpacked
+from reservelab.io.files import existing, files_in
 from reservelab.io.layer_limits import MAX_BYTES, MAX_SHAPES, check_size
 
 if TYPE_CHECKING:

@@ -21,7 +21,8 @@ from reservelab.io.columns import no_cost_note
 from reservelab.io.files import area_name
 from reservelab.io.gathered import Gathered, warn_of_losses
 from reservelab.io.overlaying import Overlaying, by_name
-from reservelab.io.sources import Layer, file_of, listed_sources, name_of
+from reservelab.io.sources import file_of, listed_sources, name_of
+from reservelab.io.vector_layer import Layer
 from reservelab.solvers.progress import QUIET_SECONDS, progress_bar
 
 BAR = "Reading layers {bar} {elapsed}"

@@ -21,7 +21,8 @@ from reservelab.io import sampling
 from reservelab.io.bands import Band, bands_of, is_raster, one_band
 from reservelab.io.gathered import Gathered
 from reservelab.io.sampling import MAX_CLASSES, Advance, no_bar
-from reservelab.io.sources import Classes, Layer, name_of
+from reservelab.io.sources import Classes, name_of
+from reservelab.io.vector_layer import Layer
 
 SHAPES_PER_BATCH = 5000
 #: By the dimension of the shapes.

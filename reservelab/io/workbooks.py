@@ -8,18 +8,14 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from reservelab.errors import InputError, unknown_name
+from reservelab.io.archives import BROKEN_ZIP, check_archive
 from reservelab.io.cells import UNCLEAR
-from reservelab.io.files import BROKEN_ZIP, check_archive
 
 MAX_UNPACKED_BYTES, MAX_CELLS = 400_000_000, 20_000_000
-EXCEL_ROWS = 1_048_575
 
 
 def is_workbook(path: Path) -> bool:
@@ -60,32 +56,3 @@ def _spelt(number: float, decimal: str) -> str:
     """With a fourth decimal where three could be taken for thousands."""
     text = repr(number)
     return (text + "0" * bool(re.fullmatch(UNCLEAR, text))).replace(".", decimal)
-
-
-def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.utils import get_column_letter
-
-    if max(map(len, sheets.values())) > EXCEL_ROWS:
-        raise InputError(f"A sheet holds at most {EXCEL_ROWS:,} rows, and the area has more units. Export as .csv.")
-
-    def cell(page: Any, value: Any) -> Any:
-        if not isinstance(value, str):
-            return None if pd.isna(value) else value
-        text = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
-        text.data_type = "s"  # Or a leading = would make it a formula.
-        text.quotePrefix = value.startswith("=")
-        return text
-
-    book = openpyxl.Workbook(write_only=True)
-    for title, table in sheets.items():
-        page = book.create_sheet(title)
-        page.freeze_panes = "A2"
-        for index, (name, column) in enumerate(table.head(100).items(), 1):
-            longest = max(len(value) for value in (name, *column) if isinstance(value, str))
-            page.column_dimensions[get_column_letter(index)].width = min(max(longest + 2, 12), 80)
-        for row in (table.columns, *table.itertuples(index=False)):
-            page.append([cell(page, value) for value in row])
-    book.save(path)

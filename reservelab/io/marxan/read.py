@@ -14,9 +14,10 @@ from reservelab.area.adjacency import Adjacency
 from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, first_few, warn
+from reservelab.io.archives import unpacked
 from reservelab.io.cells import Table
 from reservelab.io.columns import Columns, no_cost_note, rows_by_name
-from reservelab.io.files import existing, unpacked
+from reservelab.io.files import existing
 from reservelab.io.layer_files import attributes, load_layer
 from reservelab.io.marxan.boundary import read_boundary
 from reservelab.io.marxan.connections import read_connections

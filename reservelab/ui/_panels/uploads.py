@@ -14,8 +14,9 @@ from typing import Any
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, warn
 from reservelab.io import saved
+from reservelab.io.archives import unpacked
 from reservelab.io.bands import RASTER_SUFFIXES, named_bands
-from reservelab.io.files import SIMULATED_LABEL, files_in, unpacked
+from reservelab.io.files import SIMULATED_LABEL, files_in
 from reservelab.io.layer_files import VECTOR_SUFFIXES, load_layer
 from reservelab.io.marxan import read_marxan
 from reservelab.io.marxan.project import is_archive, table_key, without_kml_copies
