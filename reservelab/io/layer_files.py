@@ -52,7 +52,9 @@ def layer_names(path: Any) -> list[str]:
             return _tables_with_shapes(file)
 
 
-def load_layer(source: Any, layer: str | None = None, crs: Any = None) -> tuple[GeoDataFrame, str]:
+def load_layer(
+    source: Any, layer: str | None = None, crs: Any = None, overrule_crs: bool = False
+) -> tuple[GeoDataFrame, str]:
     """The shapes with their attributes, and a name for messages."""
     if hasattr(source, "geometry"):
         frame = source.to_frame() if source.ndim == 1 else source
@@ -64,8 +66,11 @@ def load_layer(source: Any, layer: str | None = None, crs: Any = None) -> tuple[
     if (crs := as_crs(crs)) is None:
         return frame, name
     is_stated = frame.crs is not None and not frame.attrs.get("crs_by_convention")
-    if is_stated and not same_crs(crs, frame.crs):
-        raise InputError(f"{name} says that it is in {crs_name(frame.crs)}, not {crs_name(crs)}. Leave crs out.")
+    if is_stated and not overrule_crs and not same_crs(crs, frame.crs):
+        raise InputError(
+            f"{name} says that it is in {crs_name(frame.crs)}, not {crs_name(crs)}. "
+            "Leave crs out, or give overrule_crs=True if the file is wrong."
+        )
     return frame.set_crs(crs, allow_override=True), name
 
 

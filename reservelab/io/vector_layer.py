@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from numbers import Integral, Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 
 from reservelab.area.assemble import as_floats
 from reservelab.area.vectors import as_geometry
-from reservelab.errors import InputError, first_few, unknown_name
+from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.io.files import existing
 from reservelab.io.layer_files import layer_names, load_layer
 from reservelab.io.points import read_points
@@ -33,6 +34,8 @@ class Layer:
     #: What a feature made of it is called, if its source says.
     name: str | None = None
     column: str | None = None
+    #: The rows that have no position or shape, and so are not in `frame`.
+    unplaced: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
     def of(cls, source: Any, title: str, numbers: Sequence[Any] = (), labels: Sequence[Any] = ()) -> Layer:
@@ -40,20 +43,30 @@ class Layer:
 
         A table of points is read with that column, and with those named as `numbers` and `labels`.
         """
-        source, choice = source if isinstance(source, tuple) and len(source) == 2 else (source, None)
-        if isinstance(source, tuple):  # A layer was chosen first, and now a column.
-            inner = cls.of(source, title)
-            return cls(inner.frame, inner.title, choice, choice)
-        if not isinstance(source, str | PathLike):
-            frame = source if hasattr(source, "columns") else as_geometry(source, title).to_frame("geometry")
-            return cls(frame, title, choice, choice)
-        path = existing(source)
-        if path.suffix.lower() in TABLE_SUFFIXES:
-            frame = read_points(path, [choice] if choice else list(numbers), list(labels))
-            return cls(frame, path.name, choice or path.stem, choice)
-        if choice is not None and choice in layer_names(path):
-            return cls(load_layer(path, choice)[0], path.name, choice)
-        return cls(load_layer(path)[0], path.name, choice or path.stem, choice)
+        choices: list[Any] = []
+        while _is_pair(source):
+            source, choice = source
+            choices.insert(0, choice)
+        name = None
+        if isinstance(source, str | PathLike):
+            path = existing(source)
+            title, name = path.name, path.stem
+            if path.suffix.lower() in TABLE_SUFFIXES:
+                frame = read_points(path, [*choices, *numbers], list(labels))
+            elif choices and choices[0] in layer_names(path):
+                name = choices.pop(0)
+                frame = load_layer(path, name)[0]
+            else:
+                frame = load_layer(path)[0]
+        else:
+            frame = _in_memory(source, title)
+        column = choices[-1] if choices else None
+        is_blank = (frame.geometry.isna() | frame.geometry.is_empty).to_numpy()
+        unplaced = pd.DataFrame(frame[is_blank].drop(columns=frame.geometry.name))
+        if len(unplaced):
+            warn(f"{len(unplaced):,} of the {len(frame):,} rows of {title} have no position, and are left out.")
+            frame = frame[~is_blank]
+        return cls(frame, title, column or name, column, unplaced)
 
     @property
     def shapes(self) -> GeoSeries:
@@ -87,3 +100,24 @@ class Layer:
         values = self.values(column)
         whole = values.dtype.kind == "f" and (values.dropna() % 1 == 0).all()
         return (values.astype("Int64") if whole else values).astype(str).str.strip().mask(values.isna(), "")
+
+
+def _is_pair(source: Any) -> bool:
+    """Whether it is a layer and a name, and not two shapes."""
+    if not isinstance(source, tuple) or len(source) != 2:
+        return False
+    return isinstance(source[1], str | Integral) and not isinstance(source[0], Real)
+
+
+def _in_memory(source: Any, title: str) -> GeoDataFrame:
+    import geopandas
+
+    if isinstance(source, geopandas.GeoDataFrame):
+        return source
+    if isinstance(source, pd.DataFrame):
+        if not {"lon", "lat"} <= set(source):
+            raise InputError(f"{title} has no columns 'lon' and 'lat'. Add them, or give a GeoDataFrame.")
+        return geopandas.GeoDataFrame(source, geometry=geopandas.points_from_xy(source["lon"], source["lat"]), crs=4326)
+    if isinstance(source, tuple | list | np.ndarray) and all(isinstance(each, Real) for each in source):
+        raise InputError(f"{title} must be a GeoDataFrame, a GeoSeries or the path of a layer.")
+    return as_geometry(list(source) if isinstance(source, tuple) else source, title).to_frame("geometry")
