@@ -20,7 +20,8 @@ FILES = {
     "bare list.csv": "".join(f"{a},{b},{v}\n" for a, b, v in ROWS),
     "european.csv": "Source;Target;Weight\n" + "".join(f"{a};{b};{v}\n".replace(".", ",") for a, b, v in ROWS),
     "matrix.csv": pd.DataFrame(FLOWS, IDS, IDS).iloc[::-1].to_csv(),
-    "titled matrix.csv": "Larvae\n\n" + pd.DataFrame(FLOWS, np.array(IDS, float), IDS).to_csv(lineterminator=",\n"),
+    "titled matrix.csv": "Larvae\n\n"
+    + "".join(f"{line},\n" for line in pd.DataFrame(FLOWS, np.array(IDS, float), IDS).to_csv().splitlines()),
     "from R.txt": '"X7" "X3" "X12" "X5"\n' + pd.DataFrame(FLOWS, IDS).to_csv(sep=" ", header=False),
     "bare matrix.csv": pd.DataFrame(FLOWS).to_csv(header=False, index=False),
 }

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, warn
 from reservelab.io.cells import Table, plain_name
 from reservelab.io.columns import positions_of
@@ -26,6 +27,8 @@ from reservelab.text import counted
 
 UNIT = {"unit": ("puid", "planning_unit", "id", "pu", "pu_id")}
 SOLUTION = {"solution": ("selected", "solution_1")}
+ZONE = {"zone": ("solution", "zoneid", "zone_id")}
+MAP_SUFFIXES = (".tif", ".tiff", ".asc", ".gpkg", ".geojson", ".json", ".shp", ".fgb", ".kml", ".kmz", ".zip")
 # Columns of Marxan's other tables, which may hold only 0 and 1 and yet are no solution.
 NOT_SOLUTIONS = ("cost", "status", "number", "amount", "prob", "locked_in", "locked_out")
 BARE_ROW = re.compile(r"([0-9]+)(?:[, \t] *([01]))?")
@@ -34,54 +37,96 @@ BARE_ROW = re.compile(r"([0-9]+)(?:[, \t] *([01]))?")
 def read_solution(
     path: str | Path, problem: SelectionProblem | Zoning, *, sheet: str | None = None, encoding: str | None = None
 ) -> Plan:
-    """Score Marxan's solution file, or a table from `plan.export`, with the problem's own objective and targets."""
-    if isinstance(problem, Zoning):
-        return _read_zones(existing(path), problem, sheet, encoding)
-    if not isinstance(problem, SelectionProblem):
+    """Score Marxan's solution file, or a file from `plan.export`, with the problem's own objective and targets."""
+    if not isinstance(problem, SelectionProblem | Zoning):
         raise InputError(f"problem must be a MinSet, MinShortfall, MaxCover or Zoning, not {type(problem).__name__}.")
+    path = existing(path)
+    if path.suffix.lower() in MAP_SUFFIXES:
+        if sheet is not None or encoding is not None:
+            warn(f"{path.name} is not a table, so sheet and encoding have no effect.")
+        return problem.evaluate(path)
+    if isinstance(problem, Zoning):
+        return problem.evaluate(zones_in(path, problem, sheet=sheet, encoding=encoding))
+    return problem.evaluate(selection_in(path, problem.area, sheet=sheet, encoding=encoding))
+
+
+def selection_in(
+    path: str | Path, area: StudyArea, *, sheet: str | None = None, encoding: str | None = None
+) -> np.ndarray:
+    """Whether each unit is selected, in one of our exported tables or in Marxan's solution file."""
     path = existing(path)
     table = None if is_workbook(path) or sheet is not None else _bare_rows(path, encoding)
     # Old versions of Marxan list only the selected ids.
     is_list = table is not None and bool(table.cells["solution"].all())
     if table is None:
         table = _with_solution(load_table(path, UNIT, SOLUTION, encoding=encoding, sheet=sheet, as_text=True))
-    chosen, own = table.complete(["solution"])["solution"].to_numpy(), problem.area.data.indexes["unit"]
-    ids = (pd.Index(table.integers("unit")) if own.dtype.kind in "iu" else table.ids("unit")).astype(str)
+    chosen = table.complete(["solution"])["solution"].to_numpy()
     table.refuse(~np.isin(chosen, (0, 1)), "solution", "is not 0 or 1. Give one run's solution, without zones.")
-    table.refuse(ids.duplicated(), "unit", "occurs twice. Remove one.")
-    known = (own if ids.isin(own.astype(str)).any() else marxan_ids(problem.area)).astype(str)
-    if (spare := ~ids.isin(known) & (chosen == 0)).any() and known.isin(ids).all():
-        warn(f"{table.name} has {counted(int(spare.sum()), 'unselected unit')} outside the area.")
-        table, ids, chosen = Table(table.name, table.cells[~spare]), ids[~spare], chosen[~spare]
-    positions = positions_of(ids, known, table, "the problem")
-    if not is_list and len(absent := known[~known.isin(ids)]):
-        raise InputError(
-            f"{table.name} has no row for {counted(len(absent), 'unit')}: {first_few(absent)}. Is it for this problem?"
-        )
-    return problem.evaluate(np.isin(np.arange(len(known)), positions[chosen == 1]))
+    rows = _row_of_each_unit(table, area, path, may_be_outside=chosen == 0, is_complete=not is_list)
+    return (rows >= 0) & (chosen[rows] == 1)
 
 
-def _read_zones(path: Path, problem: Zoning, sheet: str | None, encoding: str | None) -> Plan:
-    """Zones by MarZone's numbers, or by name as in our own exports."""
-    first_line = "" if is_workbook(path) else read_text(path, encoding).lstrip().partition("\n")[0]
-    if first_line[:1].isdigit():
+def zones_in(path: str | Path, zoning: Zoning, *, sheet: str | None = None, encoding: str | None = None) -> np.ndarray:
+    """The name of each unit's zone, from a table of our names or of MarZone's numbers."""
+    path = existing(path)
+    first_line = "" if is_workbook(path) or sheet is not None else read_text(path, encoding).lstrip().partition("\n")[0]
+    if first_line.lstrip('"')[:1].isdigit():
         table = load_fields(path, ["unit", "zone"], {"encoding": encoding, "decimal": None})
     else:
-        columns = UNIT | {"zone": ("solution", "zoneid", "zone_id")}
-        table = load_table(path, columns, encoding=encoding, sheet=sheet, as_text=True)
-    own = problem.area.data.indexes["unit"]
-    ids = (pd.Index(table.integers("unit")) if own.dtype.kind in "iu" else table.ids("unit")).astype(str)
+        table = load_table(path, UNIT | ZONE, encoding=encoding, sheet=sheet, as_text=True)
+    rows = _row_of_each_unit(table, zoning.area, path, may_be_outside=np.zeros(len(table.cells), dtype=bool))
+    names, numbers = np.array(zoning._names, dtype=object), zone_ids(zoning)
+    written = table.text("zone")
+    by_name = _as_written(pd.Index(names)).get_indexer_for(written)
+    if (by_name >= 0).all() and not (_is_for_marxan(path) and written.isin(numbers.astype(str)).all()):
+        return names[by_name][rows]
+    if not table.holds_numbers("zone"):
+        table.refuse(by_name < 0, "zone", f"is not a zone of the problem. Use {first_few(names, 12)}.")
+    return names[places(table, "zone", numbers)][rows]
+
+
+def _row_of_each_unit(
+    table: Table, area: StudyArea, path: Path, may_be_outside: np.ndarray, is_complete: bool = True
+) -> np.ndarray:
+    """-1 for a unit with no row, which only a table that is not complete may have."""
+    ids, known = _ids(table, area, path)
     table.refuse(ids.duplicated(), "unit", "occurs twice. Remove one.")
-    known = (own if ids.isin(own.astype(str)).any() else marxan_ids(problem.area)).astype(str)
-    positions_of(ids, known, table, "the problem")
-    if len(absent := known[~known.isin(ids)]):
+    needed = np.ones(len(ids), dtype=bool)
+    if (spare := ~ids.isin(known) & may_be_outside).any() and known.isin(ids).all():
+        warn(f"{table.name} has {counted(int(spare.sum()), 'unselected unit')} outside the area.")
+        needed = ~spare
+    positions_of(ids[needed], known, Table(table.name, table.cells[needed]), "the problem")
+    if is_complete and len(absent := known[~known.isin(ids)]):
         raise InputError(
             f"{table.name} has no row for {counted(len(absent), 'unit')}: {first_few(absent)}. Is it for this problem?"
         )
-    names = table.text("zone").to_numpy()
-    if not np.isin(names, problem._names).all():
-        names = np.array(problem._names, dtype=object)[places(table, "zone", zone_ids(problem))]
-    return problem.evaluate(names[ids.get_indexer(known)])
+    return ids.get_indexer(known)
+
+
+def _ids(table: Table, area: StudyArea, path: Path) -> tuple[pd.Index, pd.Index]:
+    """The table's ids and the area's, as text. Marxan's files number the units whose own ids it cannot take."""
+    own = area.data.indexes["unit"]
+    known, numbers = _as_written(own), marxan_ids(area).astype(str)
+    ids = pd.Index(table.text("unit"))
+    if own.dtype.kind in "iu":
+        ids = pd.Index(table.integers("unit")).astype(str)
+    elif not ids.isin(known).all():
+        ids = table.ids("unit").astype(str)
+    is_own = ids.isin(known)
+    lists_every_number = len(ids) == len(numbers) and ids.isin(numbers).all()
+    if not is_own.any() or (lists_every_number and (_is_for_marxan(path) or not is_own.all())):
+        return ids, numbers
+    return ids, known
+
+
+def _as_written(names: pd.Index) -> pd.Index:
+    """As they come back from a table, unless that would make two of them alike."""
+    tidied = names.astype(str).str.normalize("NFC").str.replace("\xa0", " ").str.strip()
+    return tidied if tidied.is_unique else names.astype(str)
+
+
+def _is_for_marxan(path: Path) -> bool:
+    return path.suffix.lower() in (".dat", ".txt")
 
 
 def _bare_rows(path: Path, encoding: str | None) -> Table | None:
@@ -101,6 +146,11 @@ def _with_solution(table: Table) -> Table:
     if "solution" in table:
         return table
     others = [column for column in table.own_columns if column != "unit" and table.holds_numbers(column)]
+    if others == ["zone"] and not (table.numbers("zone") == 0).any():
+        raise InputError(
+            f"{table.name} numbers each unit's zone, and does not say which zones protect. "
+            "Give it to read_solution with its Zoning, or export the plan as .csv."
+        )
     if len(others) != 1 or plain_name(others[0]) in NOT_SOLUTIONS:
         raise InputError(
             f"{table.name} has no column 'solution', only {first_few(list(table.cells), 12)}. "
