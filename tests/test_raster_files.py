@@ -86,6 +86,11 @@ def check(path, expected, **options):
     return by_path
 
 
+def checked(source, **options):
+    band = one_band(source, "it")
+    return band.without_markers(band.read(), **options)
+
+
 def test_geotiff_fill_and_nodata_come_before_the_scale(tmp_path):
     raw = np.array([[100, 65535, 7], [0, 200, 300]], "u2")
     path = tif(tmp_path / "a.tif", raw, {"nodata": 7}, scales=[0.01], offsets=[5], units=["t"])
@@ -180,17 +185,17 @@ def test_unpacking_leaves_its_input_and_signed_zeros_alone():
         unpacked(plain.assign_attrs(scale_factor="big"))
 
 
-@pytest.mark.parametrize("marker", [3.4028235e38, -3.4e38, 1e20])
+@pytest.mark.parametrize("marker", [1.70141e38, -1e30, 9.999e20, 1e20])
 def test_a_huge_undeclared_marker_is_refused_with_a_fix_that_works(tmp_path, marker):
     path = tif(tmp_path / "a.tif", np.array([[1, marker]], "f4"))
     with pytest.raises(rl.InputError, match="nodata=") as caught:
-        one_band(path, "it").read()
-    check(path, [[[1, NAN]]], nodata=float(str(caught.value).split("nodata=")[1].split(",")[0]))
+        checked(path)
+    check(path, [[[1, NAN]]], nodata=float(str(caught.value).split("nodata=")[1].split()[0]))
 
 
 def test_the_greatest_integer_gets_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="nodata=65535"):
-        assert one_band(tif(tmp_path / "a.tif", np.array([[1, 65535]], "u2")), "it").read().max() == 65535
+        assert checked(tif(tmp_path / "a.tif", np.array([[1, 65535]], "u2"))).max() == 65535
 
 
 def test_projected_axes_in_km_and_marked_by_attribute(tmp_path):

@@ -6,7 +6,6 @@ from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -16,23 +15,21 @@ from reservelab.errors import InputError
 from reservelab.io.bands import geotiff
 from reservelab.io.bands.axes import mapping_name
 from reservelab.io.bands.band import Band
+from reservelab.io.bands.reading import Reading
 from reservelab.io.bands.variables import Listing, band_numbers, dataset_bands
 from reservelab.io.netcdf import SUFFIXES as NETCDF_SUFFIXES
 from reservelab.io.netcdf import open_netcdf
-
-if TYPE_CHECKING:
-    from pyproj import CRS
 
 # What xarray calls the variable of any GeoTIFF.
 NO_NAME = "band_data"
 
 
-def array_bands(array: xr.DataArray, what: str, crs: CRS | None, nodata: float | None) -> Listing:
+def array_bands(array: xr.DataArray, what: str, reading: Reading) -> Listing:
     name = array.name or what
     if name in array.coords or name in array.dims:
         array = array.rename({name: f"{name}_"})
     data = _with_mapping(array).to_dataset(name=name)
-    listing = dataset_bands(data, lambda: nullcontext(data), what, crs, nodata)
+    listing = dataset_bands(data, lambda: nullcontext(data), what, reading)
     numbers = band_numbers(array, len(listing.bands))
     if not numbers or None in numbers:
         return listing

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 import tempfile
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +16,7 @@ from reservelab.area.packed import Packing
 from reservelab.errors import InputError, warn
 from reservelab.io.bands.band import Band, check_axes
 from reservelab.io.bands.categories import sidecar_classes
+from reservelab.io.bands.reading import Reading
 from reservelab.io.decoding import MAX_BYTES, read_text
 
 if TYPE_CHECKING:
@@ -35,21 +35,25 @@ DECIMAL_COMMA = re.compile(r",(?!\d{3}(?!\S))|\d{4},|(?<!\d)0?,")
 FARTHEST, FINEST = 1e15, 1e-12
 
 
-def ascii_band(path: Path, crs: CRS | None, nodata: float | None) -> Band:
+def ascii_band(path: Path, reading: Reading) -> Band:
     header, _ = _header(read_text(path), path.name)
-    grid = _grid(header, path.name, _crs(path, crs))
-    packing = Packing.of({"_FillValue": header.get("nodata")}, float, nodata)
+    grid = _grid(header, path.name, reading.crs_for(_crs(path, reading.crs), path.name))
+    packing = Packing.of({"_FillValue": header.get("nodata")}, float, reading.nodata)
     classes = sidecar_classes(path).get(1)
     whole_path = path.absolute()
 
-    @cache
-    def cells() -> np.ndarray:
-        return _cells(whole_path, *grid.shape)
-
     def decode(rows: slice, columns: slice) -> np.ndarray:
-        return packing.apply(cells()[rows, columns])
+        # Text cannot be read by window, so all its cells are kept for as long as there is room.
+        with reading.store.lock:
+            cells = reading.store.pop(whole_path)
+            if cells is None:
+                cells = _cells(whole_path, *grid.shape)
+            reading.store.put(whole_path, cells)
+        return packing.apply(cells[rows, columns])
 
-    return Band(path.stem, grid, decode, is_categorical=classes is not None, class_names=classes or {})
+    return Band(
+        path.stem, grid, decode, is_categorical=classes is not None, class_names=classes or {}, origin=path.name
+    )
 
 
 def _header(text: str, name: str) -> tuple[dict[str, float], int]:

@@ -15,6 +15,7 @@ from reservelab.area.grid import X_NAMES, Y_NAMES, Grid, crs_of
 from reservelab.area.packed import unpacked
 from reservelab.errors import InputError, warn
 from reservelab.io.bands.band import check_axes
+from reservelab.io.bands.reading import Reading
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -44,14 +45,14 @@ def plane_of(array: xr.DataArray) -> Plane:
     return rows, columns
 
 
-def placed(array: xr.DataArray, plane: Plane, stand_in: CRS | None, name: str) -> tuple[Grid, Plane]:
+def placed(array: xr.DataArray, plane: Plane, reading: Reading, name: str) -> tuple[Grid, Plane]:
     """The array's grid, and its plane again, turned if longitude proves to run down the rows."""
     shape = array.sizes[plane[0]], array.sizes[plane[1]]
     check_axes(*shape, name)
     corner = _geotransform(array)
     if corner and (corner[2] or corner[4]):
         raise InputError(f"{name} is rotated. Warp it so that north is up, for example with gdalwarp.")
-    crs = _stated_crs(array, name)
+    crs = reading.crs if reading.overrule_crs else _stated_crs(array, name)
     labelled = all(dim in array.coords and array[dim].dtype.kind in "iuf" for dim in plane)
     if labelled and crs is None and _in_degrees(array[plane[1]], "X"):
         crs = as_crs(LONLAT)
@@ -59,7 +60,7 @@ def placed(array: xr.DataArray, plane: Plane, stand_in: CRS | None, name: str) -
         geographic = crs if crs and crs.is_geographic else as_crs(LONLAT)
         for turned in (plane, (plane[1], plane[0])):
             if lines := _straight(*lonlat, turned):
-                return _regular(*lines, geographic, None, name), turned
+                return _regular(*lines, reading.crs_for(geographic, name), None, name), turned
         if not labelled or _are_indices(array, plane):
             raise InputError(
                 f"The longitudes and latitudes of {name} do not form a regular grid. Resample it to one, "
@@ -68,10 +69,10 @@ def placed(array: xr.DataArray, plane: Plane, stand_in: CRS | None, name: str) -
     # rioxarray numbers the pixels of a file that has no place.
     unplaced = corner == [0, 1, 0, 0, 0, 1] and crs is None and all(array[dim][0] == 0.5 for dim in plane)
     if not labelled or unplaced:
-        return replace(Grid.bare(*shape), crs=stand_in), plane
-    crs = crs or stand_in
+        return replace(Grid.bare(*shape), crs=reading.crs), plane
+    crs = reading.crs_for(crs, name)
     if crs is None and (mapping := mapping_name(array)) and mapping not in array.coords:
-        warn(f"The CRS of {name} is in {mapping!r}, which is missing. Open it with decode_coords='all', or give crs=.")
+        warn(f"The CRS of {name} is in {mapping!r}, which is missing. Open it with decode_coords='all'.")
     y, x = (_centres(array[dim], crs) for dim in plane)
     return _regular(x, y, crs, corner, name), plane
 

@@ -11,12 +11,11 @@ import numpy as np
 import xarray as xr
 
 from reservelab.area.grid import MAX_CELLS, Grid, check_grid_size
-from reservelab.errors import InputError, warn
+from reservelab.errors import InputError
+from reservelab.io.bands import markers
 
 MAX_VALUES = 500_000_000
-# The smallest of the huge markers in common use, that of climate models.
-NO_AMOUNT = 1e20
-INTEGER_ENDS = (-(2**31), -(2**31) + 1, -32768, 32767, 65535, 2**31 - 1, 2**32 - 1)
+AN_ARRAY = "an array"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +28,10 @@ class Band:
     attrs: dict[str, Any] = field(default_factory=lambda: {"units": ""})
     is_categorical: bool = False
     class_names: Mapping[int, str] = field(default_factory=dict)
+    #: Where it is from, in words such as "birds.tif, band 3".
+    origin: str = AN_ARRAY
+    #: Called when the band is handed out, so that its file decodes it together with the others that are wanted.
+    expect: Callable[[], None] = field(default=lambda: None, repr=False)
 
     @property
     def size(self) -> int:
@@ -42,22 +45,14 @@ class Band:
         check_grid_size(len(down), len(across))
         if not down or not across:
             return np.empty((len(down), len(across)))
-        values = self.decode(slice(down.start, down.stop), slice(across.start, across.stop))
-        self._check_for_markers(values)
-        return values
+        return self.decode(slice(down.start, down.stop), slice(across.start, across.stop))
 
     def __call__(self) -> xr.DataArray:
         return self.grid.array(self.read(), self.name).assign_attrs(self.attrs)
 
-    def _check_for_markers(self, values: np.ndarray) -> None:
-        for extreme in {float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))}:
-            if NO_AMOUNT <= abs(extreme) < math.inf:
-                raise InputError(
-                    f"{self.name!r} holds {extreme:.8g}, which looks like a mark for no data that the raster does not "
-                    f"declare. Give nodata={extreme:.8g}, or if it is a true value, use larger units."
-                )
-            if extreme in INTEGER_ENDS:
-                warn(f"{self.name!r} holds {extreme:.0f}. If that marks cells with no data, give nodata={extreme:.0f}.")
+    def without_markers(self, values: np.ndarray, is_cost: bool = False) -> np.ndarray:
+        """Those of its values that lie in the area, checked for marks of no data that the raster does not declare."""
+        return markers.without_markers(values, repr(self.name), is_cost)
 
 
 def check_total_size(bands: Iterable[Band], what: str) -> None:

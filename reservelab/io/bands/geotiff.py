@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +19,7 @@ from reservelab.errors import InputError, warn
 from reservelab.io.bands.band import Band, check_axes
 from reservelab.io.bands.batches import Batches
 from reservelab.io.bands.categories import flag_classes, sidecar_classes
-
-if TYPE_CHECKING:
-    from pyproj import CRS
+from reservelab.io.bands.reading import Reading
 
 SUFFIXES = (".tif", ".tiff")
 
@@ -55,21 +53,21 @@ def geotiff_contents(path: Path) -> Contents:
         return _contents(file, path)
 
 
-def geotiff_bands(path: Path, crs: CRS | None, nodata: float | None) -> list[Band]:
+def geotiff_bands(path: Path, reading: Reading) -> list[Band]:
     from rasterio.enums import MaskFlags
 
     with _opened(path) as file:
         if file.dtypes[0].startswith("complex"):
             raise InputError(f"{path.name} holds complex numbers. Export their real part or their size.")
-        grid = _grid(file, path, crs)
+        grid = _grid(file, path, reading)
         contents = _contents(file, path)
         dtype = np.dtype(file.dtypes[0])
         has_mask = file.mask_flag_enums[0] == [MaskFlags.per_dataset]
-        packings = _packings(file, nodata)
+        packings = _packings(file, reading.nodata)
         units = file.units
     numbers = list(contents.names)
     decode = partial(_decode, path.resolve(), numbers, contents.alpha, has_mask)
-    batches = Batches(decode, len(numbers), dtype.itemsize)
+    batches = Batches(decode, len(numbers), dtype.itemsize, reading.store)
     return [
         Band(
             name,
@@ -78,22 +76,24 @@ def geotiff_bands(path: Path, crs: CRS | None, nodata: float | None) -> list[Ban
             {"units": units[number - 1] or ""},
             is_categorical=number in contents.classes,
             class_names=contents.classes.get(number, {}),
+            origin=path.name if len(numbers) == 1 else f"{path.name}, band {number}",
+            expect=partial(batches.expect, layer),
         )
         for layer, (number, name) in enumerate(contents.names.items())
     ]
 
 
-def _grid(file: Any, path: Path, crs: CRS | None) -> Grid:
+def _grid(file: Any, path: Path, reading: Reading) -> Grid:
     rows, columns = file.shape
     check_axes(rows, columns, path.name)
     corner = file.transform
     if corner.b or corner.d:
         raise InputError(f"{path.name} is rotated. Warp it so that north is up, for example with gdalwarp.")
     if corner.is_identity:
-        return replace(Grid.bare(rows, columns), crs=crs)
+        return replace(Grid.bare(rows, columns), crs=reading.crs)
     x = corner.c + corner.a * (np.arange(columns) + 0.5)
     y = corner.f + corner.e * (np.arange(rows) + 0.5)
-    return Grid(x, y, corner.a, corner.e, as_crs(file.crs) if file.crs else crs)
+    return Grid(x, y, corner.a, corner.e, reading.crs_for(as_crs(file.crs or None), path.name))
 
 
 def _contents(file: Any, path: Path) -> Contents:
@@ -141,7 +141,7 @@ def _packings(file: Any, nodata: float | None) -> list[Packing]:
 
 
 def _decode(
-    path: Path, numbers: list[int], alpha: int | None, has_mask: bool, layers: range, rows: slice, columns: slice
+    path: Path, numbers: list[int], alpha: int | None, has_mask: bool, layers: list[int], rows: slice, columns: slice
 ) -> list[np.ndarray]:
     window = (rows.start, rows.stop), (columns.start, columns.stop)
     with _opened(path) as file:

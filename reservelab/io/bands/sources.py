@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from reservelab.errors import InputError, first_few, unknown_name
@@ -19,6 +20,7 @@ from reservelab.io.bands import geotiff
 from reservelab.io.bands.arrays import NO_NAME, array_bands
 from reservelab.io.bands.ascii_grid import ascii_band
 from reservelab.io.bands.band import Band
+from reservelab.io.bands.reading import Reading
 from reservelab.io.bands.variables import Listing, dataset_bands
 from reservelab.io.files import existing
 
@@ -36,16 +38,16 @@ def is_raster(source: Any) -> bool:
 
 def bands_of(source: Any, what: str, crs: CRS | None = None, nodata: float | None = None) -> list[Band]:
     """`crs` stands in where the raster has none. `nodata` is a raw value, from before any scale and offset."""
-    return _Reader(crs, nodata).bands(source, what)
+    return RasterReader(crs, nodata).bands(source, what)
 
 
 def one_band(source: Any, what: str, crs: CRS | None = None, nodata: float | None = None) -> Band:
-    return _Reader(crs, nodata).one(source, what)
+    return RasterReader(crs, nodata).one(source, what)
 
 
 def named_bands(sources: Any, what: str, crs: CRS | None = None, nodata: float | None = None) -> dict[str, Band]:
     """From a raster, a list of them, or a mapping of names to single bands."""
-    reader = _Reader(crs, nodata)
+    reader = RasterReader(crs, nodata)
     if isinstance(sources, Mapping) and not isinstance(sources, xr.Dataset):
         bands = [replace(reader.one(source, repr(name)), name=str(name)) for name, source in sources.items()]
     else:
@@ -57,13 +59,20 @@ def named_bands(sources: Any, what: str, crs: CRS | None = None, nodata: float |
     return named
 
 
-class _Reader:
-    """Lists each file once, so that bands picked from it one by one share a grid and are decoded together."""
+class RasterReader:
+    """Reads the rasters of one call. Each is listed once, so that its bands share a grid and are decoded together.
 
-    def __init__(self, crs: CRS | None, nodata: float | None) -> None:
-        self.crs = crs
-        self.nodata = nodata
-        self.files: dict[Path, Listing] = {}
+    `crs` stands in where a raster states none, or with `overrule_crs` replaces what it states. `nodata` is a raw value,
+    from before any scale and offset. Bands are decoded quickest if all are picked first, and then read in that order.
+    """
+
+    def __init__(self, crs: CRS | None = None, nodata: float | None = None, overrule_crs: bool = False) -> None:
+        if overrule_crs and crs is None:
+            raise InputError("overrule_crs=True needs the CRS that the rasters are really in. Give crs= too.")
+        self._reading = Reading(crs, nodata, overrule_crs)
+        self._files: dict[Path, Listing] = {}
+        # By id. The data is kept so that nothing else can take its id, with what it was first called.
+        self._in_memory: dict[int, tuple[Any, str, Listing]] = {}
 
     def one(self, source: Any, what: str) -> Band:
         bands = self.bands(source, what)
@@ -75,44 +84,78 @@ class _Reader:
         return bands[0]
 
     def bands(self, source: Any, what: str) -> list[Band]:
-        if isinstance(source, tuple) and len(source) == 2:
-            return [_picked(self._listing(source[0], what), source[1])]
-        listing = self._listing(source, what)
-        for error in listing.refused.values():
-            raise error
-        return list(listing.bands)
+        is_pair = isinstance(source, tuple) and len(source) == 2
+        raster = source[0] if is_pair else source
+        listing, listed_as = self._listing(raster, what)
+        if is_pair:
+            which = source[1]
+            if isinstance(which, str) and which not in listing.by_key:
+                which = _renamed(which, what, listed_as)
+            bands = [_picked(listing, which)]
+        elif listing.refused:
+            raise next(iter(listing.refused.values()))
+        else:
+            bands = listing.bands
+        for band in bands:
+            band.expect()
+        return [replace(band, name=_renamed(band.name, listed_as, what)) for band in bands]
 
-    def _listing(self, source: Any, what: str) -> Listing:
-        if isinstance(source, np.ndarray):
-            if source.ndim != 2 or source.dtype.kind not in "biuf":
-                raise InputError(f"{what} must be a 2-D array of numbers, not {source.dtype} of shape {source.shape}.")
-            source = xr.DataArray(source, dims=("y", "x"))
+    def _listing(self, source: Any, what: str) -> tuple[Listing, str]:
+        """With it comes the name that it was listed under, which an array with no name of its own gives its bands."""
+        if isinstance(source, np.ndarray | list | pd.DataFrame | xr.DataArray | xr.Dataset):
+            if id(source) not in self._in_memory:
+                self._in_memory[id(source)] = source, what, self._data(source, what)
+            _, listed_as, listing = self._in_memory[id(source)]
+            has_names = isinstance(source, xr.Dataset) or (isinstance(source, xr.DataArray) and source.name)
+            # Layers that are labelled with text are named by their labels alone.
+            ends = listing.bands[:1] + listing.bands[-1:]
+            has_names = has_names or not all(band.name.startswith(listed_as) for band in ends)
+            return listing, what if has_names else listed_as
+        path = existing(source).absolute()
+        if path not in self._files:
+            self._files[path] = self._file(path)
+        return self._files[path], what
+
+    def _data(self, source: Any, what: str) -> Listing:
+        if not isinstance(source, xr.DataArray | xr.Dataset):
+            source = xr.DataArray(_plain_array(source, what), dims=("y", "x"))
         if isinstance(source, xr.Dataset) and list(source.data_vars) == [NO_NAME]:
             source = source[NO_NAME]
         if isinstance(source, xr.DataArray):
-            return array_bands(source, what, self.crs, self.nodata)
-        if isinstance(source, xr.Dataset):
-            return dataset_bands(source, lambda: nullcontext(source), what, self.crs, self.nodata)
-        path = existing(source)
-        if path not in self.files:
-            self.files[path] = self._file(path)
-        return self.files[path]
+            return array_bands(source, what, self._reading)
+        return dataset_bands(source, lambda: nullcontext(source), what, self._reading)
 
     def _file(self, path: Path) -> Listing:
         suffix = path.suffix.lower()
         if suffix == ".asc":
-            return Listing([ascii_band(path, self.crs, self.nodata)])
+            return Listing([ascii_band(path, self._reading)])
         if suffix in geotiff.SUFFIXES:
-            return Listing(geotiff.geotiff_bands(path, self.crs, self.nodata))
+            return Listing(geotiff.geotiff_bands(path, self._reading))
         if suffix in netcdf.SUFFIXES:
             opener = partial(netcdf.open_netcdf, path.absolute(), mask_and_scale=False, cache=False)
             with opener() as data:
-                return dataset_bands(data, opener, path.name, self.crs, self.nodata)
+                return dataset_bands(data, opener, path.name, self._reading, is_file=True)
         raise InputError(f"{path.name} is not a GeoTIFF (.tif), NetCDF (.nc) or ASCII grid (.asc). Convert it to one.")
 
 
+def _plain_array(source: Any, what: str) -> np.ndarray:
+    try:
+        values = np.asanyarray(source)
+        if values.dtype.kind == "O":
+            values = np.where(pd.isna(values), np.nan, values).astype(float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be a 2-D array of numbers, with rows of one length.") from error
+    if values.ndim != 2 or values.dtype.kind not in "biuf":
+        raise InputError(f"{what} must be a 2-D array of numbers, not {values.dtype} of shape {values.shape}.")
+    return values
+
+
+def _renamed(name: str, old: str, new: str) -> str:
+    return new + name.removeprefix(old) if name == old or name.startswith(f"{old}_") else name
+
+
 def _picked(listing: Listing, which: Any) -> Band:
-    by_key: dict[Any, Band] = {band.name: band for band in listing.bands} | dict(enumerate(listing.bands, 1))
+    by_key = listing.by_key
     if isinstance(which, Hashable) and which in by_key:
         return by_key[which]
     if str(which) in listing.refused:

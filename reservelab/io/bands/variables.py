@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,10 @@ from reservelab.area.grid import Grid
 from reservelab.area.packed import Packing, band_attrs
 from reservelab.errors import InputError
 from reservelab.io.bands.axes import Plane, is_lonlat, mapping_name, placed, plane_of
-from reservelab.io.bands.band import Band
-from reservelab.io.bands.batches import Batches
+from reservelab.io.bands.band import AN_ARRAY, Band
+from reservelab.io.bands.batches import Batches, Store
 from reservelab.io.bands.categories import flag_classes
-
-if TYPE_CHECKING:
-    from pyproj import CRS
+from reservelab.io.bands.reading import Reading
 
 Opener = Callable[[], AbstractContextManager[xr.Dataset]]
 MAX_LAYERS = 100_000
@@ -34,6 +32,12 @@ class Listing:
 
     bands: list[Band]
     refused: dict[str, InputError] = field(default_factory=dict)
+
+    @cached_property
+    def by_key(self) -> dict[Hashable, Band]:
+        """The bands by name, and by number from 1."""
+        by_key: dict[Any, Band] = {band.name: band for band in self.bands}
+        return by_key | dict(enumerate(self.bands, 1))
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ class Layer:
     cell_bytes: int
 
 
-def dataset_bands(data: xr.Dataset, opener: Opener, source: str, crs: CRS | None, nodata: float | None) -> Listing:
+def dataset_bands(data: xr.Dataset, opener: Opener, source: str, reading: Reading, is_file: bool = False) -> Listing:
     """A band for each variable over two dimensions, and for each layer of one over three.
 
     `opener` gives the data again when values are wanted, so that no file need stay open.
@@ -66,8 +70,8 @@ def dataset_bands(data: xr.Dataset, opener: Opener, source: str, crs: CRS | None
             plane = plane_of(array)
             key = plane, mapping_name(array), str(array.attrs.get("crs"))
             if key not in places:
-                places[key] = _shared(placed(array, plane, crs, title), places)
-            found += [(places[key], layer) for layer in _layers(array, plane, title, nodata)]
+                places[key] = _shared(placed(array, plane, reading, title), places)
+            found += [(places[key], layer) for layer in _layers(array, plane, title, reading.nodata)]
         except InputError as error:
             refused[str(name)] = error
     if not found and not refused:
@@ -75,7 +79,8 @@ def dataset_bands(data: xr.Dataset, opener: Opener, source: str, crs: CRS | None
     bands: dict[int, Band] = {}
     for place in set(places.values()):
         layers = [layer for its_place, layer in found if its_place == place]
-        bands |= dict(zip(map(id, layers), _bands(layers, *place, opener), strict=True))
+        made = _bands(layers, *place, opener, reading.store, source if is_file else None)
+        bands |= dict(zip(map(id, layers), made, strict=True))
     return Listing([bands[id(layer)] for _, layer in found], refused)
 
 
@@ -146,30 +151,34 @@ def _dated(axis: xr.DataArray) -> np.ndarray:
     return axis.to_numpy()
 
 
-def _bands(layers: list[Layer], grid: Grid, plane: Plane, opener: Opener) -> list[Band]:
+def _bands(layers: list[Layer], grid: Grid, plane: Plane, opener: Opener, store: Store, file: str | None) -> list[Band]:
     cell_bytes = max((layer.cell_bytes for layer in layers), default=1)
-    batches = Batches(partial(_decode, opener, layers, plane), len(layers), cell_bytes)
+    batches = Batches(partial(_decode, opener, layers, plane), len(layers), cell_bytes, store)
     bands = []
     for index, layer in enumerate(layers):
         classes = flag_classes(layer.attrs)
         decode = partial(_values, batches, index, layer.packing)
         attrs = {"units": str(layer.attrs.get("units") or "")}
-        bands.append(Band(layer.name, grid, decode, attrs, classes is not None, classes or {}))
+        origin = f"{file}, {layer.name}" if file else AN_ARRAY
+        expect = partial(batches.expect, index)
+        bands.append(Band(layer.name, grid, decode, attrs, classes is not None, classes or {}, origin, expect))
     return bands
 
 
 def _decode(
-    opener: Opener, layers: list[Layer], plane: Plane, wanted: range, rows: slice, columns: slice
+    opener: Opener, layers: list[Layer], plane: Plane, wanted: list[int], rows: slice, columns: slice
 ) -> list[np.ndarray]:
     windows: list[np.ndarray] = []
     with opener() as data:
         # The layers of one variable are read together, since they may share its compressed chunks.
-        for name, group in groupby(layers[wanted.start : wanted.stop], lambda layer: layer.variable):
+        for name, group in groupby((layers[index] for index in wanted), lambda layer: layer.variable):
             run = list(group)
             variable = data.variables[name]
             at: dict[Any, Any] = dict.fromkeys(variable.dims, 0) | {plane[0]: rows, plane[1]: columns}
             if run[0].stacked is not None:
-                at[run[0].stacked] = slice(run[0].position, run[-1].position + 1)
+                positions = [layer.position for layer in run]
+                is_unbroken = positions[-1] - positions[0] < len(positions)
+                at[run[0].stacked] = slice(positions[0], positions[-1] + 1) if is_unbroken else positions
             window = variable.isel(at).compute().transpose(..., *plane).to_numpy()
             windows.extend(window if window.ndim == 3 else [window])
     return windows
