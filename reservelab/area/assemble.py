@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,13 @@ import xarray as xr
 from scipy import sparse
 
 from reservelab.area.amounts import amount_variable
+from reservelab.area.sources import AN_ARRAY, PLANNING_UNITS, Source
 from reservelab.errors import InputError, first_few, warn
 
 BUILT_IN = ("unit", "feature", "cost", "amount", "locked_in", "locked_out", "region", "area", "x", "y", "spatial_ref")
 RESERVED = (*BUILT_IN, "compactness", "feature_units")
+# The smallest of the huge marks for no data in common use, that of climate models.
+NO_AMOUNT = 1e20
 DESCRIPTIVE = ("units", "long_name", "surveyed_only")
 
 
@@ -59,6 +62,10 @@ def described(values: Any) -> dict[str, Any]:
     return {key: attrs[key] for key in DESCRIPTIVE if key in attrs}
 
 
+def unit_of(values: Any) -> str:
+    return str(described(values).get("units", ""))
+
+
 @dataclass
 class Assembler:
     """Turns inputs over all the cells, points or polygons into values over those that have a cost."""
@@ -67,6 +74,8 @@ class Assembler:
     #: Gives an input as one value per id, or raises an InputError that uses the name.
     flatten: Callable[[Any, str], np.ndarray]
     cost: Any
+    cost_origin: str = AN_ARRAY
+    sources: list[Source] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if not self.ids.is_unique:
@@ -78,6 +87,8 @@ class Assembler:
             raise InputError("Every cost is missing, so the area has no units. Give a cost to each unit inside it.")
         self.units = self.ids[self.inside]
         self.costs = self._checked(cost[self.inside], "cost")
+        total = float(self.costs.sum())
+        self.sources.append(Source("cost", "cost", self.cost_origin, total, total, unit_of(self.cost)))
 
     def _checked(self, values: np.ndarray, name: str, *, signed: bool = False) -> np.ndarray:
         bad = np.isinf(values) if signed else np.isinf(values) | (values < 0)
@@ -88,16 +99,29 @@ class Assembler:
             )
         return values
 
-    def numbers(self, values: Any, name: str, *, signed: bool = False, blank: str = "0") -> np.ndarray:
-        inside = as_floats(self.flatten(values, name), name)[self.inside]
+    def numbers(self, values: Any, role: str, name: str, units: str) -> np.ndarray:
+        """Over the units that have a cost. What is in the others is counted as read, but not as kept."""
+        is_lock = role == name and role.startswith("locked")
+        label = name if is_lock else f"{role.capitalize()} {name!r}"
+        given = as_floats(self.flatten(values, label), label)
+        inside = given[self.inside]
         if missing := int(np.isnan(inside).sum()):
-            warn(f"{name} is missing in {missing:,} of the units, and counts as {blank} there.")
-        return self._checked(np.where(np.isnan(inside), 0.0, inside), name, signed=signed)
+            warn(
+                f"{label} is missing in {missing:,} of the units, and counts as {'not locked' if is_lock else 0} there."
+            )
+        kept = self._checked(np.where(np.isnan(inside), 0.0, inside), label, signed=role != "feature")
+        outside = given[~self.inside]
+        # Cells outside the area often hold a mark for no data that nothing declares.
+        is_value = outside == 1 if is_lock else np.abs(outside) < NO_AMOUNT
+        if role == "feature":
+            is_value &= outside > 0
+        self.sources.append(Source(name, role, AN_ARRAY, kept.sum() + outside[is_value].sum(), kept.sum(), units))
+        return kept
 
     def locks(self, values: Any, name: str) -> np.ndarray:
         if values is None:
             return np.zeros(len(self.units), dtype=bool)
-        flags = self.numbers(values, name, signed=True, blank="not locked")
+        flags = self.numbers(values, name, name, PLANNING_UNITS)
         if not np.isin(flags, (0, 1)).all():
             raise InputError(f"{name} must be True or False for every unit, but holds {flags[flags != 1].max():g}.")
         if (
@@ -111,10 +135,20 @@ class Assembler:
         return flags == 1
 
     def feature_row(self, values: Any, name: str) -> sparse.csr_array:
+        units = unit_of(values)
         values = values() if callable(values) else values  # Readers hand over one band at a time.
         values = values.toarray().ravel() if sparse.issparse(values) and 1 in (values.ndim, *values.shape) else values
         values = values.toarray() if sparse.issparse(values) else values
-        return sparse.csr_array(self.numbers(values, f"Feature {name!r}")[np.newaxis])
+        return sparse.csr_array(self.numbers(values, "feature", name, units)[np.newaxis])
+
+    def regions(self, regions: Any) -> np.ndarray:
+        given = pd.Series(np.ma.asarray(self.flatten(regions, "regions"), dtype=object).filled(None))
+        names = given[self.inside]
+        if names.isna().any():
+            raise InputError(f"Unit {first_few(self.units[names.isna()])} has no region. Give every unit one.")
+        self.sources.append(Source("region", "region", AN_ARRAY, given.count(), len(names), PLANNING_UNITS))
+        whole = names.map(lambda name: int(name) if isinstance(name, float) and name.is_integer() else name)
+        return whole.to_numpy().astype(str)
 
     def dataset(
         self, features: Any, layers: Any, locked_in: Any, locked_out: Any, regions: Any
@@ -133,14 +167,10 @@ class Assembler:
         }
         check_locks(variables["locked_in"][1], variables["locked_out"][1], self.units)
         for name, values in layers.items():
-            variables[name] = ("unit", self.numbers(values, f"Layer {name!r}", signed=True), described(values))
+            variables[name] = ("unit", self.numbers(values, "layer", name, unit_of(values)), described(values))
         if regions is not None:
-            names = pd.Series(np.ma.asarray(self.flatten(regions, "regions"), dtype=object).filled(None)[self.inside])
-            if names.isna().any():
-                raise InputError(f"Unit {first_few(self.units[names.isna()])} has no region. Give every unit one.")
-            whole = names.map(lambda name: int(name) if isinstance(name, float) and name.is_integer() else name)
-            variables["region"] = ("unit", whole.to_numpy().astype(str))
-        units = [str(described(values).get("units", "")) for values in features.values()]
+            variables["region"] = ("unit", self.regions(regions))
+        units = [unit_of(values) for values in features.values()]
         coords = {"unit": self.units.to_numpy(), "feature": list(features), "feature_units": ("feature", units)}
         return xr.Dataset(variables, coords), amounts
 

@@ -30,6 +30,7 @@ from reservelab.area.earth import Bounds, Ruler, as_crs
 from reservelab.area.grid import Grid
 from reservelab.area.locks import holds_shapes, locked_by
 from reservelab.area.polygons import polygon_adjacency, warn_of_near_misses, warn_of_overlaps
+from reservelab.area.sources import Source, as_table, counted_again
 from reservelab.area.units import Units
 from reservelab.area.vectors import checked_polygons, land_around
 from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name, warn
@@ -58,6 +59,7 @@ class StudyArea:
     _polygons: np.ndarray | None = None
     #: A shapely geometry in the area's CRS, drawn on maps.
     _land: Any = None
+    _sources: tuple[Source, ...] = ()
 
     def __post_init__(self) -> None:
         for name, variable in self.data.data_vars.items():
@@ -89,7 +91,8 @@ class StudyArea:
         cells = np.flatnonzero(parts.inside)
         row, column = np.divmod(cells, grid.shape[1])
         data = _placed(data, grid.x[column], grid.y[row], grid.cell_areas()[row, column])
-        return cls(data, grid.crs, amounts, grid_adjacency(grid, parts.inside.reshape(grid.shape)), grid, cells)
+        adjacency = grid_adjacency(grid, parts.inside.reshape(grid.shape))
+        return cls(data, grid.crs, amounts, adjacency, grid, cells, _sources=tuple(parts.sources))
 
     @classmethod
     def from_points(
@@ -115,10 +118,11 @@ class StudyArea:
         if (lost := np.flatnonzero(~np.isfinite(xy).all(axis=1))).size:
             raise InputError(f"Row {first_few(lost)} of xy has no position. Give it one, or remove the site.")
         Ruler(crs, *xy.T)  # Refuses coordinates that cannot be in this CRS.
-        parts = _irregular(pd.RangeIndex(len(xy)) if ids is None else ids, len(xy), cost, np.ones(len(xy)))
+        parts = _irregular(pd.RangeIndex(len(xy)) if ids is None else ids, len(xy), cost, np.ones(len(xy)), "1")
         data, amounts = parts.dataset(features, layers, locked_in, locked_out, regions)
         x, y = xy[parts.inside].T
-        return cls(_placed(data, x, y, np.ones(len(x))), crs, amounts, Adjacency.none(len(x)))
+        data = _placed(data, x, y, np.ones(len(x)))
+        return cls(data, crs, amounts, Adjacency.none(len(x)), _sources=tuple(parts.sources))
 
     @classmethod
     def from_polygons(
@@ -148,7 +152,7 @@ class StudyArea:
         ruler = Ruler(crs, x, y)
         sizes = ruler.areas(shapes)
         by_area = xr.Variable("unit", sizes, {"units": "km²" if crs else ""})
-        parts = _irregular(series.index if ids is None else ids, len(sizes), cost, by_area)
+        parts = _irregular(series.index if ids is None else ids, len(sizes), cost, by_area, "its area")
         data, amounts = parts.dataset(features, layers, locked_in, locked_out, regions)
         keep = parts.inside
         if tolerance is None:
@@ -156,7 +160,8 @@ class StudyArea:
         adjacency = polygon_adjacency(shapes[keep], ruler, check_number("tolerance", tolerance, above=True))
         warn_of_overlaps(shapes[keep], adjacency, ruler, parts.units)
         warn_of_near_misses(shapes[keep], adjacency, parts.units)
-        return cls(_placed(data, x[keep], y[keep], sizes[keep]), crs, amounts, adjacency, _polygons=shapes[keep])
+        data = _placed(data, x[keep], y[keep], sizes[keep])
+        return cls(data, crs, amounts, adjacency, _polygons=shapes[keep], _sources=tuple(parts.sources))
 
     @property
     def name(self) -> str:
@@ -166,6 +171,14 @@ class StudyArea:
     def notes(self) -> tuple[str, ...]:
         """What a reader should know about the data."""
         return tuple(self.data.attrs.get("notes", "").splitlines())
+
+    @property
+    def sources(self) -> pd.DataFrame:
+        """A row for each source: its `name`, its `role`, and its `origin`, which says what it was taken to be.
+
+        `read` is how much it held, `kept` how much of that is in the area, and `units` what both are measured in.
+        """
+        return as_table(self._sources or counted_again(self, ()))
 
     @property
     def n_units(self) -> int:
@@ -246,7 +259,7 @@ class StudyArea:
         keep = np.any([self._in_region(name) for name in names], axis=0)
         amounts = self._amounts[:, keep]
         data = self.data.drop_vars("amount").isel(unit=keep).assign(amount=amount_variable(amounts))
-        return dataclasses.replace(
+        part = dataclasses.replace(
             self,
             data=data.assign_attrs(name=f"{self.name}: {', '.join(names)}"),
             _amounts=amounts,
@@ -254,6 +267,7 @@ class StudyArea:
             _cells=None if self._cells is None else self._cells[keep],
             _polygons=None if self._polygons is None else self._polygons[keep],
         )
+        return dataclasses.replace(part, _sources=counted_again(part, self._sources))
 
     def replace(
         self,
@@ -423,11 +437,13 @@ def _placed(data: xr.Dataset, x: np.ndarray, y: np.ndarray, sizes: np.ndarray) -
     return data.assign(area=("unit", sizes)).assign_coords(x=("unit", x), y=("unit", y))
 
 
-def _irregular(ids: Any, n_units: int, cost: Any, default_cost: Any) -> Assembler:
+def _irregular(ids: Any, n_units: int, cost: Any, default_cost: Any, default_in_words: str) -> Assembler:
     index = pd.Index(ids)
     if len(index) != n_units:
         raise InputError(f"There are {len(index):,} ids for {n_units:,} units. Give one id for each.")
-    parts = Assembler(index, per_unit(index), default_cost if cost is None else cost)
+    if cost is None:
+        return Assembler(index, per_unit(index), default_cost, f"none given, so each unit costs {default_in_words}")
+    parts = Assembler(index, per_unit(index), cost)
     if outside := int((~parts.inside).sum()):
         warn(no_cost_warning(outside))
     return parts

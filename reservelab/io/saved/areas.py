@@ -12,8 +12,9 @@ from reservelab.area.adjacency import Adjacency
 from reservelab.area.amounts import amount_variable
 from reservelab.area.earth import as_crs
 from reservelab.area.grid import Grid
+from reservelab.area.sources import ROLES, Source
 from reservelab.area.study_area import StudyArea
-from reservelab.io.saved.checks import check_area, require
+from reservelab.io.saved.checks import check_area, check_texts, require
 
 #: Arrays by name, each with the names of its dimensions.
 Arrays = dict[str, tuple[Any, np.ndarray]]
@@ -30,6 +31,7 @@ def pack_area(area: StudyArea) -> tuple[dict[str, Any], Arrays]:
         "feature_units": data["feature_units"].to_numpy().tolist(),
         "cost_attrs": data["cost"].attrs,
         "layers": {name: data[name].attrs for name in area.layers},
+        "sources": [_pack_source(source) for source in area._sources],
     }
     arrays: Arrays = {name: ("unit", data[name].to_numpy()) for name in (*PER_UNIT, "x", "y")}
     arrays |= {
@@ -99,7 +101,22 @@ def unpack_area(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> StudyA
         arrays.get("cell"),
         polygons,
         None if land is None else land[0],
+        tuple(map(_unpack_source, record.get("sources", ()))),
     )
+
+
+def _pack_source(source: Source) -> list[Any]:
+    """JSON has no NaN."""
+    name, role, origin, *amounts, units = source
+    return [name, role, origin, *(float(amount) if np.isfinite(amount) else None for amount in amounts), units]
+
+
+def _unpack_source(row: list[Any]) -> Source:
+    name, role, origin, read, kept, units = row
+    check_texts([name, role, origin, units], "sources")
+    require(role in ROLES, "sources")
+    read, kept = (np.nan if amount is None else float(amount) for amount in (read, kept))
+    return Source(name, role, origin, read, kept, units)
 
 
 def _shapes(arrays: dict[str, np.ndarray], name: str) -> np.ndarray | None:

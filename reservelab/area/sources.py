@@ -1,0 +1,96 @@
+"""The account that a study area keeps of where its data came from, and how much of it was kept."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from reservelab.area.study_area import StudyArea
+
+#: In the order in which they are listed.
+ROLES = ("boundary", "cost", "locked_in", "locked_out", "region", "layer", "feature")
+AN_ARRAY = "an array"
+#: What locks and regions are counted in, when they are given unit by unit.
+PLANNING_UNITS = "planning units"
+
+
+class Source(NamedTuple):
+    """A row of `area.sources`. Whatever is not a feature or a layer is named after its role."""
+
+    name: str
+    role: str
+    #: The file, and what it was taken to be.
+    origin: str
+    #: NaN where that is not known, as for a raster too large to read whole.
+    read: float
+    kept: float
+    #: Of `read` and `kept`.
+    units: str
+
+
+def as_table(sources: Iterable[Source]) -> pd.DataFrame:
+    in_order = sorted(sources, key=lambda source: ROLES.index(source.role))
+    return pd.DataFrame(in_order, columns=list(Source._fields))
+
+
+def with_sources(area: StudyArea, sources: Iterable[Source]) -> StudyArea:
+    """The area with these rows, in place of any that have the same role and name."""
+    new: dict[tuple[str, str], list[Source]] = {}
+    for source in sources:
+        new.setdefault((source.role, source.name), []).append(source)
+    replaced = set(new)
+    rows = []
+    for old in area._sources:
+        rows += new.pop((old.role, old.name), []) if (old.role, old.name) in replaced else [old]
+    further = [source for group in new.values() for source in group]
+    return dataclasses.replace(area, _sources=(*rows, *further))
+
+
+def with_origins(area: StudyArea, origin_of: Callable[[str, str], str | None]) -> StudyArea:
+    """For a reader that gave arrays to a constructor, to say which file and column each one came from.
+
+    `origin_of(role, name)` gives words such as "units.csv, column 'reef'", or None to leave a row as it is. It is
+    asked only about what the constructor was given, so not about a default cost.
+    """
+    sources = [
+        source._replace(origin=origin_of(source.role, source.name) or AN_ARRAY) if source.origin == AN_ARRAY else source
+        for source in area._sources
+    ]
+    return dataclasses.replace(area, _sources=tuple(sources))
+
+
+def counted_again(area: StudyArea, before: Iterable[Source]) -> tuple[Source, ...]:
+    """Rows for what an area holds now, when the rows from `before` are of a larger area, or missing.
+
+    An amount keeps the total that was read. A lock or a mean cannot be measured again in its source's own terms.
+    """
+    earlier: dict[tuple[str, str], list[Source]] = {}
+    for source in before:
+        earlier.setdefault((source.role, source.name), []).append(source)
+    rows = []
+    for role, name, kept, units in _totals(area):
+        sources = earlier.get((role, name), [])
+        origin = "; ".join(source.origin for source in sources) or "not recorded"
+        is_comparable = len(sources) == 1 and sources[0].units == units
+        if sources or kept or role not in ("locked_in", "locked_out"):
+            rows.append(Source(name, role, origin, sources[0].read if is_comparable else math.nan, float(kept), units))
+    return tuple(rows)
+
+
+def _totals(area: StudyArea) -> Iterator[tuple[str, str, float, str]]:
+    yield "cost", "cost", area._values("cost").sum(), area._unit_of("cost")
+    for lock in ("locked_in", "locked_out"):
+        yield lock, lock, area._values(lock).sum(), PLANNING_UNITS
+    if area.regions:
+        yield "region", "region", area.n_units, PLANNING_UNITS
+    for name in area.layers:
+        yield "layer", name, area._values(name).sum(), area._unit_of(name)
+    totals = np.ravel(area._amounts.sum(axis=1))
+    for name, total, units in zip(area.features, totals, area.data["feature_units"].to_numpy(), strict=True):
+        yield "feature", name, total, str(units)
