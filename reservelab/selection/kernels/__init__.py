@@ -11,6 +11,7 @@ import os
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 
+from reservelab.selection.kernels import compiling  # noqa: F401  It must see the files before any kernel is imported.
 from reservelab.solvers import Search
 
 PLAIN_MODULES = ("gradient", "annealing", "mincut")

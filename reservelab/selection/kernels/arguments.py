@@ -2,22 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 #: Stand-ins that give the compiler each kind of array.
 INDICES, NUMBERS, FLAGS, TABLE = np.zeros(0, np.int32), np.zeros(0), np.zeros(0, bool), np.zeros((1, 1))
-
-
-def compiled(function: Callable[..., Any], *examples: Any) -> Callable[..., Any]:
-    """The function, compiled now for arguments of the same types as the examples."""
-    import numba
-
-    signature = tuple(numba.typeof(example) for example in examples)
-    return numba.njit(signature, cache=True, nogil=True, error_model="numpy")(function)
 
 
 class ByUnit(NamedTuple):

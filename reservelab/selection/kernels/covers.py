@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservelab.selection.kernels.arguments import FLAGS, INDICES, NUMBERS, TABLE, compiled
+from reservelab.selection.kernels.arguments import FLAGS, INDICES, NUMBERS, TABLE
+from reservelab.selection.kernels.compiling import compiled
 
 
 class Options(NamedTuple):

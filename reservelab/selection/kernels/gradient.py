@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from reservelab.selection.kernels.arguments import NUMBERS, Box, ByUnit, Edges, Iterate, compiled
+from reservelab.selection.kernels.arguments import NUMBERS, Box, ByUnit, Edges, Iterate
+from reservelab.selection.kernels.compiling import compiled
 
 
 def _descend(

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
-from reservelab.selection.kernels.arguments import FLAGS, INDICES, NUMBERS, Graph, compiled
+from reservelab.selection.kernels.arguments import FLAGS, INDICES, NUMBERS, Graph
+from reservelab.selection.kernels.compiling import compiled
 
 
 @njit(nogil=True)

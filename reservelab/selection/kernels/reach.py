@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from reservelab.selection.kernels import moves
-from reservelab.selection.kernels.arguments import FLAGS, INDICES, ByUnit, Graph, compiled
+from reservelab.selection.kernels.arguments import FLAGS, INDICES, ByUnit, Graph
+from reservelab.selection.kernels.compiling import compiled
 from reservelab.selection.kernels.moves import FAR, spread
 from reservelab.selection.kernels.separators import SEPARATOR, SOURCE_SIDE
 

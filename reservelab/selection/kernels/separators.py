@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservelab.selection.kernels.arguments import FLAGS, INDICES, NUMBERS, Graph, compiled
+from reservelab.selection.kernels.arguments import FLAGS, INDICES, NUMBERS, Graph
+from reservelab.selection.kernels.compiling import compiled
 
 EMPTY = 1e-9
 UNREACHED, SEPARATOR, SOURCE_SIDE = 0, 1, 2

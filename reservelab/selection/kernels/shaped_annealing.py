@@ -1,6 +1,7 @@
 """The annealing kernel, compiled for plans under rules of shape."""
 
 from reservelab.selection.kernels import sweeps
-from reservelab.selection.kernels.arguments import NUMBERS, ByUnit, Forms, Graph, Levels, Losses, Shape, Walk, compiled
+from reservelab.selection.kernels.arguments import NUMBERS, ByUnit, Forms, Graph, Levels, Losses, Shape, Walk
+from reservelab.selection.kernels.compiling import compiled
 
 sweep = compiled(sweeps.sweep, Graph(), Forms(), ByUnit(), Levels(), Losses(), Walk(), Shape(), NUMBERS)

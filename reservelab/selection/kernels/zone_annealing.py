@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservelab.selection.kernels.arguments import FLAGS, INDICES, NUMBERS, TABLE, ByUnit, Graph, Levels, Pile, compiled
+from reservelab.selection.kernels.arguments import FLAGS, INDICES, NUMBERS, TABLE, ByUnit, Graph, Levels, Pile
+from reservelab.selection.kernels.compiling import compiled
 from reservelab.selection.kernels.sweeps import INCREMENT, MULTIPLIER, OUT_OF_REACH, PRICE_STEP, TERMS_IN_A_VISIT
 
 
