@@ -17,6 +17,7 @@ from reservelab.io.marxan.project import find_project, is_archive
 from reservelab.models.selecting.problem import SelectionProblem
 from reservelab.models.zoning import Zoning
 
+# An error of several kinds gets the code of the first.
 EXIT_CODES = {SolverError: 1, InputError: 2, InfeasibleError: 3, NoPlanError: 4}
 INTERRUPTED = 130
 # These repeat the other layers, so a folder of results gets none of them.
@@ -56,7 +57,7 @@ def run(options: argparse.Namespace) -> int:
             return _solve(options)
         except ReserveLabError as error:
             print(f"reservelab: {error}", file=sys.stderr)
-            return EXIT_CODES[type(error)]
+            return next((code for kind, code in EXIT_CODES.items() if isinstance(error, kind)), 1)
         except KeyboardInterrupt:
             return INTERRUPTED
 

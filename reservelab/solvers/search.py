@@ -196,7 +196,9 @@ class Search:
 
     def prove(self, bound: float) -> None:
         """Record that no solution of the whole problem is below `bound`, which already allows for rounding."""
-        if bound > self.objective + 10 * ACCURACY * (self.objective - self._floor):
+        # `sunk` is a sum of our own, so a solution can lie below it only by rounding.
+        tolerance = 10 * ACCURACY * max(self.objective - self._floor, abs(self.objective))
+        if bound > max(self.objective + tolerance, self.sunk):
             self._withdraw_bounds(bound)
         if not self._bounds_hold:
             bound = self._floor

@@ -27,6 +27,8 @@ from reservelab.selection.ties import TieBreak, meeting_every_target
 from reservelab.solvers import Search
 from reservelab.text import number
 
+# Within so small a gap, an empty plan is not put down to the gap.
+DEFAULT_GAP = 0.001
 UNSETTLED = "The solve stopped before proving that no plan as good is cheaper."
 
 
@@ -90,7 +92,7 @@ class _Budgeted(SelectionProblem):
         if search.bound == math.inf:
             raise proved_conflict(self, search)
         search.status()  # Raises if there is no plan.
-        return self._audited(search, search.best, notes + self._notes(search.best))
+        return self._audited(search, search.best, notes + self._notes(search))
 
     def _explore(self, instance: Instance, search: Search) -> list[str]:
         explore(instance, search, Memory(meeting_every_target(instance, search)))
@@ -101,12 +103,41 @@ class _Budgeted(SelectionProblem):
         search.is_unfinished = bool(search.choice.failure) and not ties.is_settled
         return [UNSETTLED] if ties.is_exact and not ties.is_settled else []
 
-    def _notes(self, chosen: np.ndarray) -> list[str]:
+    def _notes(self, search: Search) -> list[str]:
+        if not search.best.any():
+            return [f"The plan is empty: {self._why_empty(search)}"]
         if self.budget is None and not self._rules():
             return ["There is no budget, area cap or limit, so this is the cheapest plan that holds all that it can."]
-        if self.boundary_penalty and not chosen.any():
-            return ["The plan is empty: boundary_penalty may outweigh all that a unit can add. Try a far smaller one."]
         return []
+
+    def _why_empty(self, search: Search) -> str:
+        area = self.area
+        amounts = self._instance().shares
+        if not amounts.shape[0]:
+            return "no target is above 0 with a weight above 0. Set one."
+        useful = (amounts.sum(axis=0) > 0) & ~area._values("locked_out")
+        if not useful.any():
+            return "no available unit holds any of the targets. Unlock some units, or choose other features."
+        cheapest = area._values("cost")[useful].min()
+        if self.budget is not None and not reaches(self.budget, cheapest):
+            price = number(cheapest, area._unit_of("cost"))
+            return f"the cheapest unit that holds any of the targets costs {price}, which is over the budget. Raise it."
+        if not search.closed:
+            return "the solve ended before it found a better one. Give it a longer time_limit."
+        if search.bound < search.objective and search.gap > DEFAULT_GAP:
+            return f"with gap={search.gap:g}, that is close enough to the best. Ask for a smaller gap."
+        if self._loss_measure is Measure.COUNT:
+            tight = "no target can be met in full within the budget and the rules. Loosen them, or use MinShortfall."
+        else:
+            tight = "nothing that helps a target fits within the budget and the rules. Loosen them."
+        penalties = ["boundary_penalty"] if self.boundary_penalty else []
+        if self.connectivity is not None and self.connectivity.kind == "outflow" and self.connectivity.weight:
+            penalties.append("the weight of connectivity")
+        if penalties:
+            return (
+                f"{' or '.join(penalties)} may outweigh all that a unit can add. Try a far smaller one. Or else {tight}"
+            )
+        return tight
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -127,8 +127,8 @@ class SelectionProblem(Problem[Plan]):
         return self.replace(targets=self.area.share(dict.fromkeys(self.targets, min(share, 1))))
 
     def _with_terms(self, measure: str) -> str:
-        terms = ["boundary penalty"] * bool(self.boundary_penalty) + ["connectivity"] * bool(self.connectivity)
-        return " and ".join([measure, *terms])
+        terms = {"boundary penalty": self.boundary_penalty, "connectivity": self.connectivity}
+        return " and ".join([measure, *(name for name, given in terms.items() if given)])
 
     @property
     def _counts_down_from(self) -> float | None:
@@ -162,7 +162,8 @@ class SelectionProblem(Problem[Plan]):
         return []
 
     def _audited(self, search: Search, chosen: np.ndarray, notes: list[str]) -> Plan:
-        notes = [COMPILING] if kernels.still_compiling() else notes
+        if kernels.still_compiling() and not search.closed:
+            notes = [COMPILING, *notes]
         plan = self._plan_type._found(self, search, chosen, notes, _targets=self.targets)
         audit(self, plan)
         return plan
