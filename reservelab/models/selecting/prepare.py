@@ -74,6 +74,11 @@ def _usable(problem: SelectionProblem, instance: Instance, names: list[str]) -> 
     """The allowed units in stretches that are large enough, and for a connected plan rich enough."""
     area, locked = problem.area, instance.required
     ids, (count, stretch) = area.data.indexes["unit"], components(instance.adjacency, instance.allowed)
+    if not count:
+        raise InfeasibleError(
+            "min_compactness needs some units, but each is locked out or alone breaks the budget or a limit. "
+            "Loosen those, or drop min_compactness."
+        )
     apart = np.unique(stretch[locked], return_index=True)[1]
     if instance.connected and len(apart) > 1:
         raise InfeasibleError(

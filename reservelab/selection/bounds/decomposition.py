@@ -127,7 +127,7 @@ class Decomposition:
         if self.best is None:
             return np.zeros(len(self.leeway)), np.full(len(self.leeway), STEEP)
         centre = self.best.prices * self.row_scales / self.typical
-        small = 0.01 / len(centre)
+        small = 0.01 / max(len(centre), 1)
         most = np.minimum((centre + small) * self.leeway, STEEP)
         return np.minimum((centre + small) / self.leeway - small, most).clip(0), most
 

@@ -62,11 +62,12 @@ def _narrowed(instance: Instance, chosen: np.ndarray, centres: np.ndarray) -> In
 def _best_stretches(instance: Instance, chosen: np.ndarray, stretch: np.ndarray) -> np.ndarray:
     """One stretch for each piece: those with required units, and then those with most of what is still missing."""
     members = sparse.csr_array((np.ones(len(stretch)), stretch, np.arange(len(stretch) + 1)))
-    held = (instance.shares @ members).tocoo()
+    by_stretch = instance.shares @ members
+    held = by_stretch.tocoo()
     favour = np.bincount(stretch, 1e-3 * instance.by_unit.sum(axis=1) * chosen + 1e9 * instance.required)
     taken = np.zeros(len(favour), dtype=bool)
     for _ in range(min(instance.max_pieces or 0, len(favour) - 1)):
-        missing = (1 - held @ (taken * 1.0)).clip(0)
+        missing = (1 - by_stretch @ (taken * 1.0)).clip(0)
         gain = favour + np.bincount(held.col, np.minimum(held.data, missing[held.row]), len(favour))
         taken[1 + np.where(taken, -1, gain)[1:].argmax()] = True
     return taken[stretch]

@@ -61,7 +61,7 @@ class Method:
         gap = search.objective - search.bound
         work = search.work
         self.has_more = self.step()
-        gain = 1 - (search.objective - search.bound) / gap if gap < np.inf else 0
+        gain = 1 - (search.objective - search.bound) / gap if 0 < gap < np.inf else 0
         ticks = search.work - work + 1
         self.total_ticks += ticks
         self.recent_ticks = self.recent_ticks / 2 + ticks

@@ -85,7 +85,8 @@ class _Rounds:
     def run(self) -> None:
         search = self.search
         for _ in range(FIRST_LAPS):
-            self.methods[0].run(search)
+            if not search.should_stop():
+                self.methods[0].run(search)
         progress = Headway(search)
         solver_turns = 0
         side_ticks = 0.0
