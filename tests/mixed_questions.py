@@ -25,7 +25,7 @@ SLACK = 1e-9
 
 
 class Islands:
-    """An area that land may divide, with one to three features and a few locks. Half have whole numbers, and so ties."""
+    """An area that land may divide, with one to three features and locks. Half have whole numbers, and so ties."""
 
     def __init__(self, seed, most_cells=9):
         self.rng = rng = np.random.default_rng(seed)

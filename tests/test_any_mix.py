@@ -100,6 +100,20 @@ def test_one_target_on_more_islands_than_pieces(solver, wanted, pieces, cost):
     assert rl.MinSet(area, {"reef": wanted}, max_pieces=pieces).solve(solver).objective == cost
 
 
+def test_compactness_with_no_affordable_unit_is_refused():
+    area = oracles.random_area(0, 2, 2)
+    with pytest.raises(rl.InfeasibleError, match="min_compactness needs some units"):
+        rl.MinShortfall(area, area.share(0.5), 0.5, min_compactness=0.1, connected=True).solve()
+
+
+def test_rounds_with_every_target_met_by_locks(solver):
+    area = oracles.random_area(0, 1, 4, 1, locked_in=np.array([[True, False, False, False]]))
+    links = rl.Connectivity(np.eye(4, k=1), 4)
+    problem = rl.MinSet(area, {"f0": 1e-6}, connectivity=links, max_radius=1)
+    best = min(problem.evaluate(np.arange(4) < size).objective for size in (1, 2, 3))
+    assert proved_plan(problem, solver, "rounds", best)
+
+
 def test_a_method_gains_nothing_once_the_gap_is_closed():
     with Search("highs", 0, None) as search:
         search.offer("plan", 1)
