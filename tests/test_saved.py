@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import shutil
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -91,12 +92,12 @@ def test_a_right_checksum_does_not_vouch_for_the_contents(tmp_path, name, array,
 
 
 def test_an_interrupted_save_leaves_the_old_file(tmp_path, made, monkeypatch):
-    def half_way(_, path, **options):
+    def half_way(path, content):
         path.write_text("half")
         raise KeyboardInterrupt
 
     made["plan_minset"].save(path := tmp_path / "plan.nc")
-    monkeypatch.setattr(xr.Dataset, "to_netcdf", half_way)
+    monkeypatch.setattr(Path, "write_bytes", half_way)
     with pytest.raises(KeyboardInterrupt):
         made["plan_cover"].save(path)
     assert (facts(rl.load_plan(path)), list(tmp_path.iterdir())) == (facts(made["plan_minset"]), [path])

@@ -115,15 +115,15 @@ def _geotiff(plan: Plan, path: Path) -> None:
     north_up = values[:: -1 if grid.dy > 0 else 1, :: 1 if grid.dx > 0 else -1]
     corner = Affine(abs(grid.dx), 0, grid.x_edges.min(), 0, -abs(grid.dy), grid.y_edges.max())
     crs = grid.crs and grid.crs.to_wkt()
-    with rasterio.open(
-        path, "w", "GTiff", *grid.shape[::-1], 1, crs, corner, "uint8", NO_DATA, compress="deflate"
-    ) as file:
-        file.write_colormap(1, _palette(plan))
-        file.write(north_up, 1)
-        file.set_band_description(1, "zone" if is_zoned else "selected")
-        if is_zoned:
-            file.update_tags(1, **{f"zone_{code}": name for code, name in enumerate(plan.problem._names)})
-        file.update_tags(study_area=plan.area.name, **{key.lower(): text for key, text in plan._facts().items()})
+    with rasterio.MemoryFile() as memory:
+        with memory.open("GTiff", *grid.shape[::-1], 1, crs, corner, "uint8", NO_DATA, compress="deflate") as file:
+            file.write_colormap(1, _palette(plan))
+            file.write(north_up, 1)
+            file.set_band_description(1, "zone" if is_zoned else "selected")
+            if is_zoned:
+                file.update_tags(1, **{f"zone_{code}": name for code, name in enumerate(plan.problem._names)})
+            file.update_tags(study_area=plan.area.name, **{key.lower(): text for key, text in plan._facts().items()})
+        path.write_bytes(memory.read())
 
 
 def _palette(plan: Plan) -> dict[int, tuple[int, ...]]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import errno
+import io
 import json
-import tempfile
+import struct
 import warnings
 import zipfile
 from pathlib import Path
@@ -52,7 +54,7 @@ def write_layer(
     elif suffix == ".zip":
         _zipped_shapefile(table, shapes, crs, path)
     else:
-        _write(table, shapes, crs, path, driver="GPKG", dataset_options={"VERSION": "1.2"})  # Older QGIS warns of 1.4.
+        _geopackage(table, shapes, crs, path)
 
 
 def _in_lonlat(shapes: np.ndarray, crs: Any) -> np.ndarray:
@@ -80,7 +82,7 @@ def _within_a_turn(shapes: np.ndarray, turn: float) -> np.ndarray:
     return shapes
 
 
-def _write(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: Path, **options: Any) -> None:
+def _write(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: Path | io.BytesIO, **options: Any) -> None:
     import geopandas
 
     with warnings.catch_warnings():
@@ -88,6 +90,12 @@ def _write(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: Path, **opti
         # A shapefile's numbers have 24 characters, so a large one loses decimals that no float holds anyway.
         warnings.filterwarnings("ignore", "Value .* not successfully written")
         geopandas.GeoDataFrame(table, geometry=list(shapes), crs=crs).to_file(path, **options)
+
+
+def _geopackage(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: Path) -> None:
+    version = {"VERSION": "1.2"}  # Older QGIS warns of 1.4.
+    _write(table, shapes, crs, memory := io.BytesIO(), driver="GPKG", layer=path.stem, dataset_options=version)
+    path.write_bytes(memory.getvalue())
 
 
 def _geojson(table: pd.DataFrame, shapes: np.ndarray, path: Path) -> None:
@@ -105,14 +113,41 @@ def _geojson(table: pd.DataFrame, shapes: np.ndarray, path: Path) -> None:
 
 
 def _zipped_shapefile(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: Path) -> None:
+    """pyogrio cannot write a shapefile to memory, so its parts are made beside `path` and then checked."""
     import shapely
+    from pyogrio.errors import DataLayerError, DataSourceError
 
     _check_fits_a_shapefile(table)
     are_groups = bool((shapely.get_type_id(shapes) == shapely.GeometryType.MULTIPOINT).any())
-    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        _write(table, shapes, crs, Path(folder) / "plan.shp", encoding="UTF-8", promote_to_multi=are_groups)
-        for part in sorted(Path(folder).iterdir()):
+    (folder := path.with_name("parts")).mkdir()
+    try:
+        _write(table, shapes, crs, folder / "plan.shp", encoding="UTF-8", promote_to_multi=are_groups)
+    except (DataLayerError, DataSourceError) as error:
+        raise OSError(errno.EIO, str(error)) from error
+    if not all(_is_whole(part, len(table)) for part in folder.iterdir()):
+        raise OSError(errno.EIO, "the shapefile was cut short")
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for part in sorted(folder.iterdir()):
             archive.write(part, path.stem.removesuffix(".shp") + part.suffix)
+
+
+def _is_whole(part: Path, rows: int) -> bool:
+    """GDAL writes the end of each part on closing it, and reports no failure then."""
+    size = part.stat().st_size
+    if part.suffix == ".cpg":
+        return part.read_bytes().strip() == b"UTF-8"
+    if part.suffix == ".prj":
+        return part.read_bytes().count(b"[") == part.read_bytes().count(b"]") > 0
+    if part.suffix == ".shx":
+        return size == 100 + 8 * rows
+    with part.open("rb") as file:
+        header = file.read(32)
+    if len(header) < 32:
+        return False
+    if part.suffix == ".shp":
+        return size == 2 * struct.unpack_from(">I", header, 24)[0]
+    stated_rows, header_size, row_size = struct.unpack_from("<IHH", header, 4)
+    return stated_rows == rows and size == header_size + rows * row_size + 1  # One more byte marks the end.
 
 
 def _check_fits_a_shapefile(table: pd.DataFrame) -> None:

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import errno
+import io
+import tempfile
+import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -31,12 +36,45 @@ def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
         return text
 
     book = openpyxl.Workbook(write_only=True)
-    for title, table in sheets.items():
-        page = book.create_sheet(title)
-        page.freeze_panes = "A2"
-        for index, (name, column) in enumerate(table.head(100).items(), 1):
-            longest = max(len(value) for value in (name, *column) if isinstance(value, str))
-            page.column_dimensions[get_column_letter(index)].width = min(max(longest + 2, 12), 80)
-        for row in (table.columns, *table.itertuples(index=False)):
-            page.append([cell(page, value) for value in row])
-    book.save(path)
+    try:
+        for title, table in sheets.items():
+            page = book.create_sheet(title)
+            page.freeze_panes = "A2"
+            for index, (name, column) in enumerate(table.head(100).items(), 1):
+                longest = max(len(value) for value in (name, *column) if isinstance(value, str))
+                page.column_dimensions[get_column_letter(index)].width = min(max(longest + 2, 12), 80)
+            for row in (table.columns, *table.itertuples(index=False)):
+                page.append([cell(page, value) for value in row])
+            page.close()
+        book.save(memory := io.BytesIO())
+    except BaseException as error:
+        _discard(book)
+        # openpyxl writes through lxml if that is installed, which has an error of its own.
+        if isinstance(error, OSError) or type(error).__name__ == "SerialisationError":
+            raise OSError(errno.EIO, f"its sheets are made in {tempfile.gettempdir()}: {error}") from error
+        raise
+    _check_whole(memory)
+    path.write_bytes(memory.getbuffer())
+
+
+def _check_whole(workbook: io.BytesIO) -> None:
+    """lxml reports no failure to write the end of a sheet."""
+    ending = b"</worksheet>"
+    with zipfile.ZipFile(workbook) as archive:
+        for member in archive.infolist():
+            if member.filename.startswith("xl/worksheets/sheet"):
+                with archive.open(member) as sheet:
+                    sheet.seek(max(member.file_size - len(ending), 0))
+                    if sheet.read() != ending:
+                        raise OSError(errno.EIO, f"a sheet was cut short in {tempfile.gettempdir()}")
+
+
+def _discard(book: Any) -> None:
+    """openpyxl would keep its temporary files until Python ends, and print errors as it closed them."""
+    for page in book.worksheets:
+        with suppress(Exception):
+            page._rows.close()
+        with suppress(Exception):
+            page._writer.close()
+        with suppress(Exception):
+            page._writer.cleanup()

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from reservelab.errors import InputError
-from reservelab.ui._paper import checked_size, legend_columns, plain, type_for, width_of, wrapped
+from reservelab.ui._paper import Picture, checked_size, legend_columns, plain, type_for, width_of, wrapped
 
 USUAL_WIDTH, SCREEN_WIDTH = 7, 760
 DASHES = {"dotdash": "dashdot"}
@@ -40,7 +40,7 @@ def picture(chart: Any, *, ax: Any = None, title: str | None = None, size: Any =
         width = width or USUAL_WIDTH
         # Rows of type need their height however narrow the figure is.
         shape = frame.get("height", frame.get("frame_height", 320)) / SCREEN_WIDTH
-        axes = Figure(figsize=(width, height or max(width, 5) * shape + 0.8), layout="constrained").add_subplot()
+        axes = Picture(figsize=(width, height or max(width, 5) * shape + 0.8), layout="constrained").add_subplot()
     sheet = _Sheet(axes, bool(frame.get("invert_axes")))
     for layer in layers:
         PAINTERS[type(layer)](sheet, layer, _options(layer))

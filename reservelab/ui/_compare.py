@@ -17,7 +17,7 @@ from reservelab.models.plan import Plan
 from reservelab.ui import _style as style
 from reservelab.ui._charts import _frame
 from reservelab.ui._map import Map
-from reservelab.ui._paper import NARROW, as_base64, checked_size, wrapped
+from reservelab.ui._paper import NARROW, Picture, as_base64, checked_size, wrapped
 from reservelab.ui._picture import USUAL_WIDTH
 from reservelab.ui._stills import display_with_stills
 
@@ -42,7 +42,7 @@ class _Maps(widgets.GridBox):
         n_across = 1 if width < NARROW or columns > 2 * rows else min(len(self._maps), 2)
         n_down = math.ceil(len(self._maps) / n_across)
         each = 0.85 * width / n_across * min(rows / columns, 1) + 1
-        figure = Figure(figsize=(width, height or n_down * each), layout="constrained")
+        figure = Picture(figsize=(width, height or n_down * each), layout="constrained")
         for place, (name, view) in enumerate(self._maps.items(), 1):
             view.picture(ax=figure.add_subplot(n_down, n_across, place), title=name)
         names = dict.fromkeys(view._area.name for view in self._maps.values())

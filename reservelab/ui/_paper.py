@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import base64
 import io
+import os
 import textwrap
 import threading
+from pathlib import Path
 from typing import Any
 
+from matplotlib import rcParams
 from matplotlib.figure import Figure
 
 from reservelab.errors import InputError, check_number
+from reservelab.io.files import is_device, replacing
 
 # In inches and points. Under the narrow width, as in a journal's column, type is smaller.
 LARGEST_SIDE, NARROW, TYPE, NARROW_TYPE = 100, 5, 9, 7
@@ -18,6 +22,27 @@ LARGEST_SIDE, NARROW, TYPE, NARROW_TYPE = 100, 5, 9, 7
 LETTER = 0.6
 # Matplotlib's text layout is not safe across threads.
 _DRAWING = threading.Lock()
+
+
+class Picture(Figure):
+    """A figure whose `savefig` leaves the old file as it was if the new one cannot be written."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        if not isinstance(fname, str | os.PathLike):
+            super().savefig(fname, **options)
+            return
+        path = Path(fname)
+        kind = options.get("format") or path.suffix[1:]
+        if not kind:  # As Matplotlib has it.
+            kind = self.canvas.get_default_filetype()
+            path = Path(f"{str(path).rstrip('.')}.{kind}")
+        has_side_files = kind.lower() == "pgf" or (kind.lower() == "svg" and not rcParams["svg.image_inline"])
+        if has_side_files or is_device(path):
+            super().savefig(fname, **options)
+            return
+        super().savefig(memory := io.BytesIO(), **options | {"format": kind})
+        with replacing(path) as scratch:
+            scratch.write_bytes(memory.getbuffer())
 
 
 def plain(text: object) -> str:

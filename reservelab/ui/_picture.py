@@ -25,7 +25,7 @@ from reservelab.text import number
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas
 from reservelab.ui._layers import PLAN, Layer, reserve_tops
-from reservelab.ui._paper import checked_size, legend_columns, plain, type_for, width_of, wrapped
+from reservelab.ui._paper import Picture, checked_size, legend_columns, plain, type_for, width_of, wrapped
 from reservelab.ui._picture_axes import label_axes, on_paper
 
 MAX_LEGEND_ENTRIES, USUAL_WIDTH = 12, 9
@@ -90,7 +90,7 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str, wishes: Wi
     if axes is None:
         width = width or USUAL_WIDTH
         height = height or width * np.clip(0.85 * canvas.shape[0] / canvas.shape[1], 0.22, 0.66) + 1.2
-        axes = Figure(figsize=(width, height), layout="compressed").add_subplot()
+        axes = Picture(figsize=(width, height), layout="compressed").add_subplot()
     width = width_of(axes)
     points = type_for(width)
     key = paint(axes, canvas, layer, plan) + _overlay(axes, canvas, wishes.overlays)

@@ -34,7 +34,10 @@ FishUnder = Callable[[Plan], pd.DataFrame]
 
 def write_report(plans: Plan | Mapping[str, Plan], path: str | Path) -> None:
     """Write one plan, or several by name, as an HTML page with maps and tables. It opens offline and has no scripts."""
-    page = report_page({"The plan": plans} if isinstance(plans, Plan) else plans)
+    write_page(report_page({"The plan": plans} if isinstance(plans, Plan) else plans), path)
+
+
+def write_page(page: str, path: str | Path) -> None:
     with replacing(path) as scratch:
         scratch.write_text(page, encoding="utf-8")
 

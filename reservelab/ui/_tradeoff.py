@@ -11,7 +11,7 @@ from reservelab.text import counted, number
 from reservelab.ui import _style as style
 from reservelab.ui._canvas import Canvas
 from reservelab.ui._layers import PLAN, available_layers
-from reservelab.ui._paper import plain
+from reservelab.ui._paper import Picture, plain
 from reservelab.ui._picture import paint
 
 if TYPE_CHECKING:
@@ -23,13 +23,13 @@ MAP_WIDTH, MAP_COLUMNS = 3.2, 2
 def draw_tradeoff(tradeoff: BoundaryTradeoff) -> Figure:
     area = tradeoff.plans[0].area
     if not area._is_placed:
-        figure = Figure(figsize=(6, 4.5), layout="constrained")
+        figure = Picture(figsize=(6, 4.5), layout="constrained")
         _draw_curve(figure.add_subplot(), tradeoff)
         return figure
     canvas = Canvas(area, in_own_crs=True)
     n_rows = math.ceil(len(tradeoff.plans) / MAP_COLUMNS)
     row_height = MAP_WIDTH * min(canvas.shape[0] / canvas.shape[1], 0.6) + 0.3
-    figure = Figure(figsize=(5 + MAP_COLUMNS * MAP_WIDTH, max(n_rows * row_height + 0.4, 4.5)), layout="constrained")
+    figure = Picture(figsize=(5 + MAP_COLUMNS * MAP_WIDTH, max(n_rows * row_height + 0.4, 4.5)), layout="constrained")
     halves = figure.add_gridspec(1, 2, width_ratios=[5, MAP_COLUMNS * MAP_WIDTH])
     left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     _draw_curve(left.add_subplot(), tradeoff)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import io
 import json
 import math
 from collections.abc import Iterator, Mapping
@@ -33,6 +34,13 @@ MISFITS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, 
 
 
 def save(item: StudyArea | Plan | Frontier, path: str | Path) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(as_bytes(item))
+
+
+def as_bytes(item: StudyArea | Plan | Frontier) -> memoryview:
+    import h5netcdf
+
     plans = item.plans if isinstance(item, Frontier) else [item] if isinstance(item, Plan) else []
     area = item if isinstance(item, StudyArea) else plans[0].area
     record, summary = dict[str, Any](), {"title": area.name, "kind": "area"}
@@ -57,8 +65,10 @@ def save(item: StudyArea | Plan | Frontier, path: str | Path) -> None:
     encoding = {
         name: {"_FillValue": None, "zlib": v.size > 500, "complevel": 3 * (v.size > 500)} for name, v in data.items()
     }
-    with replacing(path) as scratch:
-        data.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+    # Not by `to_netcdf`, which in older releases of xarray writes only NetCDF-3 to memory.
+    with h5netcdf.File(memory := io.BytesIO(), "w") as file:
+        data.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"), encoding=encoding)
+    return memory.getbuffer()
 
 
 def load_area(path: str | Path) -> StudyArea:

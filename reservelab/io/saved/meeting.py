@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
-import tempfile
+import re
 import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -18,12 +18,13 @@ from reservelab.errors import InputError
 from reservelab.fishery import Stock
 from reservelab.io.files import replacing
 from reservelab.io.saved.checks import check_texts, require
-from reservelab.io.saved.file import _as_saved, _plain, load_area, load_plan, save
+from reservelab.io.saved.file import _as_saved, _plain, as_bytes, load_area, load_plan
 from reservelab.models.goals import Goal, GoalProgram
 from reservelab.models.plan import Plan
 from reservelab.models.zoning import Zoning
 
 CONTENTS, MEETING_FORMAT = "meeting.json", 1
+PART_NAME = re.compile(r"\d+\.nc")
 
 
 class Overlay(NamedTuple):
@@ -55,12 +56,11 @@ class SavedMeeting(NamedTuple):
 
 
 def save_meeting(meeting: SavedMeeting, path: Path) -> None:
-    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive, tempfile.TemporaryDirectory() as folder:
+    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
 
         def added(item: StudyArea | Plan) -> str:
             name = f"{len(archive.namelist()) + 1}.nc"
-            save(item, Path(folder) / name)
-            archive.write(Path(folder) / name, name)
+            archive.writestr(name, as_bytes(item))
             return name
 
         places = [

@@ -27,7 +27,7 @@ from reservelab.ui._panels.cases import Case
 from reservelab.ui._panels.meeting import MAX_KEPT, Kept, Meeting, unused_name
 from reservelab.ui._panels.tasks import Task, in_words
 from reservelab.ui._panels.workspace import Workspace
-from reservelab.ui._report import FishUnder, report_page
+from reservelab.ui._report import FishUnder, report_page, write_page
 from reservelab.ui._summary import comparison_html, figure_html
 
 MAX_ROWS = 30
@@ -195,7 +195,7 @@ class Shelf:
             plans = {name: kept.plan for name, kept in self.kept.items()} | self.plans_here()
             plans = plans or {ON_THE_MAP: self._workspace.current_plan()}
             fish_under = self._outlooks()
-            return "report", lambda path: path.write_text(report_page(plans, fish_under), encoding="utf-8")
+            return "report", lambda path: write_page(report_page(plans, fish_under), path)
         plan = self._workspace.current_plan()
         name = next((name for name, kept in self.kept.items() if kept.plan is plan), "plan")
         return name, plan.save if suffix == ".nc" else plan.export

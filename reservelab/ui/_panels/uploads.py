@@ -16,13 +16,13 @@ from reservelab.errors import InputError, first_few, warn
 from reservelab.io import saved
 from reservelab.io.archives import unpacked
 from reservelab.io.bands import RASTER_SUFFIXES, named_bands
-from reservelab.io.files import SIMULATED_LABEL, files_in
+from reservelab.io.files import DISK_FAULTS, SIMULATED_LABEL, files_in
 from reservelab.io.layer_files import VECTOR_SUFFIXES, load_layer
 from reservelab.io.marxan import read_marxan
 from reservelab.io.marxan.project import is_archive, table_key, without_kml_copies
 from reservelab.io.rasters import read_rasters
 from reservelab.io.saved.file import saved_kind
-from reservelab.io.saved.meeting import CONTENTS, load_meeting
+from reservelab.io.saved.meeting import CONTENTS, PART_NAME, SavedMeeting, load_meeting
 from reservelab.io.stocks import read_stocks
 from reservelab.io.tables import load_table
 from reservelab.io.unit_tables import read_table
@@ -76,15 +76,15 @@ def read_upload(contents: Mapping[str, bytes | str], reading: Reading) -> Any:
                 with (path := folder / PureWindowsPath(name).name).open("xb") as file:
                     file.write(content.encode() if isinstance(content, str) else content)
             except (OSError, ValueError) as error:
+                if isinstance(error, OSError) and error.errno in DISK_FAULTS:
+                    raise InputError(f"{name!r:.80} cannot be stored. The server's disk may be full.") from error
                 raise InputError(f"A file cannot be named {name!r:.80} here. Rename it.") from error
             files.append(path)
         if len(archives := [path for path in files if is_archive(path)]) == 1:
             inside = stack.enter_context(unpacked(archives[0]))
             files.remove(archives[0])
-            if (inside / CONTENTS).is_file():
-                _account_for(files, [])
-                return load_meeting(inside)
-            if _is_marxan(packed := files_in(inside, 4)):
+            packed = files_in(inside, 4)
+            if _is_marxan(packed) and not _meetings(packed):
                 return _marxan(archives[0], files, reading)
             files += packed
         elif _is_marxan(files):
@@ -94,7 +94,27 @@ def read_upload(contents: Mapping[str, bytes | str], reading: Reading) -> Any:
                 for path in tables:
                     archive.write(path, path.name)
             return _marxan(project, [path for path in files if path not in tables], reading)
-        return _other(files, reading)
+        return _meeting(files) if _meetings(files) else _other(files, reading)
+
+
+def _meetings(files: list[Path]) -> list[Path]:
+    """Their lists of contents. A browser may unzip a meeting, which then comes as its files, or zipped in a folder."""
+    return [path for path in files if path.name == CONTENTS and not _is_geojson(path)]
+
+
+def _is_geojson(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    return b'"Feature' in start and b'"reservelab_meeting"' not in start
+
+
+def _meeting(files: list[Path]) -> SavedMeeting:
+    contents, *others = _meetings(files)
+    if others:
+        raise InputError(f"These files hold {len(others) + 1} meetings. Upload one at a time.")
+    parts = [path for path in files if path.parent == contents.parent and PART_NAME.fullmatch(path.name)]
+    _account_for(files, [contents, *parts])
+    return load_meeting(contents.parent)
 
 
 def _is_marxan(files: list[Path]) -> bool:
