@@ -9,6 +9,7 @@ from scipy import sparse
 
 from reservelab.area import earth
 from reservelab.area.grid import Grid
+from reservelab.area.point_grids import warn_of_large_cells
 from reservelab.area.units import Units
 
 if TYPE_CHECKING:
@@ -96,6 +97,7 @@ def _points(units: Units, shapes: np.ndarray, crs: CRS | None) -> Overlay:
     import shapely
 
     xy, shape = shapely.get_coordinates(shapes, return_index=True)
+    warn_of_large_cells(xy, crs, units)
     x, y = xy.T if earth.same_crs(crs, units.crs) else earth.transform(xy[:, 0], xy[:, 1], crs, units.crs)
     unit = units.locate(x, y)
     found = unit >= 0

@@ -36,9 +36,7 @@ def polygon_adjacency(polygons: np.ndarray, ruler: earth.Ruler, tolerance: float
         first, second = np.append(first, eastmost), np.append(second, westmost[place])
         facing = np.append(facing, turned[place])
         at_seam[eastmost] = at_seam[westmost] = True
-    # Snapping each outline to the other gives both the same vertices, so that they overlap exactly.
-    snapped = shapely.snap(outlines[first], facing, tolerance)
-    shared = shapely.intersection(snapped, shapely.snap(facing, snapped, tolerance))
+    shared = _shared_edges(outlines[first], facing, tolerance)
     is_edge = shapely.length(shared) > 2 * tolerance
     first, second, shared = first[is_edge], second[is_edge], shared[is_edge]
 
@@ -58,6 +56,14 @@ def polygon_adjacency(polygons: np.ndarray, ruler: earth.Ruler, tolerance: float
         frontage[walls] = _frontage(polygons[walls], tolerance)
     exterior = (outer > 0) & (frontage > CORNER_FRONTAGE * tolerance)
     return Adjacency(*_each_pair_once(first, second, length), outer, exterior)
+
+
+def _shared_edges(outlines: np.ndarray, facing: np.ndarray, tolerance: float | np.ndarray) -> np.ndarray:
+    import shapely
+
+    # Snapping each outline to the other gives both the same vertices, so that they overlap exactly.
+    snapped = shapely.snap(outlines, facing, tolerance)
+    return shapely.intersection(snapped, shapely.snap(facing, snapped, tolerance))
 
 
 def _each_pair_once(
@@ -136,8 +142,12 @@ def _lone_units(polygons: np.ndarray, adjacency: Adjacency) -> tuple[np.ndarray,
     if len(lone):
         width = np.sqrt(np.median(shapely.area(polygons)))
         options = {"return_distance": True, "exclusive": True, "all_matches": False}
-        (place, _), distances = shapely.STRtree(polygons).query_nearest(polygons[lone], NEAR_MISS * width, **options)
-        gaps[place] = np.where(distances > width / 1000, distances, 0)  # Any less is a corner that touches.
+        (place, other), gap = shapely.STRtree(polygons).query_nearest(polygons[lone], NEAR_MISS * width, **options)
+        is_gap = gap > width / 1000  # Any less is a corner that touches.
+        place, other, gap = place[is_gap], other[is_gap], gap[is_gap]
+        # Units that miss only at a corner would be no neighbours with the tolerance that we advise either.
+        shared = _shared_edges(shapely.boundary(polygons[lone[place]]), shapely.boundary(polygons[other]), 1.5 * gap)
+        gaps[place] = np.where(shapely.length(shared) > 2 * 1.5 * gap, gap, 0)
     return lone, gaps
 
 

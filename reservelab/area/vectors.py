@@ -16,23 +16,67 @@ if TYPE_CHECKING:
 KINDS = ("points", "lines", "polygons")
 
 
-def as_geometry(layer: Any, name: str) -> GeoSeries:
-    """The geometry of a GeoDataFrame, a GeoSeries, a shapely shape or a list of shapes, unbroken at the 180° seam."""
+def as_series(layer: Any, name: str) -> GeoSeries:
+    """The geometry of a GeoDataFrame, a GeoSeries, a shapely shape or a list of shapes, as it is."""
     import geopandas
 
     try:
-        series = layer.geometry if hasattr(layer, "geometry") else geopandas.GeoSeries(layer)
+        if hasattr(layer, "geometry"):
+            return geopandas.GeoSeries(layer.geometry)
+        return geopandas.GeoSeries(list(layer) if isinstance(layer, tuple) else layer)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a GeoDataFrame, a GeoSeries or the path of a layer.") from error
+
+
+def as_geometry(layer: Any, name: str) -> GeoSeries:
+    """As `as_series`, with a shape in every row, unbroken at the 180° seam."""
+    import geopandas
+
+    series = as_series(layer, name)
     if not len(series):
         raise InputError(f"{name} has no shapes. Check the file or the filter that made it.")
     if (blank := series.isna() | series.is_empty).any():
         raise InputError(f"Row {first_few(series.index[blank])} of {name} has no shape. Give it one, or remove it.")
     if (turn := earth.period(series.crs)) is None or (series.geom_type == "Point").all():
         return series
-    earth.check_degrees(series.crs, series.total_bounds[::2], series.total_bounds[1::2], name)
-    unbroken = earth.unbroken(series.to_numpy(), turn, turn / 4 if series.crs.is_geographic else None)
+    pole = turn / 4 if series.crs.is_geographic else None
+    shapes = series.to_numpy() if pole is None else _short_of_the_poles(series, pole, name)
+    unbroken = earth.unbroken(shapes, turn, pole)
+    _warn_of_wide_shapes(shapes, unbroken, series.index, turn, name)
     return geopandas.GeoSeries(unbroken, series.index, series.crs)
+
+
+def _short_of_the_poles(series: GeoSeries, pole: float, name: str) -> np.ndarray:
+    """Cells that are centred on a pole reach past it, and so does a world that was buffered or rounded."""
+    import shapely
+
+    shapes = series.to_numpy()
+    west, south, east, north = shapely.bounds(shapes).T
+    # Latitude and longitude in each other's places give whole shapes beyond a pole.
+    earth.check_degrees(series.crs, np.append(west, east), (south + north) / 2, name)
+    if (beyond := np.maximum(north, -south) > pole * (1 + 1e-8)).any():
+        warn(f"Row {first_few(series.index[beyond])} of {name} reaches past a pole, and is cut there.")
+        shapes = shapes.copy()
+        earth_box = shapely.box(west.min() - 1, -pole, east.max() + 1, pole)
+        shapes[beyond] = shapely.intersection(shapely.make_valid(shapes[beyond], method="structure"), earth_box)
+    return shapes
+
+
+def _warn_of_wide_shapes(drawn: np.ndarray, unbroken: np.ndarray, rows: Any, turn: float, name: str) -> None:
+    """A box from 170° W to 170° E may be meant as most of the world, or as a strip across the seam."""
+    import shapely
+
+    changed = np.flatnonzero([old is not new for old, new in zip(drawn, unbroken, strict=True)])
+    west, _, east, _ = shapely.bounds(unbroken[changed]).T
+    widths = east - west
+    # Among small shapes one that spans the world is not meant, and a ring round a pole has no other reading.
+    is_alone = len(changed) > len(drawn) / 2
+    doubtful = changed[shapely.is_valid(drawn[changed]) & (widths < turn / 2)]
+    if is_alone and len(doubtful):
+        warn(
+            f"Row {first_few(rows[doubtful])} of {name} is taken to cross the 180° meridian. If it is meant to go the "
+            "long way round the Earth, give its long edges more vertices, as with .segmentize(90)."
+        )
 
 
 def checked_polygons(layer: Any, name: str) -> GeoSeries:
@@ -62,17 +106,18 @@ def checked_shapes(layer: Any, name: str) -> GeoSeries:
     dimensions = shapely.get_dimensions(series.to_numpy())
     usual = np.bincount(dimensions).argmax()
     if (other := (dimensions != usual) | (series.geom_type == "GeometryCollection")).any():
-        raise InputError(
-            f"{name} holds {KINDS[usual]}, but row {first_few(series.index[other])} is of another kind. "
-            "Give each kind as a layer of its own."
-        )
+        advice = "Give each kind as a layer of its own."
+        if len(layers := getattr(layer, "attrs", {}).get("layers", ())) > 1:
+            advice = f"Choose one of its layers, as in {' or '.join(f'(path, {each!r})' for each in layers)}."
+        rows = first_few(series.index[other])
+        raise InputError(f"{name} holds {KINDS[usual]}, but row {rows} is of another kind. {advice}")
     if series.crs is not None:
         earth.check_degrees(series.crs, series.total_bounds[::2], series.total_bounds[1::2], name)
     return checked_polygons(series, name) if usual == 2 else series
 
 
 def _no_crs(name: str) -> InputError:
-    return InputError(f"{name} has no CRS. Say which it is in, for example with .set_crs('EPSG:4326').")
+    return InputError(f"{name} has no CRS. Say which it is in: give it as a GeoDataFrame, with .set_crs('EPSG:4326').")
 
 
 def check_placed_alike(crs: CRS | None, area_crs: CRS | None, name: str) -> None:

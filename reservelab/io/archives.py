@@ -8,6 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from reservelab.errors import InputError, first_few
@@ -16,24 +17,38 @@ MAX_UNPACKED_BYTES, MAX_MEMBERS = 1_000_000_000, 10_000
 BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError, OSError, ValueError)
 
 
+@dataclass
+class Tally:
+    """What the zips of one download have unpacked to, so that the limits hold for them all together."""
+
+    name: str
+    n_bytes: int = 0
+    n_members: int = 0
+
+    def add(self, archive: zipfile.ZipFile, most: int) -> None:
+        """No member can unpack to more than its stated size, so the sum of those is a true limit."""
+        self.n_bytes += sum(member.file_size for member in archive.infolist())
+        self.n_members += len(archive.infolist())
+        if self.n_members > MAX_MEMBERS or self.n_bytes > most:
+            raise InputError(
+                f"{self.name} unpacks to more than the limit of {most // 10**6:,} MB or {MAX_MEMBERS:,} files. "
+                "Pack only the input, or split it."
+            )
+
+
 def check_archive(archive: zipfile.ZipFile, name: str, most: int) -> None:
-    """No member can unpack to more than its stated size, so the sum of those is a true limit."""
-    if len(archive.infolist()) > MAX_MEMBERS or sum(member.file_size for member in archive.infolist()) > most:
-        raise InputError(
-            f"{name} unpacks to more than the limit of {most // 10**6:,} MB or {MAX_MEMBERS:,} files. "
-            "Pack only the input, or split it."
-        )
+    Tally(name).add(archive, most)
 
 
 @contextmanager
-def unpacked(path: Path) -> Iterator[Path]:
+def unpacked(path: Path, tally: Tally | None = None) -> Iterator[Path]:
     """A temporary folder, named after a zip, that holds its files."""
     with tempfile.TemporaryDirectory() as temporary:
         root = Path(temporary).resolve() / (path.stem.strip(". ") or "project")
         try:
             root.mkdir()
             with zipfile.ZipFile(path) as archive:
-                check_archive(archive, path.name, MAX_UNPACKED_BYTES)
+                (tally or Tally(path.name)).add(archive, MAX_UNPACKED_BYTES)
                 for member, parts in _members(archive, path.name):
                     root.joinpath(*parts[:-1]).mkdir(parents=True, exist_ok=True)
                     with archive.open(member) as source, root.joinpath(*parts).open("xb") as target:

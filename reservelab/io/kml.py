@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any, NamedTuple
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.sax import ContentHandler, SAXParseException
 
@@ -44,8 +46,8 @@ def folder_names(path: Path) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def read_kml(path: Path, layer: str | None = None) -> GeoDataFrame:
-    """The placemarks of all folders, or of the one named and those inside it."""
+def read_kml(path: Path, layer: str | None = None, may_be_column: bool = False) -> tuple[GeoDataFrame, bool]:
+    """The placemarks of all folders, or of the one named and those inside it; and whether `layer` named a folder."""
     import geopandas
 
     contents = _contents(path)
@@ -56,6 +58,13 @@ def read_kml(path: Path, layer: str | None = None) -> GeoDataFrame:
         raise InputError(f"{path.name} has no shapes. {fix}")
     if contents.links:
         warn(f"Part of {path.name} is left out. {linked}")
+    if contents.unlinked:
+        warn(f"{path.name} also holds {first_few(contents.unlinked)}, which nothing in it links to. That is left out.")
+    is_column = any(layer in placemark.values for placemark in placemarks)
+    holds_shapes = any(placemark.folders[-1:] == (layer,) for placemark in placemarks)
+    is_folder = any(layer in placemark.folders for placemark in placemarks)
+    if may_be_column and not holds_shapes and (is_column or not is_folder):
+        layer = None
     if layer is not None:
         names = dict.fromkeys(name for placemark in placemarks for name in placemark.folders)
         if layer not in names:
@@ -70,7 +79,8 @@ def read_kml(path: Path, layer: str | None = None) -> GeoDataFrame:
     if "folder" not in table:
         table["folder"] = [placemark.folders[-1] if placemark.folders else "" for placemark in placemarks]
     table = table.rename(columns={"geometry": "geometry_"})
-    return geopandas.GeoDataFrame(table, geometry=[placemark.shape for placemark in placemarks], crs=LONLAT)
+    shapes = [placemark.shape for placemark in placemarks]
+    return geopandas.GeoDataFrame(table, geometry=shapes, crs=LONLAT), layer is not None
 
 
 def _numbers_if_all_are(column: pd.Series) -> pd.Series:
@@ -87,15 +97,36 @@ def _contents(path: Path) -> _Contents:
         contents.add([path])
         return contents
     with unpacked(path) as folder:
-        # Some programs put each layer in a file of its own inside the archive.
-        files = [file for file in files_in(folder, 3) if file.suffix.lower() == ".kml"]
+        files = [file.resolve() for file in files_in(folder, 3) if file.suffix.lower() == ".kml"]
         if sum(file.stat().st_size for file in files) > decoding.MAX_BYTES:
             limit = decoding.MAX_BYTES // 10**6
             raise InputError(f"{path.name} is over the limit of {limit} MB of text. Split or thin it.")
-        contents.add(files)
-    packed = {file.name for file in files}
-    contents.links = [link for link in contents.links if ":" in link or PureWindowsPath(link).name not in packed]
+        _add_linked(contents, files)
     return contents
+
+
+def _add_linked(contents: _Contents, files: list[Path]) -> None:
+    """Reads the main file of a KMZ and the packed files that it links to, each once, as Google Earth shows them."""
+    # With no doc.kml nothing says which file is the main one, so all those at the top are.
+    top = min((len(file.parts) for file in files), default=0)
+    waiting = [file for file in files if len(file.parts) == top]
+    waiting = [file for file in waiting if file.name.lower() == "doc.kml"] or waiting
+    unread = [file for file in files if file not in waiting]
+    outside = []
+    while waiting or (unread and not contents.placemarks):
+        if not waiting:  # The main file shows nothing, so the data can only be in the others.
+            waiting, unread = unread, []
+        contents.add([file := waiting.pop(0)])
+        for link in contents.links:
+            place = PureWindowsPath(unquote(link))
+            alike = [] if ":" in link else [other for other in files if other.name.lower() == place.name.lower()]
+            exact = [other for other in alike if other == Path(os.path.normpath(file.parent.joinpath(*place.parts)))]
+            waiting += [other for other in exact or alike if other in unread]
+            unread = [other for other in unread if other not in waiting]
+            if not alike:
+                outside.append(link)
+        contents.links = []
+    contents.links, contents.unlinked = outside, [file.name for file in unread]
 
 
 def _text(path: Path) -> str:
@@ -114,6 +145,7 @@ class _Contents(ContentHandler):
         self.name = name
         self.placemarks: list[Placemark] = []
         self.links: list[str] = []
+        self.unlinked: list[str] = []
         self.text_columns = {"name", "description"}
         self._open_tags: list[str] = []
         self._folders: list[str] = []
@@ -125,7 +157,7 @@ class _Contents(ContentHandler):
         from defusedxml import DefusedXmlException, sax
 
         texts = [_text(file) for file in files]
-        check_size(self.name, shapes=sum(1 for text in texts for _ in PLACEMARK.finditer(text)))
+        check_size(self.name, shapes=len(self.placemarks) + sum(1 for text in texts for _ in PLACEMARK.finditer(text)))
         for text in texts:
             parser = sax.make_parser()
             parser.setContentHandler(self)

@@ -2,68 +2,84 @@
 
 from __future__ import annotations
 
-import json
-import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from reservelab.area.earth import LONLAT, as_crs, crs_name, same_crs
-from reservelab.errors import InputError, first_few, unknown_name
-from reservelab.io import kml
-from reservelab.io.archives import unpacked
-from reservelab.io.cells import Table
-from reservelab.io.decoding import read_text
-from reservelab.io.files import existing, files_in
+from reservelab.area.earth import as_crs, crs_name, same_crs
+from reservelab.errors import InputError, first_few, unknown_name, warn
+from reservelab.io import kml, layer_formats
+from reservelab.io.cells import Table, plain_name
+from reservelab.io.files import existing
 from reservelab.io.layer_limits import MAX_BYTES, MAX_SHAPES, check_size
+from reservelab.io.layer_search import VECTOR_SUFFIXES, Contents, Kind, Part, contents_of, holds_layers
+from reservelab.io.placed_tables import Reading, placed_frame, read_placed_table
+from reservelab.io.positions import header_of, is_table_name
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 __all__ = ["MAX_BYTES", "MAX_SHAPES", "VECTOR_SUFFIXES", "attributes", "is_layer_file", "layer_names", "load_layer"]
 
-# GDAL goes by content, so these first bytes keep a format that points at other files from passing under our suffixes.
-SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
-VECTOR_SUFFIXES = (*SIGNATURES, ".geojson", *kml.SUFFIXES)
-GEOJSON_SHAPE = re.compile(r'"geometry"\s*:\s*[{n]')
-# A feature, its geometry and its properties are three JSON objects. This leaves room for a few nested ones.
-OBJECTS_PER_SHAPE = 5
+CHOOSE_AS_PAIR = "Choose one, as in (path, {0!r})."
+CHOOSE_EITHER_WAY = "Choose one with layer={0!r} in rl.read_vector, and elsewhere as (path, {0!r})."
+
+
+class Opened(NamedTuple):
+    #: Rows with no position are still in it, with no geometry.
+    frame: GeoDataFrame
+    #: For messages.
+    title: str
+    #: Whether the choice was the name of a layer.
+    is_chosen: bool = False
 
 
 def is_layer_file(source: Any) -> bool:
-    """Whether this is a path with the suffix of a layer. The file is not opened."""
-    is_path = isinstance(source, str) or hasattr(type(source), "__fspath__")
-    return is_path and Path(source).suffix.lower() in (*VECTOR_SUFFIXES, ".zip", ".json")
+    """Whether this is the path of a layer. Only of a table are the first lines read."""
+    if not isinstance(source, str) and not hasattr(type(source), "__fspath__"):
+        return False
+    path = Path(source)
+    if path.suffix.lower() in (*VECTOR_SUFFIXES, ".gdb", ".zip", ".json"):
+        return True
+    try:
+        path = path.expanduser()
+        if is_table_name(path):
+            return path.is_file() and header_of(path) is not None
+        # A bare word is the name of a column, even if a folder has that name too.
+        return source != path.name and source != "" and path.is_dir() and holds_layers(path)
+    except (OSError, RuntimeError, ValueError):
+        return False
 
 
 def layer_names(path: Any) -> list[str]:
-    """The layers of a GeoPackage, or the folders of a KML file that hold shapes. Other formats have none."""
-    with _layer_file(path) as file:
-        if file.suffix.lower() in kml.SUFFIXES:
-            return kml.folder_names(file)
-        if file.suffix.lower() != ".gpkg":
-            return []
-        with _through_gdal(file):
-            return _tables_with_shapes(file)
+    """The layers to choose from, or the folders of a KML file that hold shapes. A lone shapefile or table has none."""
+    with contents_of(existing(path)) as contents:
+        if len(contents.parts) == 1 and contents.parts[0].layer is None:
+            return kml.folder_names(contents.parts[0].file) if contents.parts[0].kind == Kind.KML else []
+        return list(contents.layers)
 
 
 def load_layer(
     source: Any, layer: str | None = None, crs: Any = None, overrule_crs: bool = False
 ) -> tuple[GeoDataFrame, str]:
-    """The shapes with their attributes, and a name for messages."""
-    if hasattr(source, "geometry"):
-        frame = source.to_frame() if source.ndim == 1 else source
+    """The shapes with their attributes, and a name for messages. `(path, name)` also chooses a layer."""
+    crs = as_crs(crs)
+    if overrule_crs and crs is None:
+        raise InputError("overrule_crs=True needs the right system. Give it with crs=.")
+    if isinstance(source, tuple) and len(source) == 2 and layer is None:
+        source, layer = source
+    if hasattr(source, "crs") or isinstance(source, pd.DataFrame):
         name = "the layer"
+        frame = source.to_frame() if source.ndim == 1 else source
+        frame = frame if hasattr(source, "crs") else placed_frame(frame, name, crs)
+        if layer is not None:
+            warn(f"layer={layer!r} is not used, since the shapes are already in memory. Leave it out.")
     else:
-        with _layer_file(source) as file:
-            frame = _read(file, layer)
-        name = file.name
-    if (crs := as_crs(crs)) is None:
+        frame, name, _ = open_layer(existing(source), layer, Reading(crs=crs, shapes_first=True), CHOOSE_EITHER_WAY)
+    if crs is None:
         return frame, name
     is_stated = frame.crs is not None and not frame.attrs.get("crs_by_convention")
     if is_stated and not overrule_crs and not same_crs(crs, frame.crs):
@@ -74,6 +90,104 @@ def load_layer(
     return frame.set_crs(crs, allow_override=True), name
 
 
+def open_layer(path: Path, choice: Any, reading: Reading, advice: str = CHOOSE_AS_PAIR) -> Opened:
+    """The layer named by `choice`, or else the main one. A choice that is in `reading.wanted` may be a column."""
+    may_be_column = choice is None or choice in reading.wanted
+    with contents_of(path) as contents:
+        if len(contents.parts) == 1 and contents.parts[0].layer is None:
+            return _only_file(contents.parts[0], choice, may_be_column, reading)
+        if choice is not None and (parts := contents.named(choice)):
+            return Opened(joined(parts, path.name, reading), _title(parts, path), is_chosen=True)
+        if not may_be_column:
+            raise unknown_name("layer", choice, contents.layers)
+        return _main_layer(contents, reading, advice)
+
+
+def _only_file(part: Part, choice: Any, may_be_column: bool, reading: Reading) -> Opened:
+    title = part.file.name
+    if part.kind == Kind.KML:
+        frame, is_chosen = kml.read_kml(part.file, choice, may_be_column)
+        return Opened(frame, title, is_chosen)
+    frame = joined([part], title, reading)
+    is_chosen = choice in part.names and not (may_be_column and choice in frame.columns)
+    if not is_chosen and not may_be_column:
+        if part.kind == Kind.SHAPES and part.file.suffix.lower() == ".shp":
+            raise unknown_name("layer", choice, [part.file.stem])
+        warn(f"{title} has only one layer, so the name {choice!r} is not used. Leave it out.")
+    return Opened(frame, title, is_chosen)
+
+
+def _main_layer(contents: Contents, reading: Reading, advice: str) -> Opened:
+    """Shapes go before tables, unless only a table has the columns that are asked for."""
+    asked = {plain_name(str(column)) for column in (*reading.numbers, *reading.labels, *reading.wanted)}
+    tables = [part for part in contents.parts if asked and asked <= set(map(plain_name, part.columns))]
+    first = min(part.kind for part in contents.parts)
+    parts = contents.one_layer([part for part in contents.parts if part.kind == first], advice)
+    frame = joined(parts, contents.path.name, reading)
+    if tables and first < Kind.TABLE and not asked <= {plain_name(str(column)) for column in frame}:
+        parts = contents.one_layer(tables, advice)
+        frame = joined(parts, contents.path.name, reading)
+    # A preview for Google Earth is often packed beside the data.
+    others = [part.file.name for part in contents.parts if part not in parts and part.kind in (Kind.SHAPES, Kind.TABLE)]
+    if others:
+        warn(f"Of {contents.path.name}, {first_few(others)} is left out. {advice.format(others[0])}")
+    return Opened(frame, _title(parts, contents.path))
+
+
+def _title(parts: Sequence[Part], path: Path) -> str:
+    return parts[0].file.name if len(parts) == 1 else path.name
+
+
+def joined(parts: Sequence[Part], name: str, reading: Reading) -> GeoDataFrame:
+    """The parts as one layer. The limits hold for them all together."""
+    counted = [part for part in parts if part.file.suffix.lower() in layer_formats.SIGNATURES]
+    check_size(name, n_bytes=sum(map(layer_formats.bytes_of, {part.file for part in parts})))
+    sizes = [layer_formats.shapes_and_columns(part.file, part.layer) for part in counted]
+    n_shapes, n_columns = sum(size[0] for size in sizes), max((size[1] for size in sizes), default=0)
+    check_size(name, shapes=n_shapes, columns=n_columns)
+    frames = []
+    for part in parts:
+        frames.append(frame := _read(part, reading))
+        n_shapes += 0 if part in counted else len(frame)
+        check_size(name, shapes=n_shapes, columns=0 if part in counted else len(frame.columns) - 1)
+    if len(frames) == 1:
+        return frames[0]
+    frames = [frame for frame in frames if len(frame)] or frames[:1]
+    if len({frame.crs is None for frame in frames}) > 1:
+        raise InputError(f"Some parts of {name} have no CRS. Copy each shapefile's .prj file with it.")
+    crs = frames[0].crs
+    whole = pd.concat([frame if crs is None else frame.to_crs(crs) for frame in frames], ignore_index=True)
+    whole.attrs["layers"] = list(dict.fromkeys(part.name for part in parts))
+    warn(f"{len(parts):,} parts of {name} are read as one layer: {first_few([part.place for part in parts], 3)}.")
+    return whole
+
+
+def _read(part: Part, reading: Reading) -> GeoDataFrame:
+    if part.kind == Kind.KML:
+        return kml.read_kml(part.file)[0]
+    if part.kind != Kind.SHAPES:
+        return read_placed_table(part.file, reading)
+    if part.file.suffix.lower() in layer_formats.SIGNATURES:
+        return layer_formats.read_with_gdal(part.file, part.layer)
+    return layer_formats.read_geojson(part.file)
+
+
+def without_unplaced(frame: GeoDataFrame, title: str) -> tuple[GeoDataFrame, pd.DataFrame]:
+    """The rows that have a shape, and the others, which are counted in a warning."""
+    import shapely
+
+    shapes = frame.geometry.to_numpy()
+    is_blank = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    unplaced = pd.DataFrame(frame[is_blank].drop(columns=frame.geometry.name))
+    if not is_blank.any():
+        return frame, unplaced
+    if is_blank.all():
+        raise InputError(f"No row of {title} has a position or a shape. Check the file or the filter that made it.")
+    rows = f"{frame.index.name or 'row'} {first_few(unplaced.index)}"
+    warn(f"{title} has no position or shape in {len(unplaced):,} of its {len(frame):,} rows, left out: {rows}.")
+    return frame[~is_blank], unplaced
+
+
 def attributes(frame: GeoDataFrame, name: str) -> Table:
     def as_cells(column: pd.Series) -> pd.Series:
         if column.dtype.kind in "biuf":
@@ -81,105 +195,5 @@ def attributes(frame: GeoDataFrame, name: str) -> Table:
         return column.astype(str).str.strip().mask(column.isna(), "")
 
     columns = {str(key): as_cells(column) for key, column in frame.items() if key != frame.geometry.name}
-    return Table(name, pd.DataFrame(columns, frame.index).set_axis(pd.RangeIndex(len(frame), name="row")))
-
-
-@contextmanager
-def _layer_file(source: Any) -> Iterator[Path]:
-    """The file itself, or the one layer in a zip."""
-    if (path := existing(source)).suffix.lower() != ".zip":
-        yield path
-        return
-    with unpacked(path) as folder:
-        found = [file for file in files_in(folder, 3) if file.suffix.lower() in VECTOR_SUFFIXES]
-        # A preview for Google Earth is often packed beside the data.
-        found = [file for file in found if file.suffix.lower() not in kml.SUFFIXES] or found
-        if len(found) != 1:
-            raise InputError(f"{path.name} holds {len(found)} layers. Zip one shapefile or GeoPackage by itself.")
-        yield found[0]
-
-
-def _read(path: Path, layer: str | None) -> GeoDataFrame:
-    suffix = path.suffix.lower()
-    if path.is_dir() or suffix not in (*VECTOR_SUFFIXES, ".json"):
-        raise InputError(f"{path.name} is not a GeoPackage, a shapefile, GeoJSON or KML. Convert it to one.")
-    if suffix in kml.SUFFIXES:
-        return kml.read_kml(path, layer)
-    return _binary(path, layer) if suffix in SIGNATURES else _geojson(path)
-
-
-@contextmanager
-def _through_gdal(path: Path) -> Iterator[None]:
-    """Checks a file before GDAL opens it, and puts GDAL's errors in our words."""
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    try:
-        check_size(path.name, n_bytes=sum(part.stat().st_size for part in _parts(path)))
-        with path.open("rb") as file:
-            if not file.read(16).startswith(SIGNATURES[path.suffix.lower()]):
-                raise DataSourceError("it has other contents")
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*(Measured|winding order)")
-            yield
-    except (DataSourceError, DataLayerError, OSError, UnicodeDecodeError) as error:
-        raise InputError(f"{path.name} cannot be read ({error}). Export or copy it again.") from error
-
-
-def _parts(path: Path) -> list[Path]:
-    """The files that hold a layer's data."""
-    if path.suffix.lower() == ".gpkg":
-        return [part for part in (path, path.with_name(f"{path.name}-wal")) if part.exists()]
-    beside = {file.suffix.lower(): file for file in path.parent.iterdir() if file.stem == path.stem}
-    if lost := sorted({".shx", ".dbf"} - beside.keys()):
-        raise InputError(f"{path.name} needs its {' and '.join(lost)} file beside it. Copy all the shapefile's parts.")
-    return [path, beside[".shx"], beside[".dbf"]]
-
-
-def _tables_with_shapes(path: Path) -> list[str]:
-    import pyogrio
-
-    return [str(name) for name, kind in pyogrio.list_layers(path.resolve()) if kind is not None]
-
-
-def _binary(path: Path, layer: str | None) -> GeoDataFrame:
-    import pyogrio
-
-    with _through_gdal(path):
-        names = _tables_with_shapes(path)
-        if layer is None and len(names) != 1:
-            raise InputError(f"{path.name} has {len(names)} layers ({first_few(names)}). Choose one with layer=.")
-        if layer is not None and layer not in names:
-            raise unknown_name("layer", layer, names)
-        info = pyogrio.read_info(path.resolve(), layer=layer or names[0], force_feature_count=True)
-        check_size(path.name, shapes=info["features"], columns=len(info["fields"]))
-        frame = pyogrio.read_dataframe(path.resolve(), layer=layer or names[0], force_2d=True, on_invalid="fix")
-    undefined = frame.crs is not None and frame.crs.name.lower().startswith("undefined")
-    return frame.set_crs(None, allow_override=True) if undefined else frame
-
-
-def _geojson(path: Path) -> GeoDataFrame:
-    """Not through GDAL, which follows links in a file and takes only UTF-8."""
-    import geopandas
-    import shapely
-
-    text = read_text(path)
-    # Counted in the text, because the parsed objects take ten times its memory.
-    check_size(path.name, shapes=text.count("{") // OBJECTS_PER_SHAPE)
-    check_size(path.name, shapes=sum(1 for _ in GEOJSON_SHAPE.finditer(text)))
-    try:
-        content = json.loads(text)
-        if not (items := content["features"]):
-            raise ValueError("it has no features")
-        columns = {key for item in items for key in item.get("properties") or ()}
-        check_size(path.name, shapes=len(items), columns=len(columns))
-        frame = geopandas.GeoDataFrame.from_features([{"properties": {}} | item for item in items])
-        if "id" not in frame and all("id" in item for item in items):
-            frame["id"] = [item["id"] for item in items]
-        stated = content["crs"]["properties"]["name"] if content.get("crs") else None
-    except InputError:
-        raise
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, shapely.errors.ShapelyError) as error:
-        raise InputError(f"{path.name} is not a GeoJSON feature collection ({error}). Export it again.") from error
-    frame = frame.set_geometry(frame.force_2d()).set_crs(as_crs(stated or LONLAT))
-    frame.attrs["crs_by_convention"] = stated is None
-    return frame
+    rows = frame.index if frame.index.name == "line" else pd.RangeIndex(len(frame), name="row")
+    return Table(name, pd.DataFrame(columns, frame.index).set_axis(rows))

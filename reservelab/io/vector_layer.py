@@ -4,24 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from numbers import Real
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from reservelab.area.assemble import as_floats
-from reservelab.area.vectors import as_geometry
-from reservelab.errors import InputError, first_few, unknown_name, warn
+from reservelab.area.earth import LONLAT
+from reservelab.area.vectors import as_geometry, as_series
+from reservelab.errors import InputError, first_few, unknown_name
+from reservelab.io.doubtful_rows import warn_of_doubtful_rows
 from reservelab.io.files import existing
-from reservelab.io.layer_files import layer_names, load_layer
-from reservelab.io.points import read_points
+from reservelab.io.layer_files import open_layer, without_unplaced
+from reservelab.io.placed_tables import Reading, placed_frame
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame, GeoSeries
-
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,27 +47,20 @@ class Layer:
         choices: list[Any] = []
         while _is_pair(source):
             source, choice = source
-            choices.insert(0, choice)
+            choices = choices if choice is None else [choice, *choices]
         name = None
         if isinstance(source, str | PathLike):
             path = existing(source)
-            title, name = path.name, path.stem
-            if path.suffix.lower() in TABLE_SUFFIXES:
-                frame = read_points(path, [*choices, *numbers], list(labels))
-            elif choices and choices[0] in layer_names(path):
-                name = choices.pop(0)
-                frame = load_layer(path, name)[0]
-            else:
-                frame = load_layer(path)[0]
+            reading = Reading(list(numbers), list(labels), wanted=choices)
+            frame, _, is_chosen = open_layer(path, choices[0] if choices else None, reading)
+            title, name = path.name, choices[0] if is_chosen else Path(path.name.removesuffix(".gz")).stem
+            choices = choices[1:] if is_chosen else choices
+            warn_of_doubtful_rows(frame, title)
         else:
             frame = _in_memory(source, title)
         column = choices[-1] if choices else None
-        is_blank = (frame.geometry.isna() | frame.geometry.is_empty).to_numpy()
-        unplaced = pd.DataFrame(frame[is_blank].drop(columns=frame.geometry.name))
-        if len(unplaced):
-            warn(f"{len(unplaced):,} of the {len(frame):,} rows of {title} have no position, and are left out.")
-            frame = frame[~is_blank]
-        return cls(frame, title, column or name, column, unplaced)
+        frame, unplaced = without_unplaced(frame, title)
+        return cls(frame, title, name if column is None else column, column, unplaced)
 
     @property
     def shapes(self) -> GeoSeries:
@@ -104,20 +98,39 @@ class Layer:
 
 def _is_pair(source: Any) -> bool:
     """Whether it is a layer and a name, and not two shapes."""
-    if not isinstance(source, tuple) or len(source) != 2:
+    if not isinstance(source, tuple) or len(source) != 2 or isinstance(source[0], Real):
         return False
-    return isinstance(source[1], str | Integral) and not isinstance(source[0], Real)
+    return source[1] is None or np.isscalar(source[1])
 
 
 def _in_memory(source: Any, title: str) -> GeoDataFrame:
     import geopandas
 
     if isinstance(source, geopandas.GeoDataFrame):
+        if source.active_geometry_name is None:
+            raise InputError(f"{title} has no column of shapes. Choose one with .set_geometry(...).")
         return source
     if isinstance(source, pd.DataFrame):
-        if not {"lon", "lat"} <= set(source):
-            raise InputError(f"{title} has no columns 'lon' and 'lat'. Add them, or give a GeoDataFrame.")
-        return geopandas.GeoDataFrame(source, geometry=geopandas.points_from_xy(source["lon"], source["lat"]), crs=4326)
-    if isinstance(source, tuple | list | np.ndarray) and all(isinstance(each, Real) for each in source):
-        raise InputError(f"{title} must be a GeoDataFrame, a GeoSeries or the path of a layer.")
-    return as_geometry(list(source) if isinstance(source, tuple) else source, title).to_frame("geometry")
+        return placed_frame(source, title)
+    is_four = isinstance(source, tuple | list | np.ndarray) and np.iterable(source) and len(source) == 4
+    if is_four and all(isinstance(each, Real) for each in source):
+        return _box(source, title)
+    return as_series(source, title).to_frame("geometry")
+
+
+def _box(bounds: Any, title: str) -> GeoDataFrame:
+    """An east that is less than the west lies across the 180° seam."""
+    import geopandas
+    import shapely
+
+    west, south, east, north = map(float, bounds)
+    width = east - west if east >= west else east - west + 360
+    is_across = east < west and width <= 180
+    if not (-90 <= south < north <= 90 and abs(west) <= 360 and 0 < width <= 360 and (west < east or is_across)):
+        raise InputError(
+            f"As bounds, {title} must be (west, south, east, north) in degrees, not {(west, south, east, north)}. "
+            "In another CRS, give geopandas.GeoSeries([shapely.box(*bounds)], crs=...)."
+        )
+    # With vertices on the way, a wide box is not taken to cross the seam.
+    box = shapely.segmentize(shapely.box(west, south, west + width, north), 90)
+    return geopandas.GeoDataFrame(geometry=[box], crs=LONLAT)

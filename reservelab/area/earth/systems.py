@@ -58,7 +58,8 @@ def same_crs(one: CRS | None, other: CRS | None) -> bool:
 
 def check_degrees(crs: CRS, x: np.ndarray, y: np.ndarray, name: str = "the data") -> None:
     """Refuses coordinates that cannot be the longitudes and latitudes that the CRS says they are."""
-    if crs.is_geographic and (np.abs(y).max() > 90 + 1e-6 or np.abs(x).max() > FARTHEST_LONGITUDE):
+    pole = math.pi / 2 / crs.axis_info[0].unit_conversion_factor if crs.is_geographic else math.inf
+    if crs.is_geographic and (np.abs(y).max() > pole + 1e-6 or np.abs(x).max() > FARTHEST_LONGITUDE):
         raise InputError(
             f"The coordinates of {name} reach ({np.abs(x).max():g}, {np.abs(y).max():g}), which cannot be longitude "
             f"and latitude in {crs.name}. Check the CRS, and that x is longitude."

@@ -1,0 +1,109 @@
+"""Which columns of a table say where its rows are: two of coordinates, or one of WKT."""
+
+from __future__ import annotations
+
+import gzip
+import re
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from reservelab.errors import collected_warnings
+from reservelab.io.cells import plain_name
+from reservelab.io.workbooks import is_workbook, sheet_texts
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".wkt", ".xlsx")
+HEAD_BYTES, HEAD_LINES = 500_000, 50
+LONGITUDE, LATITUDE = re.compile("longitude|long|lon|lng"), re.compile("latitude|lat")
+MAP_AXES = (("x", "y"), ("easting", "northing"))
+WKT = re.compile(r"(?:SRID=\d+;)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION) ?[ZM]* ?\(", re.I)
+QUOTED = re.compile(r'"[^"]*(?:"|$)')
+#: The names of the columns of x and y.
+Pair = tuple[str, str]
+
+
+class Header(NamedTuple):
+    names: list[str]
+    #: The pairs of columns that may hold x and y. More than one is for the user to choose from.
+    pairs: list[Pair]
+    wkt: str | None = None
+
+
+def is_table_name(path: Path) -> bool:
+    return path.name.lower().removesuffix(".gz").endswith(TABLE_SUFFIXES)
+
+
+def coordinate_pairs(names: Iterable[Any], has_crs: bool = False) -> list[Pair]:
+    """Names that differ only in "lon" and "lat", as decimalLongitude and decimalLatitude. With a CRS, x and y too."""
+    plain = {plain_name(name): name for name in names if isinstance(name, str)}
+    if has_crs and (axes := [(plain[x], plain[y]) for x, y in MAP_AXES if x in plain and y in plain]):
+        return axes[:1]
+    xs = {LONGITUDE.sub("*", key, count=1): name for key, name in plain.items() if LONGITUDE.search(key)}
+    ys = {LATITUDE.sub("*", key, count=1): name for key, name in plain.items() if LATITUDE.search(key)}
+    pairs = {pattern: (xs[pattern], ys[pattern]) for pattern in xs if pattern in ys}
+    for usual in ("*", "decimal*"):
+        if usual in pairs:
+            return [pairs[usual]]
+    return list(pairs.values())
+
+
+def is_plain_pair(pair: Pair) -> bool:
+    return bool(LONGITUDE.fullmatch(plain_name(pair[0])))
+
+
+def header_of(path: Path, sheet: str | None = None, has_crs: bool = False, xy: Pair | None = None) -> Header | None:
+    """From the first lines alone, so that looking through a download is cheap. None if no line tells of positions."""
+    lines = _first_lines(path, sheet)
+    found: list[tuple[tuple[bool, bool], Header]] = []
+    for number, line in enumerate(lines):
+        names = cells_of(line)
+        is_delimited = len(names) > 1
+        if not is_delimited:
+            names = line.replace('"', "").lstrip("#").split()
+        if xy is not None:
+            if set(map(plain_name, xy)) <= set(map(plain_name, names)):
+                return Header(names, [xy])
+            continue
+        if pairs := coordinate_pairs(names, has_crs):
+            found.append(((is_delimited, is_plain_pair(pairs[0])), Header(names, pairs)))
+        if not found and (header := _above_wkt(lines[:number], line)):
+            return header
+    # A title may speak of latitude and longitude too, but it has no delimiters.
+    return max(found, key=lambda ranked: ranked[0])[1] if found else None
+
+
+def holds_bare_wkt(path: Path) -> bool:
+    """Whether it is shapes alone, with no header."""
+    return bool(WKT.match("".join(_first_lines(path, None)).lstrip()))
+
+
+def cells_of(line: str) -> list[str]:
+    """Roughly: enough to know the names in a header."""
+    return [cell.strip(" \"'#\r") for cell in re.split(r"[,;\t|]", line)]
+
+
+def _above_wkt(above: list[str], row: str) -> Header | None:
+    if (shape := WKT.search(row)) is None:
+        return None
+    place = len(cells_of(QUOTED.sub("", row[: shape.start()]))) - 1
+    headers = [cells_of(QUOTED.sub(lambda text: re.sub(r"[,;\t|]", "_", text[0]), line)) for line in above]
+    names = max(headers, key=len, default=[])
+    return Header(names, [], names[place] if place < len(names) else "")
+
+
+def _first_lines(path: Path, sheet: str | None) -> list[str]:
+    if is_workbook(path):
+        with collected_warnings():  # They are given when the table is read.
+            pages = sheet_texts(path, sheet, ".").values()
+        return [line for text in pages for line in text.split("\n", HEAD_LINES)[:HEAD_LINES]]
+    try:
+        with path.open("rb") as file:
+            is_zipped = file.read(2) == b"\x1f\x8b"
+            file.seek(0)
+            head = (gzip.GzipFile(fileobj=file) if is_zipped else file).read(HEAD_BYTES)
+    except (OSError, EOFError, zlib.error):
+        return []
+    # The names that we look for are ASCII, which UTF-16 and UTF-32 only pad with zeros.
+    text = head.replace(b"\0", b"").decode(errors="ignore").replace("\ufeff", "")
+    return re.split(r"\r\n?|\n", text, maxsplit=HEAD_LINES)[:HEAD_LINES]
