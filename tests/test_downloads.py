@@ -16,6 +16,7 @@ import pytest
 import shapely
 
 import reservelab as rl
+from reservelab.errors import ReserveLabWarning
 from reservelab.io import archives, layer_limits
 from reservelab.io.layer_files import is_layer_file, layer_names, load_layer
 from reservelab.io.vector_layer import Layer
@@ -47,7 +48,7 @@ def told():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield messages
-    messages.append(" ".join(str(each.message) for each in caught if each.category is rl.ReserveLabWarning))
+    messages.append(" ".join(str(each.message) for each in caught if each.category is ReserveLabWarning))
 
 
 def zipped(members):
@@ -228,7 +229,7 @@ def test_fishing_effort_by_day_and_beside_its_outline(save):
         "activity/effort.csv": "Lat,Lon,Fishing Hours\n0.01,-80.99,4\n",
         "area.geojson": SEA.to_json(to_wgs84=True),
     }
-    with pytest.warns(rl.ReserveLabWarning, match="'area.geojson' is left out"):
+    with pytest.warns(ReserveLabWarning, match="'area.geojson' is left out"):
         assert totals(read((save("report.zip", report), "Fishing Hours"))) == {"Fishing Hours": 4}
 
 
@@ -237,7 +238,7 @@ def test_wkt_in_a_table(save):
     path = save(
         "reefs.wkt", f'"id","note, long","reef","Geom"\n1,"a, b",2,"{shapely.box(120, 10, 121, 11)}"\n2,,3,"{coast}"\n'
     )
-    with pytest.warns(rl.ReserveLabWarning, match="taken to be in longitude and latitude"):
+    with pytest.warns(ReserveLabWarning, match="taken to be in longitude and latitude"):
         area = rl.read_vector(path)
     assert (totals(area), area.crs.to_epsg()) == ({"reef": 5}, 4326)
     assert load_layer(path, crs=3857)[0].crs.to_epsg() == 3857
@@ -263,7 +264,7 @@ def test_columns_of_position_can_be_named(save):
 
 def test_a_plain_data_frame_and_bounds():
     frame = pd.DataFrame({"Longitude": [-80.99, np.nan], "Latitude": [0.01, 0.02], "n": [4, 5]})
-    with pytest.warns(rl.ReserveLabWarning, match="1 of its 2 rows"):
+    with pytest.warns(ReserveLabWarning, match="1 of its 2 rows"):
         layer = Layer.of((frame, "n"), "fish")
     assert (layer.amounts("n").tolist(), layer.unplaced["n"].tolist()) == ([4], [5])
     assert Layer.of((177, -19, -178, -16), "boundary").shapes.total_bounds.tolist() == [177, -19, 182, -16]
@@ -296,7 +297,7 @@ def test_a_stated_crs_can_be_overruled_and_no_argument_is_ignored(save):
     with pytest.raises(rl.InputError, match="crs="):
         load_layer(SEA, overrule_crs=True)
     for source in (SEA, save("a.geojson", SEA.to_json())):
-        with pytest.warns(rl.ReserveLabWarning, match="'reef' is not used"):
+        with pytest.warns(ReserveLabWarning, match="'reef' is not used"):
             load_layer(source, "reef")
 
 
@@ -330,7 +331,7 @@ def test_a_kmz_shows_only_what_its_main_file_links_to(save):
     link = "<NetworkLink><Link><href>files/more%20sites.kml</href></Link></NetworkLink>"
     members = {"doc.kml": f"<kml>{point}{link}{link}</kml>"}
     members |= dict.fromkeys(["files/more sites.kml", "old.kml"], f"<kml>{point}</kml>")
-    with pytest.warns(rl.ReserveLabWarning, match="'old.kml', which nothing in it links to"):
+    with pytest.warns(ReserveLabWarning, match="'old.kml', which nothing in it links to"):
         assert len(load_layer(save("a.kmz", members))[0]) == 2
 
 

@@ -14,17 +14,20 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 KINDS = ("points", "lines", "polygons")
+# Ten degrees, as a share of a whole turn.
+LARGE = 10 / 360
 
 
 def as_series(layer: Any, name: str) -> GeoSeries:
     """The geometry of a GeoDataFrame, a GeoSeries, a shapely shape or a list of shapes, as it is."""
     import geopandas
+    from shapely.errors import ShapelyError
 
     try:
         if hasattr(layer, "geometry"):
             return geopandas.GeoSeries(layer.geometry)
         return geopandas.GeoSeries(list(layer) if isinstance(layer, tuple) else layer)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, ShapelyError) as error:
         raise InputError(f"{name} must be a GeoDataFrame, a GeoSeries or the path of a layer.") from error
 
 
@@ -67,12 +70,11 @@ def _warn_of_wide_shapes(drawn: np.ndarray, unbroken: np.ndarray, rows: Any, tur
     import shapely
 
     changed = np.flatnonzero([old is not new for old, new in zip(drawn, unbroken, strict=True)])
-    west, _, east, _ = shapely.bounds(unbroken[changed]).T
-    widths = east - west
-    # Among small shapes one that spans the world is not meant, and a ring round a pole has no other reading.
-    is_alone = len(changed) > len(drawn) / 2
-    doubtful = changed[shapely.is_valid(drawn[changed]) & (widths < turn / 2)]
-    if is_alone and len(doubtful):
+    west, south, east, north = shapely.bounds(unbroken[changed]).T
+    # A small shape at the seam is not meant to span the world, and a ring round a pole has no other reading.
+    is_large = (np.maximum(east - west, north - south) >= LARGE * turn) & (east - west < turn / 2)
+    is_polygon = shapely.get_dimensions(drawn[changed]) == 2
+    if len(doubtful := changed[is_large & is_polygon & shapely.is_valid(drawn[changed])]):
         warn(
             f"Row {first_few(rows[doubtful])} of {name} is taken to cross the 180° meridian. If it is meant to go the "
             "long way round the Earth, give its long edges more vertices, as with .segmentize(90)."

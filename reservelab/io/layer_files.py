@@ -111,7 +111,7 @@ def _only_file(part: Part, choice: Any, may_be_column: bool, reading: Reading) -
     frame = joined([part], title, reading)
     is_chosen = choice in part.names and not (may_be_column and choice in frame.columns)
     if not is_chosen and not may_be_column:
-        if part.kind == Kind.SHAPES and part.file.suffix.lower() == ".shp":
+        if part.file.suffix.lower() == ".shp":
             raise unknown_name("layer", choice, [part.file.stem])
         warn(f"{title} has only one layer, so the name {choice!r} is not used. Leave it out.")
     return Opened(frame, title, is_chosen)
@@ -128,7 +128,10 @@ def _main_layer(contents: Contents, reading: Reading, advice: str) -> Opened:
         parts = contents.one_layer(tables, advice)
         frame = joined(parts, contents.path.name, reading)
     # A preview for Google Earth is often packed beside the data.
-    others = [part.file.name for part in contents.parts if part not in parts and part.kind in (Kind.SHAPES, Kind.TABLE)]
+    passed_over = (Kind.KML, Kind.EXTENSION)
+    others = [
+        part.layer or part.file.name for part in contents.parts if part not in parts and part.kind not in passed_over
+    ]
     if others:
         warn(f"Of {contents.path.name}, {first_few(others)} is left out. {advice.format(others[0])}")
     return Opened(frame, _title(parts, contents.path))
@@ -165,7 +168,7 @@ def joined(parts: Sequence[Part], name: str, reading: Reading) -> GeoDataFrame:
 def _read(part: Part, reading: Reading) -> GeoDataFrame:
     if part.kind == Kind.KML:
         return kml.read_kml(part.file)[0]
-    if part.kind != Kind.SHAPES:
+    if part.kind >= Kind.TABLE:
         return read_placed_table(part.file, reading)
     if part.file.suffix.lower() in layer_formats.SIGNATURES:
         return layer_formats.read_with_gdal(part.file, part.layer)

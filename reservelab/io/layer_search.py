@@ -29,9 +29,10 @@ class Kind(IntEnum):
 
     SHAPES = 1
     KML = 2
-    TABLE = 3
+    GEODATABASE = 3
+    TABLE = 4
     #: A table beside the one that a Darwin Core archive calls its core.
-    EXTENSION = 4
+    EXTENSION = 5
 
 
 @dataclass(frozen=True)
@@ -123,9 +124,9 @@ def contents_of(path: Path, only_tables: bool = False, xy: Pair | None = None) -
             parts = [part for file, place in files.items() for part in _parts(file, place, only_tables, xy)]
             zips = [file for file in files if file.suffix.lower() == ".zip"]
             # Zips beside a layer are often what it was unpacked from, so they would count it twice.
-            if not zips or depth == MAX_ZIP_DEPTH or any(part.kind == Kind.SHAPES for part in parts):
+            if not zips or depth == MAX_ZIP_DEPTH or any(part.kind < Kind.TABLE for part in parts):
                 break
-            if any(part.kind == Kind.KML for part in parts) or any(_is_unpacked(file, parts) for file in zips):
+            if any(_is_unpacked(file, parts) for file in zips):
                 break
             for file in zips:
                 files |= _placed_files(stack.enter_context(unpacked(file, tally)), files.pop(file).with_suffix(""))
@@ -190,7 +191,8 @@ def _parts(file: Path, place: PurePosixPath, only_tables: bool = False, xy: Pair
     if only_tables:
         return []
     if suffix == ".gpkg" or _is_geodatabase(file):
-        return [Part(file, place, Kind.SHAPES, layer) for layer in tables_with_shapes(file)]
+        kind = Kind.SHAPES if suffix == ".gpkg" else Kind.GEODATABASE
+        return [Part(file, place, kind, layer) for layer in tables_with_shapes(file)]
     if suffix in VECTOR_SUFFIXES:
         return [Part(file, place, Kind.KML if suffix in kml.SUFFIXES else Kind.SHAPES)]
     return []

@@ -19,7 +19,7 @@ from reservelab.errors import InputError, collected_warnings, first_few, unknown
 from reservelab.io import decoding
 from reservelab.io.cells import Table
 from reservelab.io.layer_limits import check_size
-from reservelab.io.positions import WKT, cells_of, coordinate_pairs, header_of, holds_bare_wkt, is_plain_pair
+from reservelab.io.positions import WKT, cells_of, coordinate_pairs, header_of, is_plain_pair
 from reservelab.io.tables import load_table
 from reservelab.io.workbooks import is_workbook
 
@@ -55,7 +55,7 @@ def read_placed_table(path: Path, reading: Reading) -> GeoDataFrame:
     """Rows are indexed by their line. Those with no position have no geometry."""
     header = None if reading.xy else header_of(path, reading.sheet, reading.crs is not None)
     if header is not None and header.wkt is not None:
-        if holds_bare_wkt(path):
+        if not header.wkt:
             lines = re.split(rf"(?i)\n(?={WKT.pattern})", decoding.read_text(path).strip())
             return _with_shapes(Table(path.name, pd.DataFrame({"wkt": lines}).rename_axis("row")), "wkt", reading)
         with _long_cells():

@@ -14,10 +14,11 @@ from reservelab.io.cells import plain_name
 from reservelab.io.workbooks import is_workbook, sheet_texts
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".wkt", ".xlsx")
-HEAD_BYTES, HEAD_LINES = 500_000, 50
+HEAD_BYTES, HEAD_LINES, ROWS_SEEN = 500_000, 60, 10
 LONGITUDE, LATITUDE = re.compile("longitude|long|lon|lng"), re.compile("latitude|lat")
 MAP_AXES = (("x", "y"), ("easting", "northing"))
 WKT = re.compile(r"(?:SRID=\d+;)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION) ?[ZM]* ?\(", re.I)
+NUMBER = re.compile(r"[+\u2212-]?[\d.,]*\d\.?(?:[eE][+-]?\d+)?")
 QUOTED = re.compile(r'"[^"]*(?:"|$)')
 #: The names of the columns of x and y.
 Pair = tuple[str, str]
@@ -27,6 +28,7 @@ class Header(NamedTuple):
     names: list[str]
     #: The pairs of columns that may hold x and y. More than one is for the user to choose from.
     pairs: list[Pair]
+    #: The column of shapes. It is "" for a file of shapes alone, with no header.
     wkt: str | None = None
 
 
@@ -55,27 +57,29 @@ def is_plain_pair(pair: Pair) -> bool:
 def header_of(path: Path, sheet: str | None = None, has_crs: bool = False, xy: Pair | None = None) -> Header | None:
     """From the first lines alone, so that looking through a download is cheap. None if no line tells of positions."""
     lines = _first_lines(path, sheet)
-    found: list[tuple[tuple[bool, bool], Header]] = []
+    found = []
     for number, line in enumerate(lines):
-        names = cells_of(line)
-        is_delimited = len(names) > 1
-        if not is_delimited:
-            names = line.replace('"', "").lstrip("#").split()
-        if xy is not None:
-            if set(map(plain_name, xy)) <= set(map(plain_name, names)):
-                return Header(names, [xy])
-            continue
-        if pairs := coordinate_pairs(names, has_crs):
+        is_delimited = len(cells_of(line)) > 1
+        names, *rows = map(cells_of if is_delimited else _words_of, lines[number : number + ROWS_SEEN])
+        if xy is None:
+            pairs = coordinate_pairs(names, has_crs)
+        else:
+            pairs = [xy] if set(map(plain_name, xy)) <= set(map(plain_name, names)) else []
+        # A title or a README may speak of latitude and longitude too, but it has no rows below it.
+        if pairs and any(_is_row(row, names, is_delimited) for row in rows):
             found.append(((is_delimited, is_plain_pair(pairs[0])), Header(names, pairs)))
-        if not found and (header := _above_wkt(lines[:number], line)):
-            return header
-    # A title may speak of latitude and longitude too, but it has no delimiters.
-    return max(found, key=lambda ranked: ranked[0])[1] if found else None
+    if found or xy is not None:
+        return max(found, key=lambda ranked: ranked[0])[1] if found else None
+    return next((_above_wkt(lines[:number], line) for number, line in enumerate(lines) if WKT.search(line)), None)
 
 
-def holds_bare_wkt(path: Path) -> bool:
-    """Whether it is shapes alone, with no header."""
-    return bool(WKT.match("".join(_first_lines(path, None)).lstrip()))
+def _is_row(cells: list[str], names: list[str], is_delimited: bool) -> bool:
+    has_numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in cells) >= 2
+    return has_numbers or (is_delimited and len(cells) >= len(names) > 3)
+
+
+def _words_of(line: str) -> list[str]:
+    return line.replace('"', "").lstrip("#").split()
 
 
 def cells_of(line: str) -> list[str]:
@@ -89,7 +93,9 @@ def _above_wkt(above: list[str], row: str) -> Header | None:
     place = len(cells_of(QUOTED.sub("", row[: shape.start()]))) - 1
     headers = [cells_of(QUOTED.sub(lambda text: re.sub(r"[,;\t|]", "_", text[0]), line)) for line in above]
     names = max(headers, key=len, default=[])
-    return Header(names, [], names[place] if place < len(names) else "")
+    if not "".join(above).strip():
+        return Header([], [], "") if WKT.match(row.lstrip()) else None
+    return Header(names, [], names[place]) if place < len(names) and names[place] else None
 
 
 def _first_lines(path: Path, sheet: str | None) -> list[str]:

@@ -100,7 +100,7 @@ def _is_pair(source: Any) -> bool:
     """Whether it is a layer and a name, and not two shapes."""
     if not isinstance(source, tuple) or len(source) != 2 or isinstance(source[0], Real):
         return False
-    return source[1] is None or np.isscalar(source[1])
+    return not hasattr(source[1], "geom_type")
 
 
 def _in_memory(source: Any, title: str) -> GeoDataFrame:

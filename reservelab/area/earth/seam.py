@@ -11,6 +11,8 @@ POLYGON_TYPES, LINE_TYPES = (3, 6), (1, 2, 5)
 ON_THE_LINE = 1e-11
 # An edge drawn over more than this share of a turn goes the short way instead, across the seam.
 LONGEST_EDGE = 0.749
+# A sliver is at least this share of a turn tall, and at most this share of its height wide.
+TALL, SLIVER = 5 / 360, 0.02
 
 
 def around(x: Any, middle: Any, period: float = 360) -> np.ndarray:
@@ -125,11 +127,19 @@ def _unbroken_part(part: Any, period: float, pole: float | None, projected: bool
         return part
     if is_line:
         return shapely.linestrings(mended[0])
+    if not projected and _is_a_sliver(mended[0], period) and part.is_valid:
+        return part
     shell, *holes = (_enclosed(ring, period, pole) for ring in mended)
     if holes:
         west = shell.bounds[0]
         shell = shell.difference(shapely.union_all(wrapped(np.array(holes), west, period)))
     return shell
+
+
+def _is_a_sliver(ring: np.ndarray, period: float) -> bool:
+    """The short way round, a box from -179.99 to 179.99 would be one. It is meant as the world."""
+    width, height = np.ptp(ring, axis=0)
+    return bool(height >= TALL * period and width <= SLIVER * height)
 
 
 def _continuous(path: np.ndarray, period: float, pole: float | None, projected: bool) -> np.ndarray:
