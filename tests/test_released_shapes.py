@@ -66,7 +66,7 @@ def test_a_column_may_have_any_name(column):
 @pytest.mark.filterwarnings("ignore::reservelab.errors.ReserveLabWarning")
 def test_the_one_shapefile_of_a_zip_is_read_whatever_lies_beside_it(tmp_path):
     UNITS.to_file(tmp_path / "units.shp")
-    UNITS.assign(reef=9).to_file(tmp_path / "units.gdb", driver="OpenFileGDB")
+    UNITS.assign(reef=9.0).to_file(tmp_path / "units.gdb", driver="OpenFileGDB")
     files = list(tmp_path.rglob("*"))
     with zipfile.ZipFile(path := tmp_path / "a.zip", "w") as archive:
         for file in files:
