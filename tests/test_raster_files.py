@@ -22,11 +22,12 @@ import reservelab as rl
 from reservelab.area.packed import FLOAT_FILL, unpacked
 from reservelab.io import netcdf
 from reservelab.io.bands import (
+    RasterReader,
     ascii_grid,
     bands_of,
     batches,
     check_total_size,
-    geotiff,
+    drivers,
     is_raster,
     named_bands,
     one_band,
@@ -141,6 +142,7 @@ def test_a_mask_inside_a_geotiff(tmp_path):
     assert_array_equal(one_band(path, "it").read(slice(1, 2)), [[3, NAN, 5]])
 
 
+@pytest.mark.filterwarnings("ignore:.*(beyond its valid range|never written)")
 @pytest.mark.parametrize("engine", ["h5netcdf", "scipy"])
 @pytest.mark.parametrize(
     ("dtype", "raw", "attrs", "expected"),
@@ -167,6 +169,7 @@ def test_cf_attributes(tmp_path, engine, dtype, raw, attrs, expected):
             assert unpacked(once) is once
 
 
+@pytest.mark.filterwarnings("ignore:.*still holds 4 once it is scaled")
 def test_nodata_is_raw_even_once_xarray_has_scaled(tmp_path):
     path = nc(tmp_path / "a.nc", SIX.astype("i2"), {"scale_factor": 2.0})
     check(path, [[[0, 2, 4], [6, NAN, 10]]], nodata=4)
@@ -181,8 +184,8 @@ def test_unpacking_leaves_its_input_and_signed_zeros_alone():
     assert np.signbit(unpacked(packed)[0])
     assert unpacked(packed).attrs == {"units": "t"}
     assert packed.to_numpy().tolist() == [0, 1]
-    with pytest.raises(rl.InputError, match="scale_factor"):
-        unpacked(plain.assign_attrs(scale_factor="big"))
+    with pytest.warns(UserWarning, match="scale_factor.* not applied"):
+        assert_array_equal(unpacked(plain.assign_attrs(scale_factor="big")), plain)
 
 
 @pytest.mark.parametrize("marker", [1.70141e38, -1e30, 9.999e20, 1e20])
@@ -242,7 +245,7 @@ def test_longitudes_and_latitudes_for_every_cell(tmp_path, turned):
             assert_array_equal(band.read(), SIX)
             assert (band.grid.x.tolist(), band.grid.crs) == ([178.5, 179.5, 180.5], pyproj.CRS(4326))
     with pytest.raises(rl.InputError, match="do not form a regular grid"):
-        bands_of(saved("b.nc", lon + lat / 5), "it")
+        bands_of(saved("b.nc", lon + lat / 5), "it", crs=UTM)
 
 
 def test_classes_from_a_colour_table_and_from_flags(tmp_path):
@@ -266,9 +269,11 @@ TABLE = """<GDALRasterAttributeTable tableType="{}">
     [
         ("<CategoryNames><Category/><Category>récif</Category></CategoryNames>", {1: "récif"}),
         (TABLE.format("thematic"), {5: "kelp"}),
+        (TABLE.format("thematic").replace("Value", "id"), {5: "kelp"}),
+        (TABLE.format("thematic").replace("Value", "Count"), {0: "kelp"}),
         (TABLE.format("athematic"), {}),
     ],
-    ids=["categories", "thematic", "athematic"],
+    ids=["categories", "thematic", "terra", "by row", "athematic"],
 )
 def test_classes_from_a_sidecar(tmp_path, inside, names):
     path = tif(tmp_path / "a.tif", SIX.astype("u1"))
@@ -322,7 +327,7 @@ def test_bands_are_decoded_in_batches_and_no_file_stays_open(tmp_path, monkeypat
         path = nc(tmp_path / "a.nc", raw[0], engine="scipy", **others)
     else:
         path = tif(tmp_path / "a.tif", raw, {"interleave": kind})
-    module, name = (geotiff, "_opened") if path.suffix == ".tif" else (netcdf, "open_netcdf")
+    module, name = (drivers, "opened") if path.suffix == ".tif" else (netcdf, "open_netcdf")
     opened, real = [], getattr(module, name)
     monkeypatch.setattr(module, name, lambda *args, **options: opened.append(1) or real(*args, **options))
     monkeypatch.setattr(batches, "BATCH_BYTES", 10 * 4 * 8)
@@ -332,6 +337,111 @@ def test_bands_are_decoded_in_batches_and_no_file_stays_open(tmp_path, monkeypat
     assert_array_equal([band.read(slice(1)) for band in reversed(bands)], raw[::-1, :1])
     assert len(opened) <= 1 + 4 + 5
     assert not [file for file in psutil.Process().open_files() if file.path == str(path.resolve())]
+
+
+def counted_opens(monkeypatch):
+    opened, real = [], drivers.opened
+    monkeypatch.setattr(drivers, "opened", lambda path: opened.append(path) or real(path))
+    return opened
+
+
+@pytest.mark.parametrize("picked_first", [True, False])
+def test_bands_picked_in_any_order_open_their_file_a_few_times(tmp_path, monkeypatch, picked_first):
+    raw = np.arange(200 * 6.0).reshape(200, 2, 3)
+    path, reader = tif(tmp_path / "a.tif", raw), RasterReader()
+    order = np.random.default_rng(0).permutation(200)
+    opened = counted_opens(monkeypatch)
+    if picked_first:
+        monkeypatch.setattr(batches, "BATCH_BYTES", 50 * SIX.nbytes)
+        monkeypatch.setattr(batches, "HELD_BYTES", 50 * SIX.nbytes)
+    bands = (reader.one((path, n + 1), "it") for n in order)
+    assert_array_equal([band.read() for band in (list(bands) if picked_first else bands)], raw[order])
+    assert len(opened) <= 5
+
+
+def test_many_files_share_one_limit_on_memory(tmp_path, monkeypatch):
+    raw = np.arange(4.0)[:, None, None] * np.ones((100, 100))
+    monkeypatch.setattr(batches, "HELD_BYTES", raw.nbytes)
+    reader = RasterReader()
+    files = [reader.bands(tif(tmp_path / f"{n}.tif", raw + n), "it") for n in range(20)]
+    tracemalloc.start()
+    try:
+        totals = [[bands[layer].read().mean() for bands in files] for layer in range(4)]
+        assert tracemalloc.get_traced_memory()[1] < 5 * raw.nbytes
+    finally:
+        tracemalloc.stop()
+    assert_array_equal(totals, np.add.outer(range(4), range(20)))
+
+
+def test_an_array_is_listed_once_and_named_after_each_use():
+    stack, reader = xr.DataArray([SIX, 2 * SIX, 3 * SIX], {"n": [1, 2, 3]}, ("n", "y", "x")), RasterReader()
+    cost, reef = reader.one((stack, 3), "cost"), reader.one((stack, "reef_1"), "reef")
+    assert (cost.name, reef.name, cost.origin) == ("cost_3", "reef_1", "an array")
+    assert cost.grid is reef.grid
+    assert_array_equal([cost.read(), reef.read()], [3 * SIX, SIX])
+
+
+@pytest.mark.parametrize("kind", ["tif", "nc", "asc"])
+def test_a_stated_crs_is_kept_unless_it_is_overruled(tmp_path, kind):
+    path, stated, other = tmp_path / f"a.{kind}", UTM, pyproj.CRS(32618)
+    if kind == "tif":
+        tif(path, SIX)
+    elif kind == "nc":
+        nc(path, SIX)
+        stated = pyproj.CRS(4326)
+    else:
+        path.write_text(HEADER + "0 1 2 3 4 5")
+        path.with_suffix(".prj").write_text(UTM.to_wkt("WKT1_ESRI"))
+    assert RasterReader(stated).one(path, "it").origin.startswith(path.name)
+    with pytest.warns(UserWarning, match="overrule_crs=True"):
+        assert RasterReader(other).one(path, "it").grid.crs.to_epsg() == stated.to_epsg()
+    assert RasterReader(other, overrule_crs=True).one(path, "it").grid.crs == other
+    with pytest.raises(rl.InputError, match="Give crs="):
+        RasterReader(overrule_crs=True)
+
+
+def test_names_in_a_windows_code_page(tmp_path):
+    crs = pyproj.CRS("+proj=tmerc +lon_0=-60.25 +datum=WGS84").to_wkt("WKT1_GDAL").replace("unknown", "Bah_a", 1)
+    path = tif(tmp_path / "a.tif", np.array([SIX, SIX]), {"crs": crs}, descriptions=["r_cif", "kelp"])
+    path.write_bytes(path.read_bytes().replace(b"Bah_a", b"Bah\xeda"))
+    band = one_band((path, 2), "it")
+    assert (band.grid.crs.name, band.grid.x[0], band.origin) == ("Bahía", 500_500, "a.tif, band 2")
+    assert_array_equal(band.read(), SIX)
+
+
+def test_a_repeated_meridian_is_left_out(tmp_path):
+    coords = LONLAT | {"lon": ("lon", np.arange(-180, 181, 90.0), {"units": "degrees_east"})}
+    path = nc(tmp_path / "a.nc", np.array([[1.0, 2, 3, 4, 1]] * 2), coords=coords)
+    with pytest.warns(UserWarning, match="same meridian"):
+        band = one_band(path, "it")
+    assert band.grid.goes_round
+    assert_array_equal(band.read(), [[1, 2, 3, 4]] * 2)
+    with xr.open_dataset(path) as data:
+        assert_array_equal(band.grid.values_of(data["v"].rio.write_crs(4326), "it"), band.read())
+
+
+def test_cells_lie_between_their_bounds_and_a_climatology_is_no_raster(tmp_path):
+    coords = {
+        "time": ("time", [15, 45], {"units": "days since 2000-01-01", "climatology": "months"}),
+        "lat": ("lat", [2.0, 1], {"units": "degrees_north", "bounds": "lat_edges"}),
+        "lon": ("lon", [10.0, 11, 12], {"units": "degrees_east", "bounds": "lon_edges"}),
+    }
+    others = {
+        "months": (("time", "two"), [[0, 31], [31, 60]]),
+        "lat_edges": (("lat", "two"), [[2, 1], [1, 0]]),
+        "lon_edges": (("lon", "two"), [[10, 11], [11, 12], [12, 13]]),
+    }
+    bands = check(nc(tmp_path / "a.nc", np.array([SIX, SIX]), coords=coords, **others), [SIX, SIX])
+    assert bands[0].grid.bounds == (10, 0, 13, 2)
+
+
+def test_fine_axes_in_float32_are_even_but_a_gap_is_not():
+    lon = 300 + 0.001 * np.arange(200)
+    array = xr.DataArray(np.ones((2, 200)), {"lat": [0.001, 0], "lon": lon.astype("f4")})
+    assert_allclose(one_band(array, "it").grid.x, lon, rtol=0, atol=1e-5)
+    assert rl.StudyArea.from_grid(array, {"reef": array}).n_units == 400
+    with pytest.raises(rl.InputError, match="evenly"):
+        one_band(array.drop_isel(lon=50), "it")
 
 
 def test_a_bare_array_and_fresh_windows():
@@ -417,3 +527,19 @@ def test_any_ascii_grid_gives_an_area_or_an_input_error(tmp_path):
             except rl.InputError:
                 continue
     assert areas > 10
+
+
+@pytest.mark.parametrize("end", [3.4028235e38, -3.4e38, -1.797e308, np.finfo(float).max])
+@pytest.mark.parametrize("is_cost", [False, True])
+def test_the_ends_of_the_floats_are_missing(end, is_cost):
+    values = np.array([[1, end, NAN]])
+    with pytest.warns(UserWarning, match="no data"):
+        assert_array_equal(checked(values, is_cost=is_cost), [[1, NAN, NAN]])
+    assert one_band(values, "it").read()[0, 1] == end
+
+
+def test_huge_prices_and_true_values_are_kept():
+    with pytest.warns(UserWarning, match="taken as a price"):
+        assert checked(np.array([[1, 1e20]]), is_cost=True).max() == 1e20
+    assert checked(np.array([[0, 3e19, 1e20]])).max() == 1e20
+    assert one_band(SIX, "it").without_markers(np.empty(0)).size == 0

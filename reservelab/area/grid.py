@@ -11,6 +11,7 @@ import xarray as xr
 
 from reservelab.area.earth import Bounds, Ruler, around, as_crs, crs_name, period, same_crs
 from reservelab.area.packed import unpacked
+from reservelab.area.stale_attrs import without_stale_attrs
 from reservelab.errors import InputError
 
 if TYPE_CHECKING:
@@ -72,8 +73,7 @@ class Grid:
         check_grid_size(*shape)
         if not isinstance(array, xr.DataArray) or not all(dim in array.coords for dim in array.dims):
             return cls.bare(*shape)
-        y, x = (array[dim].to_numpy().astype(float) for dim in array.dims)
-        dx, dy = _step(x, name), _step(y, name)
+        (y, dy), (x, dx) = (regular_axis(array[dim].to_numpy(), name) for dim in array.dims)
         crs = crs_of(array)
         if not (dx and dy) and crs is not None and "GeoTransform" in array[array.rio.grid_mapping].attrs:
             stored = array[array.rio.grid_mapping].attrs["GeoTransform"].split()
@@ -101,6 +101,12 @@ class Grid:
         """Whether it circles the Earth, so that its first and last columns are neighbours."""
         turn = period(self.crs)
         return turn is not None and len(self.x) > 2 and abs(len(self.x) - turn / abs(self.dx)) < 0.01
+
+    @property
+    def repeats_meridian(self) -> bool:
+        """Whether its last column is its first again, as when it has both -180° and 180°."""
+        turn = period(self.crs)
+        return turn is not None and len(self.x) > 2 and abs(len(self.x) - 1 - turn / abs(self.dx)) < 0.01
 
     def window(self, rows: slice, columns: slice) -> Grid:
         return Grid(self.x[columns], self.y[rows], self.dx, self.dy, self.crs)
@@ -160,7 +166,11 @@ class Grid:
         """The values of an array that must lie on this grid. A flipped axis is matched by its labels."""
         other = Grid.of(array, name)
         labelled = isinstance(array, xr.DataArray) and all(dim in array.coords for dim in rows_first(array).dims)
-        values = np.ma.asarray(rows_first(unpacked(array)).to_numpy() if isinstance(array, xr.DataArray) else array)
+        if isinstance(array, xr.DataArray):
+            array = rows_first(unpacked(without_stale_attrs(array, name), name=name)).to_numpy()
+        values = np.ma.asarray(array)
+        if other.repeats_meridian and other.shape[1] == self.shape[1] + 1:
+            other, values = other.window(slice(None), slice(-1)), values[:, :-1]
         same = other.shape == self.shape
         if same and labelled and not self._is_bare():
             values = self.turned_like(other, values)
@@ -205,11 +215,22 @@ class Grid:
         return self.label(xr.DataArray(values, dims=("y", "x"), name=name, attrs=attrs))
 
 
-def _step(centres: np.ndarray, name: str) -> float:
-    """The spacing of an axis; 0 where a single cell leaves it open."""
-    if len(centres) == 1:
-        return 0.0
-    step = (centres[-1] - centres[0]) / (len(centres) - 1)
-    if step == 0 or not np.allclose(np.diff(centres), step, rtol=0.01, atol=0):
-        raise InputError(f"The coordinates of {name} are not evenly spaced. Resample it to a regular grid.")
-    return float(step)
+def regular_axis(labels: np.ndarray, name: str) -> tuple[np.ndarray, float]:
+    """The centres along an axis, and their spacing: 0 where a single cell leaves it open."""
+    centres = labels.astype(float)
+    if np.isfinite(centres).all():
+        if len(centres) == 1:
+            return centres, 0.0
+        step = float(centres[-1] - centres[0]) / (len(centres) - 1)
+        if step and np.allclose(np.diff(centres), step, rtol=0.01, atol=0):
+            return centres, step
+        # Stored as float32, the labels of small cells are rounded by more than that.
+        largest = np.abs(centres).max()
+        rounding = largest * float(np.finfo(np.float32).eps)
+        if rounding < abs(step) / 2 and largest < 1e30 and (centres.astype(np.float32) == centres).all():
+            places = np.arange(len(centres))
+            step, first = np.polyfit(places, centres, 1)
+            even = first + step * places
+            if np.abs(even - centres).max() <= rounding:
+                return even, float(step)
+    raise InputError(f"The coordinates of {name} are not evenly spaced. Resample it to a regular grid.")

@@ -16,6 +16,14 @@ MAX_BYTES = 4_000_000_000
 SUFFIXES = (".nc", ".nc4")
 
 
+def is_netcdf(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(4).startswith((b"CDF", b"\x89HDF"))
+    except OSError:
+        return False
+
+
 @contextmanager
 def open_netcdf(path: Path, **options: Any) -> Iterator[xr.Dataset]:
     """The file, unread as yet. A fault met while the block reads it is reported as the file's."""

@@ -12,8 +12,8 @@ import xarray as xr
 
 from reservelab.area.packed import band_attrs
 from reservelab.errors import InputError
-from reservelab.io.bands import geotiff
-from reservelab.io.bands.axes import mapping_name
+from reservelab.io.bands import drivers, gdal_files
+from reservelab.io.bands.axes import mapping_name, plane_of, shift_to_centres, shifted
 from reservelab.io.bands.band import Band
 from reservelab.io.bands.reading import Reading
 from reservelab.io.bands.variables import Listing, band_numbers, dataset_bands
@@ -28,7 +28,7 @@ def array_bands(array: xr.DataArray, what: str, reading: Reading) -> Listing:
     name = array.name or what
     if name in array.coords or name in array.dims:
         array = array.rename({name: f"{name}_"})
-    data = _with_mapping(array).to_dataset(name=name)
+    data = _centred(_with_mapping(array)).to_dataset(name=name)
     listing = dataset_bands(data, lambda: nullcontext(data), what, reading)
     numbers = band_numbers(array, len(listing.bands))
     if not numbers or None in numbers:
@@ -38,10 +38,10 @@ def array_bands(array: xr.DataArray, what: str, reading: Reading) -> Listing:
         return listing
     unnamed = array.name in (None, NO_NAME)
     if (contents := _geotiff_contents(array, numbers)) is not None:
-        return Listing(_as_in_file(bands, contents, rename=unnamed))
+        return _as_in_file(bands, contents, rename=unnamed)
     titles = [band_attrs(array.attrs, number).get("long_name") for number in numbers]
     if unnamed and all(isinstance(title, str) and title for title in titles) and len(set(titles)) == len(titles) > 1:
-        return Listing([replace(band, name=str(title)) for band, title in zip(listing.bands, titles, strict=True)])
+        return Listing([_named(band, str(title)) for band, title in zip(listing.bands, titles, strict=True)])
     return listing
 
 
@@ -60,30 +60,51 @@ def _with_mapping(array: xr.DataArray) -> xr.DataArray:
     return array
 
 
-def _geotiff_contents(array: xr.DataArray, numbers: list[int]) -> geotiff.Contents | None:
+def _centred(array: xr.DataArray) -> xr.DataArray:
+    """The bounds of its cells are left behind too."""
+    axes = [array[dim] for dim in array.dims if dim in array.coords and array[dim].dtype.kind in "iuf"]
+    bounded = [axis for axis in axes if "bounds" in axis.attrs or "bounds" in axis.encoding]
+    if bounded and array.ndim >= 2 and (path := _source(array, NETCDF_SUFFIXES)):
+        plane = plane_of(array)
+        with suppress(InputError), open_netcdf(path) as data:
+            # An axis that the user has moved has labels that the file lacks.
+            unmoved = [axis.name for axis in bounded if axis.name in data.coords and axis.isin(data[axis.name]).all()]
+            return shifted(array, {dim: shift_to_centres(data, dim) for dim in unmoved if dim in plane})
+    return array
+
+
+def _geotiff_contents(array: xr.DataArray, numbers: list[int]) -> gdal_files.Contents | None:
     """rioxarray passes on neither colour tables nor which band is alpha."""
-    if path := _source(array, geotiff.SUFFIXES):
+    if path := _source(array, drivers.GEOTIFF_SUFFIXES):
         with suppress(InputError):
-            contents = geotiff.geotiff_contents(path)
+            contents = gdal_files.contents_of(path)
             if all(1 <= number <= contents.count for number in numbers) and numbers != [contents.alpha]:
                 return contents
     return None
 
 
-def _as_in_file(bands: dict[int, Band], contents: geotiff.Contents, rename: bool) -> list[Band]:
+def _as_in_file(bands: dict[int, Band], contents: gdal_files.Contents, rename: bool) -> Listing:
     alpha = bands.get(contents.alpha or 0)
     described = []
     for number, band in bands.items():
         if band is alpha:
             continue
         if rename:
-            band = replace(band, name=contents.names[number])
+            band = _named(band, contents.names[number])
         if number in contents.classes:
             band = replace(band, is_categorical=True, class_names=contents.classes[number])
         if alpha is not None:
             band = replace(band, decode=partial(_masked, band, alpha))
         described.append(band)
-    return described
+    if alpha is None:
+        return Listing(described)
+    places = {number: place for place, number in enumerate(bands, 1)}
+    last = places.pop(contents.alpha or 0)
+    return Listing(described, spare=[alpha], numbers=[*places.values(), last])
+
+
+def _named(band: Band, name: str) -> Band:
+    return replace(band, name=name, aliases=(band.name, *band.aliases))
 
 
 def _masked(band: Band, alpha: Band, rows: slice, columns: slice) -> np.ndarray:

@@ -22,10 +22,9 @@ from reservelab.io.decoding import MAX_BYTES, read_text
 if TYPE_CHECKING:
     from pyproj import CRS
 
-HEADER_LINE = re.compile(
-    r"\s*(ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|d[xy]|nodata(?:_value)?)[ \t]+(\S+)[ \t]*\n",
-    re.IGNORECASE | re.ASCII,
-)
+HEADER_LINE = re.compile(r"\s*(?!(?:nan|inf|infinity)\s)([a-z_]{2,})[ \t]+(\S+)[ \t]*\n", re.IGNORECASE | re.ASCII)
+KNOWN_KEY = re.compile("ncols|nrows|[xy]ll(corner|center)|cellsize|d[xy]|nodata")
+MOST_HEADER_LINES = 100
 HEADER_FIX = "An ASCII grid starts with ncols, nrows, xllcorner, yllcorner and cellsize. Export it again."
 # Whole words, a megabyte or so at a time: as Python strings, they take many times the room of their text.
 PIECE = re.compile(r".{1,1000000}\S*", re.DOTALL)
@@ -36,9 +35,9 @@ FARTHEST, FINEST = 1e15, 1e-12
 
 
 def ascii_band(path: Path, reading: Reading) -> Band:
-    header, _ = _header(read_text(path), path.name)
+    header = _header(read_text(path), path.name)
     grid = _grid(header, path.name, reading.crs_for(_crs(path, reading.crs), path.name))
-    packing = Packing.of({"_FillValue": header.get("nodata")}, float, reading.nodata)
+    packing = Packing.of({"_FillValue": header.get("nodata")}, float, reading.nodata, name=path.name)
     classes = sidecar_classes(path).get(1)
     whole_path = path.absolute()
 
@@ -56,19 +55,26 @@ def ascii_band(path: Path, reading: Reading) -> Band:
     )
 
 
-def _header(text: str, name: str) -> tuple[dict[str, float], int]:
-    """The header's numbers, and where in the text it ends."""
+def _header_lines(text: str) -> list[re.Match[str]]:
+    lines: list[re.Match[str]] = []
+    while len(lines) < MOST_HEADER_LINES and (line := HEADER_LINE.match(text, lines[-1].end() if lines else 0)):
+        lines.append(line)
+    return lines
+
+
+def _header(text: str, name: str) -> dict[str, float]:
     header: dict[str, float] = {}
-    end = 0
-    while line := HEADER_LINE.match(text, end):
+    for line in _header_lines(text):
         key = line[1].lower().replace("centre", "center").removesuffix("_value")
-        if key in header:
-            raise InputError(f"The header of {name} gives {line[1]} twice. Remove one.")
+        if not KNOWN_KEY.fullmatch(key):
+            warn(f"The header of {name} has {line[1]!r:.30}, which is not known and is not used.")
+            continue
         if not _is_number(line[2]):
             raise InputError(f"The header of {name} gives {line[1]} as {line[2]!r:.30}, not a number. {HEADER_FIX}")
+        if key in header:
+            warn(f"The header of {name} gives {line[1]} twice. The last is used.")
         header[key] = float(line[2].replace(",", "."))
-        end = line.end()
-    return header, end
+    return header
 
 
 def _grid(header: dict[str, float], name: str, crs: CRS | None) -> Grid:
@@ -100,7 +106,7 @@ def _grid(header: dict[str, float], name: str, crs: CRS | None) -> Grid:
 
 def _cells(path: Path, rows: int, columns: int) -> np.ndarray:
     text = read_text(path)
-    _, start = _header(text, path.name)
+    start = max((line.end() for line in _header_lines(text)), default=0)
     problem = f"{path.name} does not hold {rows} rows of {columns} numbers"
     pieces = [np.empty(0)]
     for piece in PIECE.finditer(text, start):
@@ -136,7 +142,10 @@ def _crs(path: Path, stand_in: CRS | None) -> CRS | None:
         return _arcinfo_crs(text) if text.lower().startswith("projection") else as_crs(text)
     except InputError as error:
         if stand_in is None:
-            raise InputError(f"{sidecar.name} holds no coordinate system that can be read. Give crs=.") from error
+            raise InputError(
+                f"{sidecar.name} holds no coordinate system that can be read. Put its WKT there, "
+                "or give crs= to read_rasters."
+            ) from error
         return stand_in
 
 

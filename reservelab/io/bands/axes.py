@@ -11,8 +11,8 @@ import numpy as np
 import xarray as xr
 
 from reservelab.area.earth import LONLAT, as_crs, km_per_unit, period
-from reservelab.area.grid import X_NAMES, Y_NAMES, Grid, crs_of
-from reservelab.area.packed import unpacked
+from reservelab.area.grid import X_NAMES, Y_NAMES, Grid, crs_of, regular_axis
+from reservelab.area.packed import Packing, unpacked
 from reservelab.errors import InputError, warn
 from reservelab.io.bands.band import check_axes
 from reservelab.io.bands.reading import Reading
@@ -50,10 +50,13 @@ def placed(array: xr.DataArray, plane: Plane, reading: Reading, name: str) -> tu
     shape = array.sizes[plane[0]], array.sizes[plane[1]]
     check_axes(*shape, name)
     corner = _geotransform(array)
-    if corner and (corner[2] or corner[4]):
-        raise InputError(f"{name} is rotated. Warp it so that north is up, for example with gdalwarp.")
     crs = reading.crs if reading.overrule_crs else _stated_crs(array, name)
     labelled = all(dim in array.coords and array[dim].dtype.kind in "iuf" for dim in plane)
+    if corner and (corner[2] or corner[4]):
+        if not labelled:
+            _unplaced(f"{name} is rotated", "Warp it so that north is up, for example with gdalwarp.", reading)
+            return Grid.bare(*shape), plane
+        corner = None
     if labelled and crs is None and _in_degrees(array[plane[1]], "X"):
         crs = as_crs(LONLAT)
     if not (labelled and crs) and (lonlat := _lonlat(array)) and not {place.name for place in lonlat} & set(plane):
@@ -62,10 +65,9 @@ def placed(array: xr.DataArray, plane: Plane, reading: Reading, name: str) -> tu
             if lines := _straight(*lonlat, turned):
                 return _regular(*lines, reading.crs_for(geographic, name), None, name), turned
         if not labelled or _are_indices(array, plane):
-            raise InputError(
-                f"The longitudes and latitudes of {name} do not form a regular grid. Resample it to one, "
-                "for example with gdalwarp -geoloc."
-            )
+            problem = f"The longitudes and latitudes of {name} do not form a regular grid"
+            _unplaced(problem, "Resample it to one, for example with gdalwarp -geoloc.", reading)
+            crs = None
     # rioxarray numbers the pixels of a file that has no place.
     unplaced = corner == [0, 1, 0, 0, 0, 1] and crs is None and all(array[dim][0] == 0.5 for dim in plane)
     if not labelled or unplaced:
@@ -75,6 +77,35 @@ def placed(array: xr.DataArray, plane: Plane, reading: Reading, name: str) -> tu
         warn(f"The CRS of {name} is in {mapping!r}, which is missing. Open it with decode_coords='all'.")
     y, x = (_centres(array[dim], crs) for dim in plane)
     return _regular(x, y, crs, corner, name), plane
+
+
+def _unplaced(problem: str, fix: str, reading: Reading) -> None:
+    """Such cells can still be planned on, with others of the same shape. But no CRS can put them on the map."""
+    if reading.crs is not None:
+        raise InputError(f"{problem}. {fix}")
+    warn(f"{problem}, so its cells are taken as equal squares with no place on the map. {fix}")
+
+
+def shift_to_centres(data: xr.Dataset, dim: Hashable) -> float:
+    """How far the middles of an axis's cells lie from their labels, by CF's bounds. Some files label a corner."""
+    axis = data[dim]
+    bounds = data.variables.get(axis.attrs.get("bounds") or axis.encoding.get("bounds"))
+    if bounds is None or bounds.dims[:1] != (dim,) or bounds.shape[1:] != (2,) or not axis.size:
+        return 0.0
+    if not {axis.dtype.kind, bounds.dtype.kind} <= set("iuf") or "scale_factor" in axis.attrs:
+        return 0.0
+    edges = bounds.to_numpy().astype(float)
+    shifts = edges.mean(axis=1) - axis.to_numpy()
+    shift, width = float(np.median(shifts)), float(np.median(np.abs(np.diff(edges))))
+    # Less is rounding, and more would put a label outside its own cell.
+    return shift if width / 20 < abs(shift) < width * 0.55 else 0.0
+
+
+def shifted(array: xr.DataArray, shifts: dict[Hashable, float]) -> xr.DataArray:
+    for dim, shift in shifts.items():
+        if shift:
+            array = array.assign_coords({dim: (dim, array[dim].to_numpy() + shift, array[dim].attrs)})
+    return array
 
 
 def mapping_name(array: xr.DataArray) -> str | None:
@@ -153,28 +184,19 @@ def _centres(axis: xr.DataArray, crs: CRS | None) -> np.ndarray:
     """In the units of the CRS."""
     # A valid range on an axis is often that of another longitude convention, and no cell of an axis is missing.
     scaling = {key: value for key, value in axis.attrs.items() if key in ("scale_factor", "add_offset")}
-    centres = unpacked(xr.DataArray(axis.to_numpy(), attrs=scaling)).to_numpy()
+    centres = Packing.of(scaling, axis.dtype).apply(axis.to_numpy())
     in_km = re.fullmatch("km|kilomet(er|re)s?", str(axis.attrs.get("units")).strip().lower())
-    return centres.astype(float) / km_per_unit(crs) if in_km and crs and crs.is_projected else centres
+    return centres / km_per_unit(crs) if in_km and crs and crs.is_projected else centres
 
 
 def _regular(x: np.ndarray, y: np.ndarray, crs: CRS | None, corner: Any, name: str) -> Grid:
-    if _step(x) is None and (turn := period(crs)):
-        x = np.unwrap(x.astype(float), period=turn)  # An axis may jump from 180° to -180°.
-    dx, dy = _step(x), _step(y)
-    if dx is None or dy is None:
-        raise InputError(f"The coordinates of {name} are not evenly spaced. Resample it to a regular grid.")
+    try:
+        x, dx = regular_axis(x, name)
+    except InputError:
+        if (turn := period(crs)) is None or not np.isfinite(x).all():
+            raise
+        x, dx = regular_axis(np.unwrap(x.astype(float), period=turn), name)  # An axis may jump from 180° to -180°.
+    y, dy = regular_axis(y, name)
     if corner:
         dx, dy = dx or corner[1], dy or corner[5]
-    return Grid(x.astype(float), y.astype(float), dx or abs(dy) or 1.0, dy or -abs(dx) or -1.0, crs)
-
-
-def _step(centres: np.ndarray) -> float | None:
-    """The spacing of an axis: 0 where a single cell leaves it open, and None if it is uneven."""
-    if not np.isfinite(centres).all():
-        return None
-    if len(centres) == 1:
-        return 0.0
-    exact = centres.astype(float)
-    step = (exact[-1] - exact[0]) / (len(exact) - 1)
-    return float(step) if step and np.allclose(np.diff(exact), step, rtol=0.01, atol=0) else None
+    return Grid(x, y, dx or abs(dy) or 1.0, dy or -abs(dx) or -1.0, crs)

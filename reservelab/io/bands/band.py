@@ -30,6 +30,8 @@ class Band:
     class_names: Mapping[int, str] = field(default_factory=dict)
     #: Where it is from, in words such as "birds.tif, band 3".
     origin: str = AN_ARRAY
+    #: Other names that pick it from its file, such as those that earlier releases gave it.
+    aliases: tuple[str, ...] = ()
     #: Called when the band is handed out, so that its file decodes it together with the others that are wanted.
     expect: Callable[[], None] = field(default=lambda: None, repr=False)
 

@@ -14,12 +14,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.errors import InputError, first_few, unknown_name
+from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.io import netcdf
-from reservelab.io.bands import geotiff
+from reservelab.io.bands import drivers, folders
 from reservelab.io.bands.arrays import NO_NAME, array_bands
 from reservelab.io.bands.ascii_grid import ascii_band
 from reservelab.io.bands.band import Band
+from reservelab.io.bands.gdal_files import gdal_listing
 from reservelab.io.bands.reading import Reading
 from reservelab.io.bands.variables import Listing, dataset_bands
 from reservelab.io.files import existing
@@ -27,13 +28,18 @@ from reservelab.io.files import existing
 if TYPE_CHECKING:
     from pyproj import CRS
 
-RASTER_SUFFIXES = (*geotiff.SUFFIXES, ".asc", *netcdf.SUFFIXES)
-
 
 def is_raster(source: Any) -> bool:
+    """Whether it is a raster, or a folder or a zip that holds rasters and no shapes. No file is decoded."""
     source = source[0] if isinstance(source, tuple) and source else source
-    is_file = isinstance(source, str | PathLike) and Path(source).suffix.lower() in RASTER_SUFFIXES
-    return is_file or isinstance(source, xr.DataArray | xr.Dataset)
+    if isinstance(source, str | PathLike):
+        return has_raster_suffix(source) or folders.holds_rasters(source)
+    return isinstance(source, xr.DataArray | xr.Dataset)
+
+
+def has_raster_suffix(text: str | PathLike) -> bool:
+    """For text that may be the name of a band or a column instead, which a folder might happen to share."""
+    return Path(text).suffix.lower() in (*folders.RASTER_SUFFIXES, ".adf")
 
 
 def bands_of(source: Any, what: str, crs: CRS | None = None, nodata: float | None = None) -> list[Band]:
@@ -51,12 +57,21 @@ def named_bands(sources: Any, what: str, crs: CRS | None = None, nodata: float |
     if isinstance(sources, Mapping) and not isinstance(sources, xr.Dataset):
         bands = [replace(reader.one(source, repr(name)), name=str(name)) for name, source in sources.items()]
     else:
-        several = isinstance(sources, list | Iterator) or (isinstance(sources, tuple) and all(map(is_raster, sources)))
+        several = isinstance(sources, list | Iterator) or (isinstance(sources, tuple) and not _is_pick(sources))
         bands = [band for source in (sources if several else [sources]) for band in reader.bands(source, what)]
     named = {band.name: band for band in bands}
     if len(named) < len(bands):
         raise InputError(f"Two of the {what} have the same name. Name them yourself, as in {{'reef': (path, 1)}}.")
     return named
+
+
+def _is_pick(items: tuple[Any, ...]) -> bool:
+    """Whether it is (raster, band), and not several rasters."""
+    if len(items) != 2:
+        return False
+    if isinstance(items[1], str):
+        return not (has_raster_suffix(items[1]) or (Path(items[1]).suffix == ".zip" and is_raster(items[1])))
+    return not is_raster(items[1])
 
 
 class RasterReader:
@@ -104,7 +119,7 @@ class RasterReader:
         """With it comes the name that it was listed under, which an array with no name of its own gives its bands."""
         if isinstance(source, np.ndarray | list | pd.DataFrame | xr.DataArray | xr.Dataset):
             if id(source) not in self._in_memory:
-                self._in_memory[id(source)] = source, what, self._data(source, what)
+                self._in_memory[id(source)] = source, what, _without_repeated_meridian(self._data(source, what))
             _, listed_as, listing = self._in_memory[id(source)]
             has_names = isinstance(source, xr.Dataset) or (isinstance(source, xr.DataArray) and source.name)
             # Layers that are labelled with text are named by their labels alone.
@@ -112,8 +127,10 @@ class RasterReader:
             has_names = has_names or not all(band.name.startswith(listed_as) for band in ends)
             return listing, what if has_names else listed_as
         path = existing(source).absolute()
+        if path.suffix.lower() == ".adf":
+            path = path.parent
         if path not in self._files:
-            self._files[path] = self._file(path)
+            self._files[path] = _without_repeated_meridian(self._file(path))
         return self._files[path], what
 
     def _data(self, source: Any, what: str) -> Listing:
@@ -127,15 +144,40 @@ class RasterReader:
 
     def _file(self, path: Path) -> Listing:
         suffix = path.suffix.lower()
+        if path.is_dir() and suffix == ".gdb":
+            raise InputError(f"The rasters in a geodatabase cannot be read. Export those of {path.name} as GeoTIFFs.")
+        if drivers.is_binary_grid(path):
+            return gdal_listing(path, self._reading)
+        if path.is_dir() or suffix == ".zip":
+            return folders.folder_listing(path, self._file, self._reading)
         if suffix == ".asc":
             return Listing([ascii_band(path, self._reading)])
-        if suffix in geotiff.SUFFIXES:
-            return Listing(geotiff.geotiff_bands(path, self._reading))
-        if suffix in netcdf.SUFFIXES:
-            opener = partial(netcdf.open_netcdf, path.absolute(), mask_and_scale=False, cache=False)
+        # GMT's grids are NetCDF files under the suffix of R's and Surfer's.
+        if suffix in netcdf.SUFFIXES or (suffix == ".grd" and netcdf.is_netcdf(path)):
+            opener = partial(netcdf.open_netcdf, path, mask_and_scale=False, cache=False)
             with opener() as data:
                 return dataset_bands(data, opener, path.name, self._reading, is_file=True)
-        raise InputError(f"{path.name} is not a GeoTIFF (.tif), NetCDF (.nc) or ASCII grid (.asc). Convert it to one.")
+        if suffix in drivers.FORMATS:
+            return gdal_listing(path, self._reading)
+        raise InputError(
+            f"{path.name} is not a GeoTIFF (.tif), NetCDF (.nc), ASCII grid (.asc) or other raster that can be read. "
+            "Convert it to one."
+        )
+
+
+def _without_repeated_meridian(listing: Listing) -> Listing:
+    """A world grid that has both -180° and 180° would count that meridian twice."""
+    grids = {band.grid for band in listing.bands}
+    narrower = {grid: grid.window(slice(None), slice(-1)) for grid in grids if grid.repeats_meridian}
+    if not narrower:
+        return listing
+    name = next(band.name for band in listing.bands if band.grid in narrower)
+    warn(f"The last column of {name!r} lies on the same meridian as the first, so it is left out.")
+
+    def narrowed(bands: list[Band]) -> list[Band]:
+        return [replace(band, grid=narrower.get(band.grid, band.grid)) for band in bands]
+
+    return replace(listing, bands=narrowed(listing.bands), spare=narrowed(listing.spare))
 
 
 def _plain_array(source: Any, what: str) -> np.ndarray:
@@ -162,4 +204,4 @@ def _picked(listing: Listing, which: Any) -> Band:
         raise listing.refused[str(which)]
     if not by_key:
         raise next(iter(listing.refused.values()))
-    raise unknown_name("band", which, by_key)
+    raise unknown_name("band", which, [*(band.name for band in listing.bands), *range(1, len(listing.bands) + 1)])

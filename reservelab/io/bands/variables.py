@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import groupby
 from typing import Any
@@ -15,8 +15,9 @@ import xarray as xr
 
 from reservelab.area.grid import Grid
 from reservelab.area.packed import Packing, band_attrs
+from reservelab.area.stale_attrs import without_stale_attrs
 from reservelab.errors import InputError
-from reservelab.io.bands.axes import Plane, is_lonlat, mapping_name, placed, plane_of
+from reservelab.io.bands.axes import Plane, is_lonlat, mapping_name, placed, plane_of, shift_to_centres, shifted
 from reservelab.io.bands.band import AN_ARRAY, Band
 from reservelab.io.bands.batches import Batches, Store
 from reservelab.io.bands.categories import flag_classes
@@ -32,12 +33,21 @@ class Listing:
 
     bands: list[Band]
     refused: dict[str, InputError] = field(default_factory=dict)
+    #: Bands that are read only if they are picked, such as a GeoTIFF's alpha band.
+    spare: list[Band] = field(default_factory=list)
+    #: The number of each of the bands and then of the spare ones, if they are not simply counted from 1.
+    numbers: list[int] | None = None
 
     @cached_property
     def by_key(self) -> dict[Hashable, Band]:
         """The bands by name, and by number from 1."""
-        by_key: dict[Any, Band] = {band.name: band for band in self.bands}
-        return by_key | dict(enumerate(self.bands, 1))
+        every = self.bands + self.spare
+        by_key: dict[Hashable, Band] = {band.name: band for band in every}
+        for band in every:
+            for alias in band.aliases:
+                by_key.setdefault(alias, band)
+        by_key.update(zip(self.numbers or range(1, len(every) + 1), every, strict=True))
+        return by_key
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,7 @@ class Layer:
     """A variable's plane, at a position along its `stacked` dimension if it has one."""
 
     name: str
+    aliases: tuple[str, ...]
     variable: Hashable
     stacked: Hashable | None
     position: int
@@ -70,7 +81,8 @@ def dataset_bands(data: xr.Dataset, opener: Opener, source: str, reading: Readin
             plane = plane_of(array)
             key = plane, mapping_name(array), str(array.attrs.get("crs"))
             if key not in places:
-                places[key] = _shared(placed(array, plane, reading, title), places)
+                centred = shifted(array, {dim: shift_to_centres(data, dim) for dim in plane})
+                places[key] = _shared(placed(centred, plane, reading, title), places)
             found += [(places[key], layer) for layer in _layers(array, plane, title, reading.nodata)]
         except InputError as error:
             refused[str(name)] = error
@@ -94,7 +106,7 @@ def _with_coordinates(data: xr.Dataset) -> xr.Dataset:
     """Variables that only place the others become coordinates, however the file was opened."""
     names: set[Hashable] = set()
     for variable in data.variables.values():
-        for key in ("coordinates", "bounds", "grid_mapping"):
+        for key in ("coordinates", "bounds", "climatology", "grid_mapping"):
             stated = variable.attrs.get(key) or variable.encoding.get(key) or ""
             names.update(str(stated).replace(":", " ").split())
     names.update({"spatial_ref"})
@@ -113,13 +125,16 @@ def _layers(array: xr.DataArray, plane: Plane, title: str, nodata: float | None)
         )
     stacked = deep[0] if deep else None
     names = _layer_names(array, stacked) if deep else [str(array.name)]
+    aliases = _aliases(array, stacked) if deep else [()]
+    array = without_stale_attrs(array, title)
     layers = []
     for position, (name, number) in enumerate(zip(names, band_numbers(array, len(names)), strict=True)):
         attrs = band_attrs(array.attrs, number)
-        packing = Packing.of(attrs, array.dtype, nodata, array.encoding)
+        packing = Packing.of(attrs, array.dtype, nodata, array.encoding, title)
         if "_Unsigned" in array.encoding:
             attrs["_Unsigned"] = array.encoding["_Unsigned"]  # Class codes need it, decoded or not.
-        layers.append(Layer(name, array.name, stacked, position, attrs, packing, array.dtype.itemsize))
+        cell_bytes = array.dtype.itemsize
+        layers.append(Layer(name, aliases[position], array.name, stacked, position, attrs, packing, cell_bytes))
     return layers
 
 
@@ -139,6 +154,14 @@ def _layer_names(array: xr.DataArray, stacked: Hashable) -> list[str]:
         return [f"{array.name}_{time}" for time in times.strftime(pattern)]
     texts = [label.decode(errors="replace") if isinstance(label, bytes) else label for label in labels]
     return [str(text) if isinstance(text, str) else f"{array.name}_{text}" for text in texts]
+
+
+def _aliases(array: xr.DataArray, stacked: Hashable) -> list[tuple[str, ...]]:
+    """A layer is also known by its label as it is stored, such as the number of days for a date."""
+    labels = array[stacked].to_numpy()
+    # xarray gives whole numbers as floats if their axis has a fill value.
+    forms = [labels, labels.astype(float)] if labels.dtype.kind in "iu" else [labels]
+    return [tuple(f"{array.name}_{label}" for label in same) for same in zip(*forms, strict=True)]
 
 
 def _dated(axis: xr.DataArray) -> np.ndarray:
@@ -161,7 +184,8 @@ def _bands(layers: list[Layer], grid: Grid, plane: Plane, opener: Opener, store:
         attrs = {"units": str(layer.attrs.get("units") or "")}
         origin = f"{file}, {layer.name}" if file else AN_ARRAY
         expect = partial(batches.expect, index)
-        bands.append(Band(layer.name, grid, decode, attrs, classes is not None, classes or {}, origin, expect))
+        band = Band(layer.name, grid, decode, attrs, origin=origin, aliases=layer.aliases, expect=expect)
+        bands.append(band if classes is None else replace(band, is_categorical=True, class_names=classes))
     return bands
 
 
