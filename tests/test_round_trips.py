@@ -1,13 +1,17 @@
-"""What is written comes back as the same thing: Marxan projects, saved files and meetings."""
+"""What is written comes back as the same thing: Marxan projects, saved files, meetings and exports."""
 
+import dataclasses
 import io
 import warnings
 import zipfile
 
 import geopandas
 import numpy as np
+import pandas as pd
 import pytest
+import rioxarray  # noqa: F401
 import shapely
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -149,6 +153,71 @@ def test_a_saved_plan_comes_back_whole(tmp_path_factory, problem):
     assert (repr(again), again.notes) == (repr(plan), plan.notes)
     assert again.area.data["unit"].values.tolist() == plan.area.data["unit"].values.tolist()
     assert_same_question(problem, again.problem, np.arange(UNITS))
+
+
+MARXAN_STATES = {"area", "targets", "boundary_penalty", "edge_factor"}
+RULES = {
+    "max_area_share": 0.9,
+    "min_compactness": 0.1,
+    "connected": True,
+    "gap_free": True,
+    "max_radius": 3,
+    "max_perimeter": 99,
+    "min_patch_area": 2,
+    "max_pieces": 2,
+    "limits": [rl.Limit("cost", at_most=9)],
+    "connectivity": rl.Connectivity(1 - np.eye(UNITS)),
+}
+
+
+@pytest.mark.parametrize("rule", sorted({field.name for field in dataclasses.fields(rl.MinSet)} - MARXAN_STATES))
+def test_a_rule_that_marxan_cannot_state_is_refused_and_yet_saved(tmp_path, rule):
+    area = rl.StudyArea.from_grid(np.ones((2, 3)), {"reef": np.ones((2, 3))})
+    problem = rl.MinSet(area, {"reef": 2}, **{rule: RULES[rule]})
+    with pytest.raises(rl.InputError, match=f"cannot state .*{rule}"):
+        rl.write_marxan(problem, tmp_path / "project")
+    problem.evaluate(np.arange(UNITS) < 2).save(tmp_path / "plan.nc")
+    assert repr(rl.load_plan(tmp_path / "plan.nc").problem) == repr(problem)
+
+
+def test_a_marxan_project_has_the_layers_and_regions_beside_it(tmp_path):
+    xy, others = [[0, 0], [1, 3]], {"layers": {"depth": [3.5, 7]}, "regions": ["north", "south"]}
+    area = rl.StudyArea.from_points(xy, {"reef ": [1, 2]}, ids=[7, 4], **others)
+    with pytest.warns(UserWarning, match="'reef ' will be read without"):
+        rl.write_marxan(rl.MinSet(area, {"reef ": 1}), tmp_path / "project")
+    assert (tmp_path / "project" / "layers.csv").read_text() == "PUID,depth,region\n7,3.5,north\n4,7.0,south\n"
+    assert rl.read_marxan(tmp_path / "project").targets == {"reef": 1}
+
+
+def exported_ids(path, ids, cost=(1, 1)):
+    area = rl.StudyArea.from_points([[5e5, 27e5], [6e5, 28e5]], {"reef": [1, 2]}, cost=cost, ids=ids, crs=32617)
+    rl.evaluate(area, np.array([True, False])).export(path)
+    table = pd.read_excel(path, "Units", dtype=object) if path.suffix == ".xlsx" else geopandas.read_file(path)
+    return [str(unit) for unit in table["unit"].tolist()]
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".zip", ".geojson", ".kml", ".xlsx"])
+@pytest.mark.parametrize("ids", [[2**60 + 1, 2**60 + 2], [2**63 + 1, 2**63 + 2], [1 / 3, 1e-20]])
+def test_an_export_rounds_no_id(tmp_path, suffix, ids):
+    assert exported_ids(tmp_path / f"plan{suffix}", np.array(ids)) == [str(unit) for unit in ids]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text"),
+    [(".zip", "a "), (".kml", " a"), (".kml", "a\x01"), (".xlsx", "a\x01"), (".xlsx", "a" * 40_000)],
+    ids=range(5),
+)
+def test_text_that_a_format_changes_is_warned_of(tmp_path, suffix, text):
+    with pytest.warns(UserWarning, match="cannot hold"):
+        assert exported_ids(tmp_path / f"plan{suffix}", [text, "b"]) != [text, "b"]
+
+
+def test_numbers_and_a_crs_that_a_format_loses_are_warned_of(tmp_path):
+    with pytest.warns(UserWarning, match="values of cost are rounded"):
+        exported_ids(tmp_path / "plan.zip", [1, 2], cost=[1e-20, 1])
+    ones = xr.DataArray(np.ones((2, 2)), {"y": [2.0, 1], "x": [1.0, 2]}).rio.write_crs("+proj=healpix +ellps=WGS84")
+    with pytest.warns(UserWarning, match="cannot state the area's CRS"):
+        rl.evaluate(rl.StudyArea.from_grid(ones, {"reef": ones}), np.arange(4) < 2).export(tmp_path / "plan.tif")
 
 
 def as_uploaded(path, form):

@@ -12,7 +12,8 @@ import pandas as pd
 from reservelab.area import earth
 from reservelab.area.shape import components
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError
+from reservelab.errors import InputError, warn
+from reservelab.io.export_limits import check_text
 from reservelab.io.files import as_path, replacing, write_csv
 from reservelab.io.layer_exports import LAYERS, LONLAT_LAYERS, unit_shapes, write_layer
 from reservelab.io.marxan.write import marxan_ids
@@ -123,7 +124,12 @@ def _geotiff(plan: Plan, path: Path) -> None:
             if is_zoned:
                 file.update_tags(1, **{f"zone_{code}": name for code, name in enumerate(plan.problem._names)})
             file.update_tags(study_area=plan.area.name, **{key.lower(): text for key, text in plan._facts().items()})
-        path.write_bytes(memory.read())
+        content = memory.read()
+    path.write_bytes(content)
+    check_text(list(_zone_colours(plan)), ".tif")
+    with rasterio.MemoryFile(content) as memory, memory.open() as file:
+        if crs and file.crs is None:
+            warn("A GeoTIFF cannot state the area's CRS, so it has none. Export the plan as .gpkg to keep it.")
 
 
 def _palette(plan: Plan) -> dict[int, tuple[int, ...]]:

@@ -16,7 +16,8 @@ import pandas as pd
 
 from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError
+from reservelab.errors import InputError, warn
+from reservelab.io.export_limits import fitted
 from reservelab.io.kml_exports import DECIMALS, write_kml
 
 LONLAT_LAYERS = (".geojson", ".kml", ".kmz")
@@ -40,6 +41,7 @@ def write_layer(
     """Shapes in degrees are written between -180 and 180, and cut there. KML takes `colours` for zones."""
 
     suffix = path.suffix.lower()
+    table = fitted(table, suffix)
     shapes = np.array(list(shapes), dtype=object)
     crs = area.crs
     if crs is not None and suffix in LONLAT_LAYERS:
@@ -84,12 +86,16 @@ def _within_a_turn(shapes: np.ndarray, turn: float) -> np.ndarray:
 
 def _write(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: Path | io.BytesIO, **options: Any) -> None:
     import geopandas
+    from pyproj.exceptions import CRSError
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         # A shapefile's numbers have 24 characters, so a large one loses decimals that no float holds anyway.
         warnings.filterwarnings("ignore", "Value .* not successfully written")
-        geopandas.GeoDataFrame(table, geometry=list(shapes), crs=crs).to_file(path, **options)
+        try:
+            geopandas.GeoDataFrame(table, geometry=list(shapes), crs=crs).to_file(path, **options)
+        except CRSError as error:
+            raise InputError("This format cannot state the area's CRS. Export the plan as .geojson.") from error
 
 
 def _geopackage(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: Path) -> None:
@@ -126,6 +132,8 @@ def _zipped_shapefile(table: pd.DataFrame, shapes: np.ndarray, crs: Any, path: P
         raise OSError(errno.EIO, str(error)) from error
     if not all(_is_whole(part, len(table)) for part in folder.iterdir()):
         raise OSError(errno.EIO, "the shapefile was cut short")
+    if crs is not None and not (folder / "plan.prj").exists():
+        warn("A shapefile cannot state the area's CRS, so it has none. Export the plan as .gpkg to keep it.")
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for part in sorted(folder.iterdir()):
             archive.write(part, path.stem.removesuffix(".shp") + part.suffix)

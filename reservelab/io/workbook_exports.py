@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from reservelab.errors import InputError
+from reservelab.io.export_limits import fitted
 
 EXCEL_ROWS = 1_048_575
 
@@ -35,6 +36,7 @@ def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
         text.quotePrefix = value.startswith("=")
         return text
 
+    sheets = {title: fitted(table, ".xlsx") for title, table in sheets.items()}
     book = openpyxl.Workbook(write_only=True)
     try:
         for title, table in sheets.items():

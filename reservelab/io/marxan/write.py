@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, warn
+from reservelab.errors import InputError, first_few, warn
 from reservelab.io.files import as_path, replacing, write_csv
 from reservelab.io.marxan.project import title_line
 from reservelab.io.marxan.write_zones import KEYS, cost_columns, zone_tables
@@ -54,7 +54,10 @@ def marxan_ids(area: StudyArea) -> pd.Index:
 
 
 def write_marxan(problem: MinSet | Zoning, path: str | Path) -> None:
-    """Write a Marxan project into a new or empty folder, or a .zip. Any shapes go in `pu.gpkg`."""
+    """Write a Marxan project into a new or empty folder, or a .zip. Any shapes go in `pu.gpkg`.
+
+    Marxan has no place for the area's regions and layers, so they go beside the project, in `layers.csv`.
+    """
     if not isinstance(problem, MinSet | Zoning):
         raise InputError(f"Only a MinSet or a Zoning can be written as a Marxan project, not {type(problem).__name__}.")
     if isinstance(problem, Zoning):
@@ -70,6 +73,8 @@ def write_marxan(problem: MinSet | Zoning, path: str | Path) -> None:
         raise InputError(f"{target} already exists. Name a new or empty folder.")
     if not marxan_ids(area).equals(area.data.indexes["unit"]):
         warn("Marxan needs small whole ids, so units are numbered from 1; ids.csv has both.")
+    if padded := [name for name in area.features if name != name.strip()]:
+        warn(f"Marxan's tables keep no spaces round a name, so {first_few(padded)} will be read without them.")
     with replacing(target) as scratch:
         folder = scratch.with_name(f"{scratch.name}-files") if is_zip else scratch
         _write_files(problem, folder)
@@ -147,5 +152,10 @@ def _write_files(problem: MinSet | Zoning, folder: Path) -> None:
     (folder / "input.dat").write_text("\n".join(lines) + "\n", encoding="utf-8")
     if not np.array_equal(ids, area.data["unit"]):
         write_csv(pd.DataFrame({"PUID": ids, "unit": area.data["unit"].to_numpy()}), folder / "ids.csv")
+    others = [*area.layers, "region"] if area.regions else list(area.layers)
+    if others:
+        table = pd.DataFrame({name: area.data[name].to_numpy() for name in others})
+        table.insert(0, "PUID", ids, allow_duplicates=True)
+        write_csv(table, folder / "layers.csv")
     if area._polygons is not None or (area._is_placed and area.crs is not None):
         write_layer(pd.DataFrame({"PUID": ids}), unit_shapes(area), area, folder / "pu.gpkg")
