@@ -15,6 +15,7 @@ from reservelab.bundled import bundled
 from reservelab.datasets._files import find, is_simulated, read_shapes
 from reservelab.datasets._spawners import spawners_at
 from reservelab.errors import InputError, check_choice
+from reservelab.io.files import as_path
 from reservelab.io.gridding import grid_points, grid_survey, make_grid
 from reservelab.io.points import read_points
 from reservelab.models.goals import Goal
@@ -41,7 +42,7 @@ def florida_keys(source: str | Path | None = None, *, spawners: bool = False) ->
     With `spawners`, the features count mature fish only, as the goals of Meester et al. do.
     """
     check_choice("spawners", spawners, (True, False))
-    folder = bundled("data") / "florida_keys" if source is None else Path(source)
+    folder = bundled("data") / "florida_keys" if source is None else as_path(source)
     sanctuary, parks = (read_shapes(folder, name) for name in ("fknms_boundary.geojson", "national_parks.geojson"))
     if "code" not in parks:
         raise InputError(f"national_parks.geojson has no property 'code'. Mark the parks to include as {PARKS}.")

@@ -15,6 +15,7 @@ from reservelab.area.study_area import StudyArea
 from reservelab.bundled import bundled
 from reservelab.datasets._files import find, is_simulated, read_shapes
 from reservelab.errors import InputError, first_few
+from reservelab.io.files import as_path
 from reservelab.io.points import read_points
 from reservelab.io.tables import load_table
 
@@ -40,7 +41,7 @@ def hawaii(source: str | Path | None = None) -> StudyArea:
     Features are each species' modelled probability of occurrence. The cost is modelled fishing revenue, which is also
     the layer `revenue`. There is a layer `depth`, and there are four regions.
     """
-    folder = bundled("data") / "hawaii" if source is None else Path(source)
+    folder = bundled("data") / "hawaii" if source is None else as_path(source)
     cells = _read_cells(folder)
     occurrence = fit_occurrence(cells, folder)
     column, row = (cells[name].to_numpy(dtype=int) for name in ("col", "row"))

@@ -12,6 +12,7 @@ import xarray as xr
 from reservelab.area.study_area import StudyArea
 from reservelab.datasets._files import find
 from reservelab.errors import InputError
+from reservelab.io.files import as_path
 from reservelab.io.tables import load_table
 
 COMMIT = "6a015e31e53ed88881045ccd6913957062e9e03e"
@@ -31,7 +32,7 @@ def noronha(source: str | Path | None = None) -> StudyArea:
     `source` is a folder with the authors' `pu.csv`, `puvspr.csv` and `spec.csv`. Without it they are downloaded once
     and cached. Cells keep the authors' ids. As in the paper each has sides of 1, so the area has no CRS.
     """
-    folder = _download() if source is None else Path(source)
+    folder = _download() if source is None else as_path(source)
     units = _read(folder, "pu.csv", ["id", "xloc", "yloc", "cost", "locked_in", "locked_out"], key=["id"])
     amounts = _read(folder, "puvspr.csv", ["species", "pu", "amount"], key=["species", "pu"])
     species = load_table(find(folder, "spec.csv"), {"id": (), "name": ()})

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, unknown_name
+from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.fishery.recovery import RecoveryPlan
 from reservelab.models.plan import Plan, evaluate
 from reservelab.ui import _style as style
@@ -94,6 +94,10 @@ def _placements(result: xr.Dataset, movement: str, title: str) -> hv.Overlay:
     labels = [label for label in result["movement"].to_numpy() if label.startswith(str(movement))]
     if not labels:
         raise unknown_name("movement", movement, result["movement"].to_numpy())
+    if movement in labels:
+        labels = [movement]
+    if len(labels) > 1:
+        warn(f"movement={movement!r} fits {first_few(labels)}, and only the first is drawn. Give one of them in full.")
     result = result.sel(movement=labels[0])
     frame = _frame(f"{title} ({labels[0]})", 360, legend_position="right", show_grid=True, padding=0.08)
     effort = hv.Dimension("effort", label="effort closed", unit="%")

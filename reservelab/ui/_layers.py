@@ -13,6 +13,7 @@ from matplotlib.colors import LogNorm, Normalize, TwoSlopeNorm, to_hex
 
 from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
+from reservelab.errors import warn
 from reservelab.models.plan import MOST_NUMBERED, Plan
 from reservelab.models.zoning import ZonePlan
 from reservelab.text import number
@@ -119,7 +120,7 @@ def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any
     makers |= {
         name: partial(_variable, area, name) for name in (*area.features, *area.layers, "cost") if name not in makers
     }
-    if area.regions:
+    if area.regions and "region" not in extra:
         codes, names = area._region_codes
         colours = {name: style.CATEGORIES[code % len(style.CATEGORIES)] for code, name in enumerate(names)}
         makers["region"] = partial(Layer, "region", codes, categories=colours)
@@ -131,6 +132,8 @@ def _given(area: StudyArea, name: str, values: Any) -> Layer:
     if isinstance(values, Layer):
         return values
     attrs = getattr(values, "attrs", {})
+    if attrs.get("scale", "linear") not in ("log", "linear"):
+        warn(f"The scale of {name!r} can be 'log' or 'linear', not {attrs['scale']!r}. It is drawn as linear.")
     scale = {"logarithmic": True, "missing": "none"} if attrs.get("scale") == "log" else dict[str, Any]()
     return Layer(name, area._over_units(values, name), attrs.get("units", ""), **scale)
 

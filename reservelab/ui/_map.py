@@ -16,7 +16,7 @@ import shapely
 from PIL import Image, ImageColor
 
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, unknown_name
+from reservelab.errors import InputError, unknown_name, warn
 from reservelab.models.plan import Plan
 from reservelab.models.targets import check_area
 from reservelab.text import number, percent
@@ -80,6 +80,8 @@ class Map(widgets.VBox):
         for name in ("reservelab-map", "tex2jax_ignore", "mathjax_ignore"):
             self.add_class(name)
         self.show(plan, layer=layer, extra=extra)
+        if plan is not None and not _shows_the_same(area, plan.area):
+            warn("The map shows the data of the plan's own area. For this one's, use rl.evaluate(area, plan).map().")
 
     def show(
         self, plan: Plan | None = None, *, layer: str | None = None, extra: Mapping[str, Any] | None = None
@@ -221,6 +223,17 @@ class Map(widgets.VBox):
         values = [f"{escape(layer.title)}: <b>{escape(layer.describe(unit))}</b>" for layer in layers]
         values += [f"{len(names) - len(layers):,} more in the menu"] if len(names) > len(layers) else []
         self._readout.value = " · ".join([f"Unit <b>{escape(str(self._area.data.indexes['unit'][unit]))}</b>", *values])
+
+
+def _shows_the_same(area: StudyArea, other: StudyArea) -> bool:
+    if area is other:
+        return True
+    if (area.features, area.layers, area.regions) != (other.features, other.layers, other.regions):
+        return False
+    names = ["cost", "locked_in", "locked_out", *area.layers]
+    if area.regions:
+        names.append("region")
+    return all(area.data[name].equals(other.data[name]) for name in names) and not (area._amounts != other._amounts).nnz
 
 
 def _geojson(shape: Any) -> dict[str, Any]:

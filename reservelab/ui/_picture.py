@@ -123,7 +123,8 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str, wishes: Wi
 
 def _overlay(axes: Any, canvas: Canvas, overlays: Any) -> list[Line2D]:
     """Those that have names get entries for a legend."""
-    if not isinstance(overlays, Mapping):
+    are_named = isinstance(overlays, Mapping)
+    if not are_named:
         listed = [] if overlays is None else overlays if isinstance(overlays, list | tuple) else [overlays]
         overlays = dict(enumerate(listed))
     key = []
@@ -147,5 +148,6 @@ def _overlay(axes: Any, canvas: Canvas, overlays: Any) -> list[Line2D]:
                 shapely.multilinestrings(lines), axes, add_points=False, color=colour, linestyle=dashes, linewidth=1
             )
         look: dict[str, Any] = {"marker": ".", "linestyle": "none"} if are_points else {"linestyle": dashes}
-        key += [Line2D([], [], color=colour, label=plain(name), **look)] * isinstance(name, str)
+        if are_named:
+            key.append(Line2D([], [], color=colour, label=plain(name), **look))
     return key

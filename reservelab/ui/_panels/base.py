@@ -7,7 +7,10 @@ from typing import Any, ClassVar
 
 import panel as pn
 
+from reservelab.errors import warn
 from reservelab.models.plan import Plan
+from reservelab.models.problem import Problem
+from reservelab.models.selecting import MinSet
 from reservelab.text import percent
 from reservelab.ui._panels import parts
 from reservelab.ui._panels.cases import Case
@@ -33,6 +36,11 @@ class MethodPanel(pn.viewable.Viewer):
     def __init__(self, source: Any) -> None:
         super().__init__()
         self._workspace = space = source if isinstance(source, Workspace) else Workspace(Place.of(Case.of(source)))
+        if isinstance(source, Problem) and self._solves and not isinstance(source, self._kinds or MinSet):
+            warn(
+                f"{type(self).__name__} cannot state a {type(source).__name__}, so it takes the area but not the "
+                "problem's rules. rl.ui.Dashboard(problem) opens on the problem itself."
+            )
         #: By the argument that each one sets.
         self._options: dict[str, Any] = {}
         self._targets: Any = None

@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from reservelab.errors import check_number
+from reservelab.errors import check_number, warn
 from reservelab.fishery import Recovery, SPRTarget, Stock
 from reservelab.models.selecting import MinSet
 from reservelab.ui._fishery import OVERFISHED
@@ -16,6 +16,7 @@ from reservelab.ui._panels.site_selection import rule_controls, rules_of
 from reservelab.ui._panels.stocks import StockControls, checked_stocks
 from reservelab.ui._panels.targets import TargetControls
 from reservelab.ui._panels.tasks import Work
+from reservelab.ui._panels.workspace import Workspace
 
 LEVEL = "SPR to reach (%)"
 
@@ -36,6 +37,8 @@ class RecoveryPanel(MethodPanel):
     def __init__(self, source: Any, stocks: Mapping[str, Stock] | None = None) -> None:
         self._stocks = checked_stocks(stocks)
         super().__init__(source)
+        if stocks is not None and self._given is not None and not isinstance(source, Workspace):
+            warn("The recovery problem has stocks of its own, so stocks= is not used. To use it, give the study area.")
 
     def _build(self) -> list[Any]:
         space = self._workspace

@@ -185,7 +185,10 @@ class Shelf:
             return
         filename = re.sub(r"\W+", "_", f"{self._workspace.area.name} {stem}").strip("_")[:100] + suffix
         self._sender.send(filename, content)
-        self.status.say(f"Downloaded {filename}.", "notice")
+        said = f"Downloaded {filename}."
+        if suffix == MEETING:
+            said += " Of a frontier or a pool of candidates, it has only the plans that you kept or have on the map."
+        self.status.say(said, "notice")
 
     def _writer(self, suffix: str) -> tuple[str, Callable[[Path], object]]:
         """A name for the file, and what writes it."""
