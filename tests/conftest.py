@@ -9,7 +9,7 @@ from hypothesis.internal.conjecture import providers
 import reservelab as rl
 from reservelab.selection import kernels, strategy
 from reservelab.selection.strategy import effort
-from reservelab.solvers import gurobi, search
+from reservelab.solvers import gurobi, overdue, search
 
 settings.register_profile(
     "quick", max_examples=25, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
@@ -65,6 +65,12 @@ class Clock:
 def clock(monkeypatch):
     monkeypatch.setattr(search, "time", clock := Clock())
     return clock
+
+
+@pytest.fixture(autouse=True)
+def endless_grace(monkeypatch):
+    """Whether a first plan is finished after a time limit must not depend on the speed of the machine."""
+    monkeypatch.setattr(overdue, "GRACE_SECONDS", float("inf"))
 
 
 @pytest.fixture

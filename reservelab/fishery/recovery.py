@@ -31,7 +31,7 @@ from reservelab.models.targets import reaches
 from reservelab.selection.instance import Cap, Form, Instance
 from reservelab.selection.loss import ENOUGH, Loss, Measure
 from reservelab.selection.strategy import explore
-from reservelab.solvers import Search
+from reservelab.solvers import Search, wait_for
 from reservelab.text import counted, percent
 
 SEDENTARY = Sedentary()
@@ -166,12 +166,13 @@ class Recovery(SelectionProblem):
         return []
 
     def _solve(self, search: Search) -> Plan:
-        instance = prepare(self)
+        instance = wait_for(lambda: prepare(self))
         self._explore(instance, search)
         if search.bound == math.inf:
             raise self._out_of_reach(instance, search)
         is_idle = search.best is not None and not (search.best & ~self.area._values("locked_in")).any()
-        return self._audited(search, search.best, ["Every target is reached with no new reserve."] * is_idle)
+        notes = ["Every target is reached with no new reserve."] if is_idle else []
+        return self._audited(search, search.best, notes)
 
     def _out_of_reach(self, instance: Instance, search: Search) -> InfeasibleError:
         with search.nested(1, ADVICE_TICKS) as trial:

@@ -21,10 +21,15 @@ def common_step(values: np.ndarray) -> float:
     """The largest number that all the values are multiples of, where that is easy to see; otherwise 0."""
     values = values[values != 0]
     for unit in (np.abs(values).min(), 1, 0.01, 1e-4) if len(values) else ():
-        whole = (values / unit).round()
-        if np.abs(whole).max() < 1e9 and np.allclose(values / unit, whole, rtol=1e-14, atol=0):
-            return float(np.gcd.reduce(whole.astype(np.int64)) * unit)
+        # The first few values rule most units out.
+        if _are_whole(values[:100] / unit) and _are_whole(steps := values / unit):
+            return float(np.gcd.reduce(steps.round().astype(np.int64)) * unit)
     return 0.0
+
+
+def _are_whole(values: np.ndarray) -> bool:
+    whole = values.round()
+    return bool(np.abs(whole).max() < 1e9 and (np.abs(values - whole) <= 1e-14 * np.abs(whole)).all())
 
 
 class Form(NamedTuple):

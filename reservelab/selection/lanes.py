@@ -9,6 +9,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import Generic, Protocol, TypeVar
 
 from reservelab.solvers import Search
@@ -53,7 +54,7 @@ class SideJob(Generic[Result]):
     def __enter__(self) -> SideJob[Result]:
         if self._search.threads > 1:
             executor = ThreadPoolExecutor(1)
-            self._running = executor.submit(self._job, self)
+            self._running = executor.submit(copy_context().run, self._job, self)
             executor.shutdown(wait=False)
         return self
 

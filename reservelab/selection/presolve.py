@@ -11,7 +11,7 @@ from reservelab.area.adjacency import Adjacency
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.instance import Cap, Form, Instance, Links
 from reservelab.selection.loss import ENOUGH, ROUNDING
-from reservelab.solvers import Search
+from reservelab.solvers import Search, is_overdue
 
 # A target is compared with the others at this many of its units, and in full only with those that pass.
 PROBES = 8
@@ -40,7 +40,7 @@ def needed_targets(instance: Instance) -> np.ndarray:
     is_hard = instance.least > 0
     # Only a row with a larger sum can be implied, so the smallest go first and repeats need no special care.
     for row in np.argsort(shares.sum(axis=1), kind="stable") if needed.sum() > 1 else ():
-        if needed[row] and is_hard[row]:
+        if needed[row] and is_hard[row] and not is_overdue():
             needed[_implied_by(instance, row, needed)] = False
     return np.flatnonzero(needed)
 

@@ -13,7 +13,7 @@ from reservelab.selection.loss import ENOUGH, ROUNDING, Loss, Measure
 from reservelab.selection.plans.greedy import complete
 from reservelab.selection.strategy import explore
 from reservelab.selection.strategy.effort import is_quick
-from reservelab.solvers import Search
+from reservelab.solvers import Search, is_overdue
 
 # Unless a gap of 0 is asked for, a stage gets as much work as the solve took, or this if that is more.
 LEAST_TICKS, EXACT_TICKS = 2000, 20_000
@@ -25,7 +25,7 @@ def meeting_every_target(instance: Instance, search: Search) -> list[np.ndarray]
     """A plan that loses nothing, if one is quick to find. Near a loss of 0 the loss itself is a poor guide."""
     burden = instance.burden
     hard = dataclasses.replace(instance.priced_by(burden), loss=None)
-    if is_quick(instance) or not hard.meets_targets(hard.allowed):
+    if is_quick(instance) or search.cut_short or not hard.meets_targets(hard.allowed):
         return []
     if burden @ complete(hard, hard.required) > WITHIN_REACH * len(instance.caps):
         return []
@@ -54,6 +54,8 @@ class TieBreak:
         self.is_settled = closed
 
     def _solve(self, instance: Instance, decides: bool = False) -> bool:
+        if is_overdue():
+            return False
         search = self.search
         ticks = max(search.work, EXACT_TICKS if self.is_exact else LEAST_TICKS)
         with search.nested(search.gap, math.inf if decides or search.gap == 0 else ticks) as stage:

@@ -5,6 +5,7 @@ from reservelab.solvers.licence import one_licence
 from reservelab.solvers.lp import LinearProgram
 from reservelab.solvers.mip import solve_mip
 from reservelab.solvers.model import Model, Outcome, Rows, anything_but, parts_of_the_rest
+from reservelab.solvers.overdue import is_overdue, wait_for
 from reservelab.solvers.progress import Progress, Watch
 from reservelab.solvers.search import Search
 
@@ -18,7 +19,9 @@ __all__ = [
     "Watch",
     "anything_but",
     "interruptible",
+    "is_overdue",
     "one_licence",
     "parts_of_the_rest",
     "solve_mip",
+    "wait_for",
 ]

@@ -14,6 +14,7 @@ from reservelab.solvers.choice import Choice
 from reservelab.solvers.interrupts import interruptible
 from reservelab.solvers.licence import one_licence
 from reservelab.solvers.model import SUMMING_ERROR
+from reservelab.solvers.overdue import Grace
 from reservelab.solvers.progress import Progress, Reporter, Watch
 
 # The smallest gap that a search tries for.
@@ -76,12 +77,14 @@ class Search:
         self._scale = 0.0
         self._bounds_hold = True
         self._started = time.monotonic()
+        self._grace = Grace(self)
         self._reporter = Reporter(progress, self.time_limit)
 
     def __enter__(self) -> Search:
         with ExitStack() as resources:
             resources.enter_context(self._reporter)
             self.interrupt = resources.enter_context(interruptible())
+            resources.enter_context(self._grace.in_force())
             self.choice.connect(resources.enter_context(one_licence()), self.remaining, self.interrupt.is_set)
             self._resources = resources.pop_all()
         return self
@@ -93,6 +96,7 @@ class Search:
         """A search for another problem on the way, on the same solver and clock, which keeps progress showing."""
         inner = Search(self.solver, gap, max(self.remaining, 1e-9), lambda _: self._report(), self.threads)
         inner.choice = self.choice
+        inner._grace = self._grace
         inner.work_limit = work_limit
         return inner
 
@@ -227,14 +231,14 @@ class Search:
     def status(self) -> str:
         """How the search ended. Raises if it ended with nothing to show."""
         if self.best is None:
-            raise self._nothing_found()
+            raise self.nothing_found()
         if self.closed and not self.is_unfinished:
             return "optimal"
         if self.interrupt.is_set():
             return "interrupted"
         return "time_limit" if self.remaining == 0 and not self.choice.failure else "stopped"
 
-    def _nothing_found(self) -> NoPlanError:
+    def nothing_found(self) -> NoPlanError:
         if self.choice.failure:
             return SolverFailed(
                 f"The solve stopped before finding any plan, because {self.choice.failure}. "

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.models.compact.bounds import Assignment
+from reservelab.solvers import is_overdue
 
 #: For a centre, each cell's neighbours that are nearer to it. None without a rule of contiguity.
 WaysIn = Callable[[int], sparse.csr_array] | None
@@ -19,7 +20,8 @@ FREE = -1
 class Growth:
     """`home` has each cell's centre. `joined` has the cells in the order they came, each after its way in."""
 
-    def __init__(self, problem: Assignment, ways_in: WaysIn) -> None:
+    def __init__(self, problem: Assignment, ways_in: WaysIn, n_rivals: int) -> None:
+        self.n_rivals = n_rivals
         self.problem = problem
         self.ways_in = ways_in
         self.home = np.full(len(problem.habitat), FREE)
@@ -31,7 +33,7 @@ class Growth:
         rivals: list[list[int]] = []
         is_untried = self.home == FREE
         for _ in range(TRIES):
-            if len(rivals) == RIVALS or not is_untried[ranked].any():
+            if len(rivals) == self.n_rivals or is_overdue() or not is_untried[ranked].any():
                 break
             cells = self._grown_from(int(ranked[is_untried[ranked].argmax()]))
             is_untried[cells] = False
@@ -51,6 +53,8 @@ class Growth:
         """Joins each locked cell to the nearest centre that a path can reach. Returns whether all were."""
         cost = self.problem.cost
         for cell in np.flatnonzero(self.problem.locked).tolist():
+            if is_overdue():
+                break
             for centre in sorted(self.centres, key=cost[:, cell].__getitem__):
                 if self.home[cell] == FREE:
                     self._join(self._path(cell, centre), centre)
@@ -61,7 +65,7 @@ class Growth:
         offers = np.array([self._offers(centre, self.home == centre) for centre in self.centres])
         while (missing := self.missing()).any():
             gain = np.minimum(self.problem.totals, missing[:, np.newaxis]).sum(axis=0)
-            if (cell := _best_buy(offers.min(axis=0), gain)) is None:
+            if is_overdue() or (cell := _best_buy(offers.min(axis=0), gain)) is None:
                 return False
             place = int(offers[:, cell].argmin())
             centre = self.centres[place]
@@ -76,6 +80,8 @@ class Growth:
     def trim(self) -> None:
         """Gives up the cells that nothing needs, the latest first."""
         for cell in reversed(self.joined):
+            if is_overdue():
+                break
             centre = int(self.home[cell])
             if cell == centre or self.problem.locked[cell]:
                 continue
@@ -139,13 +145,13 @@ def _best_buy(cost: np.ndarray, gain: np.ndarray) -> int | None:
         return int(np.flatnonzero(useful)[(cost[useful] / gain[useful]).argmin()])
 
 
-def first_plan(problem: Assignment, ways_in: WaysIn, promise: np.ndarray) -> np.ndarray | None:
+def first_plan(problem: Assignment, ways_in: WaysIn, promise: np.ndarray, n_rivals: int) -> np.ndarray | None:
     """Each cell's centre, or -1. `promise` bounds the plans with each centre. None proves nothing."""
     likely = np.argsort(promise, kind="stable")[: np.isfinite(promise).sum()]
     rankings = [likely]
     if problem.locked.any():
         rankings.append(likely[np.argsort(~problem.locked[likely], kind="stable")])
-    plans = [plan for ranked in rankings if (plan := _grown(problem, ways_in, ranked)) is not None]
+    plans = [plan for ranked in rankings if (plan := _grown(problem, ways_in, ranked, n_rivals)) is not None]
     return min(plans, key=lambda home: distance_of(problem, home), default=None)
 
 
@@ -154,8 +160,8 @@ def distance_of(problem: Assignment, home: np.ndarray) -> float:
     return float(problem.cost[home[cells], cells].sum())
 
 
-def _grown(problem: Assignment, ways_in: WaysIn, ranked: np.ndarray) -> np.ndarray | None:
-    growth = Growth(problem, ways_in)
+def _grown(problem: Assignment, ways_in: WaysIn, ranked: np.ndarray, n_rivals: int) -> np.ndarray | None:
+    growth = Growth(problem, ways_in, n_rivals)
     while len(growth.centres) < problem.n and growth.add_reserve(ranked):
         holds_enough = not growth.missing().any() and (growth.home[problem.locked] != FREE).all()
         if problem.at_most and holds_enough:

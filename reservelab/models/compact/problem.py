@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,15 @@ import xarray as xr
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, check_choice, check_count, check_number
+from reservelab.models.compact.blocks import Unfinished, blocks
 from reservelab.models.compact.bounds import Assignment
 from reservelab.models.compact.plan import CompactPlan
-from reservelab.models.compact.search import MAX_PAIRS, widen
+from reservelab.models.compact.search import MAX_PAIRS, grow_without_bounds, widen
 from reservelab.models.compact.terrain import TIE, Terrain
 from reservelab.models.problem import Problem
 from reservelab.models.targets import check_area, checked_targets, reaches
 from reservelab.selection.loss import ENOUGH
-from reservelab.solvers import Search
+from reservelab.solvers import Search, wait_for
 from reservelab.text import counted, number
 
 MAX_UNITS = 4000
@@ -126,6 +128,17 @@ class CompactReserves(Problem[CompactPlan]):
             self.distance == "functional"
         )
 
+    def _costs_from(self, centres: np.ndarray, terrain: Terrain) -> np.ndarray:
+        """(centre, unit); infinite where the unit cannot belong to the centre."""
+        kinds = {self.distance, self.contiguity or self.distance}
+        if self.max_distance is not None:
+            kinds.add("euclidean")
+        distances = {kind: terrain.distances(kind, centres) for kind in kinds}
+        reachable = np.isfinite(distances[self.contiguity or self.distance])
+        if self.max_distance is not None:
+            reachable &= distances["euclidean"] <= self.max_distance * (1 + TIE)
+        return np.where(reachable, distances[self.distance], np.inf)
+
     def _solve(self, search: Search) -> CompactPlan:
         terrain = Terrain(self)
         totals, everyone = self._totals(terrain), np.arange(len(terrain.units))
@@ -133,23 +146,25 @@ class CompactReserves(Problem[CompactPlan]):
             raise InfeasibleError(
                 f"Only {counted(len(everyone), 'unit')} can be selected. Lower n_reserves, or unlock units."
             )
-        kinds = {
-            self.distance,
-            self.contiguity or self.distance,
-            *(["euclidean"] if self.max_distance is not None else []),
-        }
-        distances = {kind: terrain.distances(kind, everyone) for kind in kinds}
-        reachable = np.isfinite(distances[self.contiguity or self.distance])
-        if self.max_distance is not None:
-            reachable &= distances["euclidean"] <= self.max_distance * (1 + TIE)
-        cost = np.where(reachable, distances[self.distance], np.inf)
+        if self.contiguity is not None:
+            wait_for(lambda: terrain.neighbours)
+        cost = np.full((len(everyone), len(everyone)), np.inf)
+        is_measured = True
+        try:
+            for block in blocks(*cost.shape, search):
+                cost[block] = wait_for(partial(self._costs_from, everyone[block], terrain))
+        except Unfinished:
+            is_measured = False
         locked = self.area._values("locked_in")[terrain.units]
         # No unit counts for more than is needed, and saying so keeps a vast amount from hiding the small ones.
         habitat = np.minimum(terrain.habitat, self.min_habitat_each)
         each = self.min_habitat_each * ENOUGH
         problem = Assignment(cost, habitat, each, np.minimum(totals / ENOUGH, 1), locked, self.n_reserves, self.at_most)
         notes = []
-        if not widen(problem, None if self.contiguity is None else terrain.ways_in, search):
+        ways_in = None if self.contiguity is None else terrain.ways_in
+        if not is_measured:
+            grow_without_bounds(problem, ways_in, search)
+        elif not widen(problem, ways_in, search):
             notes.append(f"The solve stopped, as it would need over {MAX_PAIRS:,} assignments. Set a max_distance.")
             if search.best is None:
                 raise InputError(notes[0])

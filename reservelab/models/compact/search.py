@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
+from reservelab.errors import NoPlanError
+from reservelab.models.compact.blocks import Unfinished
 from reservelab.models.compact.bounds import Assignment, lagrangian
-from reservelab.models.compact.growth import WaysIn, distance_of, first_plan
-from reservelab.solvers import Model, Rows, Search, parts_of_the_rest, solve_mip
+from reservelab.models.compact.growth import RIVALS, WaysIn, distance_of, first_plan
+from reservelab.solvers import Model, Rows, Search, parts_of_the_rest, solve_mip, wait_for
 
 FIRST_PAIRS, GROWTH, MAX_PAIRS = 400, 2.5, 500_000
 
@@ -90,16 +92,35 @@ def _solve_pairs(
     def on_bound(bound: float) -> None:
         search.prove(min(bound, floor, search.objective))
 
-    model = formulate(problem, centre, cell, ways_in, ceiling)
+    try:
+        model = wait_for(lambda: formulate(problem, centre, cell, ways_in, ceiling))
+    except NoPlanError:
+        return
     solve_mip(model, search, inspect, start=start, on_bound=on_bound, decisive=floor >= search.cutoff)
+
+
+def grow_without_bounds(problem: Assignment, ways_in: WaysIn, search: Search) -> None:
+    """For a solve that is cut short: one plan, around the richest of the centres whose distances are known."""
+    promise = np.where(problem.cost.diagonal() < np.inf, -problem.habitat, np.inf)
+    _offer_first_plan(problem, ways_in, promise, 1, search)
+
+
+def _offer_first_plan(problem: Assignment, ways_in: WaysIn, promise: np.ndarray, n_rivals: int, search: Search) -> None:
+    if (home := first_plan(problem, ways_in, promise, n_rivals)) is not None:
+        search.offer(home, distance_of(problem, home))
 
 
 def widen(problem: Assignment, ways_in: WaysIn, search: Search) -> bool:
     """Returns False if the model outgrew its limit before the search ended."""
-    bounds = lagrangian(problem, search)
-    if (home := first_plan(problem, ways_in, bounds.by_pair.diagonal())) is not None:
-        search.offer(home, distance_of(problem, home))
+    try:
+        bounds = lagrangian(problem, search)
+    except Unfinished:
+        grow_without_bounds(problem, ways_in, search)
+        return True
+    _offer_first_plan(problem, ways_in, bounds.by_pair.diagonal(), RIVALS, search)
     search.prove(bounds.overall)
+    if search.should_stop():
+        return True
     levels = np.sort(bounds.by_pair[bounds.by_pair < np.inf])
     count = FIRST_PAIRS
     while not search.should_stop():

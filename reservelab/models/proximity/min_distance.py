@@ -20,7 +20,7 @@ from reservelab.models.selecting import MinSet
 from reservelab.models.selecting.prepare import prepare
 from reservelab.models.targets import ROUNDING, check_area, checked_targets, reaches
 from reservelab.selection.loss import ENOUGH
-from reservelab.solvers import Search
+from reservelab.solvers import Search, wait_for
 from reservelab.text import number
 
 MAX_SITES = 2000
@@ -130,8 +130,9 @@ class MinDistance(Problem[Plan]):
         return f"{'summed' if self.measure == 'sum' else 'largest'} distance, {self.area.length_unit}"
 
     def _solve(self, search: Search) -> Plan:
-        fixed, unlimited = self._sites()
-        sites = unlimited.within(math.inf if self.max_distance is None else self.max_distance / ENOUGH)
+        fixed, unlimited = wait_for(self._sites)
+        farthest = math.inf if self.max_distance is None else self.max_distance / ENOUGH
+        sites = wait_for(lambda: unlimited.within(farthest))
         measure, notes = sites.total if self.measure == "sum" else sites.largest, []
 
         def found(units: np.ndarray) -> None:

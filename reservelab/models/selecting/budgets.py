@@ -24,7 +24,7 @@ from reservelab.selection.instance import Instance, Memory
 from reservelab.selection.loss import Loss, Measure
 from reservelab.selection.strategy import explore
 from reservelab.selection.ties import TieBreak, meeting_every_target
-from reservelab.solvers import Search
+from reservelab.solvers import Search, wait_for
 from reservelab.text import number
 
 # Within so small a gap, an empty plan is not put down to the gap.
@@ -88,7 +88,7 @@ class _Budgeted(SelectionProblem):
 
     def _solve(self, search: Search) -> Plan:
         search.counts_down_from = self._counts_down_from
-        notes = self._explore(prepare(self), search)
+        notes = self._explore(wait_for(lambda: prepare(self)), search)
         if search.bound == math.inf:
             raise proved_conflict(self, search)
         search.status()  # Raises if there is no plan.

@@ -14,7 +14,7 @@ from reservelab.models.selecting.problem import SelectionProblem
 from reservelab.models.selecting.shares import hard_shares
 from reservelab.selection.instance import Instance, Memory
 from reservelab.selection.strategy import explore
-from reservelab.solvers import Search
+from reservelab.solvers import Search, wait_for
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +73,7 @@ class MinSet(SelectionProblem):
         return plan.cost
 
     def _solve(self, search: Search, memory: Memory | None = None) -> Plan:
-        instance = prepare(self)
+        instance = wait_for(lambda: prepare(self))
         explore(instance, search, memory)
         if search.bound == math.inf:
             raise proved_conflict(self, search)

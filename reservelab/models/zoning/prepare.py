@@ -15,7 +15,7 @@ from reservelab.models.zoning.prices import price_matrix
 from reservelab.selection.loss import ROUNDING
 from reservelab.selection.zones.instance import Zones
 from reservelab.selection.zones.strategy import explore_zones
-from reservelab.solvers import Search
+from reservelab.solvers import Search, wait_for
 from reservelab.text import number
 
 if TYPE_CHECKING:
@@ -63,6 +63,10 @@ def _demands(problem: Zoning) -> Iterator[Demand]:
 
 def prepare(problem: Zoning) -> tuple[Zones, list[str]]:
     """Also a name for each row."""
+    return wait_for(lambda: _as_arrays(problem))
+
+
+def _as_arrays(problem: Zoning) -> tuple[Zones, list[str]]:
     allowed = problem._allowed
     rows = [sparse.csr_array((0, allowed.size))]
     needs = []
@@ -88,7 +92,9 @@ def prepare(problem: Zoning) -> tuple[Zones, list[str]]:
 
 
 def _check_reach(demand: Demand, allowed: np.ndarray, choices: np.ndarray, values: np.ndarray) -> None:
-    units, place = np.unique(choices // allowed.shape[1], return_inverse=True)
+    unit = choices // allowed.shape[1]
+    is_new = np.diff(unit, prepend=-1) != 0  # A unit's choices come together.
+    units, place = unit[is_new], is_new.cumsum() - 1
     options = np.where(allowed[units], 0.0, -np.inf)
     options[place, choices % allowed.shape[1]] = values
     best = float(options.max(axis=1, initial=-np.inf).sum())

@@ -15,7 +15,7 @@ from reservelab.solvers.model import SUMMING_ERROR
 STEPS_PER_NOTE, NOTES_PER_LAP = 10, 15
 # The variables' steps against the prices' steps. Of 0.17 to 1.5, the low end did best on the connected Florida Keys.
 BALANCE = 0.2
-TERMS_PER_TICK = 600_000
+TERMS_PER_TICK, TERMS_BETWEEN_CHECKS = 600_000, 50_000_000
 
 
 def lap_ticks(terms: int) -> float:
@@ -69,7 +69,7 @@ class Descent:
         for _ in range(laps):
             scale = self.guess + self.now.prices * ~self.is_steady
             by_variable = BALANCE / np.maximum(magnitudes @ scale, least_cost)
-            self._lap(Iterate(by_variable, prices=scale / totals / BALANCE))
+            self._lap(Iterate(by_variable, prices=scale / totals / BALANCE), pace)
             best = max(best, self._bound())
             pace.spend(lap_ticks(self.by_variable.nnz + len(by_variable)))
             if pace.should_stop():
@@ -79,14 +79,22 @@ class Descent:
     def resize(self, guess: np.ndarray) -> None:
         self.guess = guess[self.is_live]
 
-    def _lap(self, step: Iterate) -> None:
+    def _lap(self, step: Iterate, pace: Pace) -> None:
+        """A lap that is stopped leaves its latest iterate, whose prices prove a bound like any others."""
         from reservelab.selection.kernels.gradient import descend
 
         now = self.now
         spare = Iterate(np.empty(len(now.x)), np.empty(len(now.x)), np.empty(len(self.needs)))
         mean = Iterate(np.zeros(len(now.x)), prices=np.zeros(len(self.needs)))
+        matrix = ByUnit.of(self.by_variable)
+        terms = self.by_variable.nnz + len(now.x)
+        is_long = NOTES_PER_LAP * STEPS_PER_NOTE * terms > TERMS_BETWEEN_CHECKS
+        at_once = max(TERMS_BETWEEN_CHECKS // (terms + 1), 1)
         for _ in range(NOTES_PER_LAP):
-            descend(self.box, Edges(), ByUnit.of(self.by_variable), self.needs, now, step, spare, STEPS_PER_NOTE)
+            for done in range(0, STEPS_PER_NOTE, at_once):
+                if is_long and pace.should_stop():
+                    return
+                descend(self.box, Edges(), matrix, self.needs, now, step, spare, min(at_once, STEPS_PER_NOTE - done))
             mean.x[:] += now.x / NOTES_PER_LAP
             mean.prices[:] += now.prices / NOTES_PER_LAP
         self.now = mean

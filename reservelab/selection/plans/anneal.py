@@ -25,6 +25,8 @@ SLACK = 0.05
 # When targets are counted, their ceilings are set anew so many times, as the leeway shrinks over this range.
 COUNT_STAGES, LEEWAY = 12, (0.5, 0.02)
 TERMS_PER_TICK, TERMS_BETWEEN_CHECKS = 100_000, 3_000_000
+# On more units a sweep may be long, so the first stretch between checks is kept short, and measures one.
+LARGE_AREA = 20_000
 # Looking at one unit, to check a move's shape, takes about as long as summing this many terms.
 TERMS_IN_A_LOOK = 3
 # A target is stiffer once a typical unit holds more of it than this many times its share of the plan's units.
@@ -117,7 +119,7 @@ class _Annealer:
             level, np.minimum(np.append(0, prices), self.losses.ceiling), stiffness, np.empty(len(forms))
         )
         self.walk = self._walk(start, record)
-        self.terms_per_sweep = float(len(start))
+        self.terms_per_sweep = float(TERMS_BETWEEN_CHECKS if len(start) > LARGE_AREA else len(start))
 
     def _worth(self, start: np.ndarray, prices: np.ndarray, value: float) -> float:
         """What is at stake in a typical move."""

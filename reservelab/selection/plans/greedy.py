@@ -7,11 +7,15 @@ from scipy import sparse
 
 from reservelab.selection.instance import Instance
 from reservelab.selection.loss import ENOUGH, Measure
+from reservelab.solvers import is_overdue
 
 # Checking caps and shape takes a pass over the area for each unit, so in larger areas annealing does the trimming.
 MAX_CHECKED = 3000
+UNITS_BETWEEN_CHECKS = 100
 # A batch makes up this share of what is missing. It is chosen among at least so many of the best units.
 BATCH, SHORTLIST = 0.25, 1000
+# Once the solve is overdue a batch overshoots, so that only a few more are needed.
+HASTY_BATCH = 2
 # A target with no price still counts for this share of the mean price.
 LEAST_WEIGHT = 0.01
 
@@ -45,7 +49,8 @@ def complete(instance: Instance, chosen: np.ndarray, prices: np.ndarray | None =
         options = np.flatnonzero((gain > 0) & ~chosen & instance.allowed)
         cost = added_cost(instance, chosen, options) if instance.counted_loss is None else instance.burden[options]
         options = best_first(options, cost / gain[options])
-        chosen[options[: 1 + np.searchsorted(gain[options].cumsum(), BATCH * (weights * missing).sum())]] = True
+        batch = HASTY_BATCH if is_overdue() else BATCH
+        chosen[options[: 1 + np.searchsorted(gain[options].cumsum(), batch * (weights * missing).sum())]] = True
     return chosen
 
 
@@ -83,7 +88,9 @@ def _drop_idle_units(instance: Instance, chosen: np.ndarray, spare: np.ndarray, 
     is_needed = np.zeros(len(units), dtype=bool)
     is_needed[np.repeat(np.arange(len(units)), np.diff(shares.indptr))[shares.data > spare[shares.indices]]] = True
     dropped = False
-    for place in np.flatnonzero(~is_needed):
+    for count, place in enumerate(np.flatnonzero(~is_needed), 1):
+        if count % UNITS_BETWEEN_CHECKS == 0 and is_overdue():
+            return False
         own = slice(shares.indptr[place], shares.indptr[place + 1])
         if (shares.data[own] > spare[shares.indices[own]]).any():
             continue

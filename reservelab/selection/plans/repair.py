@@ -15,6 +15,7 @@ from reservelab.selection.paths import arcs_into, steps_from, trace
 from reservelab.selection.plans.corridors import Corridors
 from reservelab.selection.plans.greedy import complete
 from reservelab.selection.plans.territories import place_centres, territories
+from reservelab.solvers import is_overdue
 
 ATTEMPTS = 12
 
@@ -42,6 +43,8 @@ def repair(
             instance = dataclasses.replace(instance, allowed=instance.allowed & ~channels)
         if instance.meets_targets(chosen) and instance.well_shaped(chosen):
             return chosen
+        if is_overdue():
+            break
     return None
 
 
@@ -98,7 +101,7 @@ def _shorten(instance: Instance, chosen: np.ndarray, centres: np.ndarray) -> np.
     chosen = chosen.copy()
     while True:
         steps = np.where(chosen, steps_from(instance, chosen, centres), 0)
-        if steps.max() <= instance.radius:
+        if steps.max() <= instance.radius or is_overdue():
             return chosen
         trace(chosen, previous, int(steps.argmax()))
 
@@ -122,6 +125,8 @@ def mend_holes(instance: Instance, chosen: np.ndarray, open_holes: bool) -> tupl
     previous[previous == len(chosen)] = -1
     chosen = chosen.copy()
     for hole in holes:
+        if is_overdue():
+            break
         members = np.flatnonzero(pocket == hole)
         barred = members[~instance.allowed[members]]
         way_out = distance[members].min()
@@ -143,7 +148,7 @@ def _grow_patches(instance: Instance, chosen: np.ndarray) -> np.ndarray:
         count, piece = components(instance.adjacency, chosen)
         sizes = np.bincount(piece, instance.size, count + 1)[1:]
         small = 1 + np.flatnonzero(sizes < instance.min_patch)
-        if not len(small):
+        if not len(small) or is_overdue():
             return chosen
         by_wealth = small[np.argsort(-np.bincount(piece, wealth)[small], kind="stable")]
         richest = by_wealth[: int(min(len(small) / 8, sizes[small - 1].sum() / instance.min_patch / 4)) + 1]

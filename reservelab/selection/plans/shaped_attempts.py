@@ -18,7 +18,7 @@ from reservelab.selection.plans.greedy import complete
 from reservelab.selection.plans.pieces import Reshaper
 from reservelab.selection.plans.repair import mend_holes, repair
 from reservelab.selection.plans.territories import place_centres
-from reservelab.solvers import Search
+from reservelab.solvers import Search, is_overdue
 
 # These were set on the Florida Keys, Salt Spring and Washington.
 # The first job's sweeps, and how they grow.
@@ -113,7 +113,7 @@ class _Maker:
         annealed = anneal(instance, start, self.pace, run)
         if instance.meets_targets(annealed.chosen):
             return annealed
-        if (whole := self._made_up(annealed.chosen, prices)) is None:
+        if is_overdue() or (whole := self._made_up(annealed.chosen, prices)) is None:
             return None
         tidy = anneal(instance, whole, self.pace, dataclasses.replace(run, sweeps=sweeps // 5, heat=heat / 3)).chosen
         if not instance.meets_targets(tidy):

@@ -8,6 +8,7 @@ from scipy import sparse
 from reservelab.selection.instance import Instance
 from reservelab.selection.loss import ENOUGH, Loss, Measure
 from reservelab.selection.plans.greedy import added_cost, best_first
+from reservelab.solvers import is_overdue
 
 # A batch uses this share of the room that is left, and there are no more than so many.
 BATCH, MOST_BATCHES = 0.3, 40
@@ -54,10 +55,13 @@ def spend(instance: Instance, chosen: np.ndarray, among: np.ndarray | bool = Tru
         burden = (uses / np.maximum(room, 1e-300)).max(axis=0, initial=0) + 1e-9
         options = best_first(options, burden[options] / gain[options])
         chosen = chosen.copy()
-        chosen[options[: max(np.searchsorted(burden[options].cumsum(), BATCH), 1)]] = True
+        is_last = is_overdue()
+        chosen[options[: max(np.searchsorted(burden[options].cumsum(), 1 if is_last else BATCH), 1)]] = True
         if (objective := instance.objective(chosen)) < lowest and instance.within_caps(chosen):
             best = chosen
             lowest = objective
+        if is_last:
+            break
     return best
 
 

@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from reservelab.selection.instance import Instance
 from reservelab.selection.paths import arcs_into, steps_from
+from reservelab.solvers import is_overdue
 
 # Each centre is the best of so many units drawn at random.
 CANDIDATES = 24
@@ -21,7 +22,7 @@ def place_centres(instance: Instance, chosen: np.ndarray, rng: np.random.Generat
         missing = (1 - instance.held(chosen & ~uncovered)).clip(0) + 0.01
         wealth = (instance.by_unit @ missing) * (0.2 + chosen)
         wanted = (wealth + instance.required * (wealth.sum() + 1)) * uncovered
-        if not wanted.any():
+        if not wanted.any() or (centres and is_overdue()):
             break
         # The best centre may hold nothing itself, so any unit near a wanted one can be drawn.
         seeds = rng.choice(len(chosen), CANDIDATES // 2, p=wanted / wanted.sum())

@@ -30,7 +30,7 @@ from reservelab.selection.strategy.effort import (
 )
 from reservelab.selection.strategy.rounds import Rounds
 from reservelab.selection.strategy.shaped_rounds import ShapedRounds
-from reservelab.solvers import Search
+from reservelab.solvers import Search, is_overdue
 
 
 def explore(instance: Instance, search: Search, memory: Memory | None = None, briefly: bool = False) -> None:
@@ -106,6 +106,8 @@ def _explore_plain(instance: Instance, search: Search, start: Relaxed | None) ->
     if instance.loss is not None:
         greedy = spend(instance, greedy)
     offer(instance, search, greedy)
+    if search.cut_short:
+        return start
     is_mostly_empty = 2 * useful_units(instance).sum() < instance.allowed.sum()
     if is_mostly_empty and not is_quick(instance) and kernels.ready(search, *["mincut"] * instance.has_edges):
         instance = narrowed(instance, search)
@@ -139,6 +141,10 @@ def _explore_briefly(instance: Instance, search: Search, start: Relaxed | None) 
 def _explore_shapes(instance: Instance, search: Search, start: Relaxed | None) -> Relaxed | None:
     first = first_plan(instance)
     offer(instance, search, first)
+    if search.best is None and is_overdue():
+        offer(instance, search, instance.allowed)
+    if search.cut_short:
+        return start
     bounding = Bounding(instance, search, complete(instance, instance.required) if first is None else first)
     if not is_quick(instance) and not bounding.roughly(start):
         return bounding.relaxed

@@ -12,7 +12,7 @@ from reservelab.selection.kernels.arguments import Box
 from reservelab.selection.loss import ENOUGH
 from reservelab.selection.zones.formulation import ZoneFormulation
 from reservelab.selection.zones.instance import Zones
-from reservelab.solvers import Rows, Search
+from reservelab.solvers import Rows, Search, wait_for
 from reservelab.solvers.model import SUMMING_ERROR
 
 # Cuts are added after so many laps that together close less than this share of the gap, until they too stop helping.
@@ -31,15 +31,17 @@ class Guide(NamedTuple):
 
 
 class ZoneRelaxation:
+    """With many zones its matrices take seconds to build. It raises `NoPlanError` if the solve cannot wait for them."""
+
     def __init__(self, zones: Zones, search: Search) -> None:
         self.zones = zones
         self.search = search
-        self.formulation = formulation = ZoneFormulation(zones, search.objective)
+        self.formulation = formulation = wait_for(lambda: ZoneFormulation(zones, search.objective))
         self.model = model = formulation.model
         self.typical = zones.typical
         self.first_edge_row = len(zones.needs) + len(formulation.unit_rows)
         self.cuts = Rows.stack([], formulation.width)
-        self.descent = self._descent(model.lower, np.zeros(len(model.rows)))
+        self.descent = wait_for(lambda: self._descent(model.lower, np.zeros(len(model.rows))))
         self.bounds = [zones.sunk]
         self.laps_since_cuts = 0
         self.idle_rounds = 0
@@ -80,6 +82,8 @@ class ZoneRelaxation:
         self.bounds.append(bound)
         has_no_plan = bound > zones.dearest + 1e-6 * abs(zones.dearest)
         search.prove(min(np.inf if has_no_plan else bound, search.objective))
+        if search.cut_short:
+            return True
         self._take_the_measure()
         self.laps_since_cuts += 1
         gap = min(search.objective - bound, bound - zones.sunk)
@@ -109,5 +113,5 @@ class ZoneRelaxation:
             added = self.formulation.on_variables(found, np.full(found.shape[0], ENOUGH))
             self.cuts = Rows.stack([self.cuts[for_cuts > 0], added], self.formulation.width)
             prices = np.concatenate([own, for_cuts[for_cuts > 0], np.zeros(len(added))])
-            self.descent = self._descent(self.descent.variables, prices)
+            self.descent = wait_for(lambda: self._descent(self.descent.variables, prices))
             self.search.spend(self.model.rows.matrix.nnz / 10_000)

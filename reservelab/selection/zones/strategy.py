@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
+from reservelab.errors import NoPlanError
 from reservelab.selection import kernels
 from reservelab.selection.lanes import Pace, SideJob
 from reservelab.selection.plans.anneal import Run
@@ -39,7 +41,8 @@ def explore_zones(zones: Zones, search: Search) -> None:
     if _solver_ticks(zones) <= effort.QUICK_TICKS and _solve_whole(zones, search, effort.QUICK_NODES):
         return
     if kernels.ready(search, "gradient", "zone_annealing"):
-        _Rounds(zones, search).run()
+        with suppress(NoPlanError):  # The search says for itself whether it has a plan.
+            _Rounds(zones, search).run()
 
 
 def _offer(zones: Zones, search: Search, plan: np.ndarray | None) -> bool:
