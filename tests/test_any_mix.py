@@ -16,6 +16,7 @@ from reservelab.solvers import Search
 from tests import oracles
 from tests.mixed_questions import RULES, Selection, Zoned
 
+pytestmark = pytest.mark.filterwarnings("ignore:max_pieces.* has no effect")
 SEEDS = st.integers(0, 10**6)
 KINDS = st.sampled_from(["cost", "sum", "max", "cover"])
 SOME_RULES = st.lists(st.sampled_from(RULES), max_size=4, unique=True)

@@ -97,6 +97,7 @@ EXTRAS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:.* has no effect")
 @settings(max_examples=110)
 @given(
     st.integers(0, 10_000),

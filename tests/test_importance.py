@@ -62,9 +62,8 @@ def test_prioritizrs_scores(reference, solver):
     expected = pd.read_csv(folder / "expected_importance.csv")
     plan = problem.evaluate(expected["selected"].to_numpy() == 1)
     for method in ("replacement", "rarity", "rank"):
-        assert rl.importance(plan, method, solver=solver).to_numpy() == pytest.approx(
-            expected[method].to_numpy(), abs=1e-7
-        )
+        options = {} if method == "rarity" else {"solver": solver}
+        assert rl.importance(plan, method, **options).to_numpy() == pytest.approx(expected[method].to_numpy(), abs=1e-7)
     alone_decides = expected["ferrier_rare"].to_numpy() == 1
     only_rare = rl.evaluate(plan.area, plan, {"rare": problem.targets["rare"]})
     assert rl.importance(only_rare, "ferrier")[alone_decides].to_numpy() == pytest.approx(1)

@@ -105,7 +105,7 @@ def test_a_zoning_stops_within_a_lap(monkeypatch, stop):
     assert len(calls) == 1
 
 
-@pytest.mark.parametrize(("owner", "name"), [(Terrain, "distances"), (bounds, "_knapsacks")])
+@pytest.mark.parametrize(("owner", "name"), [(rl.CompactReserves, "_costs_from"), (bounds, "_knapsacks")])
 def test_compact_reserves_stop_between_blocks_with_a_plan(monkeypatch, owner, name):
     monkeypatch.setattr(blocks, "PAIRS_IN_A_BLOCK", 2000)
     with interruptible() as interrupt:

@@ -67,10 +67,15 @@ def _copy_and_serve(options: argparse.Namespace, jupyter_options: list[str]) -> 
     print(f"The notebooks are in {folder / 'notebooks'} ({copied} new files).")
     for path in kept:
         print(f"Kept your {path}. Rename or delete it to get the original.")
+    server_flags = ["--no-browser"] if options.no_browser else []
+    if options.port is not None:
+        server_flags.append(f"--port={options.port}")
     if options.copy_only:
+        for flag in server_flags:
+            print(f"reservelab: warning: {flag} has no effect, as --copy-only starts no server.", file=sys.stderr)
         return 0
     command = [sys.executable, "-m", "jupyterlab", "--LabApp.default_url=/lab/tree/notebooks", *jupyter_options]
-    command += ["--no-browser"] * options.no_browser + ([f"--port={options.port}"] if options.port else [])
+    command += server_flags
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # As in most containers.
         print("Running as root: notebooks can change any file on this machine.")
         command.append("--allow-root")

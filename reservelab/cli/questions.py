@@ -47,7 +47,9 @@ def add_to(solve: argparse.ArgumentParser) -> None:
     for name, text in SWITCHES.items():
         shape.add_argument(f"--{name.replace('_', '-')}", action="store_true", default=None, help=text)
     for name, (kind, text) in RULES.items():
-        flags = [f"--{name.replace('_', '-')}", *["--blm"] * (name == "boundary_penalty")]
+        flags = [f"--{name.replace('_', '-')}"]
+        if name == "boundary_penalty":
+            flags.append("--blm")
         shape.add_argument(*flags, type=kind, metavar="N", help=text)
 
 
@@ -66,6 +68,7 @@ def asked(project: MinSet | Zoning, options: argparse.Namespace) -> SelectionPro
     rules = {name: value for name in (*RULES, *SWITCHES) if (value := getattr(options, name)) is not None}
     limits = [Limit(name, at_least=amount) for name, amount in options.at_least]
     limits += [Limit(name, at_most=amount) for name, amount in options.at_most]
+    limits = [*project.limits, *limits]
     rules.pop("boundary_penalty", None)
     if isinstance(project, Zoning):
         others = [*rules, *(name for name in NOT_FOR_ZONES if getattr(options, name) not in (None, []))]
@@ -82,15 +85,24 @@ def asked(project: MinSet | Zoning, options: argparse.Namespace) -> SelectionPro
         warn(
             "The project's BLM is in cost, and this objective counts targets, so it is set to 0. Choose one with --blm."
         )
-        links = project.connectivity and dataclasses.replace(rules["connectivity"], weight=0)
-        rules |= {"boundary_penalty": 0, "connectivity": links or rules["connectivity"]}
-    weights = dict(options.weight) or None
+        rules["boundary_penalty"] = 0
+        if project.connectivity is not None and options.connectivity_weight is None:
+            rules["connectivity"] = dataclasses.replace(rules["connectivity"], weight=0)
+    weights = _weights(options.weight)
     if objective != "max-cover":
         measure = "sum" if objective == "shortfall" else "max"
         return MinShortfall(project.area, project.targets, options.budget, measure, weights, **rules)
     if options.budget is None:
         raise InputError("--objective max-cover needs a --budget.")
     return MaxCover(project.area, project.targets, options.budget, weights, **rules)
+
+
+def _weights(given: list[tuple[str, float]]) -> dict[str, float] | None:
+    weights = dict(given)
+    for name, weight in given:
+        if weight != weights[name]:
+            warn(f"--weight {name}={weight:g} has no effect: a later --weight sets it to {weights[name]:g}.")
+    return weights or None
 
 
 def _has_a_blm(project: MinSet, options: argparse.Namespace) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from reservelab.errors import InputError, check_choice, check_count
+from reservelab.errors import InputError, check_choice, check_count, warn
 from reservelab.models.plan import Plan
 from reservelab.models.selecting import MinSet, MinShortfall
 from reservelab.models.selecting.prepare import as_stated
@@ -26,14 +26,14 @@ TITLES = {
     "rarity": "rarity-weighted richness",
     "ferrier": "Ferrier's irreplaceability",
 }
-MOST_STEPS = 100
+STEPS, MOST_STEPS = 5, 100
 # A step of the ranking stops at the first gap in a plan of so few units, and otherwise at the second, or at this work.
 FEW_UNITS, GAPS, STEP_TICKS = 200, (1e-6, 0.01), 10_000
 BY_FORMULA = "Worked out from the formula, with no search."
 
 
 def importance(
-    plan: Plan, method: str = "replacement", *, steps: int = 5, solver: str = "auto", progress: bool = True
+    plan: Plan, method: str = "replacement", *, steps: int = STEPS, solver: str = "auto", progress: bool = True
 ) -> xr.DataArray:
     """A score for each unit of a plan, and 0 for the others. It is not rescaled. Draw it with `plan.map(scores)`.
 
@@ -60,6 +60,10 @@ def importance(
         raise InputError(
             f"The {method} score needs targets, and this plan has none. Use rl.evaluate(area, plan, targets)."
         )
+    if steps != STEPS and method != "rank":
+        warn(f"steps has no effect on the {method} score. Leave it out, or use method='rank'.")
+    if solver != "auto" and method in ("rarity", "ferrier"):
+        warn(f"solver has no effect on the {method} score, which comes from a formula. Leave it out.")
     if method == "replacement":
         scores = _replacement(plan, solver, progress)
     elif method == "rank":

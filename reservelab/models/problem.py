@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
-from reservelab.errors import unknown_name
+from reservelab.errors import unknown_name, warn
 from reservelab.models.plan import Plan
 from reservelab.solvers import Progress, Search, Watch
 
@@ -40,7 +40,13 @@ class Problem(ABC, Generic[Result]):
         plan so far. `progress` is False for silence, or a function that is given the `seconds`, `objective`, `bound`
         and `gap` a few times a second. `threads` limits the cores used; see docs/solvers.md.
         """
+        for message in self._without_effect():
+            warn(message)
         return self._solve_within(math.inf, solver, gap, time_limit, progress, threads)
+
+    def _without_effect(self) -> list[str]:
+        """A warning for each argument that was given, but that the others leave nothing to do."""
+        return []
 
     def _solve_within(
         self,

@@ -93,6 +93,22 @@ class CompactReserves(Problem[CompactPlan]):
         choices = f"distance={self.distance!r}, contiguity={self.contiguity!r}"
         return f"CompactReserves({self.area.name!r}, {counted(self.n_reserves, 'reserve')}, {choices})"
 
+    def _without_effect(self) -> list[str]:
+        messages = []
+        if "functional" not in (self.distance, self.contiguity) and self.functional_reach is None:
+            messages += [
+                f"{name} has no effect: it applies to functional distances, and this problem uses none. "
+                "Set distance or contiguity to 'functional'."
+                for name in ("habitat_threshold", "barrier_cost")
+                if getattr(self, name)
+            ]
+        if self.stepping_stones is not None and self.contiguity is None and self.distance == "euclidean":
+            messages.append(
+                "stepping_stones has no effect: it adds steps to paths, and this problem uses none. "
+                "Set contiguity, or distance='functional'."
+            )
+        return messages
+
     def distances_from(self, unit: Any, distance: str = "functional") -> xr.DataArray:
         """Over `unit`: the "euclidean", "structural" or "functional" distance from this id. NaN where there is none."""
         check_choice("distance", distance, ("euclidean", "structural", "functional"))

@@ -91,6 +91,8 @@ def _checked(problem: Any, n_points: Any, solver: str, gap: float, time_limit: f
     if (n_points := check_count("n_points", n_points, low=2)) > MAX_POINTS:
         raise InputError(f"n_points is over the limit of {MAX_POINTS:,}. Ask for fewer.")
     Search(solver, gap, time_limit)  # Checks them.
+    for message in problem._without_effect():
+        warn(message)
     return n_points, Settings(solver, gap, time_limit)
 
 

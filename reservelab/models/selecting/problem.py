@@ -89,6 +89,14 @@ class SelectionProblem(Problem[Plan]):
                 "Add its rows with id1 equal to id2, or give read_marxan the planning_units layer."
             )
 
+    def _without_effect(self) -> list[str]:
+        messages = []
+        if self.edge_factor != 1 and not self.boundary_penalty:
+            messages.append("edge_factor has no effect: it is a share of boundary_penalty, which is 0. Set that too.")
+        if self.connected and (self.max_pieces or 1) > 1:
+            messages.append(f"max_pieces={self.max_pieces} has no effect: connected asks for one piece. Leave one out.")
+        return messages
+
     def evaluate(self, selected: Any) -> Plan:
         """Score any selection with this problem's objective. The plan's `notes` name each rule that it breaks."""
         measured = evaluate(self.area, selected, self.targets)
