@@ -4,6 +4,7 @@ import pytest
 
 import reservelab as rl
 from reservelab.cli import main
+from reservelab.errors import ReserveLabWarning
 from tests import oracles
 
 AREA = oracles.random_area(0, 3, 3)
@@ -22,14 +23,14 @@ COMPACT = rl.CompactReserves(AREA, "f0", 1, 1, 1, contiguity=None)
     ],
 )
 def test_a_solve_warns_until_its_advice_is_followed(problem, idle, advice):
-    with pytest.warns(rl.ReserveLabWarning, match=f"{next(iter(idle))}.* has no effect"):
+    with pytest.warns(ReserveLabWarning, match=f"{next(iter(idle))}.* has no effect"):
         assert problem.replace(**idle).solve("highs").objective == problem.solve("highs").objective
     assert problem.replace(**idle, **advice).solve("highs").status == "optimal"
 
 
 @pytest.mark.parametrize("option", [{"steps": 3}, {"solver": "highs"}])
 def test_a_score_from_a_formula_needs_no_steps_or_solver(option):
-    with pytest.warns(rl.ReserveLabWarning, match=f"{next(iter(option))} has no effect"):
+    with pytest.warns(ReserveLabWarning, match=f"{next(iter(option))} has no effect"):
         rl.importance(MINSET.solve("highs"), "rarity", **option)
 
 

@@ -234,6 +234,7 @@ def best_compact_reserves(problem, habitat):
 
 
 @settings(max_examples=50)
+@pytest.mark.filterwarnings("ignore:barrier_cost has no effect")
 @given(SEEDS, st.integers(1, 2), st.sampled_from(["euclidean", "functional"]), st.sampled_from([None, "functional"]))
 def test_compact_reserves(solver, seed, n, distance, contiguity):
     rng = np.random.default_rng(seed)

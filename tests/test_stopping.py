@@ -5,6 +5,7 @@ import threading
 import pytest
 
 import reservelab as rl
+from reservelab.fishery import response
 from reservelab.models.compact import blocks, bounds
 from reservelab.models.compact.terrain import Terrain
 from reservelab.models.proximity import min_distance
@@ -22,6 +23,7 @@ AREA = oracles.random_area(0, 12, 12)
 TARGETS = AREA.share(0.3)
 ZONES = [rl.Zone("open", 0, 0), rl.Zone("buffer", 0.7, 0.5), rl.Zone("core")]
 ZONING = rl.Zoning(AREA, ZONES, TARGETS, 0.1)
+WALKING_FISH = rl.SPRTarget(rl.Stock("fish", 50, 0.3, 0, 0.3, 8, 0.01, 3, 28, 25, 1), "f0", "f1", 0.5, rl.RandomWalk())
 COMPACT = rl.CompactReserves(AREA, "f0", 2, 3, 7)
 
 
@@ -60,6 +62,7 @@ def stop_at_first_call(monkeypatch, owner, name, stop):
     [
         (rl.MinSet(AREA, TARGETS), minset, "prepare"),
         (rl.MinDistance(AREA, TARGETS), min_distance, "_apart"),
+        (rl.Recovery(AREA, [WALKING_FISH]), response, "Equilibrium"),
         (COMPACT, Terrain, "distances"),
         (ZONING, zoning_setup, "_demands"),
         (ZONING, relaxation, "ZoneFormulation"),

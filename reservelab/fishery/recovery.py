@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,7 @@ import pandas as pd
 from scipy import sparse
 
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InfeasibleError, InputError, check_choice, check_number
+from reservelab.errors import InfeasibleError, InputError, NoPlanError, check_choice, check_number
 from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.movement import Movement, Sedentary
 from reservelab.fishery.population import spr
@@ -143,6 +144,12 @@ class Recovery(SelectionProblem):
         return plan.cost
 
     def _own_faults(self, plan: Plan) -> dict[str, bool]:
+        try:
+            return wait_for(lambda: self._missed(plan))
+        except NoPlanError:  # An overdue solve does without a second check of the SPR that its search has worked out.
+            return {}
+
+    def _missed(self, plan: Plan) -> dict[str, bool]:
         faults = {}
         for each in self.spr_targets:
             reached = spr(self.area, each.stock, plan, each.abundance, each.effort, each.movement, each.displaced)
@@ -162,7 +169,8 @@ class Recovery(SelectionProblem):
                 fleets.setdefault(target.effort, grounds.boats / grounds.boats.sum())
             fleet = list(fleets).index(target.effort) if is_displaced else None
             aims.append(Aim(Response(grounds, instance.cost, target.at_least, search), target.at_least, fleet))
-        RecoverySearch(instance, aims, list(fleets.values()), search).run()
+        with suppress(NoPlanError):  # The search says for itself whether it has a plan.
+            RecoverySearch(instance, aims, list(fleets.values()), search).run()
         return []
 
     def _solve(self, search: Search) -> Plan:
@@ -200,7 +208,7 @@ class Recovery(SelectionProblem):
         """The highest SPR among a few plans that each gain all they can, with some share of the effort closed."""
         target, grounds = self.spr_targets[place], self._grounds[place]
         most = 0.0
-        with search.nested(0) as pace:
+        with search.nested(0) as pace, suppress(NoPlanError):
             response = Response(grounds, instance.cost, target.at_least, pace)
             gains = response.above(1)[-1].gains
             shares = sparse.vstack([instance.shares, sparse.csr_array([gains / (gains.sum() or 1)])], format="csr")

@@ -7,8 +7,8 @@ another worth less, and SPR is convex in the shares closed and in the crowding. 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import linalg
@@ -18,7 +18,9 @@ from reservelab.fishery.patterns import Patterns, basis_for
 from reservelab.fishery.seascape import Grounds
 from reservelab.fishery.stock import DAYS
 from reservelab.selection.lanes import Pace
+from reservelab.solvers import wait_for
 
+Result = TypeVar("Result")
 # `spr` is within about 1e-5 of the plain daily model, so a row above it is raised by this much.
 MARGIN = 2e-5
 # A random walk's slopes come from a few dozen patterns, and are raised by this factor.
@@ -60,12 +62,17 @@ class Response:
         near = self.grounds.visits.near
         self.pace.spend(len(self.cost) / HOMES_PER_TICK[self.walks] + (0 if near is None else near.nnz / 200_000))
 
+    def _in_time(self, job: Callable[[], Result]) -> Result:
+        """A walk's patterns take seconds on a large area. Raises `NoPlanError` if the solve cannot wait for them."""
+        return wait_for(job) if self.walks else job()
+
     def value(self, chosen: np.ndarray, crowding: float) -> float:
         """As `spr` has it."""
         if self._last is None or self._last[0] is not chosen or self._last[1] != crowding:
             self.pace.spend(5 + 25 * self.walks)
             self._spend()
-            self._last = chosen, crowding, Equilibrium(self.grounds.stock, self.grounds.under(chosen, crowding)).spr
+            sea = self.grounds.under(chosen, crowding)
+            self._last = chosen, crowding, self._in_time(lambda: Equilibrium(self.grounds.stock, sea).spr)
         return self._last[2]
 
     def _on_units(self, by_home: np.ndarray) -> np.ndarray:
@@ -90,7 +97,7 @@ class Response:
             harm = grounds.recruits * self.per_recruit.harm(sea.after)
             return float(grounds.recruits @ self.per_recruit(sea.after)), fishing * grounds.visits.spread(harm)
         # Once fish can be caught each day is the same symmetric step, so its eigenvectors decay one by one.
-        patterns = Patterns.on(sea, sea.after, basis_for(sea, sea.after, False))
+        patterns = self._in_time(lambda: Patterns.on(sea, sea.after, basis_for(sea, sea.after, False)))
         half = np.exp(-patterns.rates / (2 * DAYS))
         daily, modes = linalg.eigh(half[:, np.newaxis] * patterns.mix * half)
         daily = daily.clip(1e-12, 1)

@@ -66,7 +66,7 @@ def _nearest_first(problem: Assignment, search: Search) -> tuple[np.ndarray, np.
     """For each centre, the cells by rising cost with the centre itself first, and their costs."""
     everything = np.arange(len(problem.habitat))
     cells, cost = np.empty(problem.cost.shape, dtype=np.intp), np.empty_like(problem.cost)
-    for block in blocks(*cost.shape, search):
+    for block in blocks(len(cost), len(cost), search):
         is_centre = everything[block, np.newaxis] == everything
         cells[block] = np.argsort(problem.cost[block] - is_centre, axis=1)
         cost[block] = np.take_along_axis(problem.cost[block], cells[block], axis=1)
