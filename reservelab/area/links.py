@@ -21,6 +21,8 @@ class LinkList:
     #: For messages: where the links came from, and by id the row that first names it.
     source: str = "links"
     first_rows: pd.Index | None = None
+    #: The warnings from reading them.
+    notes: tuple[str, ...] = ()
     _placed: list[tuple[pd.Index, sparse.csr_array]] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -66,6 +68,7 @@ class LinkList:
             where = "" if rows is None else f" (first on {rows.name} {rows[0]})"
             raise InputError(
                 f"{self.source} names {counted(int(unknown.sum()), 'unit')} that the area lacks: "
-                f"{first_few(self.ids[unknown].tolist())}{where}. Use the ids in area.data.unit, or remove those links."
+                f"{first_few(self.ids[unknown].tolist())}{where}. "
+                "Use the ids in area.data.unit, read the area again with ids=, or remove those links."
             )
         return places.astype(np.int32)

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.io.cells import Table, plain_name
+from reservelab.io.column_names import holds_ids, is_named_as_ids, is_named_as_position, numbers_the_rows
 from reservelab.text import counted
 
 #: The usual names for each role, the likeliest first.
@@ -42,6 +43,8 @@ class Columns:
 
     table: Table
     used: set[str] = field(default_factory=set)
+    #: The column that each feature, the cost, each lock and so on came from, by its name in the study area.
+    origins: dict[str, str] = field(default_factory=dict)
 
     def named(self, name: Any) -> str:
         """The column of this name, in any letter case."""
@@ -63,18 +66,40 @@ class Columns:
                 return self.named(alike[0])
         return None
 
-    def ids(self, given: Any) -> pd.Index | None:
-        return None if (column := self.find(USUAL["ids"], given)) is None else self.table.ids(column)
+    def ids(self, given: Any, *, may_guess: bool = False) -> pd.Index | None:
+        """From the column that was named or has a usual name, or else as `likely_ids`."""
+        column = self.find(USUAL["ids"], given)
+        return self.likely_ids(may_guess) if column is None else self.table.ids(column)
+
+    def likely_ids(self, may_guess: bool) -> pd.Index | None:
+        """From a column such as ReefID. Calls that name their features number units from 0, so they may not guess."""
+        table = self.table
+        if (column := next((c for c in self._free() if holds_ids(table, c)), None)) is None:
+            return None
+        if may_guess:
+            warn(f"{table.name}: column {column!r} is taken as the units' ids. To say so, give ids={column!r}.")
+            return table.ids(self.named(column))
+        if not table.ids(column).equals(pd.RangeIndex(len(table.cells))):
+            warn(
+                f"{table.name}: the units are numbered from 0, and not by column {column!r}. "
+                f"If links or other files use that column's ids, give ids={column!r}."
+            )
+        return None
 
     def cost(self, given: Any) -> np.ndarray | None:
-        return None if (column := self.find(USUAL["cost"], given)) is None else self.table.amounts(column).to_numpy()
+        if (column := self.find(USUAL["cost"], given)) is None:
+            return None
+        self.origins["cost"] = column
+        return self.table.amounts(column).to_numpy()
 
     def options(self, locked_in: Any, locked_out: Any, layers: Any, regions: Any) -> dict[str, Any]:
         """The arguments of these names for a `StudyArea`. A Marxan `status` column gives locks too."""
         table, options = self.table, dict[str, Any]()
         options["layers"] = {str(name): table.numbers(self.named(name)).to_numpy() for name in listed(layers)}
+        self.origins |= {str(name): self.named(name) for name in listed(layers)}
         for role, given in (("locked_in", locked_in), ("locked_out", locked_out)):
             if (column := self.find(USUAL[role], given)) is not None:
+                self.origins[role] = column
                 options[role] = flags = table.numbers(column).to_numpy()
                 table.refuse(~np.isin(np.nan_to_num(flags), (0, 1)), column, "is not a lock. Write 1 or 0.")
         if (column := self.find(USUAL["status"])) is not None and not table.holds_numbers(column):
@@ -86,20 +111,45 @@ class Columns:
                 warn(f"{table.name}: status is missing in {counted(blank, 'row')}, read as 0.")
             for role, code in (("locked_in", 2), ("locked_out", 3)):
                 options[role] = np.where(status == code, 1, options.get(role, 0))
+                self.origins.setdefault(role, column)
         if (column := self.find(USUAL["regions"], regions)) is not None:
             table.refuse(table.text(column) == "", column, "is blank. Give every unit a region.")
+            self.origins["regions"] = column
             options["regions"] = table.text(column).to_numpy()
         return options
 
     def features(self, given: Any) -> dict[str, np.ndarray]:
         """The columns named, or else every column of numbers that has no other use."""
-        if given is None:
-            reserved = {*BOOKKEEPING, *(name for names in USUAL.values() for name in names)}
-            given = [c for c in self._free() if plain_name(c) not in reserved and self.table.holds_numbers(c)]
-            if not given:
-                raise InputError(f"{self.table.name} has no column of feature amounts. Add one, or give features=.")
+        given = self._likely_features() if given is None else given
         names = given if isinstance(given, Mapping) else {name: name for name in listed(given)}
+        self.origins |= {str(name): self.named(column) for name, column in names.items()}
         return {str(name): self.table.amounts(self.named(column)).to_numpy() for name, column in names.items()}
+
+    def _likely_features(self) -> list[str]:
+        table = self.table
+        reserved = {*BOOKKEEPING, *(name for names in USUAL.values() for name in names)}
+        numeric = [c for c in self._free() if plain_name(c) not in reserved and table.holds_numbers(c)]
+        labels = [c for c in numeric if holds_ids(table, c) or is_named_as_position(c)]
+        if not (found := [column for column in numeric if column not in labels]):
+            raise InputError(f"{table.name} has no column of feature amounts. Add one, or give features=.")
+        if labels:
+            warn(
+                f"{table.name}: {first_few(labels)} is taken for ids or positions, and is not a feature. "
+                "To choose the features yourself, give features=."
+            )
+        for column in found:
+            table.refuse(
+                table.numbers(column) < 0,
+                column,
+                "is negative. Correct it, or clear it if it means no data. If the column is not a feature, "
+                "name it in layers=, or name the features with features=.",
+            )
+        if doubtful := [c for c in found if is_named_as_ids(c) or numbers_the_rows(table, c)]:
+            warn(
+                f"{table.name}: {first_few(doubtful)} is read as a feature, but looks like ids. "
+                "Name the units' ids with ids=, or the features with features=."
+            )
+        return found
 
     def _free(self) -> list[str]:
         """Row names get a role only if they are asked for by name."""

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import csv
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from reservelab.errors import InputError, first_few
+from reservelab.errors import InputError, first_few, warn
 from reservelab.io.cells import MISSING, plain_name
+from reservelab.io.rows import filled, split
 
 SEARCH_LINES = 50
 DELIMITERS = (",", ";", "\t", "|", " ")
@@ -32,17 +32,6 @@ def spellings_of(names: Names) -> dict[str, str]:
 
 def first_lines(text: str) -> list[str]:
     return text[:5_000_000].split("\n", SEARCH_LINES)[:SEARCH_LINES]
-
-
-def split(line: str, delimiter: str) -> list[str]:
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-    except csv.Error:
-        return []
-
-
-def filled(line: str, delimiter: str) -> list[str]:
-    return [cell for cell in split(line, delimiter) if cell]
 
 
 def _delimiters_of(line: str) -> Sequence[str]:
@@ -113,12 +102,35 @@ def _has_row_of_values(lines: Sequence[str], delimiter: str, width: int) -> bool
     return any(len(row) >= width and all(map(_is_value, row[1:] or row)) for row in rows)
 
 
-def is_false_header(named: Start, shaped: Start, text: str) -> bool:
+def is_false_header(name: str, named: Start, known: Names, shaped: Start, text: str) -> bool:
     """Whether a known name was met in a row of values or in a title, and the line of words is the true header."""
     if named.lines_above > shaped.lines_above:
-        return named.delimiter == shaped.delimiter and any(map(_is_value, filter(None, named.names)))
+        has_values = named.delimiter == shaped.delimiter and any(map(_is_value, filter(None, named.names)))
+        return has_values and not _is_header_with_numbers(name, named, known, shaped, text)
     if named.lines_above == shaped.lines_above:
         return False
     if named.delimiter != shaped.delimiter:
         return named.delimiter == " " or len(named.names) == 1
     return len(filled(first_lines(text)[named.lines_above - 1], named.delimiter)) == 1
+
+
+def _is_header_with_numbers(name: str, named: Start, known: Names, shaped: Start, text: str) -> bool:
+    """Whether a line of known names and numbers, such as `id,cost,2019`, is the header under a wide title."""
+    rows = [split(line, named.delimiter) for line in first_lines(text)]
+    if any(NUMBER.fullmatch(cell) for row in rows[shaped.lines_above : named.lines_above - 1] for cell in row):
+        return False
+    cells, below = rows[named.lines_above - 1], next(filter(None, rows[named.lines_above :]), [])
+    numbers = [cell for cell in cells if NUMBER.fullmatch(cell)]
+    under_known = [under for column, under in zip(named.names, below, strict=False) if column in known]
+    recurs = any(cell == under and cell in known for cell, under in zip(cells, below, strict=False))
+    if not below or recurs or len(set(numbers)) < len(numbers):
+        return False
+    if len(under_known) > 1 or any(map(NUMBER.fullmatch, under_known)):
+        return True
+    if named.names[0] not in known or len(cells[0]) == 1 or not all(map(str.isdigit, numbers)):
+        return False
+    # What is left is `site,2019,2020` or a unit called ID, above names of units.
+    is_header = cells[0].islower() or all(re.fullmatch(r"(19|20)\d\d", number) for number in numbers)
+    taken, other = ("the header", "a row, rename") if is_header else ("a row", "the header, remove the lines above")
+    warn(f"{name}, line {named.lines_above} is taken as {taken}. If it is {other} {cells[0]!r}.")
+    return is_header

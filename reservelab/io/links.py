@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +13,12 @@ import xarray as xr
 from scipy import sparse
 
 from reservelab.area.links import LinkList
-from reservelab.errors import InputError, first_few, warn
+from reservelab.errors import InputError, first_few, noted_warnings, warn
 from reservelab.io.cells import Table, plain_name
-from reservelab.io.decoding import read_text
 from reservelab.io.files import existing
-from reservelab.io.headers import DELIMITERS, NUMBER, filled, first_lines, header_by_names, spellings_of, split
-from reservelab.io.tables import MAX_CELLS, load_by_position, load_table
-from reservelab.io.workbooks import is_workbook, sheet_texts
+from reservelab.io.headers import Start, first_lines, header_by_names, spellings_of
+from reservelab.io.link_matrices import FORMS, Layout, find_layout, matrix_in
+from reservelab.io.tables import load_texts, table_at, table_in
 
 COLUMNS = {
     "from": ("id1", "source", "origin", "from_id"),
@@ -25,12 +26,24 @@ COLUMNS = {
     "value": ("boundary", "weight", "flow", "probability", "connectivity"),
 }
 MAX_LINKS = 20_000_000
-FORMS = "Give a table with the columns from, to and value, or a square matrix"
 
 
-def load_links(links: Any) -> LinkList:
-    if isinstance(links, str | Path):
-        return _from_file(existing(links))
+def load_links(
+    links: Any, *, sheet: str | None = None, decimal: str | None = None, encoding: str | None = None
+) -> LinkList:
+    """With any warnings kept as its notes."""
+    with noted_warnings() as warnings:
+        if isinstance(links, str | Path):
+            path = existing(links)
+            found = _from_file(path.name, load_texts(path, encoding=encoding, decimal=decimal, sheet=sheet), decimal)
+        else:
+            if (sheet, decimal, encoding) != (None, None, None):
+                warn("links is not a file, so sheet, decimal and encoding have no effect.")
+            found = links if isinstance(links, LinkList) else _from_memory(links)
+    return dataclasses.replace(found, notes=(*found.notes, *warnings)) if warnings else found
+
+
+def _from_memory(links: Any) -> LinkList:
     if isinstance(links, xr.DataArray) and links.ndim == 2:
         is_labelled = all(dim in links.coords for dim in links.dims)
         links = links.to_pandas() if is_labelled else links.to_numpy()
@@ -68,10 +81,11 @@ def _from_frame(frame: pd.DataFrame) -> LinkList:
     spellings = spellings_of(COLUMNS)
     named = frame.rename(columns=lambda column: spellings.get(plain_name(str(column)), column))
     if all(list(named).count(column) == 1 for column in COLUMNS):
-        cells = named[list(COLUMNS)].rename_axis("row")
+        _check_size(len(named), "links")
+        cells = named.loc[:, ~named.columns.duplicated()].rename_axis("row")
         as_text = {
             column: cells[column].astype(str).where(cells[column].notna(), "")
-            for column in cells.select_dtypes(exclude="number")
+            for column in cells[list(COLUMNS)].select_dtypes(exclude="number")
         }
         return from_table(Table("links", cells.assign(**as_text)), list(COLUMNS))
     if frame.shape[0] != frame.shape[1]:
@@ -94,9 +108,19 @@ def from_table(table: Table, columns: list[str]) -> LinkList:
     first_rows = table.cells.index[np.unique(codes, return_index=True)[1] // 2]
     matrix = sparse.csr_array((values, (codes[::2], codes[1::2])), (len(ids), len(ids)))
     if repeats := len(values) - matrix.nnz:
-        warn(f"{table.name} repeats an earlier link {repeats:,} times. The values are added up.")
+        said = f"{table.name} repeats an earlier link {repeats:,} times. The values are added up."
+        if kinds := _kinds(table, columns):
+            said += f" They differ in column {first_few(kinds)}. To use one kind of link, keep only its rows."
+        warn(said)
     matrix.eliminate_zeros()
     return LinkList(matrix, pd.Index(ids), table.name, first_rows)
+
+
+def _kinds(table: Table, columns: list[str]) -> list[str]:
+    """The other columns in which the repeats of a link differ, such as a species or a year."""
+    others = [column for column in table.own_columns if column not in columns]
+    by_link = table.cells[others].astype(str).groupby([table.cells[end].to_numpy() for end in columns[:2]])
+    return [column for column in others if by_link[column].nunique().max() > 1]
 
 
 def _check_size(count: int, name: str) -> None:
@@ -121,6 +145,11 @@ def _from_matrix(values: Any, ids: pd.Index | None = None, name: str = "links") 
 
 def _from_labelled(values: np.ndarray, rows: pd.Index, columns: pd.Index, name: str) -> LinkList:
     row_ids, column_ids = (ids.astype(str).str.replace(r"^(\d+)\.0+$", r"\1", regex=True) for ids in (rows, columns))
+    if _counts(column_ids, "V", 1) and not column_ids.isin(row_ids).any():  # R's names for columns that have none.
+        if not (_counts(row_ids, "", 1) or _counts(row_ids, "", 0)):
+            return _from_labelled(values, rows, rows, name)
+        warn(f"{name} has no ids, only V1, V2 and so on. Its rows and columns are taken as the area's units in order.")
+        return _from_matrix(values, name=name)
     # R puts an X before a column's name if that is a number.
     if not column_ids.isin(row_ids).any():
         column_ids = column_ids.str.removeprefix("X")
@@ -133,26 +162,45 @@ def _from_labelled(values: np.ndarray, rows: pd.Index, columns: pd.Index, name: 
     return _from_matrix(values[:, column_ids.get_indexer(row_ids)], rows if rows.dtype.kind in "iu" else row_ids, name)
 
 
-def _from_file(path: Path) -> LinkList:
-    texts = list(sheet_texts(path, None, ".").values()) if is_workbook(path) else [read_text(path, None)]
-    texts = [text for text in texts if text.strip()]
+def _counts(labels: pd.Index, prefix: str, first: int) -> bool:
+    return list(labels) == [f"{prefix}{number}" for number in range(first, first + len(labels))]
+
+
+def _from_file(file: str, texts: dict[str, str], decimal: str | None) -> LinkList:
+    texts = {name: text for name, text in texts.items() if text and not text.isspace()}
     if not texts:
-        raise InputError(f"{path.name} is empty. {FORMS}.")
-    if len(texts) > 1 or _has_named_columns(texts[0]):
-        return from_table(load_table(path, COLUMNS), list(COLUMNS))
-    first = max(first_lines(texts[0]), key=len)
-    delimiter = next((each for each in DELIMITERS if each in first), ",")
-    width = len(filled(first, delimiter))
-    lines = {number: line.rstrip(f"{delimiter} ") for number, line in enumerate(texts[0].split("\n"), 1)}
-    # Titles are shorter than the rows, and do not start with a number.
-    start = next((n for n, line in lines.items() if line[:1].isdigit() or len(filled(line, delimiter)) >= width - 1), 1)
-    lines = {number: line for number, line in lines.items() if line and number >= start}
-    top = split(next(iter(lines.values()), ""), delimiter)
-    if len(top) == len(COLUMNS) and all(map(NUMBER.fullmatch, top)) and not is_workbook(path):
-        table = load_by_position(path, COLUMNS, encoding=None, decimal=None)
-        if len(table.own_columns) == len(COLUMNS):
-            return from_table(table, table.own_columns)
-    return _from_grid_of_text(lines, delimiter, path.name)
+        raise InputError(f"{file} is empty. {FORMS}.")
+    for name, text in texts.items():
+        _check_size(_fewest_rows(text), name)
+    if any(map(_has_named_columns, texts.values())):
+        return from_table(table_in(file, texts, COLUMNS, decimal=decimal), list(COLUMNS))
+    if len(texts) > 1:
+        raise InputError(f"There are tables in {' and '.join(texts)}. Choose one with sheet=.")
+    ((name, text),) = texts.items()
+    layout = find_layout(text)
+    if layout.is_list:
+        return _from_unnamed_columns(name, text, layout, decimal)
+    values, rows, columns = matrix_in(name, text, layout, decimal)
+    if columns is None:
+        return _from_matrix(values, name=name)
+    if rows is not None:
+        return _from_labelled(values, rows, columns, name)
+    if _counts(columns, "", 0) or _counts(columns, "V", 1):
+        warn(f"{name} has a header that only counts its columns. They are taken as the area's units in order.")
+        return _from_matrix(values, name=name)
+    ids = columns.str.removeprefix("X") if columns.str.fullmatch(r"X\d+").all() else columns
+    warn(f"{name} has ids along the top only. Its rows are taken to be in the same order.")
+    return _from_labelled(values, ids, ids, name)
+
+
+def _fewest_rows(text: str) -> int:
+    """Counted without splitting the text, so that a file over the limit is refused at once."""
+    n_lines = text.count("\n") + (not text.endswith("\n"))
+    if n_lines <= MAX_LINKS:
+        return 0
+    n_blank = sum(1 for _ in re.finditer(r"\n[ \t,;]*(?=\n)", text))
+    n_above = sum(bool(line.strip(" \t,;")) and not line.rstrip()[-1].isdigit() for line in first_lines(text))
+    return n_lines - n_blank - n_above
 
 
 def _has_named_columns(text: str) -> bool:
@@ -163,31 +211,16 @@ def _has_named_columns(text: str) -> bool:
     return True
 
 
-def _from_grid_of_text(lines: dict[int, str], delimiter: str, name: str) -> LinkList:
-    """A matrix. It has ids if its first line has a blank or a word in the corner, or lacks the corner."""
-    header = split(next(iter(lines.values()), ""), delimiter) or [""]
-    if len(lines) * len(header) > MAX_CELLS:
-        raise InputError(f"{name} is over the limit of {MAX_CELLS:,} cells. List the links that are not 0 instead.")
-    has_ids = not NUMBER.fullmatch(header[0]) or len(header) == len(lines) - 1
-    size = len(lines) - has_ids
-    ids = []
-    rows = []
-    for number, line in list(lines.items())[has_ids:]:
-        cells = split(line, delimiter)
-        if len(cells) != size + has_ids:
-            raise InputError(f"{name}, line {number} has {len(cells)} values, and there are {size:,} rows. {FORMS}.")
-        ids.append(cells[0])
-        rows.append(_row_of_numbers(cells[has_ids:], delimiter, f"{name}, line {number}"))
-    if not rows:
-        raise InputError(f"{name} has a header but no rows. {FORMS}.")
-    if not has_ids:
-        return _from_matrix(np.array(rows), name=name)
-    return _from_labelled(np.array(rows), pd.Index(ids), pd.Index(header[-size:]), name)
-
-
-def _row_of_numbers(cells: list[str], delimiter: str, place: str) -> np.ndarray:
-    try:
-        return np.array(cells if delimiter == "," else [cell.replace(",", ".") for cell in cells], dtype=float)
-    except ValueError as error:
-        bad = next((cell for cell in cells if not NUMBER.fullmatch(cell)), cells[0])
-        raise InputError(f"{place}: {bad!r} is not a number. Write 0 where there is no link.") from error
+def _from_unnamed_columns(name: str, text: str, layout: Layout, decimal: str | None) -> LinkList:
+    """Three columns in their usual order, apart from any that the header names."""
+    header = layout.header or []
+    spellings = spellings_of(COLUMNS)
+    stated = [spellings.get(plain_name(title)) for title in header] or [None, None, None]
+    unstated = (column for column in COLUMNS if column not in stated)
+    names = [column or next(unstated) for column in stated]
+    if len(set(names)) < len(COLUMNS):
+        raise InputError(f"{name} has the columns {first_few(header)}. {FORMS}.")
+    if header:
+        warn(f"{name}: columns {first_few(header)} are taken as {first_few(names)}. If they are not, rename them.")
+    start = Start(layout.lines_above, layout.delimiter, [*layout.skipped, *names])
+    return from_table(table_at(name, text, start, decimal, as_text=False), list(COLUMNS))

@@ -8,13 +8,16 @@ from collections.abc import Sequence
 import pandas as pd
 
 from reservelab.errors import warn
-from reservelab.io.headers import NUMBER, Start, split
+from reservelab.io.headers import NUMBER, Start
+from reservelab.io.rows import split
 
 ADVICE = "If rows start with their names, write the table again with row.names=FALSE in R or index=False in pandas."
 # The header of such a column: blank, or the name that pandas or readr gave it on reading the file back.
 UNNAMED = re.compile(r"column 1|Unnamed: \d+(\.\d+)*|\.\.\.\d+")
 # Names from read.csv, fread and reset_index. A true column may have them too.
 RENAMED = re.compile(r"X(\.\d+)?|V1|index|level_0")
+EASTINGS = {"x", "xloc", "easting", "lon", "longitude", "long", "lng"}
+NORTHINGS = {"y", "yloc", "northing", "lat", "latitude"}
 
 
 def counts_rows(values: Sequence[str]) -> bool:
@@ -28,7 +31,8 @@ def row_name_columns(cells: pd.DataFrame) -> tuple[str, ...]:
     """The leading columns that hold row names. Each trip through R or pandas adds one."""
     columns = list(cells.columns)
     # Beside a Y, an X is a position, unless there is another.
-    is_position = "Y" in columns or ("y" in columns and "x" not in columns)
+    others = {column.lower() for column in columns if column != "X"}
+    is_position = "Y" in columns or bool(others & NORTHINGS and not others & EASTINGS)
     found = []
     for column in columns[:-1]:
         may_be = RENAMED.fullmatch(column) and not (column == "X" and is_position)

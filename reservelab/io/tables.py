@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import csv
 import dataclasses
-import io
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -13,24 +11,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from reservelab.errors import InputError, check_choice, first_few
+from reservelab.errors import InputError, check_choice, first_few, warn
 from reservelab.io.cells import Table, plain_name
 from reservelab.io.decoding import read_text
-from reservelab.io.files import FORMULA_STARTS, existing
+from reservelab.io.files import existing
 from reservelab.io.headers import (
     DELIMITERS,
     NUMBER,
     Names,
     Start,
-    filled,
     first_lines,
     header_by_names,
     header_by_shape,
     is_false_header,
     spellings_of,
-    split,
 )
 from reservelab.io.row_names import ADVICE, row_name_columns, with_row_names
+from reservelab.io.rows import DELIMITERS_BY_RANK, filled, split, split_rows
 from reservelab.io.workbooks import is_workbook, sheet_texts
 
 MAX_CELLS = 100_000_000
@@ -53,21 +50,40 @@ def load_table(
     Title lines above the header and blank lines are passed over. Unless `as_text`, columns may come as numbers.
     With `respell`, known columns get their given names.
     """
-    check_choice("decimal", decimal, (None, ".", ","))
     path = existing(path)
-    if is_workbook(path):
-        pages = sheet_texts(path, sheet, decimal or ".")
-        texts = {f"{path.name}, sheet {title!r}": text for title, text in pages.items()}
-    elif sheet is not None:
-        raise InputError(f"{path.name} is not a workbook, so it has no sheets. Leave sheet out.")
-    else:
-        texts = {path.name: read_text(path, encoding)}
-    name, start = _find_table(path.name, texts, required, optional or {})
+    texts = load_texts(path, encoding=encoding, decimal=decimal, sheet=sheet)
+    return table_in(path.name, texts, required, optional, decimal=decimal, as_text=as_text, respell=respell)
+
+
+def load_texts(path: Path, *, encoding: str | None, decimal: str | None, sheet: str | None) -> dict[str, str]:
+    """The text of a file, or of each sheet of a workbook, by the name that messages give it."""
+    check_choice("decimal", decimal, (None, ".", ","))
+    if not is_workbook(path):
+        if sheet is not None:
+            raise InputError(f"{path.name} is not a workbook, so it has no sheets. Leave sheet out.")
+        return {path.name: read_text(path, encoding)}
+    if encoding is not None:
+        warn(f"{path.name} is a workbook, which states its own encoding, so encoding has no effect.")
+    return {f"{path.name}, sheet {title!r}": text for title, text in sheet_texts(path, sheet, decimal or ".").items()}
+
+
+def table_in(
+    file: str,
+    texts: Mapping[str, str],
+    required: Names,
+    optional: Names | None = None,
+    *,
+    decimal: str | None = None,
+    as_text: bool = False,
+    respell: bool = True,
+) -> Table:
+    """As `load_table`, from texts that are already loaded."""
+    name, start = _find_table(file, texts, required, optional or {})
     text = texts[name]
     if not respell:
         cells = split(first_lines(text)[start.lines_above - 1], start.delimiter)
         start = start._replace(names=[cells[0].lstrip("# ") or cells[0], *cells[1:]])
-    return _table(name, text, with_row_names(name, text, start), decimal, as_text)
+    return table_at(name, text, with_row_names(name, text, start), decimal, as_text)
 
 
 def _find_table(file: str, texts: Mapping[str, str], required: Names, optional: Names) -> tuple[str, Start]:
@@ -81,7 +97,7 @@ def _find_table(file: str, texts: Mapping[str, str], required: Names, optional: 
             named[name] = header_by_names(name, text, required, optional)
         except InputError as error:
             fault = error if text.strip() else fault
-        if name in named and name in shaped and is_false_header(named[name], shaped[name], text):
+        if name in named and name in shaped and is_false_header(name, named[name], optional, shaped[name], text):
             del named[name]
     starts = named or shaped
     if not starts:
@@ -105,9 +121,9 @@ def load_by_position(path: Path, known: Names, *, encoding: str | None, decimal:
             if names and len(names) < width:
                 start = with_row_names(path.name, text, start)
             if len(start.names) >= width:
-                return _table(path.name, text, start, decimal, as_text=False)
+                return table_at(path.name, text, start, decimal, as_text=False)
             start = start._replace(names=[f"column {index + 1}" for index in range(width)])
-            return dataclasses.replace(_table(path.name, text, start, decimal, as_text=False), row_names=())
+            return dataclasses.replace(table_at(path.name, text, start, decimal, as_text=False), row_names=())
         above += [line] if re.search(r"\w", line) else []
     if len(above) > 2:
         raise InputError(f"{path.name} has no rows of numbers. It starts with {above[0]!r:.60}. Is it the right file?")
@@ -116,7 +132,7 @@ def load_by_position(path: Path, known: Names, *, encoding: str | None, decimal:
 
 def _delimiter_of_row(line: str, following: str, spellings: Mapping[str, str]) -> str | None:
     """None for a line that is no row of numbers."""
-    for delimiter in (";", "\t", "|", ",", " "):
+    for delimiter in DELIMITERS_BY_RANK:
         cells = filled(line, delimiter)
         # A row with one bad cell still counts as a row, so that it is refused and not passed over.
         if sum(bool(NUMBER.fullmatch(cell)) for cell in cells[:3]) < 2 or plain_name(cells[0]) in spellings:
@@ -144,7 +160,8 @@ def _names_above(header: str, row: str, delimiter: str, spellings: Mapping[str, 
     return next(iter(fitting + short), [])
 
 
-def _table(name: str, text: str, start: Start, decimal: str | None, as_text: bool) -> Table:
+def table_at(name: str, text: str, start: Start, decimal: str | None, as_text: bool) -> Table:
+    """The rows from a start that is already known."""
     body = "".join(text.split("\n", start.lines_above)[start.lines_above :])
     width = max(index for index, column in enumerate(start.names) if column) + 1
     names = start.names[:width]
@@ -158,8 +175,11 @@ def _table(name: str, text: str, start: Start, decimal: str | None, as_text: boo
     if twice := sorted(column for column, count in Counter(cells.columns).items() if count > 1):
         raise InputError(f"{name} has more than one column for {first_few(twice)}. Rename or remove one.")
     table = Table(name, cells.rename_axis("line"), start.delimiter, decimal, row_name_columns(cells))
-    for column in cells.select_dtypes(exclude="number").columns[: 2 + len(table.row_names)]:
+    words = cells.select_dtypes(exclude="number").columns
+    for place, column in enumerate(words[: 2 + len(table.row_names)]):
         is_total = cells[column].str.lower().str.rstrip(":").isin(TOTALS)
+        if place >= 2:  # Further in, the word is a value, unless it is the first in its row.
+            is_total &= table.is_blank(words[place - 1])
         table.refuse(is_total, column, "looks like a row of totals, which would count twice. Remove it.")
     return table
 
@@ -183,21 +203,17 @@ def _plain_numbers(body: str, start: Start, names: list[str]) -> pd.DataFrame | 
     )
 
 
-def _trimmed(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it as a formula."""
-    cell = cell.strip()
-    return cell[1:] if cell[:1] == "'" and cell.lstrip("'").startswith(FORMULA_STARTS) else cell
+def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
+    return "\n" in cell and cell.count(delimiter) >= width - 1
 
 
 def _any_cells(name: str, body: str, start: Start, names: list[str]) -> pd.DataFrame:
-    delimiter, rows = start.delimiter, {}
-    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=False)
-    try:
-        for row in reader:
-            if "".join(row).strip() and not (row[0].startswith("#") and not "".join(row[len(names) - 1 :]).strip()):
-                rows[start.lines_above + reader.line_num] = [_trimmed(cell) for cell in row]
-    except csv.Error as error:
-        raise InputError(f"{name} is not a readable table ({error}). Look for an unclosed quote.") from error
+    delimiter = start.delimiter
+    rows = {
+        line: row
+        for line, row in split_rows(name, body, delimiter, start.lines_above, len(start.names))
+        if not row[0].startswith("#") or any(row[len(names) - 1 :])  # Otherwise it is a comment.
+    }
     named = [column for column in names if column]
     # Columns lined up with several tabs, or all moved over by empty ones.
     if any(len(row) > len(named) for row in rows.values()):
@@ -205,17 +221,17 @@ def _any_cells(name: str, body: str, start: Start, names: list[str]) -> pd.DataF
         lined_up = delimiter in "\t " or (len(patterns) == 1 and named[0] == "column 1")
         if lined_up and set(map(len, patterns)) == {len(named)}:
             rows, names = {line: [cell for cell in row if cell] for line, row in rows.items()}, named
-    width = len(names)
+    width, has_quotes = len(names), '"' in body
     for line, row in rows.items():
         if any(row[width:]):
             raise InputError(
                 f"{name}, line {line} has {len(row)} values for {width} columns. "
                 f"Put quotes around any value that contains {delimiter!r}. {ADVICE}"
             )
-        if any("\n" in cell and cell.count(delimiter) >= width - 1 for cell in row):
+        if has_quotes and "\n" in "".join(row) and any(_holds_rows(cell, delimiter, width) for cell in row):
             raise InputError(f"{name}: a quote opened before line {line} swallows whole rows. Close or remove it.")
     cells = pd.DataFrame(
-        [row[:width] + [""] * (width - len(row)) for row in rows.values()],
+        [row if len(row) == width else row[:width] + [""] * (width - len(row)) for row in rows.values()],
         index=list(rows),
         columns=[column or f"column {index + 1}" for index, column in enumerate(names)],
     )

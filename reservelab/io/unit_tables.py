@@ -12,8 +12,9 @@ import pandas as pd
 
 from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, check_choice, first_few, unknown_name, warn
+from reservelab.errors import InputError, check_choice, first_few, noted_warnings, unknown_name, warn
 from reservelab.io.cells import Table, plain_name
+from reservelab.io.column_names import holds_shapes
 from reservelab.io.columns import USUAL, Columns, listed, no_cost_note, rows_by_name, summed
 from reservelab.io.files import area_name, existing
 from reservelab.io.tables import load_table
@@ -59,7 +60,24 @@ def read_table(
     ]
     usual = [name for names in (*USUAL.values(), FEATURE, AMOUNT) for name in names]
     known = dict.fromkeys(["id", "cost", "x", *usual, *(str(name) for name in named if name is not None)], ())
-    table = load_table(path, {}, known, encoding=encoding, decimal=decimal, sheet=sheet, respell=False)
+    with noted_warnings() as warnings:
+        table = load_table(path, {}, known, encoding=encoding, decimal=decimal, sheet=sheet, respell=False)
+        options = {"locked_in": locked_in, "locked_out": locked_out, "layers": layers, "regions": regions}
+        area = _read(table, features, cost, ids, xy, long, options, crs, grid)
+    return area.replace(name=area_name(existing(path)), notes=[*warnings, *area.notes])
+
+
+def _read(
+    table: Table,
+    features: Any,
+    cost: str | None,
+    ids: str | None,
+    xy: tuple[str, str] | None,
+    long: tuple[str, str] | None,
+    roles: dict[str, Any],
+    crs: Any,
+    grid: bool | None,
+) -> StudyArea:
     columns = Columns(table)
     labels = _labels(columns, ids)
     labelling = set(columns.used)
@@ -76,12 +94,15 @@ def read_table(
         amounts, unit = _long_amounts(table, labels, feature, amount, features), pd.factorize(labels)[0]
         table = _row_for_each_unit(rows, unit)
         columns, labels = Columns(table, columns.used), labels.unique()
-    costs, options = columns.cost(cost), columns.options(locked_in, locked_out, layers, regions)
+    costs, options = columns.cost(cost), columns.options(**roles)
     positions = table.complete(place).to_numpy() if place else np.zeros((len(table.cells), 2))
     if amounts is None:
-        amounts = columns.features(features)
+        labels = columns.likely_ids(may_guess=features is None) if labels is None else labels
+        amounts = _wide_amounts(columns, features)
     else:
         _check_agreement(rows, table, unit, columns.used - {feature, amount} - labelling)
+    if not place:
+        _warn_of_no_positions(table, crs)
     if crs is None and x is not None and plain_name(x) in ("lon", "longitude", "long", "lng"):
         crs = "EPSG:4326"
     area = StudyArea.from_points(positions, amounts, costs, ids=labels, crs=crs, **options)
@@ -91,16 +112,43 @@ def read_table(
     notes = ["There is no cost column, so every unit costs 1."] if costs is None else []
     notes += ["The positions fill a regular grid, so the units are its cells."] if cells and not grid else []
     notes += [*no_cost_note(len(positions) - area.n_units), *columns.notes()]
-    return (cells or (area if place else unplaced(area))).replace(name=area_name(existing(path)), notes=notes)
+    return (cells or (area if place else unplaced(area))).replace(notes=notes)
+
+
+def _advice_on_shapes(table: Table) -> str | None:
+    column = next((column for column in table.cells if holds_shapes(table, column)), None)
+    if column is None:
+        return None
+    return (
+        f"Column {column!r} of {table.name} holds shapes, which read_table leaves out. To use them, call read_vector."
+    )
+
+
+def _wide_amounts(columns: Columns, features: Any) -> dict[str, np.ndarray]:
+    try:
+        return columns.features(features)
+    except InputError as error:
+        if (advice := _advice_on_shapes(columns.table)) is None:
+            raise
+        raise InputError(f"{error} {advice}") from error
+
+
+def _warn_of_no_positions(table: Table, crs: Any) -> None:
+    if (advice := _advice_on_shapes(table)) is not None:
+        warn(advice)
+    elif crs is not None:
+        warn(f"{table.name} has no positions, so crs has no effect. Name their columns with xy=.")
 
 
 def _labels(columns: Columns, given: str | None) -> pd.Index | None:
     """The column of ids; or else row names or a first column of distinct text."""
-    if (labels := columns.ids(given)) is not None:
-        return labels
     table = columns.table
+    if (named := columns.find(USUAL["ids"], given)) is not None:
+        return table.ids(named)
     for column in (*table.row_names, table.own_columns[0]):
         if plain_name(column) in (*FEATURE, *USUAL["regions"]) or table.holds_numbers(column):
+            continue
+        if holds_shapes(table, column):
             continue
         if table.text(column).is_unique and not table.is_blank(column).any():
             return columns.ids(column)

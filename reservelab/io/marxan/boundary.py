@@ -27,7 +27,7 @@ def read_boundary(path: Path, units: pd.Index, units_file: str, options: dict[st
     if table.cells.empty:
         warn(f"{table.name} has no rows, so there are no boundaries.")
         return None
-    columns = three_columns(table, COLUMNS)
+    columns = three_columns(table, COLUMNS, units)
     ends = [positions_of(table.integers(column), units, table, units_file) for column in columns[:2]]
     first, second = np.minimum(*ends), np.maximum(*ends)
     length = table.complete(columns[2:]).to_numpy()[:, 0]

@@ -52,7 +52,7 @@ def _matrix(path: Path, units: pd.Index, units_file: str, options: dict[str, Any
     table = load_by_position(path, COLUMNS, **options)
     if table.cells.empty:
         return sparse.csr_array((len(units), len(units)))
-    columns = three_columns(table, COLUMNS)
+    columns = three_columns(table, COLUMNS, units)
     ends = [positions_of(table.integers(column), units, table, units_file) for column in columns[:2]]
     values = table.complete(columns[2:]).to_numpy()[:, 0]
     table.refuse(values < 0, columns[2], "is negative. A link is 0 or more.")

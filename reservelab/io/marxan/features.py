@@ -72,11 +72,21 @@ def read_species(project: Project, options: dict[str, Any]) -> tuple[pd.DataFram
 
 def _settings(table: Table) -> pd.DataFrame:
     """NaN where Marxan counts a value as not set."""
-    columns = [*TARGETS, *UNSUPPORTED, *PENALTY]
+    columns = [*TARGETS, *UNSUPPORTED]
     values = pd.DataFrame({c: table.numbers(c) for c in columns if c in table}, table.cells.index, columns, dtype=float)
+    values["spf"] = _penalties(table) if "spf" in table else np.nan
     if "prop" in table:
         table.refuse(values["prop"] > 1, "prop", "is above 1. It is a share: for 30 %, write 0.3.")
     return values.where(values >= 0)
+
+
+def _penalties(table: Table) -> pd.Series:
+    """Only a penalty of 0 matters, so one that cannot be read is no reason to refuse the project."""
+    try:
+        return table.numbers("spf")
+    except InputError:
+        warn(f"{table.name}: not every spf is a plain number. Targets are hard, so only an spf of 0 has any effect.")
+        return pd.to_numeric(table.text("spf").str.replace(",", "."), errors="coerce")
 
 
 def read_amounts(
@@ -100,7 +110,7 @@ def read_amounts(
     else:
         if any(name.lower().startswith("prob") for name in columns[3:]):
             raise unsupported(table.name, "probabilities", "its fourth column")
-        columns = three_columns(table, AMOUNT_COLUMNS)
+        columns = three_columns(table, AMOUNT_COLUMNS, species.index)
         ids, amounts = table.integers(columns[0]), table.amounts(columns[2])
         unit = positions_of(table.integers(columns[1]), units, table, units_file)
         _warn_of_empty_occurrences(table, species, ids, amounts)

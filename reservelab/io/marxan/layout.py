@@ -4,21 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import pandas as pd
+
 from reservelab.errors import InputError, first_few, warn
 from reservelab.io.cells import Table
-from reservelab.io.row_names import ADVICE
+from reservelab.io.row_names import ADVICE, counts_rows
 
 
-def three_columns(table: Table, usual: Iterable[str]) -> list[str]:
-    """The first three, unless the header plainly names them in another order."""
+def three_columns(table: Table, usual: Iterable[str], first_ids: pd.Index | None = None) -> list[str]:
+    """The first three, unless the header plainly names them in another order. The first should hold `first_ids`."""
     usual, columns = list(usual), table.own_columns
     if len(columns) < 3:
         raise InputError(f"{table.name} has {len(columns)} columns, but needs {first_few(usual)}.")
     if columns[0] == "column 1" and len(columns) > 3 and _may_have_row_names(table):
-        raise InputError(
-            f"{table.name} has {len(columns)} columns of numbers and no header that names them all, so it is not clear "
-            f"which are {first_few(usual)}. Name each column. {ADVICE}"
-        )
+        doubt = f"{table.name} has {len(columns)} columns of numbers and no header that names them all"
+        first = table.text("column 1")
+        if counts_rows(first.tolist()) and first_ids is not None and not first.isin(first_ids.astype(str)).all():
+            raise InputError(f"{doubt}, so it is not clear which are {first_few(usual)}. Name each column. {ADVICE}")
+        warn(f"{doubt}. As in Marxan, the first three are {first_few(usual)}, and the rest are not used. {ADVICE}")
+        return columns[:3]
     chosen = usual if set(usual) <= set(columns) else columns[:3]
     if chosen != columns[:3]:
         warn(f"{table.name} is read by its column names. Marxan goes by their order.")

@@ -134,11 +134,16 @@ def table_key(file: Path) -> str | None:
     if file.suffix.lower() not in TABLE_SUFFIXES or "sporder" in file.name.lower():
         return None
     # The last word that names a table decides, as in "pu_test_spec.dat".
-    for word in reversed(re.split(r"[_ .-]+", file.stem.lower())):
+    # MarZone's "feat" is also a common word in other names, so it comes last.
+    for word in sorted(_words(file)[::-1], key=lambda word: word == "feat"):
         for key, names in TABLES.items():
             if re.fullmatch(names, word):
                 return key
     return None
+
+
+def _words(file: Path) -> list[str]:
+    return re.split(r"[_ .-]+", file.stem.lower())
 
 
 def _from_tables(folder: Path, files: list[Path]) -> Project:
@@ -148,6 +153,11 @@ def _from_tables(folder: Path, files: list[Path]) -> Project:
     tables = {key: by_stem[stem] for key, stem in ZONE_TABLES.items() if is_zoned and stem in by_stem}
     for key, names in TABLES.items():
         found = [file for file in files if table_key(file) == key]
+        plain = [file for file in found if "feat" not in _words(file)]
+        if len(plain) == 1 < len(found):
+            others = first_few([file.name for file in found if file not in plain])
+            warn(f"{plain[0].name} is read, and not {others}. To choose, add an input.dat that sets {key}.")
+            found = plain
         if len(found) > 1:
             raise InputError(
                 f"{folder.name} has several files that could be its {names.split('|')[0]} table: "
@@ -190,9 +200,9 @@ def _from_settings(path: Path, confine: Path | None, encoding: str | None) -> Pr
             f"{path.name} sets COSTTHRESH, which steers MarZone's search and is no part of its score. "
             "It is left out; for a hard cap, add Limit('cost', at_most=)."
         )
-    passed_over = ["CONNECTIVITYIN"] * is_asymmetric + ["COSTTHRESH"] * is_zoned  # Marxan ignores the first then, too.
+    passed_over = {"CONNECTIVITYIN": is_asymmetric, "COSTTHRESH": is_zoned}  # Marxan ignores the first then, too.
     for key, what in UNSUPPORTED_SWITCHES.items():
-        if number(key) and key not in passed_over:
+        if number(key) and not passed_over[key]:
             raise unsupported(path.name, what, key)
     if not settings.keys() & {*TABLES, "INPUTDIR", "BLM", "CM"}:
         raise InputError(f"{path.name} is not a Marxan input file: it sets no PUNAME. Give input.dat, or its folder.")

@@ -13,7 +13,7 @@ import pandas as pd
 from reservelab.area.adjacency import Adjacency
 from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, check_number, first_few, warn
+from reservelab.errors import InputError, check_number, first_few, noted_warnings, warn
 from reservelab.io.archives import unpacked
 from reservelab.io.cells import Table
 from reservelab.io.columns import Columns, no_cost_note, rows_by_name
@@ -52,9 +52,12 @@ def read_marxan(
     It is a `MinSet`, or for a project of Marxan with Zones a `Zoning`.
     """
     path, options = existing(path), {"decimal": decimal, "encoding": encoding}
-    with unpacked(path) if is_archive(path) else nullcontext() as folder:
+    with noted_warnings() as warnings, unpacked(path) if is_archive(path) else nullcontext() as folder:
         project = find_project(folder or path, folder, encoding)
-        return _read(project, planning_units, ids, crs, options, boundary_penalty)
+        problem = _read(project, planning_units, ids, crs, options, boundary_penalty)
+    if not warnings:
+        return problem
+    return dataclasses.replace(problem, area=problem.area.replace(notes=[*warnings, *problem.area.notes]))
 
 
 def _read(
@@ -92,6 +95,8 @@ def _read(
             shapes = _joined(found, id_column, crs, units)
         except InputError as reason:
             warn(f"The maps do without {found.name}. {reason}")
+    elif layer is None and id_column is not None:
+        warn("The project has no layer of shapes, so ids has no effect. Give the layer as planning_units=.")
     if shapes is None:
         xy = _positions(table)
     elif (shapes.geom_type == "Point").all():
@@ -105,7 +110,10 @@ def _read(
         area = cells if (cells := as_cells(sites)) is not None and _agree(cells._adjacency, adjacency) else sites
     else:
         area = unplaced(StudyArea.from_points(np.zeros_like(xy), features, **arguments))
-        notes += ["Some units have no xloc or yloc, so there is no map."] * bool(np.isnan(xy).any())
+        if np.isnan(xy).any():
+            notes.append("Some units have no xloc or yloc, so there is no map.")
+        if crs is not None:
+            warn("The project has no positions, so crs has no effect. Give the units' shapes as planning_units=.")
     connectivity = None
     if project.is_asymmetric:
         links, link_notes = read_connections(project, units, inside, options)
@@ -115,6 +123,8 @@ def _read(
         area = _with_boundary(area, adjacency)
     elif project.blm and not has_own_blm:
         notes.append("There are no boundaries in the project, so as in Marxan its BLM has no effect.")
+    if connectivity is None and zones is None and has_own_blm and blm and not area._adjacency.perimeters.any():
+        warn("There are no boundaries in the project, so boundary_penalty has no effect.")
     if project.settings is None and not has_own_blm:
         notes.append(f"There is no input.dat, so the boundary penalty (BLM) is {blm:g}.")
     area = area.replace(name=project.name, notes=[*no_cost_note(int((~inside).sum())), *columns.notes(), *notes])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import re
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +17,8 @@ from reservelab.io.files import existing
 from reservelab.io.marxan.write import marxan_ids
 from reservelab.io.marxan.write_zones import zone_ids
 from reservelab.io.marxan.zone_files import load_fields, places
-from reservelab.io.tables import load_table
+from reservelab.io.rows import split_rows
+from reservelab.io.tables import load_table, load_texts, table_in
 from reservelab.io.workbooks import is_workbook
 from reservelab.models.plan import Plan
 from reservelab.models.selecting.problem import SelectionProblem
@@ -31,7 +31,6 @@ ZONE = {"zone": ("solution", "zoneid", "zone_id")}
 MAP_SUFFIXES = (".tif", ".tiff", ".asc", ".gpkg", ".geojson", ".json", ".shp", ".fgb", ".kml", ".kmz", ".zip")
 # Columns of Marxan's other tables, which may hold only 0 and 1 and yet are no solution.
 NOT_SOLUTIONS = ("cost", "status", "number", "amount", "prob", "locked_in", "locked_out")
-BARE_ROW = re.compile(r"([0-9]+)(?:[, \t] *([01]))?")
 
 
 def read_solution(
@@ -59,7 +58,7 @@ def selection_in(
     # Old versions of Marxan list only the selected ids.
     is_list = table is not None and bool(table.cells["solution"].all())
     if table is None:
-        table = _with_solution(load_table(path, UNIT, SOLUTION, encoding=encoding, sheet=sheet, as_text=True))
+        table = _named_rows(path, sheet, encoding)
     chosen = table.complete(["solution"])["solution"].to_numpy()
     table.refuse(~np.isin(chosen, (0, 1)), "solution", "is not 0 or 1. Give one run's solution, without zones.")
     rows = _row_of_each_unit(table, area, path, may_be_outside=chosen == 0, is_complete=not is_list)
@@ -132,13 +131,22 @@ def _is_for_marxan(path: Path) -> bool:
 def _bare_rows(path: Path, encoding: str | None) -> Table | None:
     """A file with no header, as from SAVEBEST 1: a selected unit is its id alone, and another is `id,0`."""
     rows = {}
-    for number, line in enumerate(read_text(path, encoding).split("\n"), 1):
-        if line := line.replace('"', "").replace(";", ",").strip(", \t"):
-            if (row := BARE_ROW.fullmatch(line)) is None:
-                return None
-            rows[number] = (row[1], int(row[2] or 1))
+    for number, row in split_rows(path.name, read_text(path, encoding)):
+        unit, *rest = filter(None, row)
+        if not (unit.isascii() and unit.isdigit()) or rest not in ([], ["0"], ["1"]):
+            return None
+        rows[number] = (unit, int(rest != ["0"]))
     cells = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="line"), ["unit", "solution"])
     return Table(path.name, cells) if rows else None
+
+
+def _named_rows(path: Path, sheet: str | None, encoding: str | None) -> Table:
+    """A table that has both columns by name comes first, as a workbook's other sheets may list units too."""
+    texts = load_texts(path, encoding=encoding, decimal=None, sheet=sheet)
+    try:
+        return table_in(path.name, texts, UNIT | SOLUTION, as_text=True)
+    except InputError:
+        return _with_solution(table_in(path.name, texts, UNIT, SOLUTION, as_text=True))
 
 
 def _with_solution(table: Table) -> Table:

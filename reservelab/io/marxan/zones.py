@@ -17,6 +17,7 @@ from reservelab.io.marxan.features import OCCURRENCES
 from reservelab.io.marxan.project import Project
 from reservelab.io.marxan.zone_files import load_fields, places, values
 from reservelab.models.zoning import Zone, Zoning
+from reservelab.models.zoning.problem import MAX_ZONES
 from reservelab.text import counted
 
 CONTRIBUTIONS = {
@@ -44,6 +45,11 @@ class ZoneTables:
     def _named(self, key: str, kind: str, otherwise: dict[int, str]) -> pd.Series:
         if (table := self._load(key, [kind, "name"])) is None:
             return pd.Series(otherwise)
+        if kind == "zone" and len(table.cells) > MAX_ZONES:
+            raise InputError(
+                f"{table.name} lists {len(table.cells):,} zones, over the limit of {MAX_ZONES}. "
+                "Merge some, or check that it is the table of zones."
+            )
         names = pd.Series(table.text("name").to_numpy(), table.integers(kind))
         table.refuse(names.index.duplicated(), kind, "occurs twice. Give each its own id.")
         table.refuse(names.duplicated().to_numpy(), "name", "occurs twice. Give each its own name.")
@@ -52,13 +58,16 @@ class ZoneTables:
     def read_costs(self, columns: Columns) -> np.ndarray:
         """From the table of units. Returns each unit's cost in its dearest zone."""
         table = columns.table
-        layers = []
+        layers: list[np.ndarray | None] = []
+        absent = []
         for name in self.cost_names:
             if (column := columns.find([name.casefold().replace("-", "_").replace(" ", "_")])) is None:
-                self.notes.append(
-                    f"{table.name} has no column for the cost {name!r}, so as in MarZone it is 1 everywhere."
-                )
-            layers.append(np.ones(len(table.cells)) if column is None else values(table, column))
+                absent.append(name)
+            layers.append(None if column is None else values(table, column))
+        if absent:
+            self.notes.append(
+                f"{table.name} has no column for the cost {first_few(absent)}, so as in MarZone it is 1 everywhere."
+            )
         if (status := columns.find(["status"])) is not None and (table.numbers(status) >= 2).any():
             self.notes.append(
                 f"The status in {table.name} locks nothing, as in MarZone 4. Version 2 would lock a unit in the zone "
@@ -74,7 +83,11 @@ class ZoneTables:
             multipliers[:] = 0
             cells = places(stated, "zone", self.names.index), places(stated, "cost", self.cost_names.index)
             multipliers[cells] = values(stated, "multiplier")
-        self.costs = multipliers @ np.array(layers).reshape(len(layers), len(table.cells))
+        self.costs = np.zeros((len(self.names), len(table.cells)))
+        is_absent = np.array([layer is None for layer in layers], dtype=bool)
+        self.costs += multipliers[:, is_absent].sum(axis=1, keepdims=True)
+        if not is_absent.all():
+            self.costs += multipliers[:, ~is_absent] @ np.array([layer for layer in layers if layer is not None])
         return self.costs.max(axis=0, initial=0)
 
     def read_targets(self, species: pd.DataFrame) -> list[str]:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, InitVar, dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.links import LinkList
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, check_number
 from reservelab.selection.instance import Links
@@ -28,17 +27,29 @@ class Connectivity:
     - "reward": `-sum(v[i, j] * x[i] * x[j])`. If every link has an equal one back, each pair counts once.
     - "outflow": `sum(v[i, j] * x[i] * (1 - x[j]))`, a charge on what leaves the plan.
 
-    In both, a selected unit's link to itself is a reward.
+    In both, a selected unit's link to itself is a reward. `sheet`, `decimal` and `encoding` apply to a file, as in
+    `read_table`.
     """
 
     links: Any
     weight: float = 1
     kind: str = "reward"
+    _: KW_ONLY
+    sheet: InitVar[str | None] = None
+    decimal: InitVar[str | None] = None
+    encoding: InitVar[str | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, sheet: str | None, decimal: str | None, encoding: str | None) -> None:
+        from reservelab.io.links import load_links
+
         check_choice("kind", self.kind, ("reward", "outflow"))
         object.__setattr__(self, "weight", check_number("weight", self.weight))
-        object.__setattr__(self, "links", _loaded(self.links))
+        object.__setattr__(self, "links", load_links(self.links, sheet=sheet, decimal=decimal, encoding=encoding))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The warnings from reading the links."""
+        return self.links.notes
 
     def __repr__(self) -> str:
         return f"Connectivity({counted(len(self.links), 'link')}, weight={self.weight:g}, kind={self.kind!r})"
@@ -66,12 +77,6 @@ class Connectivity:
         from_it = half.sum(axis=1) * (-1 if self.kind == "reward" else 1)
         pairs = sparse.triu(half + half.T).tocsr().tocoo()
         return Links(pairs.row, pairs.col, pairs.data, from_it - half.sum(axis=0) - kept)
-
-
-def _loaded(links: Any) -> LinkList:
-    from reservelab.io.links import load_links
-
-    return links if isinstance(links, LinkList) else load_links(links)
 
 
 def check_connectivity(area: StudyArea, connectivity: Any) -> None:
