@@ -43,8 +43,8 @@ class Columns:
 
     table: Table
     used: set[str] = field(default_factory=set)
-    #: The column that each feature, the cost, each lock and so on came from, by its name in the study area.
-    origins: dict[str, str] = field(default_factory=dict)
+    #: The column that each feature, the cost, each lock and so on came from, by its role and name.
+    origins: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def named(self, name: Any) -> str:
         """The column of this name, in any letter case."""
@@ -89,17 +89,17 @@ class Columns:
     def cost(self, given: Any) -> np.ndarray | None:
         if (column := self.find(USUAL["cost"], given)) is None:
             return None
-        self.origins["cost"] = column
+        self.origins["cost", "cost"] = column
         return self.table.amounts(column).to_numpy()
 
     def options(self, locked_in: Any, locked_out: Any, layers: Any, regions: Any) -> dict[str, Any]:
         """The arguments of these names for a `StudyArea`. A Marxan `status` column gives locks too."""
         table, options = self.table, dict[str, Any]()
         options["layers"] = {str(name): table.numbers(self.named(name)).to_numpy() for name in listed(layers)}
-        self.origins |= {str(name): self.named(name) for name in listed(layers)}
+        self.origins |= {("layer", str(name)): self.named(name) for name in listed(layers)}
         for role, given in (("locked_in", locked_in), ("locked_out", locked_out)):
             if (column := self.find(USUAL[role], given)) is not None:
-                self.origins[role] = column
+                self.origins[role, role] = column
                 options[role] = flags = table.numbers(column).to_numpy()
                 table.refuse(~np.isin(np.nan_to_num(flags), (0, 1)), column, "is not a lock. Write 1 or 0.")
         if (column := self.find(USUAL["status"])) is not None and not table.holds_numbers(column):
@@ -111,10 +111,10 @@ class Columns:
                 warn(f"{table.name}: status is missing in {counted(blank, 'row')}, read as 0.")
             for role, code in (("locked_in", 2), ("locked_out", 3)):
                 options[role] = np.where(status == code, 1, options.get(role, 0))
-                self.origins.setdefault(role, column)
+                self.origins.setdefault((role, role), column)
         if (column := self.find(USUAL["regions"], regions)) is not None:
             table.refuse(table.text(column) == "", column, "is blank. Give every unit a region.")
-            self.origins["regions"] = column
+            self.origins["region", "region"] = column
             options["regions"] = table.text(column).to_numpy()
         return options
 
@@ -122,7 +122,7 @@ class Columns:
         """The columns named, or else every column of numbers that has no other use."""
         given = self._likely_features() if given is None else given
         names = given if isinstance(given, Mapping) else {name: name for name in listed(given)}
-        self.origins |= {str(name): self.named(column) for name, column in names.items()}
+        self.origins |= {("feature", str(name)): self.named(column) for name, column in names.items()}
         return {str(name): self.table.amounts(self.named(column)).to_numpy() for name, column in names.items()}
 
     def _likely_features(self) -> list[str]:
@@ -154,6 +154,11 @@ class Columns:
     def _free(self) -> list[str]:
         """Row names get a role only if they are asked for by name."""
         return [column for column in self.table.own_columns if column not in self.used]
+
+    def origin(self, role: str, name: str) -> str | None:
+        """For `with_origins`."""
+        column = self.origins.get((role, name))
+        return None if column is None else f"{self.table.name}, column {column!r}"
 
     def left_over(self) -> list[str]:
         return [column for column in self.table.cells if column not in self.used]

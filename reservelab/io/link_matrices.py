@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from reservelab.errors import InputError
+from reservelab.io.cells import MISSING, UNCLEAR, Table
 from reservelab.io.headers import NUMBER, SEARCH_LINES, first_lines
 from reservelab.io.rows import delimiter_of, split, split_rows
 from reservelab.io.tables import MAX_CELLS
 from reservelab.text import counted
 
 FORMS = "Give a table with the columns from, to and value, or a square matrix"
+
+CLEAR_COMMA = re.compile(r"\b0,\d|\d,\d\d?\b|\d,\d{4}")
+FRACTION = re.compile(r"\d*[.,]\d*[1-9]\d*")
 
 
 class Layout(NamedTuple):
@@ -40,16 +45,16 @@ def find_layout(text: str) -> Layout:
     rows = rows[first:]
     if not rows:
         return Layout(delimiter, False, 0)
-    if len(rows) > 1 and len(rows[0][1]) < min(len(rows[1][1]), 3) and not NUMBER.fullmatch(rows[1][1][-1]):
-        rows = rows[1:]
     above, top = rows[0]
-    has_header = not NUMBER.fullmatch(top[-1])
+    # A first row with a bad value is still a row, so that it is refused and not passed over.
+    has_header = not any(map(NUMBER.fullmatch, top)) and top[-1].lower() not in MISSING
     body = [cells for _, cells in (rows[1:] if has_header else rows)]
     n_blank = min((next(i for i, cell in enumerate(cells) if cell) for cells in body), default=0)
     has_row_names = has_header and not top[0] and not n_blank
     n_skipped = 1 if has_row_names else n_blank
     is_short = len(lines) < SEARCH_LINES
-    if len(top) - n_skipped != 3 or not body or (is_short and _is_small_matrix(top, body, has_header, has_row_names)):
+    n_values = (len(top) if has_header or len(body) <= 3 else max(len(top), width)) - n_skipped
+    if n_values != 3 or not body or (is_short and _is_small_matrix(top, body, has_header, has_row_names)):
         return Layout(delimiter, False, above)
     if has_header and len(body[0]) > len(top):  # R leaves out the corner.
         return Layout(delimiter, False, above) if len(body) == 3 else Layout(delimiter, True, above + 1, top, ("",))
@@ -81,7 +86,7 @@ def _is_small_matrix(top: list[str], body: list[list[str]], has_header: bool, ha
     names = {row[0] for row in rows}
     if len(rows) == 2 and not NUMBER.fullmatch(top[0]) and names in ({*top[1:]}, {cell[1:] for cell in top[1:]}):
         return all(NUMBER.fullmatch(row[1]) for row in rows if len(row) > 1)
-    has_fractions = any(re.fullmatch(r"\d*[.,]\d*[1-9]\d*", cell) for row in body for cell in row[:2])
+    has_fractions = any(FRACTION.fullmatch(cell) for row in body for cell in row[:2])
     return has_fractions and len(rows) in (2, 3)
 
 
@@ -99,6 +104,8 @@ def matrix_in(
     n_lines = sum(1 for _ in re.finditer(r"^[^#\n]*\d", body, re.MULTILINE))
     if (n_lines - 1) ** 2 > MAX_CELLS:
         raise InputError(f"{name} has {n_lines:,} rows, over the limit of {MAX_CELLS:,} cells for a matrix. {FORMS}.")
+    if decimal is None and layout.delimiter != "," and CLEAR_COMMA.search(body[:1_000_000]):
+        decimal = ","
     rows = (
         (number, cells)
         for number, cells in split_rows(name, body, layout.delimiter, layout.lines_above)
@@ -118,7 +125,7 @@ def matrix_in(
         labels.insert(0, (top_line, top[0]))
         values.insert(0, _numbers(top[1:], layout.delimiter, decimal, f"{name}, line {top_line}"))
         size += 1
-    is_header_of_ids = len(set(top)) == len(top) == size and all(top)
+    is_header_of_ids = len(set(top)) == len(top) == size and all(top) and not any(map(FRACTION.fullmatch, top))
     has_row_ids = has_header and not (is_header_of_ids and all(len(row) == size - 1 for row in values))
     for (number, _), row in zip(labels, values, strict=True):
         if (found := len(row) + (not has_row_ids)) != size:
@@ -135,13 +142,13 @@ def matrix_in(
 
 
 def _numbers(cells: list[str], delimiter: str, decimal: str | None, place: str) -> np.ndarray:
-    if decimal is not None:
-        cells = [re.sub(r"\.(?=\d{3})" if decimal == "," else r",(?=\d{3})", "", cell) for cell in cells]
-    if decimal == "," or (decimal is None and delimiter != ","):
-        cells = [cell.replace(",", ".") for cell in cells]
-    try:
-        return np.array(cells, dtype=float)
-    except ValueError as error:
-        bad = next((cell for cell in cells if "," in cell or not NUMBER.fullmatch(cell)), cells[0])
-        fix = "For decimal commas, give decimal=','." if "," in bad else "Write 0 where there is no link."
-        raise InputError(f"{place}: {bad!r} is not a number. {fix}") from error
+    """Plain numbers are converted the quick way, and any others as in every table."""
+    may_have_commas = decimal == "," or (decimal is None and delimiter != ",")
+    has_thousands = decimal == "," and any("." in cell and re.fullmatch(UNCLEAR, cell) for cell in cells)
+    if not has_thousands:
+        with suppress(ValueError):
+            return np.array([cell.replace(",", ".") for cell in cells] if may_have_commas else cells, dtype=float)
+    if bad := [cell for cell in cells if not NUMBER.fullmatch(re.sub(r"(?<=\d)[\s'’]", "", cell))]:
+        raise InputError(f"{place}: {bad[0]!r} is not a number. Write 0 where there is no link.")
+    row = pd.DataFrame({"links": cells}, pd.RangeIndex(1, len(cells) + 1, name="value"))
+    return Table(place, row, delimiter, decimal).numbers("links").to_numpy()

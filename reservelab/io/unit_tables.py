@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from reservelab.area.lattice import as_cells, unplaced
+from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, first_few, noted_warnings, unknown_name, warn
 from reservelab.io.cells import Table, plain_name
@@ -106,6 +107,8 @@ def _read(
     if crs is None and x is not None and plain_name(x) in ("lon", "longitude", "long", "lng"):
         crs = "EPSG:4326"
     area = StudyArea.from_points(positions, amounts, costs, ids=labels, crs=crs, **options)
+    in_rows = None if feature is None else f"{table.name}, rows by column {feature!r}"
+    area = with_origins(area, lambda role, name: columns.origin(role, name) or in_rows)
     cells = as_cells(area) if place and grid is not False else None
     if grid and cells is None:
         raise InputError(f"The positions in {table.name} do not fill a regular grid. Leave grid out to read sites.")

@@ -51,6 +51,8 @@ def read_species(project: Project, options: dict[str, Any]) -> tuple[pd.DataFram
         if (used := values[column] > 0).any():
             raise unsupported(table.name, what, f"{column}, for feature {first_few(ids[used])}")
     is_unset = values[list(TARGETS)].isna().all(axis=1)
+    if "target" in table:  # A prop of 0 leaves it to the target.
+        is_unset |= table.is_blank("target") & ~(values[list(TARGETS)] > 0).any(axis=1) & values["target"].isna()
     if project.is_zoned:  # Its targets may all be the zones' own.
         is_unset[:] = False
     if is_unset.all():

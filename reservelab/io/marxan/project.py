@@ -135,7 +135,8 @@ def table_key(file: Path) -> str | None:
         return None
     # The last word that names a table decides, as in "pu_test_spec.dat".
     # MarZone's "feat" is also a common word in other names, so it comes last.
-    for word in sorted(_words(file)[::-1], key=lambda word: word == "feat"):
+    words = _words(file)[::-1]
+    for word in sorted(words, key=lambda word: word == "feat"):
         for key, names in TABLES.items():
             if re.fullmatch(names, word):
                 return key

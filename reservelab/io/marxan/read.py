@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import pandas as pd
 
 from reservelab.area.adjacency import Adjacency
 from reservelab.area.lattice import as_cells, unplaced
+from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, first_few, noted_warnings, warn
 from reservelab.io.archives import unpacked
@@ -114,6 +116,8 @@ def _read(
             notes.append("Some units have no xloc or yloc, so there is no map.")
         if crs is not None:
             warn("The project has no positions, so crs has no effect. Give the units' shapes as planning_units=.")
+    numbers = dict(zip(species["name"], species.index, strict=True))
+    area = with_origins(area, partial(_origin, project, columns, numbers))
     connectivity = None
     if project.is_asymmetric:
         links, link_notes = read_connections(project, units, inside, options)
@@ -123,8 +127,6 @@ def _read(
         area = _with_boundary(area, adjacency)
     elif project.blm and not has_own_blm:
         notes.append("There are no boundaries in the project, so as in Marxan its BLM has no effect.")
-    if connectivity is None and zones is None and has_own_blm and blm and not area._adjacency.perimeters.any():
-        warn("There are no boundaries in the project, so boundary_penalty has no effect.")
     if project.settings is None and not has_own_blm:
         notes.append(f"There is no input.dat, so the boundary penalty (BLM) is {blm:g}.")
     area = area.replace(name=project.name, notes=[*no_cost_note(int((~inside).sum())), *columns.notes(), *notes])
@@ -137,6 +139,17 @@ def _read(
     has_boundaries = area._adjacency.perimeters.any() and adjacency
     is_a_penalty = connectivity is None and (has_boundaries or has_own_blm)
     return MinSet(area, targets, blm if is_a_penalty else 0, connectivity=connectivity)
+
+
+def _origin(project: Project, columns: Columns, numbers: dict[str, int], role: str, name: str) -> str | None:
+    if role == "feature":
+        file = project.tables["PUVSPRNAME"].name
+        return f"{file}, feature {numbers[name]}" if name in numbers else f"{file}, counted in units"
+    if role == "cost" and project.is_zoned:
+        return f"{columns.table.name}, each unit's cost in its dearest zone"
+    if role == "cost" and columns.origin(role, name) is None:
+        return f"{columns.table.name} has no cost, so 1 for each unit"
+    return columns.origin(role, name)
 
 
 def _positions(table: Table) -> np.ndarray:
