@@ -120,7 +120,14 @@ def test_true_values_that_are_huge(tmp_path):
 
 
 def test_sums_beyond_the_range_that_gdal_copied_from_netcdf(tmp_path):
-    assert total(tif(tmp_path / "a.tif", VALUES, valid_range="{0,6}")) == TOTAL
+    path = tif(tmp_path / "a.tif", VALUES, valid_range="{0,6}")
+    with rioxarray.open_rasterio(path) as opened:
+        assert total(path) == total(opened) == total_from_grid(opened) == TOTAL
+
+
+def test_a_variable_of_latitudes_can_be_picked():
+    data = xr.Dataset({"reef": array(0 * VALUES), "lon": array(-VALUES), "lat": array(VALUES)})
+    assert total((data, "lat")) == TOTAL
 
 
 @pytest.mark.parametrize("summed", [total, total_from_grid])

@@ -73,6 +73,7 @@ class Packing:
             applied=(_factor(encoding, "scale_factor", 1.0), _factor(encoding, "add_offset", 0.0)),
             stored_whole=stored.kind in "iu",
             default_fill=INTEGER_FILLS.get(stored.str[1:]) if has_default_fill else None,
+            range_hides=not _is_range_from_gdal(attrs.get("valid_range"), encoding),
             name=name,
         )
         if packing.is_scaled and nodata is not None and not _could_be_raw(nodata, stored):
@@ -212,6 +213,14 @@ def _is_from_netcdf(encoding: Mapping[Any, Any]) -> bool:
         return str(source).lower().endswith((".nc", ".nc4"))
     # Of a classic file, xarray records only the stored type.
     return "dtype" in encoding and "rasterio_dtype" not in encoding
+
+
+def _is_range_from_gdal(stated: Any, encoding: Mapping[Any, Any]) -> bool:
+    """GDAL applies a NetCDF's range as it reads, and copies it in braces. Values beyond it came later, as sums do."""
+    if isinstance(stated, str):
+        return stated.startswith("{")
+    # rioxarray turns a tag in braces, and no other, into an array.
+    return isinstance(stated, np.ndarray) and str(encoding.get("source")).lower().endswith((".tif", ".tiff"))
 
 
 def _could_be_raw(number: float, stored: np.dtype) -> bool:

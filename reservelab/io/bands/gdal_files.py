@@ -141,10 +141,8 @@ def _packings(file: Any, dtypes: list[str], nodata: float | None, name: str) -> 
     for number, fill, scale, offset, dtype in stated:
         # A file made from NetCDF keeps the CF attributes as tags, and rioxarray passes them on.
         attrs = {key: text for key, text in drivers.tags(file, number).items() if key in MASKING[1:]}
-        # Braces are GDAL's, which applied the range as it read the NetCDF. Values beyond it came later, as sums do.
-        range_hides = not attrs.get("valid_range", "").startswith("{")
         attrs |= {"_FillValue": fill, "scale_factor": scale, "add_offset": offset}
-        packings.append(replace(Packing.of(attrs, dtype, nodata, name=name), range_hides=range_hides))
+        packings.append(Packing.of(attrs, dtype, nodata, name=name))
     return packings
 
 

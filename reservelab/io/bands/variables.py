@@ -69,11 +69,15 @@ def dataset_bands(data: xr.Dataset, opener: Opener, source: str, reading: Readin
 
     `opener` gives the data again when values are wanted, so that no file need stay open.
     """
-    data = _with_coordinates(data)
+    lonlat = _lonlat_variables(data)
+    data = _with_coordinates(data, lonlat)
+    # xarray takes time for every variable of a Dataset to give any one of them.
+    coordinates = data.coords.to_dataset()
     places: dict[Any, tuple[Grid, Plane]] = {}
     found: list[tuple[Any, Layer]] = []
     refused = {}
-    for name, array in data.data_vars.items():
+    for name in [*data.data_vars, *lonlat]:
+        array = coordinates[name] if name in lonlat else coordinates.assign({name: data.variables[name]})[name]
         if array.ndim < 2 or array.dtype.kind not in "biuf" or str(name).endswith(("_bnds", "_bounds")):
             continue
         title = f"{name!r} in {source}"
@@ -85,15 +89,17 @@ def dataset_bands(data: xr.Dataset, opener: Opener, source: str, reading: Readin
                 places[key] = _shared(placed(centred, plane, reading, title), places)
             found += [(places[key], layer) for layer in _layers(array, plane, title, reading.nodata)]
         except InputError as error:
-            refused[str(name)] = error
-    if not found and not refused:
+            if name not in lonlat:
+                refused[str(name)] = error
+    if not refused and all(layer.variable in lonlat for _, layer in found):
         raise InputError(f"{source} has no variable over rows and columns. Is it a raster?")
     bands: dict[int, Band] = {}
     for place in set(places.values()):
         layers = [layer for its_place, layer in found if its_place == place]
         made = _bands(layers, *place, opener, reading.store, source if is_file else None)
         bands |= dict(zip(map(id, layers), made, strict=True))
-    return Listing([bands[id(layer)] for _, layer in found], refused)
+    rasters = [bands[id(layer)] for _, layer in found if layer.variable not in lonlat]
+    return Listing(rasters, refused, spare=[bands[id(layer)] for _, layer in found if layer.variable in lonlat])
 
 
 def _shared(place: tuple[Grid, Plane], known: dict[Any, tuple[Grid, Plane]]) -> tuple[Grid, Plane]:
@@ -102,17 +108,21 @@ def _shared(place: tuple[Grid, Plane], known: dict[Any, tuple[Grid, Plane]]) -> 
     return next((other for other in known.values() if other[1] == plane and other[0].crs == grid.crs), place)
 
 
-def _with_coordinates(data: xr.Dataset) -> xr.Dataset:
+def _lonlat_variables(data: xr.Dataset) -> list[Hashable]:
+    """The longitudes and latitudes that are stored as data beside other variables."""
+    arrays = [xr.DataArray(name=name, attrs=data.variables[name].attrs) for name in data.data_vars]
+    lon, lat = ([array.name for array in arrays if is_lonlat(array, axis)] for axis in "XY")
+    return lon + lat if lon and lat and len(lon + lat) < len(arrays) else []
+
+
+def _with_coordinates(data: xr.Dataset, lonlat: list[Hashable]) -> xr.Dataset:
     """Variables that only place the others become coordinates, however the file was opened."""
     names: set[Hashable] = set()
     for variable in data.variables.values():
         for key in ("coordinates", "bounds", "climatology", "grid_mapping"):
             stated = variable.attrs.get(key) or variable.encoding.get(key) or ""
             names.update(str(stated).replace(":", " ").split())
-    names.update({"spatial_ref"})
-    lon, lat = ([name for name, array in data.data_vars.items() if is_lonlat(array, axis)] for axis in "XY")
-    if lon and lat and len(lon + lat) < len(data.data_vars):
-        names.update(lon + lat)
+    names.update(["spatial_ref", *lonlat])
     return data.set_coords([name for name in data.data_vars if name in names])
 
 
