@@ -12,6 +12,7 @@ from contextlib import contextmanager
 import geopandas
 import numpy as np
 import pandas as pd
+import pyproj
 import pytest
 import shapely
 
@@ -345,3 +346,12 @@ def test_a_tolerance_is_advised_only_where_it_helps():
     with told() as again:
         rl.read_vector(units, tolerance=float(re.search(r"give tolerance=(\d+)", said[0])[1]))
     assert again == [""]
+
+
+def test_what_lies_far_away_is_measured_rightly():
+    far = shapely.Polygon([(60, -50), (150, -20), (100, 70)], [[(95, 0), (105, 0), (100, 10)]])
+    layer = geopandas.GeoDataFrame(geometry=[far, shapely.box(170, 0, 190, 5)], crs=4326)
+    rings = shapely.orient_polygons(shapely.segmentize(layer.geometry.to_numpy(), 0.05))
+    km2 = sum(pyproj.Geod(ellps="WGS84").geometry_area_perimeter(each)[0] for each in rings) / 1e6
+    found = rl.grid_polygons(layer, rl.make_grid(SEA, 1), outside="note")
+    assert found.attrs["outside"] == pytest.approx(km2, rel=1e-6)

@@ -217,7 +217,9 @@ def _frame(table: Table, shapes: Any, reading: Reading, position: dict[str, pd.S
             placed.refuse(placed.cells[column] == "", column, "is blank. Fill it in, or remove the row.")
         frame[column] = frame[column].mask(frame[column] == "")
     chosen = [name for name in reading.wanted if name in table and name not in reading.labels]
-    for column in [*reading.numbers, *filter(placed.holds_numbers, chosen)]:
+    for column in filter(placed.holds_numbers, chosen):
+        frame[column] = placed.numbers(column)
+    for column in reading.numbers:
         frame[column] = placed.complete([column])[column]
     for column, values in position.items():
         frame[column] = values

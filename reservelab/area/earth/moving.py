@@ -149,9 +149,13 @@ def move_and_measure(
         return shapes if turn is None else wrapped(shapes, middle - turn / 2, turn), np.zeros(len(shapes))
     west, south, east, north = window(near, target)
     meridian = (west + east) / 2
-    whole = wrapped(to_lonlat(shapes, source), meridian - 180)
-    lonlat, is_cut = _within(whole, (west, south, east, north))
-    measure = sphere.areas if shapely.get_dimensions(shapes).max(initial=0) == 2 else sphere.lengths
+    whole = to_lonlat(shapes, source).copy()
+    # Most of a file of the whole world lies far away, and is only measured.
+    is_near = _reaches(whole, (west, south, east, north))
+    whole[is_near] = wrapped(whole[is_near], meridian - 180)
+    lonlat, is_cut = np.full(len(shapes), shapely.Polygon()), ~is_near
+    lonlat[is_near], is_cut[is_near] = _within(whole[is_near], (west, south, east, north))
+    measure = sphere.areas_by_edges if shapely.get_dimensions(shapes).max(initial=0) == 2 else sphere.lengths
     cut_away = np.zeros(len(shapes))
     cut_away[is_cut] = (measure(whole[is_cut]) - measure(lonlat[is_cut])).clip(0)
     if turn is None:  # At its very edge a world map cannot tell its left side from its right.
@@ -166,6 +170,16 @@ def move_and_measure(
         return np.column_stack([around(x, start + (xy[:, 0] - meridian) * turn / 360, turn), y.clip(-turn, turn)])
 
     return _valid(shapely.transform(_dense(lonlat, wgs84()), into_target)), cut_away
+
+
+def _reaches(shapes: np.ndarray, bounds: Bounds) -> np.ndarray:
+    """Whether the box round each shape meets this one, on any turn round the Earth."""
+    import shapely
+
+    west, south, east, north = shapely.bounds(shapes).T
+    apart = np.abs(around((west + east - bounds[0] - bounds[2]) / 2, 0))
+    is_beside = apart > (east - west + bounds[2] - bounds[0]) / 2
+    return ~(is_beside | (north < bounds[1]) | (south > bounds[3]))
 
 
 def _within(shapes: np.ndarray, bounds: Bounds) -> tuple[np.ndarray, np.ndarray]:

@@ -56,6 +56,25 @@ def areas(polygons: np.ndarray) -> np.ndarray:
     return shapely.area(shapely.transform(dense(polygons, STEP_DEGREES), onto_a_cylinder))
 
 
+def areas_by_edges(polygons: np.ndarray) -> np.ndarray:
+    """As `areas`, but several times quicker for large, detailed ones: each edge adds the strip down to the equator."""
+    import shapely
+
+    parts, owner = shapely.get_parts(polygons, return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    starts = np.flatnonzero(ring[:-1] == ring[1:])
+    lat, (run, rise) = xy[starts, 1], (xy[starts + 1] - xy[starts]).T
+    heights = authalic_sine((lat + rise / 2).clip(-90, 90))
+    # The middle of a long edge is not its mean height, so that is found by Gauss's rule.
+    long = np.abs(rise) > STEP_DEGREES
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+    heights[long] = weights @ authalic_sine((lat[long] + np.outer(nodes + 1, rise[long]) / 2).clip(-90, 90)) / 2
+    enclosed = np.abs(np.bincount(ring[starts], np.radians(run) * heights, len(rings))) * AUTHALIC_KM**2
+    is_shell = np.diff(part, prepend=-1) > 0
+    return np.bincount(owner[part], np.where(is_shell, enclosed, -enclosed), len(polygons))
+
+
 def lengths(lines: np.ndarray) -> np.ndarray:
     """In km."""
     steps, line = segments(dense(lines, STEP_DEGREES))
