@@ -29,7 +29,9 @@ def counted(count: int, noun: str) -> str:
 
 def summary_text(title: str, facts: Mapping[str, str], notes: Iterable[str]) -> str:
     width = max(map(len, facts), default=0)
-    return "\n".join([title, *(f"  {key:<{width}}  {value}" for key, value in facts.items()), *notes])
+    indent = "\n" + " " * (width + 4)
+    lines = [f"  {key:<{width}}  " + str(value).replace("\n", indent) for key, value in facts.items()]
+    return "\n".join([title, *lines, *notes])
 
 
 def summary_html(title: str, facts: Mapping[str, str], tables: Iterable[pd.DataFrame], notes: Iterable[str]) -> str:

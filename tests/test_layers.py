@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import reservelab as rl
-from reservelab.io import tiles
+from reservelab.io.gather import tiles
 from tests.oracles import raster
 from tests.test_gridding import UTM, X, Y, in_km
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,21 @@ class Source(NamedTuple):
     units: str
 
 
+def holds_shapes(value: Any) -> bool:
+    """Whether it is a layer, a shapely shape or a list of shapes."""
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1):
+        return len(value) > 0 and hasattr(type(value[0]), "geom_type") and not hasattr(value[0], "crs")
+    return hasattr(type(value), "geom_type")
+
+
+def is_file_or_layer(value: Any) -> bool:
+    """Whether it must be laid on the units, unlike an array that has a value for each. It may be a pair, or a list."""
+    while isinstance(value, list | tuple) and value:
+        value = value[0]
+    is_classes = hasattr(type(value), "column") and hasattr(value, "source")
+    return isinstance(value, str | PathLike) or holds_shapes(value) or is_classes
+
+
 def as_table(sources: Iterable[Source]) -> pd.DataFrame:
     in_order = sorted(sources, key=lambda source: ROLES.index(source.role))
     return pd.DataFrame(in_order, columns=list(Source._fields))
@@ -45,8 +61,10 @@ def with_sources(area: StudyArea, sources: Iterable[Source]) -> StudyArea:
     for source in sources:
         new.setdefault((source.role, source.name), []).append(source)
     replaced = set(new)
+    if not new:
+        return area
     rows = []
-    for old in area._sources:
+    for old in area._sources or counted_again(area, ()):
         rows += new.pop((old.role, old.name), []) if (old.role, old.name) in replaced else [old]
     further = [source for group in new.values() for source in group]
     return dataclasses.replace(area, _sources=(*rows, *further))
@@ -76,7 +94,7 @@ def counted_again(area: StudyArea, before: Iterable[Source]) -> tuple[Source, ..
     rows = []
     for role, name, kept, units in _totals(area):
         sources = earlier.get((role, name), [])
-        origin = "; ".join(source.origin for source in sources) or "not recorded"
+        origin = "; ".join(source.origin for source in sources) or "a source that was not recorded"
         is_comparable = len(sources) == 1 and sources[0].units == units
         if sources or kept or role not in ("locked_in", "locked_out"):
             rows.append(Source(name, role, origin, sources[0].read if is_comparable else math.nan, float(kept), units))

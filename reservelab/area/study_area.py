@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,9 +29,16 @@ from reservelab.area.assemble import (
 )
 from reservelab.area.earth import Bounds, Ruler, as_crs
 from reservelab.area.grid import Grid
-from reservelab.area.locks import holds_shapes, locked_by
 from reservelab.area.polygons import polygon_adjacency, warn_of_near_misses, warn_of_overlaps
-from reservelab.area.sources import Source, as_table, counted_again
+from reservelab.area.sources import (
+    AN_ARRAY,
+    PLANNING_UNITS,
+    Source,
+    as_table,
+    counted_again,
+    is_file_or_layer,
+    with_sources,
+)
 from reservelab.area.units import Units
 from reservelab.area.vectors import checked_polygons, land_around
 from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name, warn
@@ -118,7 +126,9 @@ class StudyArea:
         if (lost := np.flatnonzero(~np.isfinite(xy).all(axis=1))).size:
             raise InputError(f"Row {first_few(lost)} of xy has no position. Give it one, or remove the site.")
         Ruler(crs, *xy.T)  # Refuses coordinates that cannot be in this CRS.
-        parts = _irregular(pd.RangeIndex(len(xy)) if ids is None else ids, len(xy), cost, np.ones(len(xy)), "1")
+        parts = _irregular(
+            pd.RangeIndex(len(xy)) if ids is None else ids, len(xy), cost, np.ones(len(xy)), "1 for each site"
+        )
         data, amounts = parts.dataset(features, layers, locked_in, locked_out, regions)
         x, y = xy[parts.inside].T
         data = _placed(data, x, y, np.ones(len(x)))
@@ -152,7 +162,7 @@ class StudyArea:
         ruler = Ruler(crs, x, y)
         sizes = ruler.areas(shapes)
         by_area = xr.Variable("unit", sizes, {"units": "km²" if crs else ""})
-        parts = _irregular(series.index if ids is None else ids, len(sizes), cost, by_area, "its area")
+        parts = _irregular(series.index if ids is None else ids, len(sizes), cost, by_area, "each unit's area")
         data, amounts = parts.dataset(features, layers, locked_in, locked_out, regions)
         keep = parts.inside
         if tolerance is None:
@@ -281,29 +291,30 @@ class StudyArea:
     ) -> StudyArea:
         """A copy with another cost, other locks, a name, notes, or land polygons to draw on its maps.
 
-        `cost` is an array over `unit` or over the grid, or the name of a layer, or "area". Locks are boolean arrays,
-        or polygons (a layer or its path), which lock the units that they cover by at least half.
+        `cost` is an array over `unit` or over the grid, the name of a layer, "area", or a source as in `read_layers`.
+        Locks are boolean arrays, a plan or any of its exports, or polygons or a raster, which lock the units that they
+        cover by at least half.
         """
-        data = self.data.copy()
+        data, sources = self.data.copy(), []
         if cost is not None:
-            cost = self._variable(cost) if isinstance(cost, str) else cost
-            values = self._over_units(without_no_data(cost)[0], "cost")
-            if (bad := ~np.isfinite(values) | (values < 0)).any():
+            costs, source = self._cost_from(cost)
+            if (bad := ~np.isfinite(costs.to_numpy()) | (costs.to_numpy() < 0)).any():
                 raise InputError(
                     f"cost is missing, negative or infinite at unit {first_few(data.indexes['unit'][bad])}. "
                     "Give every unit a cost of 0 or more."
                 )
-            data["cost"] = ("unit", values, getattr(cost, "attrs", {}))
-        for key, flags in (("locked_in", locked_in), ("locked_out", locked_out)):
-            if flags is not None:
-                data[key] = ("unit", self._mask(flags, key))
+            data["cost"] = ("unit", costs.to_numpy(), costs.attrs)
+            sources.append(source)
+        given = {"locked_in": locked_in, "locked_out": locked_out}
+        locks, rows = self._locks_from({role: flags for role, flags in given.items() if flags is not None})
+        data = data.assign({role: ("unit", flags) for role, flags in locks.items()})
         check_locks(data["locked_in"].to_numpy(), data["locked_out"].to_numpy(), data.indexes["unit"])
         if name is not None:
             data.attrs["name"] = str(name)
         if notes is not None:
             data.attrs["notes"] = notes if isinstance(notes, str) else "\n".join(notes)
         shore = self._land if land is None else land_around(_loaded(land), self.crs, self._bounds)
-        return dataclasses.replace(self, data=data, _land=shore)
+        return with_sources(dataclasses.replace(self, data=data, _land=shore), [*sources, *rows])
 
     def map(self, layer: str | None = None) -> Map:
         """An interactive map of the features, layers, cost and regions, opening on `layer`."""
@@ -410,9 +421,53 @@ class StudyArea:
     def _bounds(self) -> Bounds:
         return self._units.bounds if self._is_placed else (0, 0, 0, 0)
 
+    def _needs_gathering(self, value: Any) -> bool:
+        """Whether it is a file, a layer, or a raster that is not on the area's own grid."""
+        first = value[0] if isinstance(value, list | tuple) and value else value
+        if not isinstance(first, xr.DataArray) or first.ndim < 2:
+            return is_file_or_layer(value)
+        if self._grid is None or first is not value:
+            return True
+        grid = Grid.of(value, "The raster")
+        return grid.crs is not None and self.crs is not None and not self._grid.matches(grid)
+
+    def _cost_from(self, cost: Any) -> tuple[xr.DataArray, Source]:
+        """Over `unit`, with NaN for no data, and its row for `sources`."""
+        origin = AN_ARRAY
+        if isinstance(cost, str) and (cost in (*self.features, *self.data) or not _is_path(cost)):
+            cost, origin = self._variable(cost), f"the area's own {cost!r}"
+        elif self._needs_gathering(cost):
+            from reservelab.io.gather.costs import cost_of
+
+            return cost_of(self, cost)
+        values = self._over_units(without_no_data(cost)[0], "cost")
+        costs = xr.DataArray(values, attrs=getattr(cost, "attrs", {}))
+        total = float(np.nansum(values))
+        return costs, Source("cost", "cost", origin, total, total, str(costs.attrs.get("units", "")))
+
+    def _locks_from(self, given: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], list[Source]]:
+        """Flags by role, and the rows for `sources` of those that are new."""
+        locks, sources = {}, []
+        if maps := {role: source for role, source in given.items() if self._needs_gathering(source)}:
+            from reservelab.io.gather.unit_sets import locks_of
+
+            for role, lock in locks_of(self, maps).items():
+                locks[role] = lock.chosen
+                sources += lock.sources
+        for role in [role for role in given if role not in maps]:
+            locks[role] = self._mask(given[role], role)
+            if not np.array_equal(locks[role], self._values(role)):
+                count = float(locks[role].sum())
+                sources.append(Source(role, role, AN_ARRAY, count, count, PLANNING_UNITS))
+        return locks, sources
+
     def _mask(self, flags: Any, name: str) -> np.ndarray:
-        if holds_shapes(flags := _loaded(flags)):
-            return locked_by(self._units, [flags], name)
+        """The units of a reserve, a lock or a closure, however it is given."""
+        if self._needs_gathering(flags):
+            from reservelab.io.gather.unit_sets import unit_set
+
+            return unit_set(self, flags, name).chosen
+        flags = getattr(flags, "selected", flags)  # Of a plan.
         values = self._over_units(flags, name)
         if not np.isin(values, (0, 1)).all():
             raise InputError(
@@ -424,13 +479,19 @@ class StudyArea:
         return values == 1
 
 
+def _is_path(text: str) -> bool:
+    """Whether this names a file, and is not the misspelt name of a layer."""
+    path = Path(text)
+    return path.suffix[1:].isalpha() or len(path.parts) > 1 or os.path.exists(text)
+
+
 def _loaded(layer: Any) -> Any:
     """The layer in a file, if that is what was given."""
-    if not isinstance(layer, str | Path):
+    if not isinstance(layer, str | os.PathLike | tuple):
         return layer
-    from reservelab.io.layer_files import load_layer
+    from reservelab.io.vector_layer import Layer
 
-    return load_layer(layer)[0]
+    return Layer.of(layer, "land").frame
 
 
 def _placed(data: xr.Dataset, x: np.ndarray, y: np.ndarray, sizes: np.ndarray) -> xr.Dataset:
@@ -442,7 +503,7 @@ def _irregular(ids: Any, n_units: int, cost: Any, default_cost: Any, default_in_
     if len(index) != n_units:
         raise InputError(f"There are {len(index):,} ids for {n_units:,} units. Give one id for each.")
     if cost is None:
-        return Assembler(index, per_unit(index), default_cost, f"none given, so each unit costs {default_in_words}")
+        return Assembler(index, per_unit(index), default_cost, f"the default, {default_in_words}")
     parts = Assembler(index, per_unit(index), cost)
     if outside := int((~parts.inside).sum()):
         warn(no_cost_warning(outside))

@@ -13,6 +13,8 @@ from reservelab.text import counted, number, summary_html, summary_text
 if TYPE_CHECKING:
     from reservelab.area.study_area import StudyArea
 
+LISTED_SOURCES = 10
+
 
 def _facts(area: StudyArea) -> dict[str, str]:
     if area._grid is not None:
@@ -33,7 +35,22 @@ def _facts(area: StudyArea) -> dict[str, str]:
 
 def as_text(area: StudyArea) -> str:
     names = {"Features": first_few(area.features, 8), "Layers": first_few(area.layers, 8) or "none"}
-    return summary_text(area.name, _facts(area) | names, area.notes)
+    return summary_text(area.name, _facts(area) | names | _sources_in_brief(area), area.notes)
+
+
+def _sources_in_brief(area: StudyArea) -> dict[str, str]:
+    """A line for each source, up to a few. Features come last, and those that lost the most first."""
+    sources = area.sources
+    is_feature = sources["role"] == "feature"
+    order = (sources["kept"] / sources["read"]).fillna(0).round(3).where(is_feature, -1).argsort(kind="stable")
+    lines = []
+    for name, role, origin, read, kept, units in sources.iloc[order[:LISTED_SOURCES]].itertuples(index=False):
+        label = role if name == role else f"{role} {name!r}"
+        share = number(kept, units) if np.isnan(read) else f"{number(kept)} of {number(read, units)}"
+        lines.append(f"{label} from {origin}; kept {share}")
+    if len(sources) > LISTED_SOURCES:
+        lines.append(f"and {len(sources) - LISTED_SOURCES:,} more, in area.sources")
+    return {"Sources": "\n".join(lines)}
 
 
 def as_html(area: StudyArea) -> str:
@@ -48,4 +65,6 @@ def as_html(area: StudyArea) -> str:
         },
         index=[*area.features, *area.layers],
     )
-    return summary_html(area.name, _facts(area), [table], area.notes)
+    return summary_html(
+        area.name, _facts(area), [table, area.sources.set_index("name").rename_axis("source")], area.notes
+    )

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.locks import holds_shapes
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.fishery.movement import Movement, Visits
@@ -120,7 +119,7 @@ def _removed(area: StudyArea, closed: Any) -> np.ndarray:
             "plan.zone.to_series().map({'open': 0, 'buffer': 0.4, 'no-take': 1})."
         )
     closed = closed.selected if isinstance(closed, Plan) else closed
-    if holds_shapes(closed) or np.ndim(closed) == 0:
+    if area._needs_gathering(closed) or np.ndim(closed) == 0:
         return area._mask(closed, "closed")
     shares = area._over_units(closed, "closed")
     if not ((shares >= 0) & (shares <= 1)).all():

@@ -12,17 +12,19 @@ import xarray as xr
 from scipy import sparse
 
 from reservelab.area import earth
-from reservelab.area.assemble import as_floats, marking_no_data
+from reservelab.area.assemble import as_floats, remembering_no_data
 from reservelab.area.grid import Grid
 from reservelab.area.tiling import Outline, utm_or_own
 from reservelab.area.units import Units
 from reservelab.area.vectors import check_placed_alike, checked_polygons, placed_polygons
 from reservelab.errors import InputError, check_choice, check_number, first_few, warn
-from reservelab.io import sampling
-from reservelab.io.bands import is_raster, one_band
-from reservelab.io.gathered import Gathered
-from reservelab.io.overlaying import Overlaying
-from reservelab.io.sources import file_of, name_of
+from reservelab.io.bands import RasterReader, is_raster
+from reservelab.io.gather.account import describe_loss
+from reservelab.io.gather.gathered import Gathered
+from reservelab.io.gather.gatherer import Gatherer
+from reservelab.io.gather.pixels import Sum
+from reservelab.io.gather.shapes import LayerOnUnits
+from reservelab.io.sources import checked_nodata, file_of, name_of
 from reservelab.io.vector_layer import Layer
 
 MAX_SURVEY_PAIRS = 50_000_000
@@ -50,7 +52,7 @@ class _Target:
     def __init__(self, grid: Any, outside: str) -> None:
         check_choice("outside", outside, ("warn", "note"))
         if file_of(grid) is not None and is_raster(grid):
-            grid = one_band(grid, "grid")()
+            grid = RasterReader().one(grid, "grid")()
         self.grid = Grid.of(grid, "grid")
         self.warn = outside == "warn"
         self.inside = ~np.isnan(as_floats(self.grid.values_of(grid, "grid"), "grid")).ravel()
@@ -61,7 +63,7 @@ class _Target:
     def array(self, gathered: Gathered, label: str, **attrs: Any) -> xr.DataArray:
         """What is kept plus `attrs["outside"]` equals the total. That is NaN if a large raster was not read whole."""
         if gathered.lost and self.warn:
-            loss = gathered.describe_loss(label)
+            loss = describe_loss(gathered, label)
             warn(f"{loss[0].upper()}{loss[1:]} lies outside the grid's area and is left out.")
         outside = gathered.lost if gathered.read_whole else np.nan
         return self.grid.array(self.units.laid_out(gathered.values), gathered.name, outside=outside, **attrs)
@@ -98,10 +100,8 @@ def grid_points(points: Any, grid: Any, column: str | None = None, *, outside: s
     """
     target = _Target(grid, outside)
     layer = _layer(points, column, "the points")
-    unit = target.units.locate(*target.points(layer))
-    amounts = np.ones(len(unit)) if layer.column is None else layer.amounts(layer.column)
-    sums = np.bincount(unit[unit >= 0], amounts[unit >= 0], len(target.units))
-    gathered = Gathered.of(layer.column or "points", sums, "" if layer.column else "points", amounts[unit < 0].sum())
+    target.points(layer)  # Refuses whatever is not a point with a place on the grid.
+    gathered = LayerOnUnits(layer, "feature", target.units).total(layer.column or "points", dissolve=False)
     return target.array(gathered, _label(layer, points))
 
 
@@ -114,23 +114,30 @@ def grid_polygons(polygons: Any, grid: Any, column: str | None = None, *, outsid
     target = _Target(grid, outside)
     layer = _layer(polygons, column, "the polygons")
     layer = dataclasses.replace(layer, frame=layer.frame.set_geometry(checked_polygons(layer.frame, layer.title)))
-    gathered = Overlaying(target.units).vector(layer, layer.column or "area covered", dissolve=False)
+    gathered = LayerOnUnits(layer, "feature", target.units).total(layer.column or "area covered", dissolve=False)
     units = {"units": gathered.unit} if layer.column is None else {}
     return target.array(gathered, _label(layer, polygons), **units)
 
 
-def grid_raster(raster: Any, grid: Any, *, per_km2: bool = False, outside: str = "warn") -> xr.DataArray:
+def grid_raster(
+    raster: Any, grid: Any, *, per_km2: bool = False, outside: str = "warn", nodata: float | None = None
+) -> xr.DataArray:
     """A raster's amounts shared among the cells of another grid by overlap, so that totals are conserved.
 
     `raster` is a DataArray, a path or a `(path, band)` pair. Values are amounts per pixel, or densities with
-    `per_km2=True`. No-data pixels hold nothing, so a cell with no data holds 0; given as a cost, it puts that cell
-    outside the area. `outside` is as in `grid_points`.
+    `per_km2=True`. `nodata` is a raw value that marks no data, if the raster does not declare it. `outside` is as in
+    `grid_points`.
+
+    A cell with no data holds 0, and `attrs["no_data"]` counts those. Given as a cost just as it is, the result leaves
+    them outside the area, with a warning. After `.fillna(0)`, or any arithmetic, they are ordinary cells.
     """
     target = _Target(grid, outside)
-    (gathered,) = sampling.sums(target.units, [one_band(raster, "the raster")], per_km2)
-    known = target.units.laid_out(~np.isnan(gathered.values_or_nan)) == 1
+    band = RasterReader(nodata=checked_nodata(nodata)).one(raster, "the raster")
+    tally = Sum(band, "feature", target.units, per_km2=per_km2)
+    (gathered,) = Gatherer.of(target.units).finish([tally])[tally]
+    is_blank = target.units.laid_out(np.isnan(gathered.values_or_nan)) == 1
     units = {"units": gathered.unit} if gathered.unit else {}
-    return marking_no_data(target.array(gathered, gathered.name, **units), known)
+    return remembering_no_data(target.array(gathered, gathered.name, **units), is_blank)
 
 
 def grid_survey(

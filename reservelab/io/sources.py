@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reservelab.errors import InputError
+from reservelab.errors import InputError, check_number, warn
 from reservelab.io.bands import is_raster
 from reservelab.io.layer_files import is_layer_file
 
@@ -44,6 +44,16 @@ def is_source(value: Any) -> bool:
     return isinstance(value, str | PathLike | Classes) or is_raster(value) or hasattr(value, "geometry")
 
 
+def is_shapes(source: Any) -> bool:
+    """Whether it is a layer of shapes or a table of points, perhaps with a column. No file is opened."""
+    if isinstance(source, tuple):
+        return is_source(source) and is_shapes(source[0])
+    if (path := file_of(source)) is None:
+        return hasattr(source, "geometry") and not is_raster(source)
+    is_table = any(suffix.lower() in (".csv", ".tsv", ".xlsx") for suffix in path.suffixes[-2:])
+    return not is_raster(source) and (is_layer_file(source) or is_table)
+
+
 def _is_file_or_data(value: Any) -> bool:
     if isinstance(value, str):
         return is_raster(value) or is_layer_file(value)
@@ -70,3 +80,12 @@ def file_of(source: Any) -> Path | None:
 def name_of(source: Any) -> str:
     """The name of its file; empty for data in memory."""
     return path.name if (path := file_of(source)) else ""
+
+
+def checked_nodata(nodata: Any) -> float | None:
+    return None if nodata is None else check_number("nodata", nodata, low=-np.inf)
+
+
+def warn_if_unused(argument: str, is_given: bool, needs: str, has_them: bool) -> None:
+    if is_given and not has_them:
+        warn(f"{argument} has no effect, since it applies to {needs} and there are none. Leave it out.")

@@ -275,12 +275,12 @@ def refuse_faults(faults: Mapping[str, Any], plan: Plan, locks: bool = True) -> 
 
 
 def evaluate(area: StudyArea, selected: Any, targets: Mapping[str, float] | None = None) -> Plan:
-    """Measure a hand-drawn or existing reserve: a Plan, a boolean array over `unit` or over the grid, or polygons.
+    """Measure a hand-drawn or existing reserve: a Plan or any of its exports, a boolean array, polygons or a raster.
 
-    Polygons, as a layer or its path, select the units that they cover by at least half.
+    Polygons and rasters, in memory or as paths, select the units that they cover by at least half.
     """
     check_area(area)
-    chosen = area._mask(selected.selected if isinstance(selected, Plan) else selected, "selected")
+    chosen = area._mask(selected, "selected")
     broken = {
         "It includes {} locked out.": (chosen & area._values("locked_out")).sum(),
         "It leaves out {} locked in.": (~chosen & area._values("locked_in")).sum(),

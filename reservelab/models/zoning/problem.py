@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, first_few, unknown_name
+from reservelab.errors import InputError, first_few, noted_warnings, unknown_name
 from reservelab.models.plan import refuse_faults
 from reservelab.models.problem import Problem
 from reservelab.models.selecting.limits import Limit, checked_limits
@@ -137,8 +137,20 @@ class Zoning(Problem[ZonePlan]):
         return "cost and boundary prices" if self.boundary else "cost"
 
     def evaluate(self, zone: Any) -> ZonePlan:
-        """Score any zoning: a plan, or each unit's zone by name. The plan's `notes` name each rule that it breaks."""
+        """Score any zoning: a plan or any of its exports, each unit's zone by name, or `(polygons, column)`.
+
+        A unit goes to the zone that covers most of it, and what no polygon covers counts for the zone that contributes
+        least. The plan's `notes` say so, and name each rule that it breaks.
+        """
         names = zone.zone if isinstance(zone, ZonePlan) else zone
+        guesses: list[str] = []
+        is_listed = isinstance(zone, list | tuple) and all(isinstance(name, str) for name in zone)
+        is_listed = is_listed and not (isinstance(zone, tuple) and len(zone) == 2 and zone[0] not in self._names)
+        if not is_listed and (self.area._needs_gathering(names) or getattr(names, "ndim", 1) > 1):
+            from reservelab.io.gather.zonings import zones_of
+
+            with noted_warnings() as guesses:
+                names = zones_of(self, names)
         if isinstance(names, xr.DataArray | pd.Series):
             labelled = names.to_series() if isinstance(names, xr.DataArray) else names
             names = labelled.reindex(self.area.data.indexes["unit"])
@@ -149,7 +161,7 @@ class Zoning(Problem[ZonePlan]):
             raise unknown_name("zone", list(names)[codes.argmin()], self._names)
         plan = ZonePlan(self.area, self._protects[codes], self.targets or {}, self, _zone=codes)
         notes = tuple(f"It {fault}." for fault, present in plan._faults().items() if present)
-        return dataclasses.replace(plan, objective=plan._score(), notes=notes)
+        return dataclasses.replace(plan, objective=plan._score(), notes=(*guesses, *notes))
 
     def _solve(self, search: Search) -> ZonePlan:
         zones, names = prepare(self)

@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reservelab.area.assemble import without_no_data
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, check_number, first_few, unknown_name
+from reservelab.errors import InputError, check_number, first_few, unknown_name, warn
 from reservelab.models.targets import checked_targets
 
 
@@ -22,11 +21,11 @@ class Zone:
     """One kind of management, for a `Zoning`.
 
     - `cost` of putting a unit in it: the area's own by default; or one number for every unit, a layer's name, a mapping
-      of layers to multipliers, or an array. A unit whose cost is NaN cannot be in it.
+      of layers to multipliers, an array, or a source as in `read_layers`. A unit with no cost cannot be in it.
     - `contribution`: the share of a unit's amounts that counts towards the zoning's targets. One number, or a mapping
       of features to numbers or arrays, in which a feature that is left out gets 0.
     - `targets`: amounts that this zone itself must hold, in full and whatever its contribution.
-    - `allowed` and `locked`: the units that may be in it, and those that must. Boolean arrays, or polygons.
+    - `allowed` and `locked`: the units that may be in it, and those that must. Boolean arrays, polygons or rasters.
     """
 
     name: str
@@ -74,7 +73,7 @@ class Placed(NamedTuple):
 
 def placed(zone: Zone, area: StudyArea) -> Placed:
     try:
-        cost = _cost(zone.cost, area)
+        cost = _cost(zone.cost, area, zone.name)
         allowed = ~np.isnan(cost) & (True if zone.allowed is None else area._mask(zone.allowed, "allowed"))
         locked = np.zeros(area.n_units, dtype=bool) if zone.locked is None else area._mask(zone.locked, "locked")
         if (barred := locked & ~allowed).any():
@@ -86,9 +85,9 @@ def placed(zone: Zone, area: StudyArea) -> Placed:
         raise InputError(f"Zone {zone.name!r}: {error}") from None
 
 
-def _cost(cost: Any, area: StudyArea) -> np.ndarray:
-    if cost is None or isinstance(cost, str):
-        values = area._values(cost or "cost")
+def _cost(cost: Any, area: StudyArea, name: str) -> np.ndarray:
+    if cost is None:
+        values = area._values("cost")
     elif isinstance(cost, numbers.Number):
         values = np.full(area.n_units, check_number("cost", cost))
     elif isinstance(cost, Mapping):
@@ -97,7 +96,9 @@ def _cost(cost: Any, area: StudyArea) -> np.ndarray:
         ]
         values = np.sum([np.zeros(area.n_units), *parts], axis=0)
     else:
-        values = area._over_units(without_no_data(cost)[0], "cost")
+        values = area._cost_from(cost)[0].to_numpy()
+        if area._needs_gathering(cost) and (blank := int(np.isnan(values).sum())):
+            warn(f"The cost of zone {name!r} has no data in {blank:,} of the units, which so cannot be in that zone.")
     if (bad := (values < 0) | np.isinf(values)).any():
         raise InputError(
             f"cost is negative or infinite at unit {first_few(area.data.indexes['unit'][bad])}. "
