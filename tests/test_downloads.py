@@ -257,6 +257,12 @@ def test_columns_of_position_can_be_named(save):
             rl.read_points(path)
         with pytest.raises(rl.InputError, match="crs="):
             rl.read_points(path, xy=("E", "N"))
+    both = save("both.csv", "x,y,lon,lat\n500500,500,-81,0\n")
+    assert [rl.read_points(both, crs=crs).geometry.x.item() for crs in (UTM, 4326)] == [500500, -81]
+    with pytest.warns(ReserveLabWarning, match="look like degrees"):
+        rl.read_points(both, xy=("lon", "lat"), crs=UTM)
+    with pytest.raises(rl.InputError, match="no column named 'both'"):
+        read((both, "both"))
     tows = save("tows.csv", "start_lon,start_lat,end_lon,end_lat\n1,2,3,4\n")
     with pytest.raises(rl.InputError, match=r"xy=\('start_lon', 'start_lat'\)"):
         rl.read_points(tows)

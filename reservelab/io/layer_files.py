@@ -71,10 +71,10 @@ def load_layer(
         raise InputError("overrule_crs=True needs the right system. Give it with crs=.")
     if isinstance(source, tuple) and len(source) == 2 and layer is None:
         source, layer = source
-    if hasattr(source, "crs") or isinstance(source, pd.DataFrame):
+    if isinstance(source, pd.DataFrame | pd.Series):
         name = "the layer"
-        frame = source.to_frame() if source.ndim == 1 else source
-        frame = frame if hasattr(source, "crs") else placed_frame(frame, name, crs)
+        frame = source.to_frame() if isinstance(source, pd.Series) else source
+        frame = frame if hasattr(source, "total_bounds") else placed_frame(frame, name, crs)
         if layer is not None:
             warn(f"layer={layer!r} is not used, since the shapes are already in memory. Leave it out.")
     else:
@@ -95,7 +95,7 @@ def open_layer(path: Path, choice: Any, reading: Reading, advice: str = CHOOSE_A
     may_be_column = choice is None or choice in reading.wanted
     with contents_of(path) as contents:
         if len(contents.parts) == 1 and contents.parts[0].layer is None:
-            return _only_file(contents.parts[0], choice, may_be_column, reading)
+            return _only_file(contents.parts[0], path, choice, may_be_column, reading)
         if choice is not None and (parts := contents.named(choice)):
             return Opened(joined(parts, path.name, reading), _title(parts, path), is_chosen=True)
         if not may_be_column:
@@ -103,13 +103,15 @@ def open_layer(path: Path, choice: Any, reading: Reading, advice: str = CHOOSE_A
         return _main_layer(contents, reading, advice)
 
 
-def _only_file(part: Part, choice: Any, may_be_column: bool, reading: Reading) -> Opened:
+def _only_file(part: Part, given: Path, choice: Any, may_be_column: bool, reading: Reading) -> Opened:
     title = part.file.name
     if part.kind == Kind.KML:
         frame, is_chosen = kml.read_kml(part.file, choice, may_be_column)
         return Opened(frame, title, is_chosen)
     frame = joined([part], title, reading)
-    is_chosen = choice in part.names and not (may_be_column and choice in frame.columns)
+    # In ("fish.csv", "fish") a column is meant, even if there is none of that name.
+    is_column = may_be_column and (choice in frame.columns or given == part.file)
+    is_chosen = choice in part.names and not is_column
     if not is_chosen and not may_be_column:
         if part.file.suffix.lower() == ".shp":
             raise unknown_name("layer", choice, [part.file.stem])

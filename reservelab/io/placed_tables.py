@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from reservelab.area.earth import LONLAT, as_crs
+from reservelab.area.earth import LONLAT, as_crs, crs_name
 from reservelab.errors import InputError, collected_warnings, first_few, unknown_name, warn
 from reservelab.io import decoding
 from reservelab.io.cells import Table
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 POSITION = {"lon": ("longitude", "long", "lng"), "lat": ("latitude",)}
 LIMITS = (360, 90)
+BLANK_LINE = re.compile(r"\n[ ,;\t]*(?=\n)")
 NAME_THEM = "rl.read_points(path, xy=({!r}, {!r})), with crs= unless they are degrees"
 
 
@@ -53,7 +54,7 @@ class Reading:
 
 def read_placed_table(path: Path, reading: Reading) -> GeoDataFrame:
     """Rows are indexed by their line. Those with no position have no geometry."""
-    header = None if reading.xy else header_of(path, reading.sheet, reading.crs is not None)
+    header = None if reading.xy else header_of(path, reading.sheet, reading.crs)
     if header is not None and header.wkt is not None:
         if not header.wkt:
             lines = re.split(rf"(?i)\n(?={WKT.pattern})", decoding.read_text(path).strip())
@@ -87,7 +88,7 @@ def placed_frame(frame: pd.DataFrame, name: str, crs: Any = None) -> GeoDataFram
         for column, values in frame.items()
     }
     table = Table(name, pd.DataFrame(cells).rename_axis("row"))
-    if pairs := coordinate_pairs(frame.columns, crs is not None):
+    if pairs := coordinate_pairs(frame.columns, crs):
         placed = _with_points(table, _only_pair(pairs, name), Reading(crs=crs))
     elif (column := _wkt_column(table)) is not None:
         placed, frame = _with_shapes(table, column, Reading(crs=crs)), frame.drop(columns=column)
@@ -130,15 +131,16 @@ def _first_table(path: Path, pair: tuple[str, str] | None, reading: Reading) -> 
         return
     with collected_warnings():
         text = decoding.read_text(path, reading.encoding)
+    # Only a blank line sets a table apart. Its title lies between that and its header.
+    blanks = [match.start() for match in BLANK_LINE.finditer(text.rstrip())]
     headers: list[int] = []
-    for match in re.finditer(re.escape(pair[0]), text):
+    for match in re.finditer(re.escape(pair[0]), text) if blanks else ():
         start, end = text.rfind("\n", 0, match.start()) + 1, text.find("\n", match.end())
         if start not in headers and set(pair) <= set(cells_of(text[start : end if end > 0 else None])):
             headers.append(start)
         if len(headers) == 2:
             break
-    # Only a blank line sets a table apart. Its title lies between that and its header.
-    end = text.rfind("\n\n", *headers) if len(headers) == 2 else -1
+    end = max((blank for blank in blanks if len(headers) == 2 and headers[0] < blank < headers[1]), default=-1)
     if end < 0 or not re.search(r"\d", text[headers[0] : end].partition("\n")[2]):
         yield path
         return
@@ -171,6 +173,8 @@ def _with_points(table: Table, pair: tuple[Any, ...], reading: Reading) -> GeoDa
         advice = "is not in decimal degrees. Convert it to WGS 84, or give crs= to rl.read_points."
         for column, limit in zip(pair, LIMITS, strict=True):
             table.refuse(position[column].abs() > limit, column, advice)
+    elif is_plain_pair(pair) and all(values.abs().max() <= max(LIMITS) for values in position.values()):
+        warn(f"The positions in {table.name} look like degrees, but are in {crs_name(crs)}. If they are, omit crs.")
     x, y = (values.to_numpy() for values in position.values())
     points = geopandas.points_from_xy(x, y, crs=crs)
     points[np.isnan(x + y)] = None

@@ -36,10 +36,11 @@ def is_table_name(path: Path) -> bool:
     return path.name.lower().removesuffix(".gz").endswith(TABLE_SUFFIXES)
 
 
-def coordinate_pairs(names: Iterable[Any], has_crs: bool = False) -> list[Pair]:
+def coordinate_pairs(names: Iterable[Any], crs: Any = None) -> list[Pair]:
     """Names that differ only in "lon" and "lat", as decimalLongitude and decimalLatitude. With a CRS, x and y too."""
     plain = {plain_name(name): name for name in names if isinstance(name, str)}
-    if has_crs and (axes := [(plain[x], plain[y]) for x, y in MAP_AXES if x in plain and y in plain]):
+    axes = [] if crs is None else [(plain[x], plain[y]) for x, y in MAP_AXES if x in plain and y in plain]
+    if axes and not crs.is_geographic:
         return axes[:1]
     xs = {LONGITUDE.sub("*", key, count=1): name for key, name in plain.items() if LONGITUDE.search(key)}
     ys = {LATITUDE.sub("*", key, count=1): name for key, name in plain.items() if LATITUDE.search(key)}
@@ -47,14 +48,14 @@ def coordinate_pairs(names: Iterable[Any], has_crs: bool = False) -> list[Pair]:
     for usual in ("*", "decimal*"):
         if usual in pairs:
             return [pairs[usual]]
-    return list(pairs.values())
+    return list(pairs.values()) or axes[:1]
 
 
 def is_plain_pair(pair: Pair) -> bool:
     return bool(LONGITUDE.fullmatch(plain_name(pair[0])))
 
 
-def header_of(path: Path, sheet: str | None = None, has_crs: bool = False, xy: Pair | None = None) -> Header | None:
+def header_of(path: Path, sheet: str | None = None, crs: Any = None, xy: Pair | None = None) -> Header | None:
     """From the first lines alone, so that looking through a download is cheap. None if no line tells of positions."""
     lines = _first_lines(path, sheet)
     found = []
@@ -62,7 +63,7 @@ def header_of(path: Path, sheet: str | None = None, has_crs: bool = False, xy: P
         is_delimited = len(cells_of(line)) > 1
         names, *rows = map(cells_of if is_delimited else _words_of, lines[number : number + ROWS_SEEN])
         if xy is None:
-            pairs = coordinate_pairs(names, has_crs)
+            pairs = coordinate_pairs(names, crs)
         else:
             pairs = [xy] if set(map(plain_name, xy)) <= set(map(plain_name, names)) else []
         # A title or a README may speak of latitude and longitude too, but it has no rows below it.
