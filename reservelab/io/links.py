@@ -223,4 +223,7 @@ def _from_unnamed_columns(name: str, text: str, layout: Layout, decimal: str | N
     if header:
         warn(f"{name}: columns {first_few(header)} are taken as {first_few(names)}. If they are not, rename them.")
     start = Start(layout.lines_above, layout.delimiter, [*layout.skipped, *names])
-    return from_table(table_at(name, text, start, decimal, as_text=False), list(COLUMNS))
+    table = table_at(name, text, start, decimal, as_text=False)
+    if not header and len(table.cells) == len(COLUMNS) and all(map(table.holds_numbers, COLUMNS)):
+        warn(f"{name} is taken as three links, each of from, to and value. If it is a matrix, add the units' ids.")
+    return from_table(table, list(COLUMNS))

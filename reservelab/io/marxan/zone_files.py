@@ -90,7 +90,7 @@ def _without_notes(name: str, header: list[str], rows: Rows, width: int) -> tupl
 def _fields(cells: list[str]) -> list[str]:
     """The values in the cells, parted at MarZone's other marks too."""
     is_one_of_several = len(cells) > 1
-    fields = []
+    fields: list[str] = []
     for cell in filter(None, cells):
         is_number = is_one_of_several and (NUMBER.fullmatch(cell) or SPACED_THOUSANDS.fullmatch(cell))
         fields += [cell] if is_number else filter(None, SEPARATORS.split(cell))
