@@ -56,7 +56,7 @@ def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
             raise OSError(errno.EIO, f"its sheets are made in {tempfile.gettempdir()}: {error}") from error
         raise
     _check_whole(memory)
-    path.write_bytes(memory.getbuffer())
+    path.write_bytes(memory.getvalue())
 
 
 def _check_whole(workbook: io.BytesIO) -> None:

@@ -42,7 +42,7 @@ class Picture(Figure):
             return
         super().savefig(memory := io.BytesIO(), **options | {"format": kind})
         with replacing(path) as scratch:
-            scratch.write_bytes(memory.getbuffer())
+            scratch.write_bytes(memory.getvalue())
 
 
 def plain(text: object) -> str:

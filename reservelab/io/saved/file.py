@@ -38,7 +38,7 @@ def save(item: StudyArea | Plan | Frontier, path: str | Path) -> None:
         scratch.write_bytes(as_bytes(item))
 
 
-def as_bytes(item: StudyArea | Plan | Frontier) -> memoryview:
+def as_bytes(item: StudyArea | Plan | Frontier) -> bytes:
     import h5netcdf
 
     plans = item.plans if isinstance(item, Frontier) else [item] if isinstance(item, Plan) else []
@@ -68,7 +68,7 @@ def as_bytes(item: StudyArea | Plan | Frontier) -> memoryview:
     # Not by `to_netcdf`, which in older releases of xarray writes only NetCDF-3 to memory.
     with h5netcdf.File(memory := io.BytesIO(), "w") as file:
         data.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"), encoding=encoding)
-    return memory.getbuffer()
+    return memory.getvalue()
 
 
 def load_area(path: str | Path) -> StudyArea:
