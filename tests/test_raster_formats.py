@@ -207,3 +207,12 @@ def test_folders_that_are_refused(tmp_path, monkeypatch):
     written(tmp_path / "b.tif")
     with pytest.raises(rl.InputError, match="over the limit of 1 files"):
         bands_of(tmp_path, "it")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_an_esri_grid_and_a_zip_laid_on_units(tmp_path):
+    grid = esri_grid(tmp_path / "maps" / "habitat", {1: "reef", 2: "sand", 5: "sand"})
+    download = zipped(written(tmp_path / "effort" / "hours.tif").parent)
+    boundary = geopandas.GeoSeries([shapely.box(*BOUNDS)], crs=UTM)
+    totals = rl.read_layers(boundary, [rl.Classes(grid), download], crs=UTM, progress=False).share(1)
+    assert dict(totals) == pytest.approx({"reef": 1, "sand": 5, "hours": 20}, rel=0.01)
