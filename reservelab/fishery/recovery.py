@@ -145,7 +145,7 @@ class Recovery(SelectionProblem):
 
     def _own_faults(self, plan: Plan) -> dict[str, bool]:
         try:
-            return wait_for(lambda: self._missed(plan))
+            return wait_for(lambda: self._missed(plan), must_end=True)
         except NoPlanError:  # An overdue solve does without a second check of the SPR that its search has worked out.
             return {}
 

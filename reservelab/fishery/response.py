@@ -64,7 +64,7 @@ class Response:
 
     def _in_time(self, job: Callable[[], Result]) -> Result:
         """A walk's patterns take seconds on a large area. Raises `NoPlanError` if the solve cannot wait for them."""
-        return wait_for(job) if self.walks else job()
+        return wait_for(job, must_end=True) if self.walks else job()
 
     def value(self, chosen: np.ndarray, crowding: float) -> float:
         """As `spr` has it."""

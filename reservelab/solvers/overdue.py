@@ -54,10 +54,11 @@ def is_overdue() -> bool:
     return grace is not None and grace.is_over
 
 
-def wait_for(job: Callable[[], Result]) -> Result:
+def wait_for(job: Callable[[], Result], *, must_end: bool = False) -> Result:
     """The result of a job that cannot look at the clock. Raises `NoPlanError` once the solve is overdue.
 
-    The job is then left to end on its own thread, so it must change nothing that is shared.
+    The job is then left to end on its own thread, so it must change nothing that is shared. With `must_end`, Python
+    waits for it before exiting: SciPy's sparse LU reports an error if its thread is dropped.
     """
     if (grace := _current.get()) is None:
         return job()
@@ -69,7 +70,7 @@ def wait_for(job: Callable[[], Result]) -> Result:
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(target=copy_context().run, args=[run], daemon=True).start()
+    threading.Thread(target=copy_context().run, args=[run], daemon=not must_end).start()
     while not wait([future], POLL_SECONDS).done:
         grace.search.should_stop()  # Shows progress.
         if grace.is_over:
