@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import dataclasses
 import re
 import tempfile
@@ -59,14 +58,13 @@ def read_placed_table(path: Path, reading: Reading) -> GeoDataFrame:
         if not header.wkt:
             lines = re.split(rf"(?i)\n(?={WKT.pattern})", decoding.read_text(path).strip())
             return _with_shapes(Table(path.name, pd.DataFrame({"wkt": lines}).rename_axis("row")), "wkt", reading)
-        with _long_cells():
-            return _with_shapes(_load(path, {header.wkt: ()}, reading), header.wkt, reading)
+        return _with_shapes(_load(path, {header.wkt: ()}, reading), header.wkt, reading)
 
     pair = reading.xy or (None if header is None else _only_pair(header.pairs, path.name))
     is_plain = pair is None or (reading.xy is None and is_plain_pair(pair))
     columns = POSITION if is_plain else dict.fromkeys(pair or (), ())
     try:
-        with _long_cells(), _first_table(path, pair, reading) as file:
+        with _first_table(path, pair, reading) as file:
             table = _load(file, columns, reading)
     except InputError as error:
         if pair is None and "has no column" in str(error):
@@ -111,16 +109,6 @@ def _load(path: Path, position: dict[str, Any], reading: Reading) -> Table:
     table = load_table(path, required, optional, as_text=True, **options)
     check_size(path.name, shapes=len(table.cells))
     return table
-
-
-@contextmanager
-def _long_cells() -> Iterator[None]:
-    """The WKT of a coast is longer than the csv module allows a cell to be."""
-    before = csv.field_size_limit(decoding.MAX_BYTES)
-    try:
-        yield
-    finally:
-        csv.field_size_limit(before)
 
 
 @contextmanager
