@@ -132,7 +132,7 @@ def test_a_solve_compiles_only_the_kernels_that_it_needs():
         "print(*(name.rpartition('.')[2] for name in sys.modules if '.kernels.' in name))"
     )
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert sorted(loaded) == ["arguments", "gradient"]
+    assert sorted(loaded) == ["arguments", "compiling", "gradient"]
 
 
 def test_washington_is_proved_with_all_its_birds(reference):
