@@ -5,6 +5,7 @@ from __future__ import annotations
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 import geopandas
 import numpy as np
@@ -31,6 +32,39 @@ def first_bands(path: Path, count: int, folder: Path) -> Path:
     ):
         part.write(file.read(range(1, count + 1)))
     return folder / "part.tif"
+
+
+def as_given(path: Path, folder: Path) -> dict[str, Any]:
+    """The same features as one file, band by band, and as a file for each."""
+    with rasterio.open(path) as file:
+        for number, values in enumerate(file.read(), 1):
+            with rasterio.open(folder / f"{number}.tif", "w", **file.profile | {"count": 1}) as part:
+                part.write(values, 1)
+        numbers = file.indexes
+    return {
+        "One file": path,
+        "Band by band": {f"bird {number}": (path, number) for number in numbers},
+        "A file for each": [folder / f"{number}.tif" for number in numbers],
+    }
+
+
+def read_as_given(cost: Path, features: Any, on_hexagons: bool) -> float:
+    warnings.simplefilter("ignore")
+    if not on_hexagons:
+        return best_of(lambda: rl.read_rasters(cost, features))
+    with rasterio.open(cost) as file:
+        boundary = geopandas.GeoSeries([shapely.box(*file.bounds)], crs=file.crs)
+    return best_of(lambda: rl.read_layers(boundary, features, 5, "hexagon", progress=False))
+
+
+def compare_ways_of_giving(washington: Path) -> None:
+    header("Washington's 396 birds", "Given as", "Seconds", "Peak GB", "Against one file")
+    with tempfile.TemporaryDirectory() as scratch:
+        ways = as_given(washington / "wa_features.tif", Path(scratch))
+        for reader, on_hexagons in (("read_rasters", False), ("read_layers, hexagons of 25 km²", True)):
+            runs = {way: isolated(read_as_given, washington / "wa_pu.tif", ways[way], on_hexagons) for way in ways}
+            for way, (seconds, peak) in runs.items():
+                row(reader, way, f"{seconds:.2f}", f"{peak:.2f}", f"{seconds / runs['One file'][0]:.1f}×")
 
 
 def write_layers(folder: Path, n_units: int) -> None:
@@ -78,6 +112,7 @@ if __name__ == "__main__":
                 ours = best_of(lambda path=path: rl.read_rasters(washington / "wa_pu.tif", path))
                 plain = best_of(lambda path=path: plain_read(path))
             row(count, f"{ours:.2f}", f"{plain:.2f}", f"{ours / plain:.1f}×")
+        compare_ways_of_giving(washington)
     header("Shape", "Units", "Seconds", "Peak GB", "Seconds for each 10,000 units", "Against geopandas.overlay alone")
     for n_units in (10_000, 100_000):
         with tempfile.TemporaryDirectory() as scratch:

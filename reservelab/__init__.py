@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from reservelab.area.shape import compactness_index
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveLabError, SolverError
+from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveLabError, ReserveLabWarning, SolverError
 from reservelab.fishery import (
     HomeRange,
     RandomWalk,
@@ -74,6 +74,7 @@ __all__ = [
     "RandomWalk",
     "Recovery",
     "ReserveLabError",
+    "ReserveLabWarning",
     "SPRTarget",
     "Sedentary",
     "SolverError",

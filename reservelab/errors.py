@@ -48,7 +48,10 @@ def warn(message: str) -> None:
         return
     frame: Any = sys._getframe()
     level = 1
-    while frame.f_back is not None and frame.f_globals.get("__name__", "").split(".")[0] == "reservelab":
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").split(".")[0] in (
+        "reservelab",
+        "contextlib",
+    ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ReserveLabWarning, stacklevel=level)
 

@@ -3,7 +3,7 @@ import time
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis.internal.conjecture import providers
 
 import reservelab as rl
@@ -14,6 +14,8 @@ from reservelab.solvers import gurobi, overdue, search
 settings.register_profile(
     "quick", max_examples=25, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
 )
+# With --hypothesis-profile unshrunk, a failure is shown at once, without the search for a simpler one.
+settings.register_profile("unshrunk", settings.get_profile("quick"), phases=[Phase.explicit, Phase.generate])
 settings.load_profile("quick")
 # Hypothesis also draws constants from whichever of our modules are loaded, so examples would vary with the test order.
 providers._get_local_constants = lambda: providers._local_constants

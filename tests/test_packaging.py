@@ -112,6 +112,10 @@ def imports(node, function=None):
             yield from imports(child, node.name if isinstance(node, ast.FunctionDef) else function)
 
 
+# What draws or writes a result, and what reads a file that is given in place of an array.
+REACHING_UP = ("map", "save", "export", "picture", "_loaded", "_cost_from", "_locks_from", "_mask", "evaluate")
+
+
 def test_imports_run_one_way():
     order = [
         "__version__ text",
@@ -131,7 +135,7 @@ def test_imports_run_one_way():
         if (own := path.relative_to(ROOT / "reservelab").parts[0].removesuffix(".py")) in ("__init__", "__main__"):
             continue
         for part, function in imports(ast.parse(path.read_text(encoding="utf-8"))):
-            convenience = function in ("map", "save", "export", "picture", "_loaded") and part in ("ui", "io")
+            convenience = function in REACHING_UP and part in ("ui", "io")
             assert part in (own, "") or level[part] < level[own] or convenience, f"{path} imports {part}"
 
 

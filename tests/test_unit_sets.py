@@ -62,6 +62,7 @@ def exports(plan, folder):
     yield folder / "plan.nc"
 
 
+@pytest.mark.filterwarnings("ignore:outlines.* has no shapes")
 @pytest.mark.parametrize("kind", AREAS)
 @settings(max_examples=3)
 @given(seed=st.integers(0, 99), share=st.sampled_from([0.5, 0, 1]))

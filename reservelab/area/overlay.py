@@ -125,7 +125,7 @@ def _shared_areas(units: Units, polygons: np.ndarray) -> tuple[sparse.csr_array,
         share, polygon, unit = (part[unit >= 0] for part in (shares.data, shares.row, unit))
         true, on_the_map = share * units.sizes[unit], share * units.map_sizes[unit]
     else:
-        pieces, owner = _subdivided(polygons)
+        pieces, owner = subdivided(polygons)
         shapely.prepare(pieces)
         piece, unit = units.tree.query(pieces, predicate="intersects")
         polygon = owner[piece]
@@ -138,7 +138,7 @@ def _shared_areas(units: Units, polygons: np.ndarray) -> tuple[sparse.csr_array,
     return inside, np.bincount(polygon, on_the_map, len(polygons))
 
 
-def _subdivided(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def subdivided(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Pieces with few vertices, and the position of the polygon that each is from."""
     import shapely
 

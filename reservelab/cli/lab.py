@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from reservelab.bundled import bundled
+from reservelab.io.files import replacing
 
 INTERRUPTED = 130
 CAN_BECOME_SERVER = os.name == "posix"
@@ -42,8 +43,8 @@ def copy_examples(folder: Path) -> tuple[int, list[Path]]:
                 continue
             target = folder / relative
             if not os.path.lexists(target):
-                target.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(source, target)
+                with replacing(target) as scratch:
+                    shutil.copyfile(source, scratch)
                 copied += 1
             elif not target.is_file() or target.read_bytes() != source.read_bytes():
                 kept.append(relative)

@@ -5,15 +5,17 @@ from __future__ import annotations
 import argparse
 import sys
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from reservelab.cli import questions
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveLabError, SolverError
 from reservelab.io.exports import check_format, possible_formats
-from reservelab.io.files import check_writable
+from reservelab.io.files import check_writable, replacing
 from reservelab.io.marxan import read_marxan
 from reservelab.io.marxan.project import find_project, is_archive
+from reservelab.models.plan import Plan
 from reservelab.models.selecting.problem import SelectionProblem
 from reservelab.models.zoning import Zoning
 
@@ -72,15 +74,24 @@ def _solve(options: argparse.Namespace) -> int:
         options.solver, options.gap, options.time_limit, progress=sys.stderr.isatty(), threads=options.threads
     )
     print(plan)
+    # All are written before any is put in place, so that a full disk leaves no mix of old and new plans.
+    with ExitStack() as stack:
+        for path in paths:
+            _write(plan, stack.enter_context(replacing(path)))
     for path in paths:
-        if path.suffix.lower() == ".html":
-            from reservelab.ui import write_report
-
-            write_report(plan, path)
-        else:
-            (plan.save if path.suffix.lower() == ".nc" else plan.export)(path)
         print(f"Wrote {path}")
     return INTERRUPTED if plan.status == "interrupted" else 0
+
+
+def _write(plan: Plan, path: Path) -> None:
+    if path.suffix.lower() == ".html":
+        from reservelab.ui import write_report
+
+        write_report(plan, path)
+    elif path.suffix.lower() == ".nc":
+        plan.save(path)
+    else:
+        plan.export(path)
 
 
 def _outputs(options: argparse.Namespace, problem: SelectionProblem | Zoning) -> list[Path]:

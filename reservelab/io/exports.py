@@ -102,6 +102,8 @@ def _outlines(plan: Plan, path: Path) -> None:
         units.groupby("zone", sort=False) if isinstance(plan, ZonePlan) else units[plan._chosen].groupby("reserve")
     )
     table = reserves.agg(units=("unit", "size"), cost=("cost", "sum"), area=("area", "sum")).reset_index()
+    if isinstance(plan, ZonePlan):
+        table["selected"] = reserves["selected"].first().to_numpy()
     outlines = [shapely.union_all(shapes[members.index]) for _, members in reserves]
     write_layer(table.assign(study_area=plan.area.name), outlines, plan.area, path, _zone_colours(plan))
 
@@ -123,6 +125,7 @@ def _geotiff(plan: Plan, path: Path) -> None:
             file.set_band_description(1, "zone" if is_zoned else "selected")
             if is_zoned:
                 file.update_tags(1, **{f"zone_{code}": name for code, name in enumerate(plan.problem._names)})
+                file.update_tags(1, selected_codes=str(np.flatnonzero(plan.problem._protects).tolist()))
             file.update_tags(study_area=plan.area.name, **{key.lower(): text for key, text in plan._facts().items()})
         content = memory.read()
     path.write_bytes(content)

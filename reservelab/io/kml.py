@@ -19,7 +19,7 @@ from reservelab.io import decoding
 from reservelab.io.archives import unpacked
 from reservelab.io.files import files_in
 from reservelab.io.kml_shapes import shape_of
-from reservelab.io.layer_limits import check_size
+from reservelab.io.layer_limits import NoShapesError, check_size
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -55,7 +55,7 @@ def read_kml(path: Path, layer: str | None = None, may_be_column: bool = False) 
     linked = f"It links to {first_few(contents.links)}, and links are never followed. Save what they hold as KML."
     if not placemarks:
         fix = linked if contents.links else "Save a folder of polygons, paths or points; image overlays are not read."
-        raise InputError(f"{path.name} has no shapes. {fix}")
+        raise (InputError if contents.links else NoShapesError)(f"{path.name} has no shapes. {fix}")
     if contents.links:
         warn(f"Part of {path.name} is left out. {linked}")
     if contents.unlinked:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from reservelab.area.earth import LONLAT, as_crs
 from reservelab.errors import InputError
 from reservelab.io.decoding import read_text
-from reservelab.io.layer_limits import check_size
+from reservelab.io.layer_limits import NoShapesError, check_size
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -122,7 +122,7 @@ def read_geojson(path: Path) -> GeoDataFrame:
     try:
         content = json.loads(text)
         if not (items := _features(content)):
-            raise ValueError("it has no features")
+            raise NoShapesError(f"{path.name} has no features. Check the filter that made it, and export it again.")
         columns = {key for item in items for key in item.get("properties") or ()}
         check_size(path.name, shapes=len(items), columns=len(columns))
         frame = geopandas.GeoDataFrame.from_features([{"properties": {}} | item for item in items])

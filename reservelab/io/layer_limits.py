@@ -9,6 +9,10 @@ MAX_BYTES = 2_000_000_000
 MAX_VALUES = 100_000_000
 
 
+class NoShapesError(InputError):
+    """A sound file with nothing in it. As a set of units it is fair, since a plan may be empty."""
+
+
 def check_size(name: str, *, shapes: int = 0, columns: int = 0, n_bytes: int = 0) -> None:
     if shapes > MAX_SHAPES:
         raise InputError(f"{name} is over the limit of {MAX_SHAPES:,} shapes. Merge or clip them.")

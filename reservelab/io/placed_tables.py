@@ -105,7 +105,7 @@ def _only_pair(pairs: list[tuple[str, str]], name: str) -> tuple[str, str]:
 def _load(path: Path, position: dict[str, Any], reading: Reading) -> Table:
     required = {**dict.fromkeys([*reading.numbers, *reading.labels], ()), **position}
     optional = {name: () for name in reading.wanted if isinstance(name, str) and name not in required}
-    options = {"encoding": reading.encoding, "decimal": reading.decimal, "sheet": reading.sheet}
+    options: dict[str, Any] = {"encoding": reading.encoding, "decimal": reading.decimal, "sheet": reading.sheet}
     table = load_table(path, required, optional, as_text=True, **options)
     check_size(path.name, shapes=len(table.cells))
     return table

@@ -6,16 +6,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from reservelab.errors import InputError, check_number, warn
-from reservelab.io.bands import is_raster
+from reservelab.io.bands import has_raster_suffix, is_raster
 from reservelab.io.layer_files import is_layer_file
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +21,8 @@ class Classes:
     """A habitat map: a feature for each class, named after it, in km².
 
     `source` is a layer of polygons, whose `column` holds the classes, or a raster of class codes, whose band `column`
-    may name. With one column of text, `column` can be left out. Lines give km, and points a count.
+    may name. With one column of text, `column` can be left out. Lines give km, and points a count. With
+    `(layer, amounts)` as the source, each class gets the sum of that column instead.
     """
 
     source: Any
@@ -41,22 +40,21 @@ def is_source(value: Any) -> bool:
     """Whether it is one layer, and not a list or a mapping of them."""
     if isinstance(value, tuple):
         return len(value) == 2 and is_source(value[0]) and not _is_file_or_data(value[1])
-    return isinstance(value, str | PathLike | Classes) or is_raster(value) or hasattr(value, "geometry")
+    return isinstance(value, str | PathLike | Classes | pd.DataFrame) or is_raster(value) or hasattr(value, "geometry")
 
 
 def is_shapes(source: Any) -> bool:
-    """Whether it is a layer of shapes or a table of points, perhaps with a column. No file is opened."""
+    """Whether it is a layer of shapes or a table of points, perhaps with a column."""
     if isinstance(source, tuple):
         return is_source(source) and is_shapes(source[0])
-    if (path := file_of(source)) is None:
+    if file_of(source) is None:
         return hasattr(source, "geometry") and not is_raster(source)
-    is_table = any(suffix.lower() in (".csv", ".tsv", ".xlsx") for suffix in path.suffixes[-2:])
-    return not is_raster(source) and (is_layer_file(source) or is_table)
+    return not is_raster(source) and is_layer_file(source)
 
 
 def _is_file_or_data(value: Any) -> bool:
     if isinstance(value, str):
-        return is_raster(value) or is_layer_file(value)
+        return has_raster_suffix(value) or is_layer_file(value)
     return not isinstance(value, int | np.integer)
 
 

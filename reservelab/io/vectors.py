@@ -16,14 +16,14 @@ from reservelab.area.vectors import as_geometry, checked_polygons
 from reservelab.errors import InputError, noted_warnings
 from reservelab.io.bands import RasterReader, is_raster
 from reservelab.io.columns import Columns, listed
-from reservelab.io.files import area_name, existing
+from reservelab.io.files import area_name
 from reservelab.io.gather.account import accounted, notes_on
 from reservelab.io.gather.gathered import Gathered, as_row
 from reservelab.io.gather.gatherer import Gatherer
 from reservelab.io.gather.parts import as_costs, as_features, as_layers
 from reservelab.io.gather.unit_sets import LOCK_COVER, with_locks
-from reservelab.io.layer_files import VECTOR_SUFFIXES, attributes, load_layer  # noqa: F401
-from reservelab.io.sources import checked_nodata, is_shapes, is_source, listed_sources, warn_if_unused
+from reservelab.io.layer_files import attributes, load_layer
+from reservelab.io.sources import checked_nodata, file_of, is_shapes, is_source, listed_sources, warn_if_unused
 
 
 def read_vector(
@@ -57,7 +57,7 @@ def read_vector(
         warn_if_unused("tolerance", tolerance is not None, "polygons", not are_points)
         units = Units.of_shapes(shapes.to_numpy(), shapes.crs)
         gatherer = Gatherer.of(units, RasterReader(nodata=checked_nodata(nodata)))
-        labels = columns.ids(ids)
+        labels = columns.ids(ids, may_guess=features is None)
 
         gathered = [gatherer.cost(cost)] if _is_layer(cost, columns) else []
         costs = as_costs(gathered[0]) if gathered else columns.cost(cost)
@@ -81,7 +81,7 @@ def read_vector(
             area = StudyArea.from_polygons(shapes, named, costs, tolerance=tolerance, **options)
             warn_of_islands(area._units.shapes, area._adjacency, area.data.indexes["unit"])
         priced = np.ones(len(shapes), dtype=bool) if costs is None else ~np.isnan(costs)
-        area = with_origins(area, lambda role, label: f"{name}, column {label!r}")
+        area = with_origins(area, columns.origin)
         from_layers = [each.only(priced) for each in (*gathered, *amounts, *others) if each.origin != AN_ARRAY]
         area = with_locks(accounted(area, from_layers, "the units"), maps, LOCK_COVER, gatherer.only(priced))
         warn_if_unused("nodata", nodata is not None, "rasters", gatherer.has_read_rasters)
@@ -91,7 +91,8 @@ def read_vector(
         notes.insert(0, "The layer has no CRS, so lengths are in its own units. If you know it, give crs=.")
     if costs is None:
         notes.insert(0, f"There is no cost column, so every unit costs {'1' if are_points else 'its area'}.")
-    return area.replace(name=None if hasattr(path, "geometry") else area_name(existing(path)), notes=notes)
+    file = file_of(path)
+    return area.replace(name=area_name(file) if file else None, notes=notes)
 
 
 def _is_layer(source: Any, columns: Columns) -> bool:

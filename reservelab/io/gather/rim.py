@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reservelab.area.overlay import COVERAGE_ERROR, _subdivided
+from reservelab.area.overlay import COVERAGE_ERROR, subdivided
 from reservelab.area.units import Units
 
 
@@ -25,5 +25,5 @@ def rim_of(units: Units, boundary: Any, shares: np.ndarray) -> Rim | None:
     if not is_cut.any():
         return None
     overhang = shapely.difference(shapely.coverage_union_all(units.only(is_cut).shapes), boundary)
-    pieces, _ = _subdivided(np.array([overhang]))
+    pieces, _ = subdivided(np.array([overhang]))
     return Rim(is_cut, Units.of_shapes(pieces, units.crs)) if len(pieces) else None

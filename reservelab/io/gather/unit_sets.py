@@ -20,6 +20,7 @@ from reservelab.io.gather.gathered import Gathered, as_row
 from reservelab.io.gather.gatherer import Gatherer
 from reservelab.io.gather.marks import Shapes, marks_of_shapes
 from reservelab.io.gather.pixels import Marks
+from reservelab.io.layer_limits import NoShapesError
 from reservelab.io.marxan.solutions import selection_in
 from reservelab.io.sources import Classes, file_of, is_source, name_of
 from reservelab.io.vector_layer import Layer
@@ -126,7 +127,10 @@ def _read(area: StudyArea, source: Any, role: str, gatherer: Gatherer | None) ->
     if is_raster(source):
         return _of_raster(gatherer or Gatherer.of(area._units, own_cells=True), source, role)
     if not is_table(source):
-        return _of_layer(area, layer_of(area, source, role), source, role)
+        try:
+            return _of_layer(area, layer_of(area, source, role), source, role)
+        except NoShapesError:
+            return _nothing(area, role, source)
     try:
         return _by_unit(selection_in(source, area), role, source, "a table of selected units")
     except InputError as as_selection:
@@ -153,6 +157,11 @@ def _by_unit(flags: np.ndarray, role: str, source: Any, taken_as: str) -> Gather
     return Gathered(role, role, origin, as_row(flags * 1.0), PLANNING_UNITS, file=name_of(source))
 
 
+def _nothing(area: StudyArea, role: str, source: Any) -> Gathered:
+    warn(f"{name_of(source) or role} has no shapes, so it marks no unit.")
+    return _by_unit(np.zeros(area.n_units), role, source, "no shapes")
+
+
 def _of_raster(gatherer: Gatherer, source: Any, role: str) -> Gathered:
     zones, protecting = own_files.zones_of_raster(source)
     if zones and protecting is None:
@@ -165,6 +174,8 @@ def _of_raster(gatherer: Gatherer, source: Any, role: str) -> Gathered:
 
 def _of_layer(area: StudyArea, layer: Layer, source: Any, role: str) -> Gathered | Shapes:
     frame, column = layer.frame, layer.column
+    if frame.empty:
+        return _nothing(area, role, source)
     if column is None and own_files.is_own_layer(frame):
         column = "selected"
     if column is None:

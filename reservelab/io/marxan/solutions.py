@@ -28,7 +28,7 @@ from reservelab.text import counted
 UNIT = {"unit": ("puid", "planning_unit", "id", "pu", "pu_id")}
 SOLUTION = {"solution": ("selected", "solution_1")}
 ZONE = {"zone": ("solution", "zoneid", "zone_id")}
-MAP_SUFFIXES = (".tif", ".tiff", ".asc", ".gpkg", ".geojson", ".json", ".shp", ".fgb", ".kml", ".kmz", ".zip")
+MAP_SUFFIXES = (".tif", ".tiff", ".asc", ".gpkg", ".geojson", ".json", ".shp", ".fgb", ".kml", ".kmz", ".zip", ".nc")
 # Columns of Marxan's other tables, which may hold only 0 and 1 and yet are no solution.
 NOT_SOLUTIONS = ("cost", "status", "number", "amount", "prob", "locked_in", "locked_out")
 
@@ -72,7 +72,7 @@ def zones_in(path: str | Path, zoning: Zoning, *, sheet: str | None = None, enco
     if first_line.lstrip('"')[:1].isdigit():
         table = load_fields(path, ["unit", "zone"], {"encoding": encoding, "decimal": None})
     else:
-        table = load_table(path, UNIT | ZONE, encoding=encoding, sheet=sheet, as_text=True)
+        table = load_table(path, {**UNIT, **ZONE}, encoding=encoding, sheet=sheet, as_text=True)
     rows = _row_of_each_unit(table, zoning.area, path, may_be_outside=np.zeros(len(table.cells), dtype=bool))
     names, numbers = np.array(zoning._names, dtype=object), zone_ids(zoning)
     written = table.text("zone")

@@ -97,13 +97,18 @@ class SelectionProblem(Problem[Plan]):
             messages.append(f"max_pieces={self.max_pieces} has no effect: connected asks for one piece. Leave one out.")
         return messages
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was guessed in reading its links. Its plans repeat them."""
+        return () if self.connectivity is None else self.connectivity.notes
+
     def evaluate(self, selected: Any) -> Plan:
         """Score any selection with this problem's objective. The plan's `notes` name each rule that it breaks."""
         measured = evaluate(self.area, selected, self.targets)
         plan = self._plan_type(self.area, measured._chosen, measured._targets, notes=measured.notes)
         broken = [f"It {fault}." for fault, present in broken_rules(self, plan).items() if present]
         objective = objective_of(self, plan)
-        return dataclasses.replace(plan, problem=self, objective=objective, notes=(*plan.notes, *broken))
+        return dataclasses.replace(plan, problem=self, objective=objective, notes=(*plan.notes, *broken, *self.notes))
 
     def _rules(self) -> dict[str, Any]:
         """The rules that are not at their defaults."""
@@ -172,6 +177,6 @@ class SelectionProblem(Problem[Plan]):
     def _audited(self, search: Search, chosen: np.ndarray, notes: list[str]) -> Plan:
         if kernels.still_compiling() and not search.closed:
             notes = [COMPILING, *notes]
-        plan = self._plan_type._found(self, search, chosen, notes, _targets=self.targets)
+        plan = self._plan_type._found(self, search, chosen, [*notes, *self.notes], _targets=self.targets)
         audit(self, plan)
         return plan
