@@ -38,6 +38,7 @@ class ReserveLabWarning(UserWarning):
     """Every warning that reservelab gives: a guess that it made, or input that it left out."""
 
 
+NOT_THE_USERS = ("reservelab", "contextlib")
 _collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
@@ -48,10 +49,7 @@ def warn(message: str) -> None:
         return
     frame: Any = sys._getframe()
     level = 1
-    while frame.f_back is not None and frame.f_globals.get("__name__", "").split(".")[0] in (
-        "reservelab",
-        "contextlib",
-    ):
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").split(".")[0] in NOT_THE_USERS:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ReserveLabWarning, stacklevel=level)
 

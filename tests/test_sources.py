@@ -92,9 +92,9 @@ def test_what_is_read_is_kept_or_lies_outside(role, kind, seed, with_amounts, re
         source = (source, "amount")
     features, options = {"sea": SEA}, {}
     if role in ("feature", "classes"):
-        features["x"] = source if role == "feature" else rl.Classes(source, None if kind == "raster" else "kind")
+        features["map"] = source if role == "feature" else rl.Classes(source, None if kind == "raster" else "kind")
     elif role in ("layer", "mean"):
-        options = {"layers": {"x": source}, "layers_as": "sum" if role == "layer" else "mean"}
+        options = {"layers": {"map": source}, "layers_as": "sum" if role == "layer" else "mean"}
     elif role == "region":
         options = {"regions": source if kind == "raster" else (source, "kind")}
     else:
@@ -116,7 +116,7 @@ def test_what_is_read_is_kept_or_lies_outside(role, kind, seed, with_amounts, re
     if listed == "feature":
         assert rows["kept"].sum() == pytest.approx(float(area.data["amount"].drop_sel(feature="sea").sum()))
     elif role in ("cost", "layer"):
-        assert rows["kept"].sum() == pytest.approx(float(area.data["cost" if role == "cost" else "x"].sum()))
+        assert rows["kept"].sum() == pytest.approx(float(area.data["cost" if role == "cost" else "map"].sum()))
 
 
 def test_arrays_are_accounted_for_and_the_account_follows_the_area(tmp_path):

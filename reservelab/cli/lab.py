@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from reservelab.bundled import bundled
+from reservelab.errors import InputError
 from reservelab.io.files import replacing
 
 INTERRUPTED = 130
@@ -62,7 +63,7 @@ def _copy_and_serve(options: argparse.Namespace, jupyter_options: list[str]) -> 
     folder = options.folder.expanduser().resolve()
     try:
         copied, kept = copy_examples(folder)
-    except OSError as error:
+    except (OSError, InputError) as error:
         print(f"reservelab: cannot write to {folder} ({error}). Name another folder.", file=sys.stderr)
         return 1
     print(f"The notebooks are in {folder / 'notebooks'} ({copied} new files).")

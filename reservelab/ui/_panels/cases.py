@@ -11,8 +11,8 @@ from typing import Any
 from reservelab import datasets
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
+from reservelab.io.layer_files import load_layer
 from reservelab.io.rasters import read_rasters
-from reservelab.io.vectors import load_layer
 from reservelab.models.compact import CompactReserves
 from reservelab.models.goals import Goal
 from reservelab.models.pareto import Frontier
