@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 
 import reservelab as rl
 from benchmarks.common import ROOT, header, row
-from tests.browser import CHROMIUM, Visitor, serving
+from tests.support.browser import CHROMIUM, Visitor, serving
 
 CLICKS = 12
 # From the mouse button's release to the frame after the new image has loaded.
@@ -29,7 +29,7 @@ BASELINE = """
 import base64, io, itertools
 import ipyleaflet
 from PIL import Image
-from reservelab.ui._panels.embedding import MapPane, prepare_page
+from reservelab.ui.controls.embedding import MapPane, prepare_page
 
 prepare_page()
 shades, image = itertools.count(), ipyleaflet.ImageOverlay(bounds=[[-20, -20], [20, 20]])

@@ -8,7 +8,7 @@ from functools import partial
 import reservelab as rl
 from benchmarks import large_problems
 from benchmarks.common import header, isolated, row, timed
-from reservelab.models.selecting.prepare import prepare
+from reservelab.models.covering.prepare import prepare
 from reservelab.selection import kernels
 from reservelab.selection.direct import offer, solve_directly
 from reservelab.selection.plans.greedy import complete

@@ -10,9 +10,9 @@ import pandas as pd
 import reservelab as rl
 from benchmarks.common import header, isolated, keys_cases, row
 from benchmarks.ryan_foster import ryan_foster
-from reservelab.models.goals.branch_and_price import branch_and_price
-from reservelab.models.goals.direct import solve_directly
-from reservelab.models.goals.instance import Instance
+from reservelab.models.goals.engine.branch_and_price import branch_and_price
+from reservelab.models.goals.engine.direct import solve_directly
+from reservelab.models.goals.engine.instance import Instance
 from reservelab.solvers import Search
 
 SECONDS, MOMENTS, GAP = 60, (2, 10, 30, 60), 0.001

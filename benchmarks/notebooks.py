@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.common import ROOT, header, row, timed
-from tests.notebook_runner import run_notebook
+from tests.support.notebook_runner import run_notebook
 
 if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):

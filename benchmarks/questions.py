@@ -10,8 +10,8 @@ from scipy import sparse
 import reservelab as rl
 from benchmarks.common import header, row, timed
 from benchmarks.large_problems import europe_trees, ranges, washington
-from reservelab.models.selecting.prepare import prepare
-from reservelab.models.selecting.problem import SelectionProblem
+from reservelab.models.covering.prepare import prepare
+from reservelab.models.covering.problem import SelectionProblem
 from reservelab.selection import kernels
 from reservelab.selection.direct import offer, solve_directly
 from reservelab.solvers import Search

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reservelab.models.goals.branching import split_a_group
+from reservelab.models.goals.engine.branching import split_a_group
+from reservelab.models.goals.engine.index import Index
+from reservelab.models.goals.engine.instance import Instance
+from reservelab.models.goals.engine.master import Node, Relaxed
+from reservelab.models.goals.engine.pricing import Group
 from reservelab.models.goals.geometry import holds
-from reservelab.models.goals.index import Index
-from reservelab.models.goals.instance import Instance
-from reservelab.models.goals.master import Node, Relaxed
-from reservelab.models.goals.pricing import Group
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from tests.notebook_runner import run_notebook
+from tests.support.notebook_runner import run_notebook
 
 ROOT = Path(__file__).parents[1]
 BUILD = ROOT / "build"

@@ -22,25 +22,25 @@ from reservelab.fishery import (
     size_experiment,
     spr,
 )
-from reservelab.io.gridding import grid_points, grid_polygons, grid_raster, grid_survey, make_grid
-from reservelab.io.layers import read_layers
+from reservelab.io.gather.gridding import grid_points, grid_polygons, grid_raster, grid_survey, make_grid
+from reservelab.io.gather.inputs import Classes
 from reservelab.io.marxan import read_marxan, read_solution, write_marxan
-from reservelab.io.points import read_points
-from reservelab.io.rasters import read_rasters
+from reservelab.io.readers.layers import read_layers
+from reservelab.io.readers.points import read_points
+from reservelab.io.readers.rasters import read_rasters
+from reservelab.io.readers.stocks import read_stocks
+from reservelab.io.readers.tables import read_table
+from reservelab.io.readers.vectors import read_vector
 from reservelab.io.saved import load_area, load_frontier, load_plan
-from reservelab.io.sources import Classes
-from reservelab.io.stocks import read_stocks
-from reservelab.io.unit_tables import read_table
-from reservelab.io.vectors import read_vector
-from reservelab.models.alternatives import Alternatives, alternative_plans
 from reservelab.models.compact import CompactPlan, CompactReserves
+from reservelab.models.covering import Connectivity, Limit, MaxCover, MinSet, MinShortfall
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram, GoalStudy, generate_candidates
-from reservelab.models.importance import importance
 from reservelab.models.pareto import Frontier, pareto_frontier, pareto_frontiers
 from reservelab.models.plan import Plan, compare_plans, evaluate
 from reservelab.models.proximity import MinDistance, ProximityStudy, proximity_study
-from reservelab.models.selecting import Connectivity, Limit, MaxCover, MinSet, MinShortfall
-from reservelab.models.tradeoff import boundary_tradeoff
+from reservelab.models.studies.alternatives import Alternatives, alternative_plans
+from reservelab.models.studies.importance import importance
+from reservelab.models.studies.tradeoff import boundary_tradeoff
 from reservelab.models.zoning import Zone, ZonePlan, Zoning
 
 if TYPE_CHECKING:

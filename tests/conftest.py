@@ -22,7 +22,7 @@ providers._get_local_constants = lambda: providers._local_constants
 
 # For workers, kernels and servers. On busy cores, threads of BLAS slow each other down severalfold.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-pytest_plugins = ["tests.browser"]
+pytest_plugins = ["tests.support.browser"]
 ROOT = Path(__file__).parents[1]
 
 

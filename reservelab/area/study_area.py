@@ -489,7 +489,7 @@ def _loaded(layer: Any) -> Any:
     """The layer in a file, if that is what was given."""
     if not isinstance(layer, str | os.PathLike | tuple):
         return layer
-    from reservelab.io.vector_layer import Layer
+    from reservelab.io.shapes.vector_layer import Layer
 
     return Layer.of(layer, "land").frame
 

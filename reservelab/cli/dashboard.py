@@ -43,8 +43,8 @@ def run(options: argparse.Namespace) -> int:
 
     from reservelab.selection import kernels
     from reservelab.ui import Dashboard
-    from reservelab.ui._panels.cases import CASES
-    from reservelab.ui._panels.embedding import prepare_server
+    from reservelab.ui.controls.embedding import prepare_server
+    from reservelab.ui.state.cases import CASES
 
     prepare_server()
     _ = next(iter(CASES.values()))().canvas  # So that the first visitor does not wait for it.

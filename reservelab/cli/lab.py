@@ -13,7 +13,7 @@ from typing import Any
 
 from reservelab.bundled import bundled
 from reservelab.errors import InputError
-from reservelab.io.files import replacing
+from reservelab.io.files.paths import replacing
 
 INTERRUPTED = 130
 CAN_BECOME_SERVER = os.name == "posix"

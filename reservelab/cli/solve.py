@@ -9,14 +9,14 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from reservelab.cli import questions
+from reservelab.cli import problem_flags
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveLabError, SolverError
-from reservelab.io.exports import check_format, possible_formats
-from reservelab.io.files import check_writable, replacing
+from reservelab.io.exports.plans import check_format, possible_formats
+from reservelab.io.files.paths import check_writable, replacing
 from reservelab.io.marxan import read_marxan
 from reservelab.io.marxan.project import find_project, is_archive
+from reservelab.models.covering.problem import SelectionProblem
 from reservelab.models.plan import Plan
-from reservelab.models.selecting.problem import SelectionProblem
 from reservelab.models.zoning import Zoning
 
 # An error of several kinds gets the code of the first.
@@ -43,7 +43,7 @@ def add_to(commands: Any) -> None:
     solve.add_argument("--crs", help="of xloc and yloc, or of a layer that has none; such as EPSG:32760")
     solve.add_argument("--encoding", help="of the tables, if not UTF-8 or Western European")
     solve.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="if the tables leave it unclear")
-    questions.add_to(solve)
+    problem_flags.add_to(solve)
     search = solve.add_argument_group("solving")
     search.add_argument("--solver", choices=["auto", "gurobi", "highs"], default="auto")
     search.add_argument("--gap", type=float, default=0.001, help="stop within this share of the best; default: 0.001")
@@ -67,7 +67,7 @@ def run(options: argparse.Namespace) -> int:
 def _solve(options: argparse.Namespace) -> int:
     reading = {name: getattr(options, name) for name in ("crs", "encoding", "decimal")}
     project = read_marxan(options.input, options.planning_units, **reading, boundary_penalty=options.boundary_penalty)
-    problem = questions.asked(project, options)
+    problem = problem_flags.asked(project, options)
     paths = _outputs(options, problem)
     print(*(f"{problem!r} over {problem.area.n_units:,} units", *problem.area.notes), sep="\n", flush=True)
     plan = problem.solve(

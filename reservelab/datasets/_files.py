@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reservelab.errors import InputError
-from reservelab.io.files import SIMULATED_LABEL
+from reservelab.io.files.paths import SIMULATED_LABEL
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

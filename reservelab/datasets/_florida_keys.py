@@ -15,9 +15,9 @@ from reservelab.bundled import bundled
 from reservelab.datasets._files import find, is_simulated, read_shapes
 from reservelab.datasets._spawners import spawners_at
 from reservelab.errors import InputError, check_choice
-from reservelab.io.files import as_path
-from reservelab.io.gridding import grid_points, grid_survey, make_grid
-from reservelab.io.points import read_points
+from reservelab.io.files.paths import as_path
+from reservelab.io.gather.gridding import grid_points, grid_survey, make_grid
+from reservelab.io.readers.points import read_points
 from reservelab.models.goals import Goal
 from reservelab.text import number
 

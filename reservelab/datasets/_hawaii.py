@@ -15,9 +15,9 @@ from reservelab.area.study_area import StudyArea
 from reservelab.bundled import bundled
 from reservelab.datasets._files import find, is_simulated, read_shapes
 from reservelab.errors import InputError, first_few
-from reservelab.io.files import as_path
-from reservelab.io.points import read_points
-from reservelab.io.tables import load_table
+from reservelab.io.files.paths import as_path
+from reservelab.io.readers.points import read_points
+from reservelab.io.tables.loading import load_table
 
 SPECIES = ("ehu", "gindai", "hapuupuu", "kalekale", "lehi", "onaga", "opakapaka")
 REGIONS = {"Niihau": "KNK", "Kauai": "KNK", "Oahu": "Oahu", "Maui Nui": "Maui Nui", "Big Island": "Hawaii Island"}

@@ -12,8 +12,8 @@ import xarray as xr
 from reservelab.area.study_area import StudyArea
 from reservelab.datasets._files import find
 from reservelab.errors import InputError
-from reservelab.io.files import as_path
-from reservelab.io.tables import load_table
+from reservelab.io.files.paths import as_path
+from reservelab.io.tables.loading import load_table
 
 COMMIT = "6a015e31e53ed88881045ccd6913957062e9e03e"
 URL = f"https://raw.githubusercontent.com/AdrienBrunel/data_generation/{COMMIT}/Fernando%20de%20Noronha/"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from reservelab.datasets._stocks import florida_keys_stocks
 from reservelab.errors import InputError
-from reservelab.io.tables import load_table
+from reservelab.io.tables.loading import load_table
 from reservelab.text import counted
 
 SURVEY_CODES = {"red_grouper": "EPI MORI", "white_grunt": "HAE PLUM", "yellowtail_snapper": "OCY CHRY"}

@@ -23,11 +23,11 @@ from reservelab.fishery.recovery_search import Aim, RecoverySearch
 from reservelab.fishery.response import Response
 from reservelab.fishery.seascape import Grounds, check_stock
 from reservelab.fishery.stock import Stock
+from reservelab.models.covering.conflicts import ADVICE_TICKS, proved_conflict
+from reservelab.models.covering.prepare import bare_instance, prepare
+from reservelab.models.covering.problem import SelectionProblem
+from reservelab.models.covering.shares import hard_shares
 from reservelab.models.plan import Plan
-from reservelab.models.selecting.conflicts import ADVICE_TICKS, proved_conflict
-from reservelab.models.selecting.prepare import bare_instance, prepare
-from reservelab.models.selecting.problem import SelectionProblem
-from reservelab.models.selecting.shares import hard_shares
 from reservelab.models.targets import reaches
 from reservelab.selection.instance import Cap, Form, Instance
 from reservelab.selection.loss import ENOUGH, Loss, Measure

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reservelab.fishery.response import Response, Row
-from reservelab.models.selecting.caps import with_hard_rows
+from reservelab.models.covering.caps import with_hard_rows
 from reservelab.models.targets import reaches
 from reservelab.selection.instance import Cap, Form, Instance, Memory
 from reservelab.selection.loss import ENOUGH

@@ -17,7 +17,7 @@ from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.patterns import Patterns, basis_for
 from reservelab.fishery.seascape import Grounds
 from reservelab.fishery.stock import DAYS
-from reservelab.selection.lanes import Pace
+from reservelab.selection.background import Pace
 from reservelab.solvers import wait_for
 
 Result = TypeVar("Result")

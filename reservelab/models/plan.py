@@ -194,7 +194,7 @@ class Plan:
     def map(self, layer: str | xr.DataArray | None = None) -> Map:
         """An interactive map of the plan: over `layer` if one is named, or coloured by scores from `importance`."""
         from reservelab.ui import Map
-        from reservelab.ui._layers import scores_layer
+        from reservelab.ui.maps.layers import scores_layer
 
         if not isinstance(layer, xr.DataArray):
             return Map(self.area, self, layer=layer)
@@ -212,7 +212,7 @@ class Plan:
 
         Each unit gets a row or a pixel. With `dissolve`, a layer has one outline for each reserve instead.
         """
-        from reservelab.io.exports import export
+        from reservelab.io.exports.plans import export
 
         export(self, path, dissolve)
 

@@ -1,7 +1,15 @@
 """Maps, charts, panels, the dashboard and the report."""
 
-from reservelab.ui._chart_picture import picture
-from reservelab.ui._charts import (
+from reservelab.ui.charts.fishery import (
+    biomass_map,
+    experiment_chart,
+    recovery_chart,
+    sensitivity_chart,
+    spr_chart,
+    yield_chart,
+)
+from reservelab.ui.charts.frontiers import frontier_chart, overlap_map, region_chart, representation_chart
+from reservelab.ui.charts.plans import (
     candidate_chart,
     coverage_chart,
     goal_chart,
@@ -10,19 +18,11 @@ from reservelab.ui._charts import (
     shape_chart,
     study_chart,
 )
-from reservelab.ui._compare import line_chart, side_by_side
-from reservelab.ui._fishery import (
-    biomass_map,
-    experiment_chart,
-    recovery_chart,
-    sensitivity_chart,
-    spr_chart,
-    yield_chart,
-)
-from reservelab.ui._frontier_charts import frontier_chart, overlap_map, region_chart, representation_chart
-from reservelab.ui._map import Map
-from reservelab.ui._notebook import setup
-from reservelab.ui._panels import (
+from reservelab.ui.figures.charts import picture
+from reservelab.ui.maps.comparison import line_chart, side_by_side
+from reservelab.ui.maps.interactive import Map
+from reservelab.ui.notebook import setup
+from reservelab.ui.panels import (
     BudgetPanel,
     ContiguityPanel,
     Dashboard,
@@ -34,7 +34,7 @@ from reservelab.ui._panels import (
     SPRPanel,
     ZoningPanel,
 )
-from reservelab.ui._report import write_report
+from reservelab.ui.report.document import write_report
 
 __all__ = [
     "BudgetPanel",

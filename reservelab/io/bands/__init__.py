@@ -2,7 +2,7 @@
 
 from reservelab.io.bands.band import Band, check_total_size
 from reservelab.io.bands.folders import RASTER_SUFFIXES
-from reservelab.io.bands.sources import RasterReader, bands_of, has_raster_suffix, is_raster, named_bands, one_band
+from reservelab.io.bands.reader import RasterReader, bands_of, has_raster_suffix, is_raster, named_bands, one_band
 
 __all__ = [
     "RASTER_SUFFIXES",

@@ -15,10 +15,10 @@ from reservelab.errors import InputError
 from reservelab.io.bands import drivers, gdal_files
 from reservelab.io.bands.axes import mapping_name, plane_of, shift_to_centres, shifted
 from reservelab.io.bands.band import Band
+from reservelab.io.bands.netcdf import SUFFIXES as NETCDF_SUFFIXES
+from reservelab.io.bands.netcdf import open_netcdf
 from reservelab.io.bands.reading import Reading
 from reservelab.io.bands.variables import Listing, band_numbers, dataset_bands
-from reservelab.io.netcdf import SUFFIXES as NETCDF_SUFFIXES
-from reservelab.io.netcdf import open_netcdf
 
 # What xarray calls the variable of any GeoTIFF.
 NO_NAME = "band_data"

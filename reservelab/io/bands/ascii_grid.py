@@ -17,7 +17,7 @@ from reservelab.errors import InputError, warn
 from reservelab.io.bands.band import Band, check_axes
 from reservelab.io.bands.categories import sidecar_classes
 from reservelab.io.bands.reading import Reading
-from reservelab.io.decoding import MAX_BYTES, read_text
+from reservelab.io.tables.decoding import MAX_BYTES, read_text
 
 if TYPE_CHECKING:
     from pyproj import CRS

@@ -13,11 +13,11 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 
 from reservelab.errors import InputError, first_few, warn
-from reservelab.io import archives, netcdf
-from reservelab.io.bands import drivers
+from reservelab.io.bands import drivers, netcdf
 from reservelab.io.bands.band import Band
 from reservelab.io.bands.reading import Reading
 from reservelab.io.bands.variables import Listing
+from reservelab.io.files import archives
 
 RASTER_SUFFIXES = (*drivers.FORMATS, ".asc", *netcdf.SUFFIXES)
 SHAPE_SUFFIXES = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".kmz", ".gdbtable")

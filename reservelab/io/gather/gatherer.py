@@ -15,12 +15,12 @@ from reservelab.area.units import Units
 from reservelab.errors import InputError, check_choice, unknown_name, warn
 from reservelab.io.bands import Band, RasterReader, is_raster
 from reservelab.io.gather.gathered import Gathered, as_row
+from reservelab.io.gather.inputs import Classes, name_of
 from reservelab.io.gather.pixels import ClassAreas, Mean, Sum, Tally, read_together
 from reservelab.io.gather.rim import Rim
 from reservelab.io.gather.shapes import LayerOnUnits
 from reservelab.io.gather.tiles import Overlays
-from reservelab.io.sources import Classes, name_of
-from reservelab.io.vector_layer import Layer
+from reservelab.io.shapes.vector_layer import Layer
 
 #: Each source, with the name that the user gave it if any.
 Named = Sequence[tuple[str | None, Any]]

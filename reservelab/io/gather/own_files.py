@@ -14,9 +14,9 @@ import xarray as xr
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
+from reservelab.io.bands.netcdf import open_netcdf
+from reservelab.io.gather.inputs import file_of, name_of
 from reservelab.io.gather.marks import in_units_crs, same_place
-from reservelab.io.netcdf import open_netcdf
-from reservelab.io.sources import file_of, name_of
 
 #: With any of these beside it, a column named `selected` is ours.
 OWN_COLUMNS = ("unit", "reserve", "study_area")

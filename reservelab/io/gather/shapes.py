@@ -19,7 +19,7 @@ from reservelab.area.vectors import KINDS, check_placed_alike, checked_shapes
 from reservelab.errors import InputError, first_few, warn
 from reservelab.io.gather.gathered import MAX_CLASSES, Gathered, as_row, by_class, check_class_count
 from reservelab.io.gather.rim import Rim
-from reservelab.io.vector_layer import Layer
+from reservelab.io.shapes.vector_layer import Layer
 
 SHAPES_PER_BATCH = 5000
 #: By the dimension of the shapes.

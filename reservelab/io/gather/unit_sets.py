@@ -18,12 +18,12 @@ from reservelab.io.bands import is_raster
 from reservelab.io.gather import own_files
 from reservelab.io.gather.gathered import Gathered, as_row
 from reservelab.io.gather.gatherer import Gatherer
+from reservelab.io.gather.inputs import Classes, file_of, is_source, name_of
 from reservelab.io.gather.marks import Shapes, marks_of_shapes
 from reservelab.io.gather.pixels import Marks
-from reservelab.io.layer_limits import NoShapesError
 from reservelab.io.marxan.solutions import selection_in
-from reservelab.io.sources import Classes, file_of, is_source, name_of
-from reservelab.io.vector_layer import Layer
+from reservelab.io.shapes.limits import NoShapesError
+from reservelab.io.shapes.vector_layer import Layer
 from reservelab.text import counted, percent
 
 LOCK_COVER = 0.5

@@ -12,10 +12,10 @@ from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.io.bands import is_raster
 from reservelab.io.gather import own_files
 from reservelab.io.gather.gatherer import Gatherer, is_present
+from reservelab.io.gather.inputs import Classes, name_of
 from reservelab.io.gather.marks import Shapes, marks_of_shapes
 from reservelab.io.gather.unit_sets import is_table, layer_of
 from reservelab.io.marxan.solutions import zones_in
-from reservelab.io.sources import Classes, name_of
 from reservelab.text import counted
 
 if TYPE_CHECKING:

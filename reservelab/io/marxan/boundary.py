@@ -12,9 +12,9 @@ from scipy.sparse.csgraph import connected_components
 
 from reservelab.area.adjacency import Adjacency
 from reservelab.errors import first_few, warn
-from reservelab.io.columns import positions_of
 from reservelab.io.marxan.layout import three_columns
-from reservelab.io.tables import load_by_position
+from reservelab.io.tables.columns import positions_of
+from reservelab.io.tables.loading import load_by_position
 
 COLUMNS = {"id1": (), "id2": (), "boundary": ("bound", "length")}
 # Units count as regular if this share of them has the same, largest total of shared edges, to within `ALIKE`.

@@ -10,11 +10,11 @@ import pandas as pd
 from scipy import sparse
 
 from reservelab.area.links import LinkList
-from reservelab.io.columns import positions_of
 from reservelab.io.marxan.boundary import COLUMNS
 from reservelab.io.marxan.layout import three_columns
 from reservelab.io.marxan.project import POOL, Project
-from reservelab.io.tables import load_by_position, load_table
+from reservelab.io.tables.columns import positions_of
+from reservelab.io.tables.loading import load_by_position, load_table
 from reservelab.text import counted
 
 

@@ -13,12 +13,12 @@ from scipy import sparse
 
 from reservelab.area.assemble import RESERVED
 from reservelab.errors import InputError, first_few, warn
-from reservelab.io.cells import Table
-from reservelab.io.columns import Columns, positions_of, summed
-from reservelab.io.headers import Names
 from reservelab.io.marxan.layout import three_columns
 from reservelab.io.marxan.project import Project, unsupported
-from reservelab.io.tables import load_by_position, load_table
+from reservelab.io.tables.cells import Table
+from reservelab.io.tables.columns import Columns, positions_of, summed
+from reservelab.io.tables.headers import Names
+from reservelab.io.tables.loading import load_by_position, load_table
 from reservelab.text import counted
 
 OCCURRENCES = "{} (occurrences)"

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from reservelab.errors import InputError, first_few, warn
-from reservelab.io.cells import Table
-from reservelab.io.row_names import ADVICE, counts_rows
+from reservelab.io.tables.cells import Table
+from reservelab.io.tables.row_names import ADVICE, counts_rows
 
 
 def three_columns(table: Table, usual: Iterable[str], first_ids: pd.Index | None = None) -> list[str]:

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from reservelab.errors import InputError, first_few, warn
-from reservelab.io import kml
-from reservelab.io.decoding import read_text
-from reservelab.io.files import area_name, files_in
-from reservelab.io.layer_files import VECTOR_SUFFIXES
+from reservelab.io.files.paths import area_name, files_in
+from reservelab.io.shapes import kml
+from reservelab.io.shapes.opening import VECTOR_SUFFIXES
+from reservelab.io.tables.decoding import read_text
 
 DEPTH = 4
 #: Each table's key in input.dat, and the names that it goes by without one.

@@ -16,18 +16,18 @@ from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, first_few, noted_warnings, warn
-from reservelab.io.archives import unpacked
-from reservelab.io.cells import Table
-from reservelab.io.columns import Columns, no_cost_note, rows_by_name
-from reservelab.io.files import existing
-from reservelab.io.layer_files import attributes, load_layer
+from reservelab.io.files.archives import unpacked
+from reservelab.io.files.paths import existing
 from reservelab.io.marxan.boundary import read_boundary
 from reservelab.io.marxan.connections import read_connections
 from reservelab.io.marxan.features import OCCURRENCES, read_amounts, read_species
 from reservelab.io.marxan.project import Project, find_project, is_archive, unsupported
 from reservelab.io.marxan.zones import ZoneTables
-from reservelab.io.tables import load_table
-from reservelab.models.selecting import Connectivity, MinSet
+from reservelab.io.shapes.opening import attributes, load_layer
+from reservelab.io.tables.cells import Table
+from reservelab.io.tables.columns import Columns, no_cost_note, rows_by_name
+from reservelab.io.tables.loading import load_table
+from reservelab.models.covering import Connectivity, MinSet
 from reservelab.models.zoning import Zoning
 from reservelab.text import counted
 

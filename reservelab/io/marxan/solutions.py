@@ -10,18 +10,18 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, warn
-from reservelab.io.cells import Table, plain_name
-from reservelab.io.columns import positions_of
-from reservelab.io.decoding import read_text
-from reservelab.io.files import existing
+from reservelab.io.files.paths import existing
 from reservelab.io.marxan.write import marxan_ids
 from reservelab.io.marxan.write_zones import zone_ids
 from reservelab.io.marxan.zone_files import load_fields, places
-from reservelab.io.rows import split_rows
-from reservelab.io.tables import load_table, load_texts, table_in
-from reservelab.io.workbooks import is_workbook
+from reservelab.io.tables.cells import Table, plain_name
+from reservelab.io.tables.columns import positions_of
+from reservelab.io.tables.decoding import read_text
+from reservelab.io.tables.loading import load_table, load_texts, table_in
+from reservelab.io.tables.rows import split_rows
+from reservelab.io.tables.workbooks import is_workbook
+from reservelab.models.covering.problem import SelectionProblem
 from reservelab.models.plan import Plan
-from reservelab.models.selecting.problem import SelectionProblem
 from reservelab.models.zoning import Zoning
 from reservelab.text import counted
 

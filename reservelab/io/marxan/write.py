@@ -10,10 +10,10 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, warn
-from reservelab.io.files import as_path, replacing, write_csv
+from reservelab.io.files.paths import as_path, replacing, write_csv
 from reservelab.io.marxan.project import title_line
 from reservelab.io.marxan.write_zones import KEYS, cost_columns, zone_tables
-from reservelab.models.selecting import MinSet
+from reservelab.models.covering import MinSet
 from reservelab.models.zoning import Zoning
 
 # Marxan keeps ids in 32 bits.
@@ -107,7 +107,7 @@ def _boundaries(problem: MinSet, ids: np.ndarray) -> pd.DataFrame:
 
 
 def _write_files(problem: MinSet | Zoning, folder: Path) -> None:
-    from reservelab.io.exports import unit_shapes, write_layer
+    from reservelab.io.exports.plans import unit_shapes, write_layer
 
     area, ids = problem.area, marxan_ids(problem.area).to_numpy()
     plain = MinSet(area, problem.targets or {}) if isinstance(problem, Zoning) else problem

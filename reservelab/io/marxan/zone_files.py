@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from reservelab.errors import InputError, first_few, warn
-from reservelab.io.cells import MISSING, Table
-from reservelab.io.decoding import read_text
-from reservelab.io.headers import NUMBER
-from reservelab.io.row_names import RENAMED, UNNAMED, counts_rows
-from reservelab.io.rows import split_rows
+from reservelab.io.tables.cells import MISSING, Table
+from reservelab.io.tables.decoding import read_text
+from reservelab.io.tables.headers import NUMBER
+from reservelab.io.tables.row_names import RENAMED, UNNAMED, counts_rows
+from reservelab.io.tables.rows import split_rows
 from reservelab.text import counted
 
 SEPARATORS = re.compile(r"[\s,;:^*\"'/\\]+")

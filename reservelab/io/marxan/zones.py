@@ -11,11 +11,11 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, warn
-from reservelab.io.cells import Table
-from reservelab.io.columns import Columns
 from reservelab.io.marxan.features import OCCURRENCES
 from reservelab.io.marxan.project import Project
 from reservelab.io.marxan.zone_files import load_fields, places, values
+from reservelab.io.tables.cells import Table
+from reservelab.io.tables.columns import Columns
 from reservelab.models.zoning import Zone, Zoning
 from reservelab.models.zoning.problem import MAX_ZONES
 from reservelab.text import counted

@@ -17,14 +17,14 @@ import xarray as xr
 import reservelab
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
-from reservelab.io.files import existing, replacing
-from reservelab.io.netcdf import open_netcdf
+from reservelab.io.bands.netcdf import open_netcdf
+from reservelab.io.files.paths import existing, replacing
 from reservelab.io.saved.areas import pack_area, unpack_area
 from reservelab.io.saved.checks import check_texts, require
 from reservelab.io.saved.plans import pack_plans, pack_problem, unpack_plans, unpack_problem
+from reservelab.models.covering import MinSet
 from reservelab.models.pareto import Frontier
 from reservelab.models.plan import Plan
-from reservelab.models.selecting import MinSet
 
 #: Raise it whenever a release that reads this one would misread the file, and migrate older records in `_opened`.
 FORMAT_VERSION = 2

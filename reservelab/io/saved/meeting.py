@@ -16,7 +16,7 @@ import shapely
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.fishery import Stock
-from reservelab.io.files import replacing
+from reservelab.io.files.paths import replacing
 from reservelab.io.saved.checks import check_texts, require
 from reservelab.io.saved.file import _as_saved, _plain, as_bytes, load_area, load_plan
 from reservelab.models.goals import Goal, GoalProgram

@@ -17,12 +17,12 @@ from reservelab.io.saved.areas import Arrays
 from reservelab.io.saved.checks import check_candidates, check_positions, check_texts, require
 from reservelab.io.saved.zones import pack_zoning, unpack_zoning, zone_arrays
 from reservelab.models.compact import CompactPlan, CompactReserves
+from reservelab.models.covering import Connectivity, Limit, MaxCover, MinSet, MinShortfall
+from reservelab.models.covering.problem import SelectionProblem
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram
 from reservelab.models.goals.forms import MARGIN, table_stride
 from reservelab.models.plan import SOLVER_NAMES, Plan
 from reservelab.models.proximity import MinDistance
-from reservelab.models.selecting import Connectivity, Limit, MaxCover, MinSet, MinShortfall
-from reservelab.models.selecting.problem import SelectionProblem
 from reservelab.models.zoning import ZonePlan, Zoning
 from reservelab.solvers import Progress
 

@@ -10,7 +10,7 @@ import numpy as np
 from reservelab.area.study_area import StudyArea
 from reservelab.io.saved.areas import Arrays
 from reservelab.io.saved.checks import check_numbers, check_positions, require
-from reservelab.models.selecting import Limit
+from reservelab.models.covering import Limit
 from reservelab.models.zoning import Zone, ZonePlan, Zoning
 
 

@@ -13,10 +13,10 @@ import xarray as xr
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, check_choice, check_count, check_number
-from reservelab.models.compact.blocks import Unfinished, blocks
-from reservelab.models.compact.bounds import Assignment
+from reservelab.models.compact.engine.blocks import Unfinished, blocks
+from reservelab.models.compact.engine.bounds import Assignment
+from reservelab.models.compact.engine.search import MAX_PAIRS, grow_without_bounds, widen
 from reservelab.models.compact.plan import CompactPlan
-from reservelab.models.compact.search import MAX_PAIRS, grow_without_bounds, widen
 from reservelab.models.compact.terrain import TIE, Terrain
 from reservelab.models.problem import Problem
 from reservelab.models.targets import check_area, checked_targets, reaches

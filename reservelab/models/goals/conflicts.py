@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reservelab.errors import InfeasibleError, first_few
+from reservelab.models.goals.engine.instance import Instance
 from reservelab.models.goals.goal import labels
-from reservelab.models.goals.instance import Instance
 from reservelab.text import counted, percent
 
 if TYPE_CHECKING:

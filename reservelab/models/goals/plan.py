@@ -13,8 +13,8 @@ import xarray as xr
 
 from reservelab.area.earth import transform
 from reservelab.area.shape import compactness_index
+from reservelab.models.goals.engine.instance import NOISE
 from reservelab.models.goals.goal import COMPACTNESS, labels
-from reservelab.models.goals.instance import NOISE
 from reservelab.models.plan import Plan, refuse_faults
 from reservelab.text import percent
 

@@ -12,11 +12,11 @@ import numpy as np
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_count
 from reservelab.models.goals import conflicts, studies
-from reservelab.models.goals.branch_and_price import branch_and_price
 from reservelab.models.goals.candidates import Candidates
-from reservelab.models.goals.direct import solve_directly, suits_a_solver
+from reservelab.models.goals.engine.branch_and_price import branch_and_price
+from reservelab.models.goals.engine.direct import solve_directly, suits_a_solver
+from reservelab.models.goals.engine.instance import Instance
 from reservelab.models.goals.goal import Goal, labels
-from reservelab.models.goals.instance import Instance
 from reservelab.models.goals.plan import GoalPlan
 from reservelab.models.problem import Problem
 from reservelab.solvers import Search

@@ -14,8 +14,8 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number
+from reservelab.models.covering import MinSet
 from reservelab.models.plan import Plan, evaluate
-from reservelab.models.selecting import MinSet
 from reservelab.models.targets import ROUNDING
 from reservelab.text import counted, number, percent, summary_html, summary_text
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from reservelab.errors import InfeasibleError, InputError, check_count, first_few, warn
-from reservelab.models.pareto import points
-from reservelab.models.pareto.compromise import Settled, settle
+from reservelab.models.covering import MinSet
+from reservelab.models.pareto.engine import points
+from reservelab.models.pareto.engine.compromise import Settled, settle
+from reservelab.models.pareto.engine.points import Maximum, Settings
 from reservelab.models.pareto.frontier import Frontier, compromise_place, non_dominated, point_of
-from reservelab.models.pareto.points import Maximum, Settings
 from reservelab.models.plan import Plan
-from reservelab.models.selecting import MinSet
 from reservelab.models.sweep import Sweep
 from reservelab.models.targets import ROUNDING
 from reservelab.selection.instance import Memory

@@ -12,12 +12,12 @@ import numpy as np
 from reservelab.area.distances import distances_between, gaps_between
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, check_choice, check_count, check_number
+from reservelab.models.covering import MinSet
+from reservelab.models.covering.prepare import prepare
 from reservelab.models.plan import Plan, refuse_faults
 from reservelab.models.problem import Problem
-from reservelab.models.proximity.searches import least_maximum, least_sum
-from reservelab.models.proximity.sites import Sites, undominated
-from reservelab.models.selecting import MinSet
-from reservelab.models.selecting.prepare import prepare
+from reservelab.models.proximity.engine.searches import least_maximum, least_sum
+from reservelab.models.proximity.engine.sites import Sites, undominated
 from reservelab.models.targets import ROUNDING, check_area, checked_targets, reaches
 from reservelab.selection.loss import ENOUGH
 from reservelab.solvers import Search, wait_for

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from reservelab.area.study_area import StudyArea
+from reservelab.models.covering import MinSet
 from reservelab.models.plan import Plan
 from reservelab.models.proximity.min_distance import MinDistance, pair_distances
-from reservelab.models.selecting import MinSet
 from reservelab.models.sweep import solve_all
 from reservelab.solvers import interruptible, one_licence
 from reservelab.text import summary_html

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.errors import InfeasibleError
-from reservelab.models.selecting.shares import up_to_a_step
+from reservelab.models.covering.shares import up_to_a_step
 from reservelab.models.zoning.prices import price_matrix
 from reservelab.selection.loss import ROUNDING
 from reservelab.selection.zones.instance import Zones

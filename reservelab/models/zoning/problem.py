@@ -15,9 +15,9 @@ import xarray as xr
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, noted_warnings, unknown_name
+from reservelab.models.covering.limits import Limit, checked_limits
 from reservelab.models.plan import refuse_faults
 from reservelab.models.problem import Problem
-from reservelab.models.selecting.limits import Limit, checked_limits
 from reservelab.models.targets import check_area, checked_targets
 from reservelab.models.zoning.plan import ZonePlan
 from reservelab.models.zoning.prepare import prepare, proved_conflict

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from reservelab.selection.background import Pace
 from reservelab.selection.kernels.arguments import Box, ByUnit, Edges, Iterate
-from reservelab.selection.lanes import Pace
 from reservelab.solvers.model import SUMMING_ERROR
 
 # The iterates circle the solution. So every few steps one is noted, and each lap starts from the mean of the last.

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from reservelab.area.shape import components, members_of_pieces
+from reservelab.selection.background import Pace
 from reservelab.selection.bounds.descent import PricedRows
 from reservelab.selection.bounds.moat_rows import Crossing, MoatRows, Region, Source
 from reservelab.selection.bounds.moats import Moats
 from reservelab.selection.bounds.row_model import Point, RowModel
-from reservelab.selection.lanes import Pace
 
 # These were set on the connected Florida Keys, and checked on Salt Spring and Washington.
 # A round takes its sources from the units above one of these values, in turn.

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
+from reservelab.selection.background import Pace
 from reservelab.selection.instance import Instance, Relaxed
-from reservelab.selection.lanes import Pace
 from reservelab.selection.loss import ENOUGH
 from reservelab.solvers.model import SUMMING_ERROR
 

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from reservelab.selection.background import Pace
 from reservelab.selection.bounds.descent import Descent, PricedRows, lap_ticks
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.instance import Instance, Relaxed
 from reservelab.selection.kernels.arguments import Box
-from reservelab.selection.lanes import Pace
 from reservelab.selection.loss import ENOUGH
 from reservelab.selection.paths import arcs_into
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reservelab.selection.background import Pace
 from reservelab.selection.instance import NO_CENTRES, Instance, Relaxed
 from reservelab.selection.kernels.arguments import ByUnit, Forms, Levels, Losses, Pile, Walk
-from reservelab.selection.lanes import Pace
 from reservelab.selection.loss import ENOUGH, Loss, Measure
 from reservelab.selection.plans.guard import guard_for
 

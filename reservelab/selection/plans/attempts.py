@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reservelab.selection.background import Pace
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.bounds.relaxation import by_cuts
 from reservelab.selection.instance import Cap, Instance, Relaxed
-from reservelab.selection.lanes import Pace
 from reservelab.selection.plans.anneal import Run, anneal
 from reservelab.selection.plans.greedy import complete, trim
 from reservelab.selection.plans.rounding import round_patches

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reservelab.selection.background import Pace
 from reservelab.selection.bounds.extents import Lead
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.instance import Relaxed
-from reservelab.selection.lanes import Pace
 from reservelab.selection.paths import steps_from
 from reservelab.selection.plans.anneal import Annealed
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reservelab.selection.background import Meter, Pace
 from reservelab.selection.bounds.extents import Lead
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.instance import NO_CENTRES, Form, Instance, Relaxed
-from reservelab.selection.lanes import Meter, Pace
 from reservelab.selection.plans.anneal import Annealed, Run, anneal
 from reservelab.selection.plans.drafts import Draft, Drafter
 from reservelab.selection.plans.greedy import complete

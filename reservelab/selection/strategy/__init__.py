@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 
 from reservelab.selection import kernels
+from reservelab.selection.background import SideJob
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.bounds.relaxation import by_cuts
 from reservelab.selection.direct import offer, solve_directly
 from reservelab.selection.instance import NO_CENTRES, Instance, Memory, Relaxed
-from reservelab.selection.lanes import SideJob
 from reservelab.selection.maximin import Maximin
 from reservelab.selection.plans.attempts import Attempts, finished
 from reservelab.selection.plans.greedy import complete

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from reservelab.selection.background import SideJob
 from reservelab.selection.direct import offer, solve_directly, undecided
 from reservelab.selection.instance import Relaxed
-from reservelab.selection.lanes import SideJob
 from reservelab.selection.plans.attempts import Attempt, Attempts
 from reservelab.selection.plans.core import Cores
 from reservelab.selection.strategy.bounding import Bounding

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from reservelab.selection.background import SideJob
 from reservelab.selection.bounds.extents import Extents
 from reservelab.selection.direct import offer
 from reservelab.selection.instance import Relaxed
-from reservelab.selection.lanes import SideJob
 from reservelab.selection.plans.shaped_attempts import ShapedAttempt, ShapedAttempts
 from reservelab.selection.strategy.bounding import Bounding
 from reservelab.selection.strategy.effort import Headway, Method, keep_busy, solver_ticks

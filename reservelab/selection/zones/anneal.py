@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from reservelab.selection.background import Pace
 from reservelab.selection.kernels.arguments import ByUnit, Levels, Pile
-from reservelab.selection.lanes import Pace
 from reservelab.selection.plans import anneal as plain
 from reservelab.selection.zones.instance import Zones
 from reservelab.selection.zones.relaxation import Guide

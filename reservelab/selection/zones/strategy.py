@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from reservelab.errors import NoPlanError
 from reservelab.selection import kernels
-from reservelab.selection.lanes import Pace, SideJob
+from reservelab.selection.background import Pace, SideJob
 from reservelab.selection.plans.anneal import Run
 from reservelab.selection.strategy import effort
 from reservelab.selection.strategy.effort import Headway, Method, keep_busy

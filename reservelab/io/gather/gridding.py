@@ -1,0 +1,215 @@
+"""From raw layers to values per cell: a boundary, survey points, polygons and rasters."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from reservelab.area import earth
+from reservelab.area.assemble import as_floats, remembering_no_data
+from reservelab.area.grid import Grid
+from reservelab.area.tiling import Outline, utm_or_own
+from reservelab.area.units import Units
+from reservelab.area.vectors import check_placed_alike, checked_polygons, placed_polygons
+from reservelab.errors import InputError, check_choice, check_number, first_few, warn
+from reservelab.io.bands import RasterReader, is_raster
+from reservelab.io.gather.account import describe_loss
+from reservelab.io.gather.gathered import Gathered
+from reservelab.io.gather.gatherer import Gatherer
+from reservelab.io.gather.inputs import checked_nodata, file_of, name_of
+from reservelab.io.gather.pixels import Sum
+from reservelab.io.gather.shapes import LayerOnUnits
+from reservelab.io.shapes.vector_layer import Layer
+
+MAX_SURVEY_PAIRS = 50_000_000
+
+
+def make_grid(boundary: Any, cell_km: float, crs: Any = None) -> xr.DataArray:
+    """Square cells over a boundary (a layer or its path): 1 where the cell's centre is inside it, NaN elsewhere.
+
+    The grid is in `crs`; by default the boundary's own if that is projected, otherwise the local UTM zone, or an
+    equal-area system where no zone serves. Cell edges fall on whole multiples of the cell size.
+    """
+    layer = Layer.of(boundary, "boundary")
+    shapes = placed_polygons(layer.frame, layer.title)
+    outline = Outline(shapes, earth.as_crs(crs) or utm_or_own(shapes), cell_km)
+    grid = outline.grid()
+    inside = outline.holds(grid.x[np.newaxis], grid.y[:, np.newaxis])
+    if not inside.any():
+        raise InputError(f"No cell of {cell_km:g} km has its centre inside the boundary. Lower cell_km.")
+    return grid.array(np.where(inside, 1.0, np.nan), "inside")
+
+
+class _Target:
+    """The grid that values are put on, and the account of what misses it."""
+
+    def __init__(self, grid: Any, outside: str) -> None:
+        check_choice("outside", outside, ("warn", "note"))
+        if file_of(grid) is not None and is_raster(grid):
+            grid = RasterReader().one(grid, "grid")()
+        self.grid = Grid.of(grid, "grid")
+        self.warn = outside == "warn"
+        self.inside = ~np.isnan(as_floats(self.grid.values_of(grid, "grid"), "grid")).ravel()
+        if not self.inside.any():
+            raise InputError("Every cell of the grid is NaN, so it has no area. Use rl.make_grid.")
+        self.units = Units.of_grid(self.grid, np.flatnonzero(self.inside))
+
+    def array(self, gathered: Gathered, label: str, **attrs: Any) -> xr.DataArray:
+        """What is kept plus `attrs["outside"]` equals the total. That is NaN if a large raster was not read whole."""
+        if gathered.lost and self.warn:
+            loss = describe_loss(gathered, label)
+            warn(f"{loss[0].upper()}{loss[1:]} lies outside the grid's area and is left out.")
+        outside = gathered.lost if gathered.read_whole else np.nan
+        return self.grid.array(self.units.laid_out(gathered.values), gathered.name, outside=outside, **attrs)
+
+    def points(self, layer: Layer) -> tuple[np.ndarray, np.ndarray]:
+        series = layer.shapes
+        check_placed_alike(series.crs, self.grid.crs, layer.title)
+        if (other := series.geom_type != "Point").any():
+            raise InputError(f"Row {first_few(series.index[other])} is not a point. For polygons use rl.grid_polygons.")
+        x, y = series.x.to_numpy(), series.y.to_numpy()
+        if not earth.same_crs(series.crs, self.grid.crs):
+            x, y = earth.transform(x, y, series.crs, self.grid.crs)
+        if (lost := ~np.isfinite(x + y)).any():
+            raise InputError(
+                f"Row {first_few(series.index[lost])} has no position on this grid. Check its coordinates."
+            )
+        return x, y
+
+
+def _layer(source: Any, column: str | None, title: str) -> Layer:
+    return Layer.of(source if column is None else (source, column), title)
+
+
+def _label(layer: Layer, source: Any) -> str:
+    if layer.column is None:
+        return layer.title
+    return f"{layer.column} in {layer.title}" if name_of(source) else layer.column
+
+
+def grid_points(points: Any, grid: Any, column: str | None = None, *, outside: str = "warn") -> xr.DataArray:
+    """The sum of `column` over the points (a layer or its path) in each cell, or their number.
+
+    What falls outside the grid's area is in `attrs["outside"]`, and is warned about unless `outside="note"`.
+    """
+    target = _Target(grid, outside)
+    layer = _layer(points, column, "the points")
+    target.points(layer)  # Refuses whatever is not a point with a place on the grid.
+    gathered = LayerOnUnits(layer, "feature", target.units).total(layer.column or "points", dissolve=False)
+    return target.array(gathered, _label(layer, points))
+
+
+def grid_polygons(polygons: Any, grid: Any, column: str | None = None, *, outside: str = "warn") -> xr.DataArray:
+    """Each polygon's `column` shared among cells by overlap; without a column, the polygons' area in each cell.
+
+    `polygons` is a layer or its path. Totals are conserved, and overlapping polygons add up. `outside` is as in
+    `grid_points`.
+    """
+    target = _Target(grid, outside)
+    layer = _layer(polygons, column, "the polygons")
+    layer = dataclasses.replace(layer, frame=layer.frame.set_geometry(checked_polygons(layer.frame, layer.title)))
+    gathered = LayerOnUnits(layer, "feature", target.units).total(layer.column or "area covered", dissolve=False)
+    units = {"units": gathered.unit} if layer.column is None else {}
+    return target.array(gathered, _label(layer, polygons), **units)
+
+
+def grid_raster(
+    raster: Any, grid: Any, *, per_km2: bool = False, outside: str = "warn", nodata: float | None = None
+) -> xr.DataArray:
+    """A raster's amounts shared among the cells of another grid by overlap, so that totals are conserved.
+
+    `raster` is a DataArray, a path or a `(path, band)` pair. Values are amounts per pixel, or densities with
+    `per_km2=True`. `nodata` is a raw value that marks no data, if the raster does not declare it. `outside` is as in
+    `grid_points`.
+
+    A cell with no data holds 0, and `attrs["no_data"]` counts those. Given as a cost just as it is, the result leaves
+    them outside the area, with a warning. After `.fillna(0)`, or any arithmetic, they are ordinary cells.
+    """
+    target = _Target(grid, outside)
+    band = RasterReader(nodata=checked_nodata(nodata)).one(raster, "the raster")
+    tally = Sum(band, "feature", target.units, per_km2=per_km2)
+    (gathered,) = Gatherer.of(target.units).finish([tally])[tally]
+    is_blank = target.units.laid_out(np.isnan(gathered.values_or_nan)) == 1
+    units = {"units": gathered.unit} if gathered.unit else {}
+    return remembering_no_data(target.array(gathered, gathered.name, **units), is_blank)
+
+
+def grid_survey(
+    points: Any,
+    grid: Any,
+    columns: Sequence[str],
+    sample_m2: float,
+    *,
+    habitat_km2: Any = None,
+    radius_km: float = 0,
+    group_by: Sequence[str] = (),
+    outside: str = "warn",
+) -> xr.Dataset:
+    """Densities and abundance in each cell, from counts at survey stations that each cover `sample_m2`.
+
+    Stations that agree in the `group_by` columns are averaged first, so that each such group counts once. A cell's
+    density is the mean of its own samples (weight 1) and of others within `radius_km` of its centre (weight
+    `(1 - (distance / radius)²)²`). Abundance is density times `habitat_km2`, by default the whole cell. Both are
+    NaN where no sample is in reach: unsurveyed is not empty.
+
+    Returns `density` and `abundance` over (feature, y, x), and `samples` over (y, x). The number of samples that
+    inform no cell is in `attrs["outside"]`, and is warned about unless `outside="note"`.
+    """
+    target = _Target(grid, outside)
+    columns, group_by = ([names] if isinstance(names, str) else list(names) for names in (columns, group_by))
+    if not columns:
+        raise InputError("columns is empty. Name the columns that hold the counts.")
+    layer = Layer.of(points, "the stations", numbers=columns, labels=group_by)
+    points = layer.frame
+    table = pd.DataFrame(np.column_stack([*target.points(layer), *map(layer.amounts, columns)]))
+    for name in group_by:
+        if (blank := layer.values(name).isna()).any():
+            raise InputError(f"Column {name!r} is blank in row {first_few(points.index[blank])}. Fill it in.")
+    samples = (table.groupby([points[name].to_numpy() for name in group_by]).mean() if group_by else table).to_numpy()
+    cells = target.grid.locate(samples[:, 0], samples[:, 1])
+    weights = _survey_weights(target, samples[:, :2], cells, check_number("radius_km", radius_km))
+
+    unused = int((weights.sum(axis=0) == 0).sum())
+    if unused and target.warn:
+        warn(f"{unused:,} of {len(samples):,} samples of {layer.title} lie outside the grid's area and are left out.")
+    with np.errstate(invalid="ignore"):
+        mean_count = (weights @ samples[:, 2:]).T / weights.sum(axis=1)
+    density = (mean_count * 1e6 / check_number("sample_m2", sample_m2, above=True)).reshape(-1, *target.grid.shape)
+    habitat = target.grid.cell_areas()
+    if habitat_km2 is not None:
+        habitat = as_floats(target.grid.values_of(habitat_km2, "habitat_km2"), "habitat_km2")
+    over = ("feature", "y", "x")
+    counts = np.where(target.inside, np.bincount(cells[cells >= 0], minlength=len(target.inside)), np.nan)
+    variables = {
+        "density": (over, density, {"units": "per km²"}),
+        "abundance": (over, density * habitat, {"units": "individuals"}),
+        "samples": (over[1:], counts.reshape(target.grid.shape)),
+    }
+    return target.grid.label(xr.Dataset(variables, {"feature": columns}, {"outside": unused}))
+
+
+def _survey_weights(target: _Target, xy: np.ndarray, cells: np.ndarray, radius_km: float) -> sparse.csr_array:
+    """How much each sample (column) counts in each cell (row)."""
+    from scipy.spatial import KDTree
+
+    shape, grid = (len(target.inside), len(xy)), target.grid
+    own = np.flatnonzero((cells >= 0) & target.inside[cells])
+    weights = sparse.csr_array((np.ones(len(own)), (cells[own], own)), shape=shape)
+    if radius_km == 0:
+        return weights
+    inside = np.flatnonzero(target.inside)
+    row, column = np.divmod(inside, grid.shape[1])
+    centres, stations = KDTree(grid.ruler.in_space(grid.x[column], grid.y[row])), KDTree(grid.ruler.in_space(*xy.T))
+    if centres.count_neighbors(stations, radius_km) > MAX_SURVEY_PAIRS:
+        raise InputError(
+            f"radius_km={radius_km:g} links more than {MAX_SURVEY_PAIRS:,} pairs of cells and samples. Lower it."
+        )
+    near = centres.sparse_distance_matrix(stations, radius_km, output_type="ndarray")
+    kernel = (1 - (near["v"] / radius_km) ** 2) ** 2
+    return weights.maximum(sparse.csr_array((kernel, (inside[near["i"]], near["j"])), shape=shape))

@@ -1,0 +1,168 @@
+"""A study area from a planner's raw GIS layers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from reservelab.area import earth
+from reservelab.area.assemble import no_cost_warning
+from reservelab.area.overlay import covered_shares
+from reservelab.area.study_area import StudyArea
+from reservelab.area.tiling import Outline
+from reservelab.area.units import Units
+from reservelab.area.vectors import placed_polygons
+from reservelab.errors import InputError, check_choice, check_number, noted_warnings, warn
+from reservelab.io.bands import RasterReader, is_raster
+from reservelab.io.files.paths import area_name
+from reservelab.io.gather.account import accounted, notes_on
+from reservelab.io.gather.gathered import Gathered, as_row
+from reservelab.io.gather.gatherer import Gatherer
+from reservelab.io.gather.inputs import checked_nodata, file_of, listed_sources, name_of, warn_if_unused
+from reservelab.io.gather.parts import as_costs, as_features, as_layers, with_unit
+from reservelab.io.gather.rim import rim_of
+from reservelab.io.gather.unit_sets import LOCK_COVER, with_locks
+from reservelab.io.shapes.vector_layer import Layer
+from reservelab.solvers.progress import QUIET_SECONDS, progress_bar
+
+BAR = "Reading layers {bar} {elapsed}"
+
+
+def read_layers(
+    boundary: Any,
+    features: Any,
+    cell_km: float = 1,
+    shape: str = "square",
+    cost: Any = None,
+    locked_in: Any = None,
+    locked_out: Any = None,
+    lock_cover: float = 0.5,
+    layers: Any = None,
+    regions: Any = None,
+    land: Any = None,
+    crs: Any = None,
+    *,
+    progress: bool = True,
+    layers_as: str | Mapping[str, str] | None = None,
+    nodata: float | None = None,
+) -> StudyArea:
+    """Planning units over a boundary, filled from raw layers in any CRS.
+
+    A source is a path, a GeoDataFrame or a DataArray. `(source, name)` chooses a column of amounts, a band, or one of
+    a GeoPackage's layers.
+
+    - `shape` is "square" or "hexagon", each of `cell_km` squared in area, in `crs` or an equal-area one that fits.
+      A cell is a unit if its centre is inside the boundary, or if it lies on the rim and holds some of a feature.
+    - `features` is a source, a list or a mapping from names. Polygons give km², lines km and points a count. Columns
+      and pixels are shared out by overlap, which conserves totals. `Classes` gives a feature for each class.
+    - `cost` is gathered in the same way, and is a unit's area by default. A unit for which a cost raster has no data
+      is left outside the area, with a warning.
+    - `locked_in` and `locked_out` lock the units that they cover by at least `lock_cover`. Each may be a list, a layer
+      with a column of 1 and 0, or an exported plan.
+    - `layers` are other maps. A raster gives its mean over the unit, and so does a column with negative values. The
+      rest are added up as features are. `layers_as` says "mean" or "sum" instead, for all or by name.
+    - `regions` are polygons with a column of names, or a raster of classes. `land` is drawn on maps.
+    - `nodata` is a raw value that marks no data, for rasters that do not declare it.
+
+    `area.sources` shows what each source was taken for, and how much of it was kept.
+    """
+    check_choice("shape", shape, ("square", "hexagon"))
+    cover = check_number("lock_cover", lock_cover, high=1)
+    sources = listed_sources(features, "features")
+    if not sources:
+        raise InputError("features is empty. Give at least one layer, as in {'reef': path}.")
+    rasters = RasterReader(nodata=checked_nodata(nodata))
+    showing = progress_bar(total=len(sources) + 3, delay=QUIET_SECONDS, bar_format=BAR, disable=not progress)
+    with noted_warnings() as warnings, showing as bar:
+        warn_if_unused("lock_cover", cover != LOCK_COVER, "locks", locked_in is not None or locked_out is not None)
+        warn_if_unused("layers_as", layers_as is not None, "layers", layers is not None)
+        outline = _outline(boundary, crs, cell_km)
+        units, centred = outline.squares() if shape == "square" else outline.hexagons()
+        if not len(units):
+            raise InputError(f"The boundary is a speck beside a cell of {outline.cell_km:g} km. Lower cell_km.")
+        bounded = _boundary(units, outline, name_of(boundary))
+        bar.update()
+
+        gatherer = replace(Gatherer.of(units, rasters), advance=bar.update)
+        costs = _cost(gatherer, cost)
+        priced = np.ones(len(units), dtype=bool) if costs is None else ~np.isnan(as_costs(costs))
+        if unpriced := int((centred & ~priced).sum()):
+            warn(no_cost_warning(unpriced))
+        gatherer = gatherer.only(priced, rim_of(units.only(priced), outline.shape, bounded.values[priced]))
+        amounts = gatherer.gather("feature", sources)
+
+        kept = centred[priced] | _holds_any(amounts)
+        gatherer = gatherer.only(kept)
+        amounts = [each.only(kept) for each in amounts]
+        bounded = bounded.only(priced).only(kept)
+        costs = _cost_by_area(gatherer.units) if costs is None else costs.only(priced).only(kept)
+        others = gatherer.gather("layer", listed_sources({} if layers is None else layers, "layers"), layers_as)
+        gathered = [bounded, costs, *amounts, *others]
+        parts: dict[str, Any] = {"layers": as_layers(others, gatherer.units)}
+        if regions is not None:
+            names, record = gatherer.regions(regions)
+            parts["regions"] = gatherer.units.laid_out(names, None)
+            gathered.append(record)
+        area = accounted(_assembled(gatherer.units, amounts, costs, parts), gathered)
+        area = with_locks(area, {"locked_in": locked_in, "locked_out": locked_out}, cover, gatherer)
+        area = area.replace(land=land)
+        warn_if_unused("nodata", nodata is not None, "rasters", gatherer.has_read_rasters)
+
+    notes = ["No cost was given, so every unit costs its area."] if cost is None else []
+    path = file_of(boundary)
+    return area.replace(name=area_name(path) if path else None, notes=[*notes, *warnings, *notes_on(amounts)])
+
+
+def _outline(boundary: Any, crs: Any, cell_km: float) -> Outline:
+    if is_raster(boundary):
+        raise InputError("boundary must be polygons. For a raster whose cells are the units, use rl.read_rasters.")
+    layer = Layer.of(boundary, "boundary")
+    polygons = placed_polygons(layer.frame, layer.title)
+    if crs is None and polygons.crs.geodetic_crs is None:
+        crs = polygons.crs
+    return Outline(polygons, earth.as_crs(crs) or earth.fitting_crs(polygons.to_numpy(), polygons.crs), cell_km)
+
+
+def _boundary(units: Units, outline: Outline, file: str) -> Gathered:
+    """Its values are the share of each unit that lies inside."""
+    shape = np.array([outline.shape])
+    shares = covered_shares(units, shape, units.crs)
+    inside = shares * units.sizes
+    origin = f"{file or 'a layer'}: polygons, cut into units of {outline.cell_km**2:g} km²"
+    return Gathered("boundary", "boundary", origin, as_row(inside), "km²", derived=shares, file=file)
+
+
+def _cost(gatherer: Gatherer, cost: Any) -> Gathered | None:
+    if cost is None or (isinstance(cost, str) and cost == "area"):
+        return None
+    gathered = gatherer.cost(cost)
+    if np.isnan(as_costs(gathered)).all():
+        raise InputError(f"{name_of(cost) or 'cost'} has no data in the area. Check its CRS, and the boundary.")
+    return gathered
+
+
+def _cost_by_area(units: Units) -> Gathered:
+    return Gathered("cost", "cost", "the default, each unit's area", as_row(units.sizes), "km²")
+
+
+def _holds_any(amounts: list[Gathered]) -> np.ndarray:
+    if not amounts:
+        raise InputError("None of the features lies in the area. Check each layer's CRS, and the boundary.")
+    holds = np.zeros(amounts[0].amounts.shape[1], dtype=bool)
+    for feature in amounts:
+        holds[feature.amounts.indices[feature.amounts.data > 0]] = True
+    return holds
+
+
+def _assembled(units: Units, amounts: list[Gathered], cost: Gathered, parts: dict[str, Any]) -> StudyArea:
+    import geopandas
+
+    features = as_features(amounts, units, keep_blanks=False)
+    if units.grid is not None:
+        costs = units.grid.array(units.laid_out(cost.values), "cost", units=cost.unit)
+        return StudyArea.from_grid(costs, features, **parts)
+    hexagons = geopandas.GeoSeries(units.shapes, crs=units.crs)
+    return StudyArea.from_polygons(hexagons, features, with_unit(cost.values, cost.unit), **parts)

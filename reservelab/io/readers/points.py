@@ -1,0 +1,73 @@
+"""Tables of survey stations and other points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from reservelab.area.earth import as_crs, crs_name, same_crs
+from reservelab.errors import InputError, unknown_name
+from reservelab.io.files.paths import existing
+from reservelab.io.shapes.doubtful_rows import warn_of_doubtful_rows
+from reservelab.io.shapes.opening import CHOOSE_AS_PAIR, joined, without_unplaced
+from reservelab.io.shapes.placed_tables import Reading, read_placed_table
+from reservelab.io.shapes.search import contents_of
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+
+def read_points(
+    path: str | Path | tuple[str | Path, str],
+    numbers: Sequence[str] = (),
+    labels: Sequence[str] = (),
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    xy: Sequence[str] | None = None,
+    crs: Any = None,
+) -> GeoDataFrame:
+    """Points from a CSV file, a workbook, or a zip or folder that holds one; `(path, name)` chooses among several.
+
+    Positions are in `lon` and `lat`, or in a pair such as `decimalLongitude` and `decimalLatitude`, which then gets
+    those names. `xy` names any other pair, x first. They are decimal degrees unless `crs` says otherwise. A column of
+    WKT serves too. Rows with no position are counted in a warning and left out.
+
+    The columns named in `numbers` must hold a number in every row, and those in `labels` some text. Other columns are
+    kept as text. Rows are indexed by their line in the file. `decimal` and `encoding` are detected if not given.
+    """
+    numbers, labels = ([names] if isinstance(names, str) else list(names) for names in (numbers, labels))
+    options: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+    reading = Reading(numbers, labels, only_points=True, xy=_pair(xy), crs=as_crs(crs), **options)
+    source, choice = path if isinstance(path, tuple) and len(path) == 2 else (path, None)
+    file = existing(source)
+    if file.is_dir() or file.suffix.lower() == ".zip":
+        frame = _from_download(file, choice, reading)
+    elif choice is not None:
+        raise InputError(f"{file.name} is one table. Give its path alone, and name columns with numbers= or labels=.")
+    else:
+        frame = read_placed_table(file, reading)
+    if crs is not None and not same_crs(reading.crs, frame.crs):
+        raise InputError(f"{file.name} says that it is in {crs_name(frame.crs)}. Leave crs out.")
+    warn_of_doubtful_rows(frame, file.name)
+    return without_unplaced(frame, file.name)[0]
+
+
+def _pair(xy: Any) -> tuple[str, str] | None:
+    if xy is None:
+        return None
+    if not isinstance(xy, list | tuple) or len(xy) != 2 or not all(isinstance(x, str) for x in xy) or xy[0] == xy[1]:
+        raise InputError(f"xy must name two columns, x first, as in xy=('east', 'north'), not {xy!r:.60}.")
+    return xy[0], xy[1]
+
+
+def _from_download(path: Path, choice: str | None, reading: Reading) -> GeoDataFrame:
+    with contents_of(path, only_tables=True, xy=reading.xy) as contents:
+        if choice is None:
+            first = min(part.kind for part in contents.parts)
+            parts = contents.one_layer([part for part in contents.parts if part.kind == first], CHOOSE_AS_PAIR)
+        elif not (parts := contents.named(choice)):
+            raise unknown_name("table", choice, contents.layers)
+        return joined(parts, path.name, reading)

@@ -1,0 +1,147 @@
+"""A study area from rasters."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from reservelab.area.earth import as_crs, crs_name
+from reservelab.area.grid import Grid
+from reservelab.area.overlay import COVERAGE_ERROR
+from reservelab.area.sources import with_origins
+from reservelab.area.study_area import StudyArea
+from reservelab.area.units import Units
+from reservelab.errors import InputError, check_choice, first_few, noted_warnings, warn
+from reservelab.io.bands import Band, RasterReader, check_total_size, is_raster
+from reservelab.io.files.paths import area_name
+from reservelab.io.gather import own_files
+from reservelab.io.gather.account import accounted, notes_on
+from reservelab.io.gather.gatherer import Gatherer
+from reservelab.io.gather.inputs import Classes, checked_nodata, file_of, is_shapes, listed_sources
+from reservelab.io.gather.parts import as_features, as_layers
+from reservelab.io.gather.tiles import has_same_cells
+from reservelab.io.gather.unit_sets import LOCK_COVER, with_locks
+from reservelab.text import counted
+
+ALIGN = "align=True does so"
+
+
+def read_rasters(
+    cost: Any,
+    features: Any,
+    *,
+    locked_in: Any = None,
+    locked_out: Any = None,
+    layers: Any = None,
+    crs: Any = None,
+    nodata: float | None = None,
+    align: bool = False,
+    overrule_crs: bool = False,
+) -> StudyArea:
+    """A study area of the cells that have a cost, from GeoTIFF, NetCDF or ASCII grid files.
+
+    A raster is a path, a `(path, band)` pair with a band's name or its number from 1, or a DataArray. `features` and
+    `layers` take one raster (all its bands), a list, or a mapping from names. They may also be `Classes` or layers of
+    shapes, and locks may be polygons or an exported plan. `crs` and `nodata` stand in where a file does not state its
+    own, and with `overrule_crs`, `crs` replaces what the rasters state. With `align`, features on other grids are
+    shared out by overlap, which conserves their totals, and a cell is locked if locks cover over half of it.
+    """
+    check_choice("align", align, (True, False))
+    rasters = RasterReader(as_crs(crs), checked_nodata(nodata), overrule_crs)
+    with noted_warnings() as warnings:
+        cost_band = rasters.one(cost, "cost")
+        costs = cost_band()
+        costs = costs.copy(data=cost_band.without_markers(costs.to_numpy(), is_cost=True))
+        grid = Grid.of(costs, "cost")
+        inside = ~np.isnan(costs.to_numpy())
+        if not inside.any():
+            raise InputError("Every cost is missing, so the area has no units. Give a cost to each unit inside it.")
+        gatherer = Gatherer.of(Units.of_grid(grid, np.flatnonzero(inside)), rasters, own_cells=True)
+
+        sources = _band_by_band(gatherer, features, "features")
+        if not sources:
+            raise InputError("features is empty. Give at least one, as in {'seagrass': path}.")
+        on_the_grid = [band for _, band in sources if isinstance(band, Band) and _fits(grid, band, ALIGN, align)]
+        check_total_size(on_the_grid, "features")
+        amounts = gatherer.gather("feature", sources)
+        # A raster from another grid may well stop short of this one.
+        whole = {band.name for band in on_the_grid}
+        amounts = [each if each.name in whole else replace(each, known=None) for each in amounts]
+
+        sources = _band_by_band(gatherer, {} if layers is None else layers, "layers")
+        bands = [band for _, band in sources if isinstance(band, Band)]
+        check_total_size(bands, "layers")
+        others = gatherer.gather("layer", [(name, each) for name, each in sources if not isinstance(each, Band)])
+        maps = as_layers(others, gatherer.units)
+        for band in bands:
+            _fits(grid, band, "rl.grid_raster does so for a layer of amounts", may_differ=False)
+            if band.name in maps:
+                raise InputError("Two of the layers have the same name. Name them yourself, as in {'depth': path}.")
+            maps[band.name] = _on_the_grid(band, grid, inside)
+        origins = {("cost", "cost"): cost_band.origin} | {("layer", band.name): band.origin for band in bands}
+
+        locks, flags = {"locked_in": locked_in, "locked_out": locked_out}, {}
+        for role, source in list(locks.items()):
+            if (lock := _band_of_flags(rasters, source, role)) is not None and _fits(grid, lock, ALIGN, align):
+                flags[role], origins[role, role] = _on_the_grid(lock, grid, inside), lock.origin
+                del locks[role]
+
+        area = StudyArea.from_grid(costs, as_features(amounts, gatherer.units, keep_blanks=True), layers=maps, **flags)
+        area = with_origins(area, lambda role, name: origins.get((role, name)))
+        if spilling := [each.name for each in amounts if each.name in whole and each.lost]:
+            warn(f"Some of {first_few(spilling)} lies in cells with no cost.")
+        area = accounted(area, [*amounts, *others])
+        # A raster that is aligned locks the cells that it covers by over half, and polygons by at least half.
+        covers = {role: LOCK_COVER + 2 * COVERAGE_ERROR if is_raster(locks[role]) else LOCK_COVER for role in locks}
+        area = with_locks(area, locks, covers, gatherer)
+
+    notes = [*warnings, *notes_on(amounts)]
+    if not inside.all():
+        notes.insert(0, f"Left outside the area for lack of a cost: {counted(int((~inside).sum()), 'cell')}.")
+    if grid.crs is None:
+        notes.append("The cost raster has no CRS, so lengths are in its own units. If you know it, give crs=.")
+    path = file_of(cost)
+    return area.replace(name=area_name(path.resolve().parent) if path else None, notes=notes)
+
+
+def _band_by_band(gatherer: Gatherer, sources: Any, what: str) -> list[tuple[str | None, Any]]:
+    """The sources, with each raster as its bands. A bare array is a raster here."""
+    listed: list[tuple[str | None, Any]] = []
+    for name, source in [(None, sources)] if isinstance(sources, np.ndarray) else listed_sources(sources, what):
+        if isinstance(source, Classes) or is_shapes(source):
+            listed.append((name, source))
+        else:
+            listed += [(band.name, band) for band in gatherer.bands(source, name, what)]
+    return listed
+
+
+def _band_of_flags(rasters: RasterReader, source: Any, role: str) -> Band | None:
+    """None unless it is a plain raster. The study area checks that one holds only 0 and 1."""
+    if not (is_raster(source) or (isinstance(source, np.ndarray) and source.ndim == 2)):
+        return None
+    is_own = own_files.zones_of_raster(source)[0] or own_files.is_saved(source)
+    return None if is_own else rasters.one(source, role)
+
+
+def _on_the_grid(band: Band, grid: Grid, inside: np.ndarray) -> xr.DataArray:
+    values = grid.turned_like(band.grid, band.read())
+    values[inside] = band.without_markers(values[inside])
+    return xr.DataArray(values, attrs=band.attrs)
+
+
+def _fits(grid: Grid, band: Band, fix: str, may_differ: bool) -> bool:
+    if (fits := has_same_cells(grid, band.grid)) or may_differ:
+        return fits
+    if grid.crs is not None and has_same_cells(grid, replace(band.grid, crs=grid.crs)):
+        raise InputError(
+            f"{band.name!r} has the same cells as the cost, but states another CRS: {crs_name(band.grid.crs)}, and not "
+            f"{crs_name(grid.crs)}. If one of the two is wrong, give the right one as crs=, with overrule_crs=True. "
+            f"If both are right, it is on another grid, and must be moved onto the cost's: {fix}."
+        )
+    raise InputError(
+        f"{band.name!r} is on another grid ({band.grid}) than the cost ({grid}). "
+        f"Put it on the same grid: {fix}, and conserves totals."
+    )

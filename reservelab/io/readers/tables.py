@@ -1,0 +1,193 @@
+"""A study area from a spreadsheet."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reservelab.area.lattice import as_cells, unplaced
+from reservelab.area.sources import with_origins
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError, check_choice, first_few, noted_warnings, unknown_name, warn
+from reservelab.io.files.paths import area_name, existing
+from reservelab.io.tables.cells import Table, plain_name
+from reservelab.io.tables.column_names import holds_shapes
+from reservelab.io.tables.columns import USUAL, Columns, listed, no_cost_note, rows_by_name, summed
+from reservelab.io.tables.loading import load_table
+
+FEATURE = ("feature", "species", "feature_name", "species_name", "taxon")
+AMOUNT = ("amount", "abundance", "count", "value")
+
+
+def read_table(
+    path: str | Path,
+    features: Sequence[str] | Mapping[str, str] | None = None,
+    cost: str | None = None,
+    *,
+    ids: str | None = None,
+    xy: tuple[str, str] | None = None,
+    long: tuple[str, str] | None = None,
+    locked_in: str | None = None,
+    locked_out: str | None = None,
+    layers: Sequence[str] = (),
+    regions: str | None = None,
+    crs: Any = None,
+    grid: bool | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> StudyArea:
+    """A study area from a CSV file or a workbook. Arguments name columns; usual names are found without them.
+
+    A wide table has a row for each unit, and its other columns of numbers are the features. A long one has a row for
+    each unit and feature, in the columns `long=("feature", "amount")`. Positions are `x` and `y` in `crs`, or `lon`
+    and `lat`. If they fill a regular grid the units are its cells, and otherwise sites; `grid` insists on either.
+    """
+    check_choice("grid", grid, (None, True, False))
+    for name, pair in (("xy", xy), ("long", long)):
+        if pair is not None and len(listed(pair)) != 2:
+            raise InputError(f"{name} must name two columns, not {pair!r}.")
+    named = [
+        ids,
+        cost,
+        *(xy or ()),
+        *(long or ()),
+        *listed(features.values() if isinstance(features, Mapping) else features),
+    ]
+    usual = [name for names in (*USUAL.values(), FEATURE, AMOUNT) for name in names]
+    known = dict.fromkeys(["id", "cost", "x", *usual, *(str(name) for name in named if name is not None)], ())
+    with noted_warnings() as warnings:
+        table = load_table(path, {}, known, encoding=encoding, decimal=decimal, sheet=sheet, respell=False)
+        options = {"locked_in": locked_in, "locked_out": locked_out, "layers": layers, "regions": regions}
+        area = _read(table, features, cost, ids, xy, long, options, crs, grid)
+    return area.replace(name=area_name(existing(path)), notes=[*warnings, *area.notes])
+
+
+def _read(
+    table: Table,
+    features: Any,
+    cost: str | None,
+    ids: str | None,
+    xy: tuple[str, str] | None,
+    long: tuple[str, str] | None,
+    roles: dict[str, Any],
+    crs: Any,
+    grid: bool | None,
+) -> StudyArea:
+    columns = Columns(table)
+    labels = _labels(columns, ids)
+    labelling = set(columns.used)
+    x, y = (columns.find(USUAL[axis], given) for axis, given in zip("xy", xy or (None, None), strict=True))
+    if (x is None) != (y is None):
+        raise InputError(f"{table.name} has the column {x or y!r} but not its partner. Name both with xy=.")
+    place = [column for column in (x, y) if column is not None]
+    amounts, rows = None, table
+    if (feature := columns.find(FEATURE, long and long[0])) is not None:
+        if labels is None and not place:
+            raise InputError(f"{table.name} has no column that tells its units apart. Name one with ids=.")
+        labels = pd.Index(table.complete(place).groupby(place, sort=False).ngroup()) if labels is None else labels
+        amount = columns.find(AMOUNT, long and long[1])
+        amounts, unit = _long_amounts(table, labels, feature, amount, features), pd.factorize(labels)[0]
+        table = _row_for_each_unit(rows, unit)
+        columns, labels = Columns(table, columns.used), labels.unique()
+    costs, options = columns.cost(cost), columns.options(**roles)
+    positions = table.complete(place).to_numpy() if place else np.zeros((len(table.cells), 2))
+    if amounts is None:
+        labels = columns.likely_ids(may_guess=features is None) if labels is None else labels
+        amounts = _wide_amounts(columns, features)
+    else:
+        _check_agreement(rows, table, unit, columns.used - {feature, amount} - labelling)
+    if not place:
+        _warn_of_no_positions(table, crs)
+    if crs is None and x is not None and plain_name(x) in ("lon", "longitude", "long", "lng"):
+        crs = "EPSG:4326"
+    area = StudyArea.from_points(positions, amounts, costs, ids=labels, crs=crs, **options)
+    in_rows = None if feature is None else f"{table.name}, rows by column {feature!r}"
+    area = with_origins(area, lambda role, name: columns.origin(role, name) or in_rows)
+    cells = as_cells(area) if place and grid is not False else None
+    if grid and cells is None:
+        raise InputError(f"The positions in {table.name} do not fill a regular grid. Leave grid out to read sites.")
+    notes = ["There is no cost column, so every unit costs 1."] if costs is None else []
+    notes += ["The positions fill a regular grid, so the units are its cells."] if cells and not grid else []
+    notes += [*no_cost_note(len(positions) - area.n_units), *columns.notes()]
+    return (cells or (area if place else unplaced(area))).replace(notes=notes)
+
+
+def _advice_on_shapes(table: Table) -> str | None:
+    column = next((column for column in table.cells if holds_shapes(table, column)), None)
+    if column is None:
+        return None
+    return (
+        f"Column {column!r} of {table.name} holds shapes, which read_table leaves out. To use them, call read_vector."
+    )
+
+
+def _wide_amounts(columns: Columns, features: Any) -> dict[str, np.ndarray]:
+    try:
+        return columns.features(features)
+    except InputError as error:
+        if (advice := _advice_on_shapes(columns.table)) is None:
+            raise
+        raise InputError(f"{error} {advice}") from error
+
+
+def _warn_of_no_positions(table: Table, crs: Any) -> None:
+    if (advice := _advice_on_shapes(table)) is not None:
+        warn(advice)
+    elif crs is not None:
+        warn(f"{table.name} has no positions, so crs has no effect. Name their columns with xy=.")
+
+
+def _labels(columns: Columns, given: str | None) -> pd.Index | None:
+    """The column of ids; or else row names or a first column of distinct text."""
+    table = columns.table
+    if (named := columns.find(USUAL["ids"], given)) is not None:
+        return table.ids(named)
+    for column in (*table.row_names, table.own_columns[0]):
+        if plain_name(column) in (*FEATURE, *USUAL["regions"]) or table.holds_numbers(column):
+            continue
+        if holds_shapes(table, column):
+            continue
+        if table.text(column).is_unique and not table.is_blank(column).any():
+            return columns.ids(column)
+    return None
+
+
+def _long_amounts(table: Table, labels: pd.Index, feature: str, amount: str | None, wanted: Any) -> dict[str, Any]:
+    """With no column of amounts, each row is one presence."""
+    values = pd.Series(1.0, table.cells.index) if amount is None else table.amounts(amount)
+    # A unit that holds nothing is listed with a blank feature.
+    named = (table.text(feature) != "").to_numpy()
+    table.refuse(~named & (values > 0) & (amount is not None), feature, "is blank, yet the row has an amount.")
+    unit, units = pd.factorize(labels)
+    spelling, spellings = pd.factorize(table.text(feature)[named])
+    meant = pd.factorize(spellings.str.normalize("NFKC").str.casefold().str.rstrip("."))[0]
+    code, names = meant[spelling], spellings[np.unique(meant, return_index=True)[1]]
+    if len(names) < len(spellings):
+        others = first_few(spellings.difference(names))
+        warn(f"{table.name}: {others} is taken as another spelling of an earlier feature.")
+    rows = dataclasses.replace(table, cells=table.cells[named])
+    found = rows_by_name(summed(rows, code, unit[named], values[named], (len(names), len(units))), names)
+    wanted = wanted if isinstance(wanted, Mapping) else {name: name for name in listed(wanted) or found}
+    for name in set(wanted.values()) - found.keys():
+        raise unknown_name("feature", name, found)
+    return {name: found[source] for name, source in wanted.items()}
+
+
+def _row_for_each_unit(rows: Table, unit: np.ndarray) -> Table:
+    """Each unit's first value in each column, so that its cost need only be written once."""
+    known = rows.cells.mask(pd.DataFrame({column: rows.is_blank(column) for column in rows.cells}))
+    first_rows = rows.cells.groupby(unit).head(1)
+    return dataclasses.replace(rows, cells=known.groupby(unit).first().set_axis(first_rows.index).fillna(first_rows))
+
+
+def _check_agreement(rows: Table, units: Table, unit: np.ndarray, columns: set[str]) -> None:
+    for column in sorted(columns):
+        read = Table.numbers if rows.holds_numbers(column) else Table.text
+        differs = (read(rows, column) != read(units, column).to_numpy()[unit]) & ~rows.is_blank(column)
+        rows.refuse(differs, column, "differs from the first row of the same unit. Make them agree.")

@@ -1,0 +1,129 @@
+"""A study area from a layer of polygons or points."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reservelab.area.polygons import warn_of_islands
+from reservelab.area.sources import AN_ARRAY, with_origins
+from reservelab.area.study_area import StudyArea
+from reservelab.area.units import Units
+from reservelab.area.vectors import as_geometry, checked_polygons
+from reservelab.errors import InputError, noted_warnings
+from reservelab.io.bands import RasterReader, is_raster
+from reservelab.io.files.paths import area_name
+from reservelab.io.gather.account import accounted, notes_on
+from reservelab.io.gather.gathered import Gathered, as_row
+from reservelab.io.gather.gatherer import Gatherer
+from reservelab.io.gather.inputs import checked_nodata, file_of, is_shapes, is_source, listed_sources, warn_if_unused
+from reservelab.io.gather.parts import as_costs, as_features, as_layers
+from reservelab.io.gather.unit_sets import LOCK_COVER, with_locks
+from reservelab.io.shapes.opening import attributes, load_layer
+from reservelab.io.tables.columns import Columns, listed
+
+
+def read_vector(
+    path: Any,
+    features: Any = None,
+    cost: Any = None,
+    *,
+    ids: str | None = None,
+    locked_in: Any = None,
+    locked_out: Any = None,
+    layers: Any = (),
+    regions: Any = None,
+    layer: str | None = None,
+    crs: Any = None,
+    tolerance: float | None = None,
+    nodata: float | None = None,
+    overrule_crs: bool = False,
+) -> StudyArea:
+    """A study area from a GeoPackage, a shapefile (zipped or not), GeoJSON, KML or a GeoDataFrame.
+
+    Arguments name columns as in `read_table`. All but `ids` may also be other layers, as in `read_layers`: a polygon
+    gets the sum of the pixels by the share of each that it covers, and a point the pixel under it. `layer` chooses
+    among those of a GeoPackage. `crs` stands in for a missing one, and with `overrule_crs` replaces a wrong one.
+    `tolerance` is as in `from_polygons`. `nodata` stands in where a raster does not state its own.
+    """
+    with noted_warnings() as warnings:
+        frame, name = load_layer(path, layer, crs, overrule_crs)
+        shapes, columns = as_geometry(frame, name), Columns(attributes(frame, name))
+        are_points = shapes.geom_type.isin(["Point", "MultiPoint"]).all() and (shapes.count_geometries() == 1).all()
+        shapes = shapes.representative_point() if are_points else checked_polygons(shapes, name)
+        warn_if_unused("tolerance", tolerance is not None, "polygons", not are_points)
+        units = Units.of_shapes(shapes.to_numpy(), shapes.crs)
+        gatherer = Gatherer.of(units, RasterReader(nodata=checked_nodata(nodata)))
+        labels = columns.ids(ids, may_guess=features is None)
+
+        gathered = [gatherer.cost(cost)] if _is_layer(cost, columns) else []
+        costs = as_costs(gathered[0]) if gathered else columns.cost(cost)
+        given = {"locked_in": locked_in, "locked_out": locked_out, "regions": regions}
+        maps = {role: given.pop(role) for role in list(given) if _is_layer(given[role], columns)}
+        sources = _listed(layers, columns, "layers")
+        own_layers = [source for _, source in sources if not _is_layer(source, columns)]
+        options = columns.options(given.get("locked_in"), given.get("locked_out"), own_layers, given.get("regions"))
+        others = gatherer.gather("layer", [(key, source) for key, source in sources if _is_layer(source, columns)])
+        options["layers"] |= as_layers(others, units)
+        if "regions" in maps:
+            options["regions"], record = gatherer.regions(maps.pop("regions"))
+            gathered.append(record)
+        options["ids"] = pd.RangeIndex(len(shapes)) if labels is None else labels
+        amounts = gatherer.gather("feature", _features(features, columns))
+        named = as_features(amounts, units, keep_blanks=True)
+
+        if are_points:
+            area = StudyArea.from_points(np.column_stack([shapes.x, shapes.y]), named, costs, crs=shapes.crs, **options)
+        else:
+            area = StudyArea.from_polygons(shapes, named, costs, tolerance=tolerance, **options)
+            warn_of_islands(area._units.shapes, area._adjacency, area.data.indexes["unit"])
+        priced = np.ones(len(shapes), dtype=bool) if costs is None else ~np.isnan(costs)
+        area = with_origins(area, columns.origin)
+        from_layers = [each.only(priced) for each in (*gathered, *amounts, *others) if each.origin != AN_ARRAY]
+        area = with_locks(accounted(area, from_layers, "the units"), maps, LOCK_COVER, gatherer.only(priced))
+        warn_if_unused("nodata", nodata is not None, "rasters", gatherer.has_read_rasters)
+
+    notes = [*warnings, *notes_on(amounts), *columns.notes()]
+    if not shapes.crs:
+        notes.insert(0, "The layer has no CRS, so lengths are in its own units. If you know it, give crs=.")
+    if costs is None:
+        notes.insert(0, f"There is no cost column, so every unit costs {'1' if are_points else 'its area'}.")
+    file = file_of(path)
+    return area.replace(name=area_name(file) if file else None, notes=notes)
+
+
+def _is_layer(source: Any, columns: Columns) -> bool:
+    """Whether it is a layer of its own, or a list of them, and not the name of a column."""
+    if isinstance(source, list):
+        return bool(source) and all(_is_layer(each, columns) for each in source)
+    if isinstance(source, tuple):
+        return is_source(source) and _is_layer(source[0], columns)
+    if isinstance(source, str):
+        return source not in columns.table.cells and (is_raster(source) or is_shapes(source))
+    return is_source(source)
+
+
+def _listed(sources: Any, columns: Columns, what: str) -> list[tuple[str | None, Any]]:
+    if is_source(sources) and _is_layer(sources, columns):
+        return [(None, sources)]
+    return listed_sources(sources if isinstance(sources, Mapping) else listed(sources), what)
+
+
+def _features(features: Any, columns: Columns) -> list[tuple[str | None, Any]]:
+    """The units' own columns are ready, and the study area accounts for them."""
+
+    def own(wanted: Any) -> list[tuple[str | None, Any]]:
+        found = columns.features(wanted)
+        return [(None, Gathered(name, "feature", AN_ARRAY, as_row(values), "")) for name, values in found.items()]
+
+    if features is None:
+        return own(None)
+    sources = []
+    for name, source in _listed(features, columns, "features"):
+        sources += [(name, source)] if _is_layer(source, columns) else own({name or source: source})
+    if not sources:
+        raise InputError("features is empty. Give at least one column or layer, or leave it out.")
+    return sources

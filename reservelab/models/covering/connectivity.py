@@ -1,0 +1,87 @@
+"""Links between units, such as the drift of larvae, and what they add to an objective."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, InitVar, dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError, check_choice, check_number
+from reservelab.selection.instance import Links
+from reservelab.text import counted
+
+# Two directions that differ by less than this share are the same.
+ALIKE = 1e-9
+
+
+@dataclass(frozen=True, repr=False)
+class Connectivity:
+    """`weight` times a term for the `links`, which is added to the objective.
+
+    `links` is a table of `from`, `to` and `value` by unit id, or a square matrix from row to column, in memory or in a
+    file. A matrix without ids has the units in the area's order. With `v[i, j]` the value from `i` to `j`:
+
+    - "reward": `-sum(v[i, j] * x[i] * x[j])`. If every link has an equal one back, each pair counts once.
+    - "outflow": `sum(v[i, j] * x[i] * (1 - x[j]))`, a charge on what leaves the plan.
+
+    In both, a selected unit's link to itself is a reward. `sheet`, `decimal` and `encoding` apply to a file, as in
+    `read_table`.
+    """
+
+    links: Any
+    weight: float = 1
+    kind: str = "reward"
+    _: KW_ONLY
+    sheet: InitVar[str | None] = None
+    decimal: InitVar[str | None] = None
+    encoding: InitVar[str | None] = None
+
+    def __post_init__(self, sheet: str | None, decimal: str | None, encoding: str | None) -> None:
+        from reservelab.io.tables.links import load_links
+
+        check_choice("kind", self.kind, ("reward", "outflow"))
+        object.__setattr__(self, "weight", check_number("weight", self.weight))
+        object.__setattr__(self, "links", load_links(self.links, sheet=sheet, decimal=decimal, encoding=encoding))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The warnings from reading the links."""
+        return self.links.notes
+
+    def __repr__(self) -> str:
+        return f"Connectivity({counted(len(self.links), 'link')}, weight={self.weight:g}, kind={self.kind!r})"
+
+    def _flows(self, area: StudyArea) -> sparse.coo_array:
+        """By position, with each link that counts once."""
+        flows = self.links.matrix(area.data.indexes["unit"])
+        is_symmetric = self.kind == "reward" and (abs(flows - flows.T) > ALIKE * (flows + flows.T)).nnz == 0
+        return sparse.triu(flows) if is_symmetric else flows.tocoo()
+
+    def _term(self, area: StudyArea, chosen: np.ndarray) -> float:
+        """From the definition, for the audit."""
+        flows = self._flows(area)
+        stays = chosen[flows.row] & chosen[flows.col]
+        if self.kind == "reward":
+            return -self.weight * float(flows.data[stays].sum())
+        leaves = chosen[flows.row] & ~chosen[flows.col]
+        return self.weight * float(flows.data[leaves].sum() - flows.data[stays & (flows.row == flows.col)].sum())
+
+    def _as_edges(self, area: StudyArea) -> Links:
+        """For whole numbers, `2ab = a + b - |a - b|` and `2a(1 - b) = a - b + |a - b|`. Both leave a minimum cut."""
+        flows = self.weight * self._flows(area).tocsr()
+        kept = flows.diagonal()
+        half = sparse.triu(flows, 1) / 2 + sparse.tril(flows, -1) / 2
+        from_it = half.sum(axis=1) * (-1 if self.kind == "reward" else 1)
+        pairs = sparse.triu(half + half.T).tocsr().tocoo()
+        return Links(pairs.row, pairs.col, pairs.data, from_it - half.sum(axis=0) - kept)
+
+
+def check_connectivity(area: StudyArea, connectivity: Any) -> None:
+    if connectivity is None:
+        return
+    if not isinstance(connectivity, Connectivity):
+        raise InputError(f"connectivity must be rl.Connectivity(links), not {type(connectivity).__name__}.")
+    connectivity.links.matrix(area.data.indexes["unit"])

@@ -1,0 +1,140 @@
+"""Charts and maps for frontiers and their studies."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError
+from reservelab.models.pareto import Frontier
+from reservelab.models.plan import Plan
+from reservelab.ui import style
+from reservelab.ui.charts.plans import _frame
+from reservelab.ui.maps.interactive import Map
+from reservelab.ui.maps.layers import Layer
+
+DASHES = ("solid", "dashed", "dotted", "dotdash")
+MARKERS = ("circle", "square", "triangle", "diamond")
+CONSERVATION = hv.Dimension("conservation", label="least share of any feature", unit="%")
+
+
+def cost_axis(area: StudyArea, penalised: bool = False) -> hv.Dimension:
+    label = area.data["cost"].attrs.get("long_name", "cost") + " plus penalties" * penalised
+    return hv.Dimension("cost", label=label, unit=area._unit_of("cost") or None)
+
+
+def frontier_chart(frontiers: Frontier | Mapping[Any, Frontier], *, on: StudyArea | None = None) -> hv.Overlay:
+    """Cost against conservation value, for one frontier or several by name.
+
+    Names that are pairs get a colour for their first part and a line style for their second. `on` scores the plans
+    with another area's costs.
+    """
+    named = {"frontier": frontiers} if isinstance(frontiers, Frontier) else dict(frontiers)
+    if not named:
+        raise InputError("There is no frontier to draw.")
+    area, layers = on or next(iter(named.values())).problem.area, []
+    frame = _frame(
+        f"{area.name}: cost against conservation", 380, legend_position="right", show_grid=True, yformatter="%.6g"
+    )
+    parts = [name if isinstance(name, tuple) else (name,) for name in named]
+    firsts, seconds = (list(dict.fromkeys(part[piece] for part in parts)) for piece in (slice(1), slice(1, None)))
+    for part, frontier in zip(parts, named.values(), strict=True):
+        table = frontier.evaluate(on or frontier.problem.area)
+        points, label = (100 * table["conservation"], table["cost"]), ", ".join(map(str, part))
+        colour, look = (
+            style.CATEGORIES[firsts.index(part[:1]) % len(style.CATEGORIES)],
+            seconds.index(part[1:]) % len(DASHES),
+        )
+        layers.append(
+            hv.Curve(points, CONSERVATION, cost_axis(area), label=label).opts(color=colour, line_dash=DASHES[look])
+        )
+        layers.append(
+            hv.Scatter(points, CONSERVATION, cost_axis(area), label=label).opts(
+                color=colour, size=6, marker=MARKERS[look]
+            )
+        )
+    return hv.Overlay(layers).opts(**frame)
+
+
+def representation_chart(frontier: Frontier) -> hv.Overlay:
+    """Every feature's share along a frontier. Below the diagonal a feature gets less than was asked for the targets."""
+    area, table = frontier.problem.area, frontier.table
+    frame = _frame(f"{area.name}: what each feature gets", 380, legend_position="right", show_grid=True)
+    asked, held = (
+        hv.Dimension("asked", label="share asked for the targeted features", unit="%"),
+        hv.Dimension("share held", unit="%"),
+    )
+    layers = [
+        hv.Curve((100 * table["target"],) * 2, asked, held, label="as asked").opts(
+            color="#999999", line_width=5, alpha=0.5
+        )
+    ]
+    for index, name in enumerate(area.features):
+        targeted = name in frontier.problem.targets
+        curve = hv.Curve(
+            (100 * table["target"], table[f"{name} (%)"]), asked, held, label=name + " (targeted)" * targeted
+        )
+        layers.append(
+            curve.opts(
+                color=style.CATEGORIES[index % len(style.CATEGORIES)], line_dash="solid" if targeted else "dashed"
+            )
+        )
+    return hv.Overlay(layers).opts(**frame)
+
+
+def region_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
+    """The share of each region's area, cost and features that each plan takes."""
+    named = {"plan": plans} if isinstance(plans, Plan) else dict(plans)
+    table = pd.concat({name: plan.by_region for name, plan in named.items()}, names=["plan"])
+    rows = [f"{name}: {region}" for name, region in table.index]
+    cells = (
+        pd.DataFrame(100 * table.to_numpy(), pd.Index(rows, name="where"), table.columns.rename("what"))
+        .stack()
+        .rename("share")
+        .reset_index()
+    )
+    cells["text"] = cells["share"].map("{:.0f}".format)
+    title = f"{next(iter(named.values())).area.name}: share of each region's own total (%)"
+    frame = _frame(title, 120 + 28 * len(rows), invert_yaxis=True, xlabel="", ylabel="", xrotation=20)
+    # The scale stops halfway into the colours, so that black figures stay readable.
+    grid = hv.HeatMap(cells, ["what", "where"], "share").opts(
+        cmap="Blues", clim=(0, 1.8 * cells["share"].max() or 1), line_color="white"
+    )
+    return (grid * hv.Labels(cells, ["what", "where"], "text").opts(text_font_size="9pt", text_color="black")).opts(
+        **frame
+    )
+
+
+def overlap_map(plans: Mapping[str, Plan]) -> Map:
+    """A map of where two named plans agree and differ."""
+    if not isinstance(plans, Mapping) or len(plans) != 2:
+        raise InputError("Give exactly two plans by name, as in {'maximum': one, 'compromise': other}.")
+    layer = overlap_layer(plans)
+    return Map(next(iter(plans.values())).area, layer=layer.title, extra={layer.title: layer})
+
+
+def overlap_layer(plans: Mapping[str, Plan]) -> Layer:
+    (first, one), (second, other) = plans.items()
+    codes = one._chosen + 2 * one.area._mask(other.selected, str(second))
+    colours = {"neither": style.OPEN, f"{first} only": style.ORANGE, f"{second} only": style.BLUE, "both": style.BLACK}
+    return Layer(f"{first} and {second}", np.asarray(codes), categories=colours)
+
+
+def frequency_layer(plans: Sequence[Plan]) -> Layer:
+    counts, name = np.sum([plan._chosen for plan in plans], axis=0), "selection frequency"
+    shades = colormaps["YlOrBr"](np.linspace(0.25, 1, len(plans)))
+    colours = {"never": style.OPEN} | {f"{n} of {len(plans)}": to_hex(shade) for n, shade in enumerate(shades, 1)}
+    return Layer(name, counts, categories=colours) if len(plans) < 12 else Layer(name, counts * 1.0, "plans")
+
+
+def frequency_map(plans: Sequence[Plan]) -> Map:
+    """How many of the plans select each unit."""
+    layer = frequency_layer(plans)
+    return Map(plans[0].area, layer=layer.title, extra={layer.title: layer})

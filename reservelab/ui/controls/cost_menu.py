@@ -1,0 +1,43 @@
+"""Choosing a layer as the cost."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from reservelab.area.study_area import StudyArea
+from reservelab.ui.controls import parts
+from reservelab.ui.report.problem_in_words import cost_in_words
+
+
+class CostMenu:
+    """`on_choice` gets the name of a map of the area as it was opened, in which "cost" is its own."""
+
+    def __init__(self, on_choice: Callable[[str], None]) -> None:
+        self.view = parts.select("What to minimise", [], None)
+        self._on_choice = on_choice
+        self.view.param.watch(self._chosen, "value")
+        self._is_setting = False
+
+    def offer(self, first: StudyArea) -> None:
+        self._first = first
+        others = {name: name for name in ("area", *first.layers, *first.features) if name != "surveyed"}
+        own = cost_in_words(first).replace("cost in", "cost, which is")
+        self._set(options={f"the given {own}": "cost"} | others, value="cost")
+
+    def follow(self, area: StudyArea) -> None:
+        """Undo, or a kept plan, may have brought another cost back."""
+        names = self.view.value, *self.view.values
+        cost = area._values("cost")
+        self._set(value=next((name for name in names if np.array_equal(self._first._values(name), cost)), "cost"))
+
+    def _set(self, **values: Any) -> None:
+        self._is_setting = True
+        self.view.param.update(**values)
+        self._is_setting = False
+
+    def _chosen(self, change: Any) -> None:
+        if not self._is_setting:
+            self._on_choice(change.new)

@@ -1,0 +1,93 @@
+"""Small pieces that the panels share."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import panel as pn
+
+from reservelab.ui.controls.embedding import HTMLPane
+from reservelab.ui.report.plan_summary import CSS, paragraphs
+
+WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
+# Fields would keep the browser's own size of type.
+TYPE = [".bk-input{font-size:var(--rl-type, 13px)}"]
+CONTROL: dict[str, Any] = {**WIDE, "margin": (4, 8), "stylesheets": TYPE}
+# A menu would show None as a blank.
+NOTHING = object()
+# A number typed just before a click on a button reaches us a moment after the click.
+SETTLE_SECONDS = 0.15
+
+
+async def settle() -> None:
+    await asyncio.sleep(SETTLE_SECONDS)
+
+
+class Text(HTMLPane):
+    """Shows HTML that is already escaped."""
+
+    def __init__(self, html: str = "", **options: Any) -> None:
+        super().__init__(disable_math=True, **CONTROL | {"stylesheets": [CSS]} | options)
+        self.set(html)
+
+    def set(self, html: str) -> None:
+        self.param.update(object=f"<div class='rl'>{html}</div>", visible=bool(html))
+
+    def say(self, lines: str | Iterable[str], look: str = "note") -> None:
+        self.set(paragraphs([lines] * bool(lines) if isinstance(lines, str) else lines, look))
+
+
+def hint(text: str) -> Text:
+    return Text(paragraphs([text]))
+
+
+def number_input(label: str, value: float | None, *, whole: bool = False, **options: Any) -> Any:
+    """Limits are left to the problem, which explains them; the browser would change the value without a word."""
+    if "width" in options:
+        options["sizing_mode"] = None
+    kind = pn.widgets.IntInput if whole else pn.widgets.FloatInput
+    return kind(label=label, value=value, placeholder="none", **{"step": 1} | CONTROL | options)
+
+
+def select(label: str, options: Mapping[str, Any] | list[str], value: Any) -> pn.widgets.Select:
+    if isinstance(options, Mapping):
+        options = {text: NOTHING if choice is None else choice for text, choice in options.items()}
+        value = NOTHING if value is None else value
+    return pn.widgets.Select(label=label, options=options, value=value, **CONTROL)
+
+
+def checkbox(label: str, value: bool) -> pn.widgets.Checkbox:
+    return pn.widgets.Checkbox(label=label, value=value, **CONTROL)
+
+
+def button(label: str, action: Any, **options: Any) -> pn.widgets.Button:
+    return pn.widgets.Button(label=label, on_click=action, **{"margin": (4, 8)} | options)
+
+
+def row(*parts: Any) -> pn.Row:
+    return pn.Row(*parts, **WIDE)
+
+
+def column(*parts: Any, **options: Any) -> pn.Column:
+    return pn.Column(*parts, **WIDE | options)
+
+
+def folded(title: str, *parts: Any, collapsed: bool = True) -> pn.Card:
+    return pn.Card(
+        *parts,
+        title=title,
+        collapsed=collapsed,
+        styles={"box-shadow": "none", "outline": "1px solid #8884"},
+        **CONTROL
+        | {"stylesheets": [":host{font-size:calc(0.85 * var(--rl-type, 13px))} .card-title{text-align:left}"]},
+    )
+
+
+def value_of(control: Any) -> Any:
+    return None if control.value is NOTHING else control.value
+
+
+def values_of(controls: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value_of(control) for name, control in controls.items()}

@@ -1,0 +1,214 @@
+"""Plans that are kept, compared and downloaded."""
+
+from __future__ import annotations
+
+import base64
+import itertools
+import re
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import panel as pn
+import param
+
+from reservelab.errors import InputError
+from reservelab.io.exports.plans import possible_formats
+from reservelab.io.saved.meeting import save_meeting
+from reservelab.models.plan import Plan
+from reservelab.text import number
+from reservelab.ui.charts.frontiers import overlap_layer
+from reservelab.ui.controls import parts
+from reservelab.ui.report.document import FishUnder, report_page, write_page
+from reservelab.ui.report.plan_summary import comparison_html, figure_html
+from reservelab.ui.state.background import Task, in_words
+from reservelab.ui.state.cases import Case
+from reservelab.ui.state.meeting import MAX_KEPT, Kept, Meeting, unused_name
+from reservelab.ui.state.workspace import Workspace
+
+MAX_ROWS = 30
+MEETING, ON_THE_MAP = ".meeting.zip", "The plan on the map"
+FIELD: dict[str, Any] = {"width": 310, "margin": (4, 8), "stylesheets": parts.TYPE}
+FORMATS = {
+    ".html": "Report (HTML)",
+    MEETING: "The whole meeting, to upload again",
+    ".gpkg": "GeoPackage",
+    ".zip": "Shapefile (zipped)",
+    ".geojson": "GeoJSON",
+    ".kml": "KML, for Google Earth",
+    ".tif": "GeoTIFF",
+    ".xlsx": "Excel workbook",
+    ".csv": "CSV table",
+    ".dat": "Marxan solution",
+    ".nc": "Saved plan, to upload again",
+}
+
+
+class FileSender(pn.reactive.ReactiveHTML):
+    """Hands a file to the browser. Panel's own download button cannot fail, or wait, without sticking."""
+
+    file = param.List()
+    _template = '<a id="link" hidden></a>'
+    _scripts: ClassVar[dict[str, str]] = {
+        "file": """
+            if (!data.file.length) return
+            const bytes = Uint8Array.from(atob(data.file[1]), (letter) => letter.charCodeAt(0))
+            URL.revokeObjectURL(link.href)
+            link.href = URL.createObjectURL(new Blob([bytes], {type: "application/octet-stream"}))
+            link.download = data.file[0]
+            link.click()
+        """
+    }
+
+    def send(self, name: str, content: bytes) -> None:
+        self.file = [name, base64.b64encode(content).decode(), time.monotonic()]
+
+
+class Shelf:
+    def __init__(
+        self, workspace: Workspace, meeting: Meeting, on_show: Callable[[Kept], None], outlooks: Callable[[], FishUnder]
+    ) -> None:
+        self._workspace, self._meeting = workspace, meeting
+        self._on_show, self._outlooks = on_show, outlooks
+        self.kept = meeting.kept
+        self.name: Any = pn.widgets.TextInput(placeholder="Name this plan", max_length=80, **FIELD)
+        self.keep = parts.button("Keep", self._keep)
+        self.format = pn.widgets.Select(css_classes=["format"], **FIELD)
+        self.download, self._sender = parts.button("Download", self._download), FileSender()
+        self.status = workspace.remark
+        self.bar = parts.column(pn.FlexBox(self.name, self.keep, self.format, self.download, self._sender), self.status)
+        self.chosen = pn.widgets.Select(css_classes=["chosen"], **FIELD)
+        self.rival = pn.widgets.Select(css_classes=["rival"], **FIELD)
+        self.show, remove = parts.button("Show on the map", self._show), parts.button("Remove", self._remove)
+        self._comparison = parts.Text(css_classes=["comparison"])
+        self._difference = parts.Text(css_classes=["difference"])
+        heading = parts.Text("<h3>Kept plans, side by side</h3>")
+        differ = parts.button("Map how it differs from", self._differ)
+        controls = pn.FlexBox(self.chosen, self.show, remove, differ, self.rival)
+        self.view = parts.column(heading, controls, self._difference, self._comparison, visible=False)
+        self.offer_formats()
+        self.compare()
+
+    def offer_formats(self) -> None:
+        possible = (".html", MEETING, *possible_formats(self._workspace.area), ".nc")
+        options = {label: suffix for suffix, label in FORMATS.items() if suffix in possible}
+        self.format.param.update(options=options, value=self.format.value if self.format.value in possible else ".html")
+
+    def plans_here(self) -> dict[str, Plan]:
+        """Those kept for the open study area, and the one on the map."""
+        plans = {name: kept.plan for name, kept in self.kept.items() if kept.place == self._meeting.current}
+        plan = self._workspace.plan
+        return plans if plan is None or plan in plans.values() else plans | {unused_name(ON_THE_MAP, self.kept): plan}
+
+    def follow(self) -> None:
+        if (names := list(self.plans_here())[::-1]) != self.rival.options:
+            self.rival.param.update(options=names, value=names[0] if names else None)
+
+    async def _keep(self, _: Any = None) -> None:
+        try:
+            plan, place = self._workspace.current_plan(), self._meeting.current
+            await parts.settle()
+            if len(self.kept) >= MAX_KEPT:
+                raise InputError(f"{MAX_KEPT} plans is as many as can be kept. Download and remove one.")
+            numbered = (f"Plan {number}" for number in itertools.count(1))
+            wanted = self.name.value.strip() or next(name for name in numbered if name not in self.kept)
+            name = unused_name(wanted, self.kept)
+            self.kept[name] = Kept(plan, place)
+            self.name.value = ""
+            await self._draw()
+            self.status.say(f"Kept as “{name}”, at the foot of the page.", "notice")
+        except Exception as error:
+            self.status.say(in_words(error, {}), "notice problem")
+
+    async def _draw(self) -> None:
+        """A map of each kept plan that has none."""
+        self._workspace.announce()
+        for name, kept in list(self.kept.items()):
+            if kept.figure is None:
+                case = self._meeting.places[kept.place].case
+                figure = await Task(partial(_figure, name, kept.plan, case)).result()
+                if self.kept.get(name) is kept:
+                    self.kept[name] = kept._replace(figure=figure)
+        self._list()
+
+    def compare(self) -> None:
+        self._list()
+        if any(kept.figure is None for kept in self.kept.values()):
+            pn.state.execute(self._draw)
+
+    def _list(self) -> None:
+        chosen = self.chosen.value if self.chosen.value in self.kept else next(iter(self.kept), None)
+        self.chosen.param.update(options=list(self.kept), value=chosen)
+        self.view.visible = bool(self.kept)
+        self.follow()
+        if self.kept:
+            figures = "".join(kept.figure or "" for kept in self.kept.values())
+            table = comparison_html({name: kept.plan for name, kept in self.kept.items()}, MAX_ROWS)
+            self._comparison.set(f"<div class='side'>{figures}</div>{table}")
+
+    def _show(self, _: Any) -> None:
+        self._on_show(self.kept[self.chosen.value])
+
+    def _remove(self, _: Any) -> None:
+        self.kept.pop(self.chosen.value, None)
+        self._list()
+        self._workspace.announce()
+
+    def _differ(self, _: Any = None) -> None:
+        here, names = self.plans_here(), (self.chosen.value, self.rival.value)
+        if len(set(names) & set(here)) < 2:
+            self._difference.say("Choose two different plans for the open study area.", "notice problem")
+            return
+        layer = overlap_layer({name: here[name] for name in names})
+        space = self._workspace
+        space.show(space.plan, layer.title, {layer.title: layer})
+        sizes = np.bincount(layer.values, space.area._values("area"), 4)
+        shares = [
+            f"{label}, {number(size, space.area.area_unit)}"
+            for label, size in zip(layer.categories, sizes, strict=False)
+        ]
+        self._difference.say(f"On the map above: {'; '.join(shares[1:])}.", "notice")
+
+    async def _download(self, _: Any = None) -> None:
+        """The report and the meeting hold every kept plan too; other files hold the plan on the map."""
+        suffix = self.format.value
+        try:
+            stem, write = self._writer(suffix)
+            self.status.say("Writing the file…", "notice")
+            content = await Task(lambda _: _written(write, suffix)).result()
+        except Exception as error:
+            self.status.say(in_words(error, {}), "notice problem")
+            return
+        filename = re.sub(r"\W+", "_", f"{self._workspace.area.name} {stem}").strip("_")[:100] + suffix
+        self._sender.send(filename, content)
+        said = f"Downloaded {filename}."
+        if suffix == MEETING:
+            said += " Of a frontier or a pool of candidates, it has only the plans that you kept or have on the map."
+        self.status.say(said, "notice")
+
+    def _writer(self, suffix: str) -> tuple[str, Callable[[Path], object]]:
+        """A name for the file, and what writes it."""
+        if suffix == MEETING:
+            return "", partial(save_meeting, self._meeting.saved())
+        if suffix == ".html":
+            plans = {name: kept.plan for name, kept in self.kept.items()} | self.plans_here()
+            plans = plans or {ON_THE_MAP: self._workspace.current_plan()}
+            fish_under = self._outlooks()
+            return "report", lambda path: write_page(report_page(plans, fish_under), path)
+        plan = self._workspace.current_plan()
+        name = next((name for name, kept in self.kept.items() if kept.plan is plan), "plan")
+        return name, plan.save if suffix == ".nc" else plan.export
+
+
+def _figure(name: str, plan: Plan, case: Case, _: Any) -> str:
+    return figure_html(name, plan, case.canvas)
+
+
+def _written(write: Callable[[Path], object], suffix: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        write(path := Path(folder) / f"plan{suffix}")
+        return path.read_bytes()

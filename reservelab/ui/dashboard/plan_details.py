@@ -1,0 +1,203 @@
+"""What a room asks about a plan. Each answer is folded away, and costs nothing until it is opened."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from html import escape
+from typing import Any, ClassVar
+
+import panel as pn
+
+from reservelab.errors import InputError
+from reservelab.models.covering.problem import SelectionProblem
+from reservelab.models.plan import Plan, evaluate
+from reservelab.models.studies.alternatives import alternative_plans
+from reservelab.models.studies.importance import importance
+from reservelab.models.studies.tradeoff import boundary_tradeoff
+from reservelab.text import counted, number
+from reservelab.ui.charts.frontiers import frequency_layer
+from reservelab.ui.controls import parts
+from reservelab.ui.figures.paper import as_base64
+from reservelab.ui.maps.layers import scores_layer
+from reservelab.ui.panels.base import MethodPanel
+from reservelab.ui.report.plan_summary import coverage_html, paragraphs, table_html
+from reservelab.ui.report.regional_losses import losses
+from reservelab.ui.state.background import Work
+from reservelab.ui.state.workspace import Workspace
+
+MOST_FEATURES, TRADEOFF_POINTS = 500, 6
+METHODS = {
+    "The cost of replacing it": "replacement",
+    "How early a budget takes it": "rank",
+    "How rare its contents are": "rarity",
+    "How likely a plan is to need it": "ferrier",
+}
+
+
+class Question:
+    _title: ClassVar[str]
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self.answer = parts.Text(css_classes=["answer"])
+        self._content = parts.column()
+        self.view = parts.folded(self._title, self._content)
+        self.view.param.watch(self.refresh, "collapsed")
+
+    def refresh(self, _: Any = None) -> None:
+        if self.view.collapsed:
+            return
+        if not len(self._content):
+            self._content[:] = [*self._build(), self.answer]
+        self._update()
+
+    def _build(self) -> list[Any]:
+        return []
+
+    def _update(self) -> None:
+        raise NotImplementedError
+
+
+class Holdings(Question):
+    _title = "What is protected already, and what does this add?"
+
+    def _build(self) -> list[Any]:
+        self.search: Any = pn.widgets.TextInput(placeholder="Find a feature", **parts.CONTROL)
+        self.search.param.watch(self.refresh, "value_input")
+        return [self.search]
+
+    def _update(self) -> None:
+        space = self._workspace
+        plan = space.plan or evaluate(space.area, space.area._values("locked_in"))
+        table = coverage_html(plan, MOST_FEATURES, space.is_stale, self.search.value_input.strip())
+        about = paragraphs(["“Already” is what lies in the locked-in units."])
+        self.answer.set(f"{about}<div class='scroll'>{table}</div>")
+
+
+class Losers(Question):
+    _title = "Who loses?"
+
+    def __init__(self, workspace: Workspace, plans_here: Callable[[], dict[str, Plan]]) -> None:
+        super().__init__(workspace)
+        self._plans_here = plans_here
+
+    def _build(self) -> list[Any]:
+        area = self._workspace.area
+        self.also = parts.select("Also show", {"nothing more": None} | {name: name for name in area.layers}, None)
+        self.also.param.watch(self.refresh, "value")
+        return [self.also]
+
+    def _update(self) -> None:
+        if not (plans := self._plans_here()):
+            self.answer.say("Solve for a plan, or draw one.")
+            return
+        about = "The share of each region's own total that a plan closes. To cap it, use “Limits on who loses”."
+        table = table_html(losses(plans, parts.value_of(self.also)))
+        self.answer.set(f"{paragraphs([about])}<div class='scroll'>{table}</div>")
+
+
+class Study(Question):
+    """A question that takes solving."""
+
+    def _button(self, label: str, doing: str, prepare: Callable[[], Work], finish: Callable[[Any], str]) -> Any:
+        async def run(_: Any = None) -> None:
+            await self._workspace.run(doing, prepare, finish, {}, self.answer)
+
+        return parts.button(label, run)
+
+    def _update(self) -> None:
+        pass
+
+
+class Places(Study):
+    _title = "Which places matter most?"
+
+    def _build(self) -> list[Any]:
+        self.method = parts.select("Score each unit by", METHODS, "replacement")
+        self.score = self._button("Score the plan's units", "Scoring", self._scoring, self._show_scores)
+        self.vary = self._button("Find alternatives", "Searching", self._varying, self._show_alternatives)
+        self._others = parts.select("Alternative", [], None)
+        self._others.visible = False
+        self._others.param.watch(self._show_other, "value")
+        return [self.method, parts.row(self.score, self.vary), self._others]
+
+    def _scoring(self) -> Work:
+        plan, method = self._workspace.current_plan(), self.method.value
+        return lambda _: (plan, importance(plan, method, progress=False))
+
+    def _show_scores(self, result: Any) -> str:
+        plan, scores = result
+        layer = scores_layer(plan, scores)
+        self._workspace.show(plan, layer.title, {layer.title: layer})
+        return f"The map shows the {layer.title}. {scores.attrs['exactness']}"
+
+    def _varying(self) -> Work:
+        self._asked = plan = self._workspace.current_plan()
+        if not isinstance(plan.problem, SelectionProblem):
+            raise InputError("Alternatives are for a plan from “Site selection” or “Best within a budget”.")
+        options = self._workspace.solve_options()
+        return lambda progress: alternative_plans(plan.problem, **options, progress=progress)
+
+    def _show_alternatives(self, found: Any) -> str:
+        space = self._workspace
+        layer = frequency_layer(found.plans)
+        for plan in found.plans:
+            space.asked[plan] = space.asked.get(self._asked, lambda: False)
+        space.show(self._asked, layer.title, {layer.title: layer})
+        menu = {f"{place}: cost {number(plan.cost)}": plan for place, plan in enumerate(found.plans, 1)}
+        self._others.param.update(options={"Choose one to see it": parts.NOTHING} | menu, visible=True)
+        self._others.value = parts.NOTHING
+        count = counted(len(found.plans), "good plan")
+        return " ".join([f"The map shows how many of {count} take each unit.", *found.notes])
+
+    def _show_other(self, _: Any) -> None:
+        if (plan := parts.value_of(self._others)) is not None:
+            self._workspace.show(plan)
+
+
+class Compactness(Study):
+    _title = "How compact should it be?"
+
+    def __init__(self, workspace: Workspace, panel_now: Callable[[], MethodPanel]) -> None:
+        super().__init__(workspace)
+        self._panel_now = panel_now
+
+    def _build(self) -> list[Any]:
+        self.trace = self._button("Trace the trade-off", "Tracing", self._tracing, self._show_tradeoff)
+        self.choice = parts.select("Use the plan with", [], None)
+        self.choice.visible = False
+        self.choice.param.watch(self._choose, "value")
+        self._picture = parts.Text(css_classes=["tradeoff"])
+        about = parts.hint("A shorter boundary is easier to mark and patrol, and costs more. See what each step costs.")
+        return [about, self.trace, self.choice, self._picture]
+
+    def _tracing(self) -> Work:
+        self._panel = panel = self._panel_now()
+        if "boundary_penalty" not in panel._options or not panel._kinds:
+            raise InputError("This needs a method with a boundary penalty, such as “Site selection”.")
+        self._settings = panel._settings()
+        problem, options = panel.problem, self._workspace.solve_options()  # type: ignore[attr-defined]
+
+        def work(progress: Any) -> Any:
+            tradeoff = boundary_tradeoff(problem, TRADEOFF_POINTS, **options, progress=progress)
+            return tradeoff, as_base64(tradeoff.picture())
+
+        return work
+
+    def _show_tradeoff(self, result: Any) -> str:
+        tradeoff, png = result
+        unit = self._workspace.area.perimeter_unit
+        menu = {
+            f"{counted(plan.n_components, 'piece')}, {number(plan.perimeter, unit)} around, cost {number(plan.cost)} "
+            f"(penalty {number(plan.problem.boundary_penalty)})": plan
+            for plan in tradeoff.plans
+        }
+        self.choice.param.update(options=menu, value=tradeoff.plans[tradeoff._knee], visible=True)
+        self._picture.set(f"<img alt='{escape(self._title)}' src='data:image/png;base64,{png}'>")
+        return " ".join([f"The map shows the suggested penalty, {number(tradeoff.suggested)}.", *tradeoff.notes])
+
+    def _choose(self, _: Any) -> None:
+        plan, penalty = self.choice.value, self._panel._options["boundary_penalty"]
+        penalty.value = plan.problem.boundary_penalty
+        pairs = zip(self._panel._inputs(), self._settings, strict=True)
+        self._panel._show(plan, [penalty.value if control is penalty else value for control, value in pairs])

@@ -1,0 +1,52 @@
+"""An uploaded layer laid over the open area: as locks, as a proposal, or to look at."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from reservelab.area import earth
+from reservelab.area.study_area import StudyArea
+from reservelab.area.vectors import check_placed_alike, checked_shapes
+from reservelab.errors import InputError
+from reservelab.io.saved.meeting import Overlay
+from reservelab.io.shapes.opening import load_layer
+
+LOCKED_IN, LOCKED_OUT, PROPOSAL, OVERLAY = "locked_in", "locked_out", "proposal", "overlay"
+NAME_COLUMNS = ("name", "name_eng", "orig_name", "label", "title")
+
+
+class Marked(NamedTuple):
+    role: str
+    #: What an overlay holds, or else the units that the layer covers.
+    overlay: Overlay | None
+    units: np.ndarray
+
+
+def marked(area: StudyArea, path: Path, role: str, crs: str | None) -> Marked:
+    if not area._is_placed:
+        raise InputError("The open study area has no positions, so nothing can be laid over it. Open another first.")
+    frame = load_layer(path, crs=crs)[0]
+    if role == OVERLAY:
+        return Marked(role, _overlay(area, frame, path.name), np.zeros(area.n_units, dtype=bool))
+    if not (units := area._mask(frame, path.name)).any():
+        raise InputError(
+            f"{path.name} covers no unit of {area.name} by half or more. Check its coordinate system, or use it as an "
+            "overlay."
+        )
+    return Marked(role, None, units)
+
+
+def _overlay(area: StudyArea, frame: Any, name: str) -> Overlay:
+    series = checked_shapes(frame, name)
+    check_placed_alike(series.crs, area.crs, name)
+    shapes = earth.move(series.to_numpy(), series.crs, area.crs, area._bounds)
+    is_near = shapely.intersects(shapes, shapely.box(*area._bounds))
+    if not is_near.any():
+        raise InputError(f"{name} lies wholly outside {area.name}. Check its coordinate system.")
+    column = next((column for column in frame.columns if str(column).lower() in NAME_COLUMNS), None)
+    labels = frame[column].fillna("").astype(str).to_numpy() if column else np.full(len(frame), "")
+    return Overlay(name, shapes[is_near], tuple(map(str, labels[is_near])))

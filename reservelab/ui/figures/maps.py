@@ -1,0 +1,153 @@
+"""A still picture of a map, in the area's own coordinates."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from shapely.plotting import patch_from_polygon, plot_line, plot_points
+
+from reservelab.area import earth
+from reservelab.area.study_area import _loaded
+from reservelab.area.vectors import check_placed_alike, checked_shapes
+from reservelab.errors import warn
+from reservelab.models.plan import Plan
+from reservelab.models.zoning import ZonePlan
+from reservelab.text import number
+from reservelab.ui import style
+from reservelab.ui.figures.axes import label_axes, on_paper
+from reservelab.ui.figures.paper import Picture, checked_size, legend_columns, plain, type_for, width_of, wrapped
+from reservelab.ui.maps.canvas import Canvas
+from reservelab.ui.maps.layers import PLAN, Layer, reserve_tops
+
+MAX_LEGEND_ENTRIES, USUAL_WIDTH = 12, 9
+OVERLAY_LOOKS = ((style.BLACK, "dashed"), (style.PURPLE, "solid"), (style.GREEN, "dotted"))
+
+
+class Wishes(NamedTuple):
+    """The arguments of `Map.picture`, and numbers for the reserves."""
+
+    ax: Any = None
+    size: Any = None
+    overlays: Any = None
+    numbers: np.ndarray | None = None
+
+
+def heading(plan: Plan) -> str:
+    if isinstance(plan, ZonePlan):
+        cost = number(plan.cost, plan.area._unit_of("cost"))
+        return f"{plan.area.name}: {len(plan.problem.zones)} zones, at a cost of {cost}"
+    return f"{plan.area.name}: a plan of {number(plan.size, plan.area.area_unit)}"
+
+
+def paint(axes: Any, canvas: Canvas, layer: Layer, plan: Plan | None) -> list[Any]:
+    """The canvas is in the area's own coordinates. Returns the entries for a legend."""
+    left, bottom, right, top = on_paper(canvas, shapely.box(canvas.west, canvas.bottom, canvas.east, canvas.top)).bounds
+    margin = 0.02 * max(right - left, top - bottom)
+    axes.set_facecolor(style.SEA)
+    colours = np.vstack([to_rgba_array(layer.palette)[layer.colour_codes()], np.zeros(4)])
+    pixels = (255 * colours).round().astype(np.uint8)[canvas.units]
+    pixels[canvas.rims] = 255 * to_rgba_array(style.RIM)[0]
+    axes.imshow(pixels, extent=(left, right, bottom, top), aspect=_aspect(canvas, bottom, top))
+    axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
+
+    def outline(shape: Any, label: str, **look: Any) -> list[Patch]:
+        if shape.is_empty:
+            return []
+        axes.add_patch(patch_from_polygon(shapely.orient_polygons(on_paper(canvas, shape)), **look))
+        return [Patch(label=label, **look)]
+
+    key = [Patch(facecolor=colour, label=plain(label)) for label, colour in layer.swatches().items()]
+    key = key if len(key) <= MAX_LEGEND_ENTRIES else []
+    if canvas.has_extent:
+        outline(canvas.limit, "", facecolor="none", edgecolor=style.LIMIT, linewidth=0.5)
+    key += outline(canvas.land, "land", facecolor=style.LAND, edgecolor=style.COAST, linewidth=0.4)
+    # Zones have colours of their own, and an outline would hide a thin buffer.
+    if plan is not None and not (isinstance(plan, ZonePlan) and layer.title == PLAN):
+        look = {"facecolor": "none", "edgecolor": style.RESERVE_EDGE, "linewidth": min(width_of(axes) / 7, 1.4)}
+        edge = outline(canvas.outline(plan._chosen), "reserve", **look)
+        key += [] if "reserve" in layer.swatches() else edge
+    return key
+
+
+def _aspect(canvas: Canvas, bottom: float, top: float) -> float:
+    """Degrees of longitude are drawn as short as they are at the middle of the map, but never under a quarter."""
+    crs = canvas.sheet.crs
+    return 1 / max(np.cos(np.radians((bottom + top) / 2)), 0.25) if crs is not None and crs.is_geographic else 1
+
+
+def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str, wishes: Wishes) -> Figure:
+    canvas, axes = canvas.in_own_crs, wishes.ax
+    width, height = checked_size(wishes.size, axes)
+    if axes is None:
+        width = width or USUAL_WIDTH
+        height = height or width * np.clip(0.85 * canvas.shape[0] / canvas.shape[1], 0.22, 0.66) + 1.2
+        axes = Picture(figsize=(width, height), layout="compressed").add_subplot()
+    width = width_of(axes)
+    points = type_for(width)
+    key = paint(axes, canvas, layer, plan) + _overlay(axes, canvas, wishes.overlays)
+    for label, place in reserve_tops(plan, wishes.numbers).items():
+        x, y = on_paper(canvas, shapely.Point(canvas.sheet.points(place[np.newaxis])[0])).coords[0]
+        badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": style.RESERVE_EDGE}
+        look = {"ha": "center", "va": "center", "fontsize": points - 1, "bbox": badge}
+        axes.annotate(str(label), (x, y), (0, 0.8 * points), textcoords="offset points", **look)
+    label_axes(axes, canvas, points)
+    if key:
+        columns = legend_columns([entry.get_label() for entry in key], width, points)
+        look = {"handles": key, "ncols": columns, "frameon": False, "fontsize": points}
+        if wishes.ax is None:
+            axes.figure.legend(loc="outside lower center", **look)
+        else:
+            axes.legend(
+                loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=2 if canvas.area._on_earth else 4, **look
+            )
+    if not layer.categories:
+        scale = ScalarMappable(layer.norm, layer.scale)
+        bar = axes.figure.colorbar(scale, ax=axes, shrink=0.75, pad=0.015, extend="max" if layer.clipped else "neither")
+        bar.set_label(wrapped(layer.caption, width / 2.5, points), size=points)
+        if layer.neutral is not None:  # Its two halves have different scales.
+            marks = [layer.limits[0], layer.neutral, layer.limits[1]]
+            bar.set_ticks(marks, labels=[number(mark) for mark in marks])
+        bar.ax.tick_params(labelsize=points)
+    axes.set_title(wrapped(title, 0.8 * width, points + 2), loc="left", fontsize=points + 2)
+    return axes.get_figure(root=True)
+
+
+def _overlay(axes: Any, canvas: Canvas, overlays: Any) -> list[Line2D]:
+    """Those that have names get entries for a legend."""
+    are_named = isinstance(overlays, Mapping)
+    if not are_named:
+        listed = [] if overlays is None else overlays if isinstance(overlays, list | tuple) else [overlays]
+        overlays = dict(enumerate(listed))
+    key = []
+    area = canvas.area
+    for (name, source), (colour, dashes) in zip(overlays.items(), itertools.cycle(OVERLAY_LOOKS)):
+        layer = _loaded(source)
+        series = checked_shapes(layer, "overlays")
+        crs = series.crs if hasattr(layer, "crs") else area.crs
+        check_placed_alike(crs, area.crs, "overlays")
+        shapes = canvas.sheet.shapes(earth.move(series.to_numpy(), crs, area.crs, canvas.sheet.bounds))
+        parts = shapely.get_parts(on_paper(canvas, shapes))
+        parts = parts[shapely.intersects(parts, shapely.box(*canvas.sheet.bounds))]
+        are_points = shapely.get_dimensions(series.iloc[0]) == 0
+        if not len(parts):
+            warn(f"The overlay {name!r} lies wholly outside the map. Check its CRS.")
+        elif are_points:
+            plot_points(shapely.multipoints(parts), axes, color=colour, markersize=4)
+        else:
+            lines = shapely.get_parts(np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts))
+            plot_line(
+                shapely.multilinestrings(lines), axes, add_points=False, color=colour, linestyle=dashes, linewidth=1
+            )
+        look: dict[str, Any] = {"marker": ".", "linestyle": "none"} if are_points else {"linestyle": dashes}
+        if are_named:
+            key.append(Line2D([], [], color=colour, label=plain(name), **look))
+    return key

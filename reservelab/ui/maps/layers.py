@@ -1,0 +1,193 @@
+"""What a map can show, and in which colours."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import LogNorm, Normalize, TwoSlopeNorm, to_hex
+
+from reservelab.area import earth
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import warn
+from reservelab.models.plan import MOST_NUMBERED, Plan
+from reservelab.models.zoning import ZonePlan
+from reservelab.text import number
+from reservelab.ui import style
+
+PLAN, LOCKS = "plan", "locks"
+LEVELS = 64
+# A few very high cells would otherwise leave the rest of the map one colour.
+TOP_PERCENTILE = 99
+
+
+@dataclass
+class Layer:
+    """Numbers over `unit`, or positions in `categories`, which maps labels to colours. NaN is shown as `missing`."""
+
+    title: str
+    values: np.ndarray
+    unit: str = ""
+    categories: dict[str, str] = field(default_factory=dict)
+    missing: str = "no data"
+    #: Zero then counts as missing.
+    logarithmic: bool = False
+    #: A value that means no change. Those below and above it then get two different hues.
+    neutral: float | None = None
+    #: What an infinite value means. It then has a colour of its own.
+    infinite: str = ""
+
+    def __post_init__(self) -> None:
+        if self.logarithmic:
+            self.values = np.where(self.values > 0, self.values, np.nan)
+
+    @property
+    def norm(self) -> Normalize:
+        if self.neutral is not None:
+            return TwoSlopeNorm(self.neutral, *self.limits)
+        return (LogNorm if self.logarithmic else Normalize)(*self.limits)
+
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        known = self.values[np.isfinite(self.values)]
+        if not len(known) or known.min() == known.max():
+            only = float(known[0]) if len(known) else 1.0
+            return (only / 10, only) if self.logarithmic else (min(only, 0), max(only, 0) if only else 1)
+        above = known[known > known.min()]
+        return float(known.min()), float(np.percentile(above, TOP_PERCENTILE, method="higher"))
+
+    @property
+    def scale(self) -> str:
+        return style.SCALE if self.neutral is None else style.CHANGE_SCALE
+
+    @property
+    def clipped(self) -> bool:
+        return bool(((self.values > self.limits[1]) & ~self._is_infinite).any())
+
+    @property
+    def _is_infinite(self) -> np.ndarray:
+        return (self.values == np.inf) & bool(self.infinite)
+
+    @property
+    def caption(self) -> str:
+        return self.title + f" [{self.unit}]" * bool(self.unit) + ", log scale" * self.logarithmic
+
+    @cached_property
+    def palette(self) -> list[str]:
+        """The last colour is for missing values."""
+        scale = [to_hex(colour) for colour in colormaps[self.scale](np.linspace(0, 1, LEVELS))]
+        return [
+            *(list(dict.fromkeys(self.categories.values())) or scale),
+            *[style.PURPLE] * bool(self.infinite),
+            style.NO_DATA,
+        ]
+
+    def colour_codes(self) -> np.ndarray:
+        """Each unit's position in the palette."""
+        if self.categories:
+            codes = np.array([self.palette.index(colour) for colour in self.categories.values()])[self.values]
+        else:
+            codes = np.clip(np.ma.filled(self.norm(self.values), np.nan) * LEVELS, 0, LEVELS - 1) + self._is_infinite
+        return np.nan_to_num(codes, nan=len(self.palette) - 1).astype(np.uint8)
+
+    def swatches(self) -> dict[str, str]:
+        """The labelled colours that are in use, apart from the scale."""
+        if self.categories:
+            used = np.unique(self.values)
+            return {label: colour for code, (label, colour) in enumerate(self.categories.items()) if code in used}
+        swatches = {self.infinite: style.PURPLE} if self._is_infinite.any() else {}
+        return swatches | ({self.missing: style.NO_DATA} if np.isnan(self.values).any() else {})
+
+    def describe(self, unit: int) -> str:
+        value = self.values[unit]
+        if self.categories:
+            return list(self.categories)[value]
+        if value == np.inf and self.infinite:
+            return self.infinite
+        return self.missing if np.isnan(value) else number(value, self.unit)
+
+
+def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any]) -> dict[str, Callable[[], Layer]]:
+    """A maker for each layer by name, so that an area with a thousand features costs nothing until one is shown."""
+    makers: dict[str, Callable[[], Layer]] = {}
+    if plan is not None:
+        makers[PLAN] = partial(_status, area, plan)
+    makers |= {name: partial(_given, area, name, values) for name, values in extra.items()}
+    makers |= {
+        name: partial(_variable, area, name) for name in (*area.features, *area.layers, "cost") if name not in makers
+    }
+    if area.regions and "region" not in extra:
+        codes, names = area._region_codes
+        colours = {name: style.CATEGORIES[code % len(style.CATEGORIES)] for code, name in enumerate(names)}
+        makers["region"] = partial(Layer, "region", codes, categories=colours)
+    makers.setdefault(LOCKS, partial(_status, area, None))
+    return makers
+
+
+def _given(area: StudyArea, name: str, values: Any) -> Layer:
+    if isinstance(values, Layer):
+        return values
+    attrs = getattr(values, "attrs", {})
+    if attrs.get("scale", "linear") not in ("log", "linear"):
+        warn(f"The scale of {name!r} can be 'log' or 'linear', not {attrs['scale']!r}. It is drawn as linear.")
+    scale = {"logarithmic": True, "missing": "none"} if attrs.get("scale") == "log" else dict[str, Any]()
+    return Layer(name, area._over_units(values, name), attrs.get("units", ""), **scale)
+
+
+def scores_layer(plan: Plan, scores: Any) -> Layer:
+    """Scores of the plan's own units."""
+    attrs = getattr(scores, "attrs", {})
+    values = np.where(plan._chosen, plan.area._over_units(scores, "scores"), np.nan)
+    title = str(attrs.get("long_name", getattr(scores, "name", None) or "score"))
+    return Layer(title, values, attrs.get("units", ""), missing="outside the plan", infinite="irreplaceable")
+
+
+def _variable(area: StudyArea, name: str) -> Layer:
+    variable = area._variable(name)
+    values = variable.to_numpy()
+    if name == "surveyed":
+        return Layer(name, (values > 0).astype(int), categories={"unsurveyed": style.NO_DATA, "surveyed": style.BLUE})
+    if "surveyed" in area.layers and (name in area.features or variable.attrs.get("surveyed_only")):
+        values = np.where((area._values("surveyed") > 0) | (values != 0), values, np.nan)
+    return Layer(variable.attrs.get("long_name", name), values, variable.attrs.get("units", ""), missing="unsurveyed")
+
+
+def _status(area: StudyArea, plan: Plan | None) -> Layer:
+    if isinstance(plan, ZonePlan):
+        return Layer(PLAN, plan._zone, categories=plan._colours)
+    chosen = area._values("locked_in") if plan is None else plan._chosen
+    locked_in, locked_out = area._values("locked_in"), area._values("locked_out")
+    codes = np.select([chosen & locked_in, locked_in, chosen & locked_out, locked_out, chosen], [2, 4, 5, 3, 1], 0)
+    colours = {
+        "open": style.OPEN,
+        "reserve": style.RESERVE,
+        "locked in": style.LOCKED_IN,
+        "locked out": style.LOCKED_OUT,
+        "locked in, not yet in the plan": style.GREEN,
+        "locked out, yet in the plan": style.PURPLE,
+    }
+    return Layer(LOCKS if plan is None else PLAN, codes, categories=colours)
+
+
+def reserve_tops(plan: Plan | None, labels: np.ndarray | None = None) -> dict[int, np.ndarray]:
+    """Where each reserve's number goes, in the area's coordinates. The numbers are the plan's own, if not given."""
+    labels = None if labels is None else np.where(labels <= MOST_NUMBERED, labels, 0)
+    if plan is None or (labels := plan._labels() if labels is None else labels) is None:
+        return {}
+    if labels.max(initial=0) < 2:  # A lone reserve needs no number.
+        return {}
+    x, y = plan.area._positions("A map")
+    turn = earth.period(plan.area.crs)
+
+    half_a_cell = 0 if plan.area._grid is None else abs(plan.area._grid.dy) / 2
+
+    def top(members: np.ndarray) -> np.ndarray:
+        across = x[members] if turn is None else earth.side_by_side(x[members], turn)
+        highest = y[members].max()
+        return np.array([np.median(across[y[members] == highest]), highest + half_a_cell])
+
+    return {int(label): top(labels == label) for label in np.unique(labels[labels > 0])}

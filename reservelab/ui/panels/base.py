@@ -1,0 +1,125 @@
+"""What every method's panel has."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import panel as pn
+
+from reservelab.errors import warn
+from reservelab.models.covering import MinSet
+from reservelab.models.plan import Plan
+from reservelab.models.problem import Problem
+from reservelab.text import percent
+from reservelab.ui.controls import parts
+from reservelab.ui.panels.exported import display_panel
+from reservelab.ui.state.background import Work
+from reservelab.ui.state.cases import Case
+from reservelab.ui.state.meeting import Place
+from reservelab.ui.state.workspace import Workspace
+
+SIDEBAR = 310
+
+
+class MethodPanel(pn.viewable.Viewer):
+    """Controls beside a map. `source` is a study area, a problem, or a plan, which is then shown first."""
+
+    _title: ClassVar[str]
+    _about: ClassVar[str]
+    _action: ClassVar[str] = "Solve"
+    _doing: ClassVar[str] = "Solving"
+    #: The problems that its controls state.
+    _kinds: ClassVar[tuple[type, ...]] = ()
+    _solves: ClassVar[bool] = True
+
+    def __init__(self, source: Any) -> None:
+        super().__init__()
+        self._workspace = space = source if isinstance(source, Workspace) else Workspace(Place.of(Case.of(source)))
+        if isinstance(source, Problem) and self._solves and not isinstance(source, self._kinds or MinSet):
+            warn(
+                f"{type(self).__name__} cannot state a {type(source).__name__}, so it takes the area but not the "
+                "problem's rules. rl.ui.Dashboard(problem) opens on the problem itself."
+            )
+        #: By the argument that each one sets.
+        self._options: dict[str, Any] = {}
+        self._targets: Any = None
+        #: The settings of the last solve.
+        self._asked: list[Any] | None = None
+        #: Charts, under the map.
+        self._details = parts.column()
+        self._start = parts.button(self._action, self._run, color="primary", **parts.WIDE)
+        space.starters.append(self._start)
+        layout = [parts.hint(self._about), *self._build()]
+        self._controls = parts.column(*layout, *[parts.row(space.time_limit, space.gap)] * self._solves)
+        for control in self._inputs():
+            control.param.watch(self._on_input, "value")
+        if space.plan is not None and isinstance(space.plan.problem, self._kinds):
+            self._answers(space.plan, self._settings())
+
+    @property
+    def plan(self) -> Plan | None:
+        """The plan on the map."""
+        return self._workspace.plan
+
+    def __panel__(self) -> pn.Row:
+        space = self._workspace
+        side = parts.column(self._controls, self._footer(), space.status, width=SIDEBAR, sizing_mode=None)
+        return parts.row(
+            side, parts.column(space.verdict, space.map_view, space.assessment.view, self._details, space.summary)
+        )
+
+    def _ipython_display_(self) -> None:
+        display_panel(self._repr_mimebundle_(), f"the panel “{self._title}”", self._workspace, self._details)
+
+    def _footer(self) -> pn.Row:
+        return parts.row(self._start, self._workspace.cancel)
+
+    def _build(self) -> list[Any]:
+        raise NotImplementedError
+
+    def _inputs(self) -> list[Any]:
+        """Whatever has a `value` that is part of the question."""
+        return [*self._options.values(), *filter(None, [self._targets])]
+
+    def _settings(self) -> list[Any]:
+        return [control.value for control in self._inputs()]
+
+    def _on_input(self, _: Any) -> None:
+        self._workspace.reconsider()
+
+    def _answers(self, plan: Plan, settings: list[Any]) -> None:
+        self._workspace.asked[plan] = lambda: self._settings() != settings
+
+    def _show(self, plan: Plan, settings: list[Any] | None = None) -> None:
+        self._answers(plan, settings or self._asked or self._settings())
+        self._workspace.show(plan)
+
+    def _work(self) -> Work:
+        problem, options = self.problem, self._workspace.solve_options()  # type: ignore[attr-defined]
+        return lambda progress: problem.solve(**options, progress=progress)
+
+    def _finish(self, plan: Any) -> str:
+        self._show(plan)
+        openings = {"optimal": "Solved in", "time_limit": "Time ran out after", "interrupted": "Cancelled after"}
+        proof = f"No plan can be more than {percent(plan.gap)} better." if plan.gap else "No plan is better."
+        opening = openings.get(plan.status, "Stopped early, after")
+        if self._workspace.is_stale:
+            return "The settings changed during the solve."
+        return f"{opening} {plan.seconds:.1f} s. {proof if plan.gap < 0.99 else 'Little is proved yet.'}"
+
+    def _labels(self) -> Mapping[str, str]:
+        return {name: control.label for name, control in self._options.items()}
+
+    async def _run(self, _: Any = None) -> None:
+        settings = []
+
+        def prepare() -> Work:
+            settings.extend(self._settings())
+            return self._work()
+
+        def finish(result: Any) -> str:
+            self._asked = settings
+            return self._finish(result)
+
+        await self._workspace.run(self._doing, prepare, finish, self._labels())

@@ -1,0 +1,79 @@
+"""The two distance-based models."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from reservelab.models.compact import CompactReserves
+from reservelab.models.proximity import MinDistance
+from reservelab.ui.controls import parts
+from reservelab.ui.controls.targets import TargetControls
+from reservelab.ui.panels.base import MethodPanel
+
+MEASURES = {"The sum of all distances": "sum", "The largest distance": "max"}
+DISTANCES = {"Straight lines": "euclidean", "Paths through habitat": "functional"}
+CONTIGUITY = {"Joined by any units": "structural", "Joined through habitat": "functional", "Not required": None}
+
+
+class ProximityPanel(MethodPanel):
+    """Targets and limits for a `MinDistance`, beside a map. `source` is a study area, a problem or a plan."""
+
+    _title = "Site proximity"
+    _about = "Sites that meet every target and lie close together. It suits up to 2,000 sites."
+    _kinds = (MinDistance,)
+
+    def _build(self) -> list[Any]:
+        case = self._workspace.case
+        self._given = given = case.problem(MinDistance)
+        self._targets = TargetControls(case.area, (given or case.minset).targets)
+        apart = f"Farthest apart ({case.area.length_unit})"
+        self._options = {
+            "measure": parts.select("Keep small", MEASURES, given.measure if given else "sum"),
+            "max_units": parts.number_input("Most sites", given and given.max_units, whole=True),
+            "max_cost": parts.number_input("Highest cost", given and given.max_cost),
+            "max_distance": parts.number_input(apart, given and given.max_distance),
+        }
+        return [self._targets.view, *self._options.values()]
+
+    @property
+    def problem(self) -> MinDistance:
+        """As the controls and the locks now stand."""
+        between = self._given.between if self._given else "centres"
+        return MinDistance(
+            self._workspace.area, self._targets.targets, between=between, **parts.values_of(self._options)
+        )
+
+
+class ContiguityPanel(MethodPanel):
+    """The options of `CompactReserves`, beside a map. `source` is a study area, a problem or a plan."""
+
+    _title = "Functional contiguity"
+    _about = "Compact reserves around centres, joined as an animal would need. It suits up to 4,000 units."
+    _kinds = (CompactReserves,)
+
+    def _build(self) -> list[Any]:
+        area, self._given = self._workspace.area, self._workspace.case.problem(CompactReserves)
+        habitat = getattr(self._given, "habitat", area.features[0])
+        total, length = float(f"{area._values(habitat).sum():.2g}"), area.length_unit
+
+        def given(name: str, otherwise: Any = None) -> Any:
+            return getattr(self._given, name, otherwise)
+
+        self._options = {
+            "habitat": parts.select("Habitat", list(dict.fromkeys([*area.features, *area.layers, habitat])), habitat),
+            "n_reserves": parts.number_input("Number of reserves", given("n_reserves", 2), whole=True),
+            "min_habitat_each": parts.number_input("Habitat in each", given("min_habitat_each", total / 20)),
+            "min_habitat_total": parts.number_input("Habitat in all", given("min_habitat_total", total / 8)),
+            "distance": parts.select("Measure distance by", DISTANCES, given("distance", "euclidean")),
+            "contiguity": parts.select("Each reserve is", CONTIGUITY, given("contiguity", "structural")),
+            "max_distance": parts.number_input(f"Farthest from the centre ({length})", given("max_distance")),
+            "stepping_stones": parts.number_input(f"Longest hop between units ({length})", given("stepping_stones")),
+        }
+        habitat_menu, count, each, in_all, *rest = self._options.values()
+        return [habitat_menu, count, parts.row(each, in_all), *rest]
+
+    @property
+    def problem(self) -> CompactReserves:
+        """As the controls and the locks now stand."""
+        options = parts.values_of(self._options) | {"area": self._workspace.area}
+        return CompactReserves(**options) if self._given is None else self._given.replace(**options)

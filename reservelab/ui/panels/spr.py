@@ -1,0 +1,106 @@
+"""Will the fish recover under the plan on the map?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import panel as pn
+
+from reservelab.errors import InputError
+from reservelab.fishery import Stock, simulate
+from reservelab.models.plan import Plan
+from reservelab.models.zoning import ZonePlan
+from reservelab.solvers import interruptible
+from reservelab.text import percent
+from reservelab.ui.charts.fishery import OVERFISHED, biomass_layer, spr_chart, yield_chart
+from reservelab.ui.controls import parts
+from reservelab.ui.controls.stocks import StockControls, checked_stocks
+from reservelab.ui.panels.base import MethodPanel
+from reservelab.ui.report.document import FishUnder
+from reservelab.ui.report.spr_summary import in_a_line, outlook
+from reservelab.ui.state.background import Work
+
+NO_STOCK = "No stock is named like a feature of this area. For the SPR, choose one under “Fish stocks (SPR)”."
+NO_ZONES = "There is no SPR for a zoning, which does not say how much fishing each zone stops."
+
+
+class SPRPanel(MethodPanel):
+    """Simulates stocks under the plan on the map, which can be drawn or changed by hand.
+
+    `source` is a plan or a study area. `stocks` are by name, and default to those of the Florida Keys. A stock that is
+    named like a feature or a layer takes that as its abundance.
+    """
+
+    _title = "Fish stocks (SPR)"
+    _about = f"How the plan on the map changes spawning. Under {OVERFISHED} % of the unfished level is overfished."
+    _action, _doing = "Simulate", "Simulating"
+    _solves = False
+
+    def __init__(self, source: Any, stocks: Mapping[str, Stock] | None = None) -> None:
+        self._stocks = checked_stocks(stocks)
+        super().__init__(source)
+
+    def _build(self) -> list[Any]:
+        space = self._workspace
+        self._fish = StockControls(space.area, self._stocks)
+        years = pn.widgets.IntSlider(label="Years", value=20, start=1, end=50, **parts.CONTROL)
+        self._options = self._fish.options | {"years": years}
+        space.assessment.fish_under = self._banner
+        space.on_new_plan["fishery"] = self._details.clear
+        space.allow_drawing()
+        space.assessment.follow(space.plan)
+        return list(self._options.values())
+
+    def _on_input(self, _: Any) -> None:
+        if len(self._details):
+            self._details.clear()
+            self._workspace.status.say("The settings have changed. Simulate again.", "notice problem")
+            self._workspace.show(self.plan)
+        self._workspace.assessment.follow(self.plan)
+
+    def _outlooks(self) -> FishUnder:
+        """Reads the controls now, for use on another thread."""
+        fisheries, movements = self._fish.fisheries, self._fish.movements
+
+        def under(plan: Plan) -> pd.DataFrame:
+            present = {name: fishery for name, fishery in fisheries.items() if fishery.lies_in(plan.area)}
+            return pd.DataFrame() if isinstance(plan, ZonePlan) else outlook(plan, present, movements)
+
+        return under
+
+    def _banner(self, plan: Plan) -> Work:
+        under = self._outlooks()
+        if not self._fish.fisheries:
+            return lambda _: NO_STOCK * (plan.solver is None)
+        return lambda _: NO_ZONES if isinstance(plan, ZonePlan) else in_a_line(under(plan))
+
+    def _work(self) -> Work:
+        plan, movement, years = self._workspace.current_plan(), self._fish.movement, self._options["years"].value
+        if isinstance(plan, ZonePlan):
+            raise InputError(NO_ZONES)
+        fisheries = self._fish.chosen()
+
+        def work(_: Any) -> tuple[Plan, dict[str, Any]]:
+            runs: dict[str, Any] = {}
+            with interruptible() as stop:
+                for name, each in fisheries.items():
+                    if not (runs and stop.is_set()):
+                        stock = each.stock_for(plan.area, movement)
+                        options = {"movement": movement, "displaced": each.displaced, "years": years}
+                        runs[name] = simulate(plan.area, stock, plan, each.abundance, each.effort, **options)
+            return plan, runs
+
+        return work
+
+    def _finish(self, result: Any) -> str:
+        plan, runs = result
+        layers = {f"biomass of {name}": biomass_layer(run, int(run["year"][-1])) for name, run in runs.items()}
+        self._workspace.show(plan, next(iter(layers)), layers)
+        self._details[:] = [pn.pane.HoloViews(chart(runs)) for chart in (spr_chart, yield_chart)]
+        changes = (
+            f"{name} {' to '.join(percent(float(v)) for v in run['spr'][[0, -1]])}" for name, run in runs.items()
+        )
+        movement = self._fish.movement._label(plan.area)
+        return f"SPR over {self._options['years'].value} years ({movement}): {'; '.join(changes)}."

@@ -1,0 +1,161 @@
+"""Plans as HTML, for the panels and the report. Whatever comes from the user is escaped here."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from reservelab.fishery.recovery import RecoveryPlan
+from reservelab.models.plan import Plan, compare_plans
+from reservelab.models.targets import reaches
+from reservelab.text import counted, number, percent
+from reservelab.ui import style
+from reservelab.ui.figures import maps as map_figures
+from reservelab.ui.figures.paper import as_base64
+from reservelab.ui.maps.canvas import Canvas
+from reservelab.ui.maps.layers import PLAN, available_layers
+from reservelab.ui.report.problem_in_words import cost_in_words
+
+MOST_COLUMNS = 12
+CSS = f"""
+.rl {{font: var(--rl-type, 13px)/1.45 Helvetica, Arial, sans-serif; overflow-wrap: break-word}}
+.rl table {{border-collapse: collapse}}
+.rl th, .rl td {{padding: 2px 10px 2px 0; text-align: left; vertical-align: top; border-bottom: 1px solid #8883}}
+.rl p {{margin: 4px 0}}
+.rl .side {{display: flex; flex-wrap: wrap; gap: 10px 32px; align-items: flex-start}}
+.rl .bar {{position: relative; width: 130px; height: 11px; margin-top: 4px; background: {style.NO_DATA}}}
+.rl .bar * {{position: absolute; height: 100%; background: {style.BLUE}}}
+.rl .bar u {{background: {style.SKY}}}
+.rl .bar i {{width: 2px; top: -3px; height: 17px; background: #000}}
+.rl .missed .bar b {{background: {style.VERMILION}}}
+.rl .note {{opacity: 0.8}}
+.rl .notice {{padding: 6px 10px; border-left: 4px solid {style.BLUE}; background: {style.BLUE}14}}
+.rl .problem {{border-color: {style.VERMILION}; background: {style.VERMILION}14}}
+.rl figure {{margin: 0; flex: 1 1 420px; max-width: 900px}}
+.rl img {{width: 100%}}
+.rl .large {{font-size: 1.3em; margin: 0; padding: 2px 10px; line-height: 1.4}}
+.rl .scroll {{max-height: 60vh; overflow: auto}}
+"""
+
+
+def paragraphs(lines: Iterable[str], look: str = "note") -> str:
+    return "".join(f"<p class='{look}'>{escape(line).replace(' %', '&nbsp;%')}</p>" for line in lines)
+
+
+def facts_html(facts: Mapping[str, str]) -> str:
+    return (
+        "<table>" + "".join(f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in facts.items()) + "</table>"
+    )
+
+
+def table_html(table: pd.DataFrame) -> str:
+    def shown(value: object) -> str:
+        return number(value) if isinstance(value, float) else "–" if value is None else str(value)
+
+    head = "".join(f"<th>{escape(str(name))}</th>" for name in (table.index.name or "", *table.columns))
+    rows = ("".join(f"<td>{escape(shown(value))}</td>" for value in row) for row in table.itertuples())
+    return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+
+
+def coverage_html(plan: Plan, most: int | None, is_stale: bool = False, search: str | None = None) -> str:
+    """A bar for each feature, with a mark at its target. Of too many, those with least to spare."""
+    table = plan.coverage.assign(wanted=lambda t: t["target"] / t["total"])
+    wanted, captions = table["target"] > 0, []
+    if any_target := bool(wanted.any()):
+        captions.append(f"{table['met'][wanted].sum():,} of {wanted.sum():,} {'earlier ' * is_stale}targets met.")
+    if search:
+        is_found = table.index.str.contains(search, case=False, regex=False)
+        captions.append(f"{is_found.sum():,} of {len(table):,} features match.")
+        table, wanted = table[is_found], wanted[is_found]
+    if most is not None and len(table) > most:
+        captions.append(f"These {most} of {len(table):,} features have least to spare.")
+        table = table.iloc[(table["share"] - table["wanted"].fillna(0) + 2 * ~wanted).to_numpy().argsort()[:most]]
+    rows = []
+    is_split = search is not None or bool(table["already"].any())
+    table = table.assign(before=(table["already"] / table["total"]).fillna(0))
+    for name, share, before, target, met in table[["share", "before", "wanted", "met"]].itertuples():
+        mark = f"<i style='left:{100 * min(target, 1):.1f}%'></i>" if target > 0 else ""
+        mark = f"<u style='width:{100 * before:.1f}%'></u>" * is_split + mark
+        bar = f"<div class='bar'><b style='width:{0 if math.isnan(share) else 100 * share:.1f}%'></b>{mark}</div>"
+        cells = [escape(name), bar, *[percent(before), percent(share - before)] * is_split, percent(share)]
+        cells += [percent(target) + " (missed)" * (not met)] * any_target
+        rows.append(f"<tr class='{'' if met else 'missed'}'>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
+    split = "<th>Already</th><th>Added</th>" * is_split
+    head = f"<tr><th>Feature</th><th></th>{split}<th>Protected</th>{'<th>Target</th>' * any_target}</tr>"
+    return f"<div><table>{head}{''.join(rows)}</table>{paragraphs([' '.join(captions)])}</div>"
+
+
+def _pieces_html(plan: Plan) -> str:
+    """For a plan whose pieces are numbered on its map. Holdings are shown if a row has room for them."""
+    if plan._labels() is None:
+        return ""
+    area, table = plan.area, plan.pieces
+    measures = {f"area ({area.area_unit})": table.iloc[:, 1], "cost": table.iloc[:, 2]}
+    shares = (table.iloc[:, 4:] / plan.coverage["total"]).map(percent)
+    has_room = len(area.features) <= MOST_COLUMNS
+    return table_html(pd.concat([pd.DataFrame(measures), *[shares] * has_room], axis=1))
+
+
+def verdict(plan: Plan) -> str:
+    """The plan in one line."""
+    area, coverage = plan.area, plan.coverage
+    wanted = coverage["target"] > 0
+    parts = [f"{coverage['met'][wanted].sum():,} of {counted(wanted.sum(), 'target')} met"] if wanted.any() else []
+    if isinstance(plan, RecoveryPlan):
+        reached = reaches(plan.recovery["spr"], plan.recovery["at_least"])
+        parts.append(f"{reached.sum()} of {counted(len(reached), 'SPR target')} reached")
+    share = percent(plan.size / area._values("area").sum())
+    parts.append(f"{number(plan.size, area.area_unit)}, {share} of the area")
+    if not np.array_equal(area._values("cost"), area._values("area")):
+        parts.append(f"cost {number(plan.cost, area._unit_of('cost'))}")
+    if area._adjacency.perimeters.any():
+        parts.append(counted(plan.n_components, "piece"))
+    parts.append("drawn, not solved" if plan.solver is None else f"gap {percent(plan.gap)}")
+    return " · ".join(parts)
+
+
+def plan_html(plan: Plan, most_features: int | None = 12, is_stale: bool = False) -> str:
+    own_table = _pieces_html(plan) if type(plan) is Plan else table_html(plan._table())
+    coverage = coverage_html(plan, most_features, is_stale)
+    return f"<div class='side'>{facts_html(plan._facts())}{coverage}{own_table}</div>{paragraphs(plan.notes)}"
+
+
+def _kind_of_objective(plan: Plan) -> str:
+    kind = plan.problem._measure.replace("cost", cost_in_words(plan.area), 1)
+    penalty = getattr(plan.problem, "boundary_penalty", 0)
+    return kind.replace("boundary penalty", f"boundary penalty of {number(penalty)}")
+
+
+def comparison_html(plans: Mapping[str, Plan], most_rows: int | None = None) -> str:
+    table = compare_plans(plans)
+    # Objectives compare only where they measure the same thing, so each kind gets a row.
+    objectives = table.pop("objective")
+    kinds = pd.Series([plan.problem and _kind_of_objective(plan) for plan in plans.values()], table.index)
+    for kind in kinds.dropna().unique():
+        table[f"objective: {kind}"] = objectives.where(kinds == kind)
+    first = [name for name in table if not name.endswith("(%)") or name == "gap (%)"]
+    table = table.assign(status=table["status"].str.replace("_", " "))[
+        [*first, *table.columns.difference(first, sort=False)]
+    ]
+    table.insert(0, "study area", [plan.area.name for plan in plans.values()])
+    more = [] if most_rows is None or table.shape[1] <= most_rows else ["The report lists every feature."]
+    return table_html(table.astype(object).T.iloc[:most_rows]) + paragraphs(more)
+
+
+def figure_html(name: str, plan: Plan, canvas: Canvas | None = None, numbers: np.ndarray | None = None) -> str:
+    """The plan's map as an embedded picture, if its units have positions."""
+    if not plan.area._is_placed:
+        return ""
+    layer = available_layers(plan.area, plan, {})[PLAN]()
+    canvas = canvas or Canvas(plan.area, in_own_crs=True)
+    png = as_base64(
+        map_figures.draw(canvas, layer, plan, map_figures.heading(plan), map_figures.Wishes(numbers=numbers))
+    )
+    caption = f"<figcaption><b>{escape(name)}</b></figcaption>" * bool(name)
+    return (
+        f"<figure>{caption}<img alt='{escape(map_figures.heading(plan))}' src='data:image/png;base64,{png}'></figure>"
+    )

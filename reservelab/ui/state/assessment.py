@@ -1,0 +1,125 @@
+"""What a plan does for the fish, and how far a drawn one is from the best."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError
+from reservelab.models.covering import MinSet
+from reservelab.models.plan import Plan, evaluate
+from reservelab.text import number, percent
+from reservelab.ui.controls import parts
+from reservelab.ui.state.background import Task, Work, in_words
+
+# Waiting a moment lets the map repaint first, and lets several quick clicks share one solve.
+PAUSE_SECONDS = 0.25
+# The comparison ends at this gap or after this much counted work. The time limit is only a backstop.
+GAP, TICKS, TIME_LIMIT = 0.01, 10_000, 300
+
+
+class Assessment:
+    def __init__(self) -> None:
+        #: Panels set these: the site-selection problem on an area, and the work that describes a plan's fish.
+        self.problem_on: Callable[[StudyArea], MinSet] | None = None
+        self.fish_under: Callable[[Plan], Work] | None = None
+        self._fish, self._distance = parts.Text(css_classes=["fish"]), parts.Text(css_classes=["distance"])
+        self.view = parts.column(self._fish, self._distance)
+        self._turn = object()
+        self._task: Task | None = None
+        self._best: Plan | None = None
+
+    def score(self, area: StudyArea, chosen: np.ndarray) -> Plan:
+        try:
+            return evaluate(area, chosen) if self.problem_on is None else self.problem_on(area).evaluate(chosen)
+        except InputError as error:
+            self._distance.say(in_words(error, {}), "notice problem")
+            return evaluate(area, chosen)
+
+    def follow(self, plan: Plan | None) -> None:
+        """Drop the work on the last plan, and start on this one. Only a drawn one is compared with the best."""
+        self._turn = turn = object()
+        if self._task is not None:
+            self._task.stop.set()
+        steps = []
+        if plan is not None and plan._chosen.any() and _has_a_loop():
+            is_rivalled = plan.solver is None and isinstance(plan.problem, MinSet)
+            steps += [(self._fish, self.fish_under)] if self.fish_under else []
+            steps += [(self._distance, self._comparison)] if is_rivalled else []
+        waiting = {self._fish: "Working out the SPR…", self._distance: "Comparing with the best plan…"}
+        for text, line in waiting.items():
+            text.say(line if text in dict(steps) else "", "notice")
+        if plan is not None and steps:
+            pn.state.execute(partial(self._assess, plan, steps, turn))
+
+    async def _assess(self, plan: Plan, steps: list[tuple[parts.Text, Any]], turn: object) -> None:
+        await asyncio.sleep(PAUSE_SECONDS)
+        for text, prepare in steps:
+            if turn is not self._turn:
+                return
+            try:
+                self._task = Task(prepare(plan))
+                line, look = await self._task.result(), "notice"
+            except Exception as error:
+                line, look = in_words(error, {}), "notice problem"
+            if turn is self._turn:
+                text.say(line, look)
+
+    def _comparison(self, plan: Plan) -> Work:
+        def work(progress: Any) -> str:
+            rival, best = fair_rival(plan), self._best
+            if best is None or best.status == "interrupted" or _statement(best.problem) != _statement(rival):
+                self._best = best = rival._solve_within(TICKS, "auto", GAP, TIME_LIMIT, progress)
+            return describe_distance(plan, best)
+
+        return work
+
+
+def _has_a_loop() -> bool:
+    """Without one there is no page, and Panel would do the work here and now."""
+    try:
+        return bool(asyncio.get_running_loop())
+    except RuntimeError:
+        return False
+
+
+def fair_rival(plan: Plan) -> MinSet:
+    """A problem that the plan solves: its own, or if it breaks a rule, one that asks only for what it does."""
+    problem, area = plan.problem, plan.area
+    if not plan.notes:
+        return problem
+    held = plan.coverage["held"]
+    kept = {
+        "locked_in": area._values("locked_in") & plan._chosen,
+        "locked_out": area._values("locked_out") & ~plan._chosen,
+    }
+    targets = {name: min(target, held[name]) for name, target in problem.targets.items()}
+    penalties = {name: getattr(problem, name) for name in problem._penalties}
+    return MinSet(area.replace(locked_in=kept["locked_in"], locked_out=kept["locked_out"]), targets, **penalties)
+
+
+def _statement(problem: MinSet) -> tuple:
+    area = problem.area
+    return (
+        area._amounts.data.ctypes.data,
+        problem.targets,
+        problem._rules(),
+        *(area._values(n).tobytes() for n in ("locked_in", "locked_out")),
+    )
+
+
+def describe_distance(plan: Plan, best: Plan) -> str:
+    rival = "the best plan that protects as much" if plan.notes else "the best plan for the same targets and rules"
+    start = f"Your reserve scores {number(plan.objective)} in {plan.problem._measure}"
+    if plan.objective <= best.bound + 1e-9 * abs(best.bound):
+        return f"{start}, which equals {rival}."
+    if best.bound <= 0:
+        return f"{start}; {rival} scores at most {number(min(best.objective, plan.objective))}."
+    least, most = (percent(max(plan.objective / value - 1, 0)) for value in (best.objective, best.bound))
+    return f"{start}: {least if least == most else f'between {least} and {most}'} above {rival}."

@@ -1,0 +1,111 @@
+"""Work in the background. The page is only ever changed from its own event loop."""
+
+from __future__ import annotations
+
+import asyncio
+import atexit
+import logging
+import re
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from typing import Any
+
+import panel as pn
+
+from reservelab.errors import ReserveLabError, collected_warnings
+from reservelab.solvers import Progress, interruptible
+from reservelab.ui.controls.embedding import has_left, is_served
+
+POLL_SECONDS, REPORT_SECONDS, PARTING_SECONDS = 0.03, 0.3, 20
+#: Work is given a function to report its progress to.
+Work = Callable[[Callable[[Progress], None]], Any]
+PLAIN_WORDS = {
+    "MinSet with a boundary_penalty": "“Site selection” with a boundary penalty",
+    "MinDistance ": "Site proximity ",
+    "CompactReserves ": "Functional contiguity ",
+    "contiguity=None": "“Not required”",
+}
+
+
+_running: dict[Task, threading.Thread] = {}
+
+
+@atexit.register
+def _end_tasks() -> None:
+    """A thread that is inside compiled code when Python ends would abort the process."""
+    running = dict(_running)
+    for task in running:
+        task.stop.set()
+    for thread in running.values():
+        thread.join(PARTING_SECONDS)
+
+
+class Task:
+    """One piece of work on a thread of its own. Cancelling makes a solve return its best plan."""
+
+    def __init__(self, work: Work) -> None:
+        self.stop, self.warnings = threading.Event(), list[str]()
+        self._latest: Progress | None = None
+        self._outcome: Future[Any] = Future()
+        self._started, self._page = time.monotonic(), pn.state.curdoc if is_served() else None
+        thread = threading.Thread(target=self._run, args=[work], name="reservelab task", daemon=True)
+        _running[self] = thread
+        thread.start()
+
+    def _run(self, work: Work) -> None:
+        try:
+            with interruptible(self.stop), collected_warnings() as self.warnings:
+                self._outcome.set_result(work(self._watch))
+        except BaseException as error:
+            self._outcome.set_exception(error)
+        finally:
+            del _running[self]
+
+    def _watch(self, now: Progress) -> None:
+        self._latest = now
+        if self.abandoned:
+            self.stop.set()
+
+    @property
+    def abandoned(self) -> bool:
+        return self._page is not None and has_left(self._page)
+
+    async def result(self, report: Callable[[str], None] = lambda _: None) -> Any:
+        reported = 0.0
+        try:
+            while not self._outcome.done():
+                if self.abandoned:
+                    self.stop.set()
+                elif (seconds := time.monotonic() - self._started) > reported + REPORT_SECONDS:
+                    report(f"{(reported := seconds):.0f} s" + (f", {self._latest}" if self._latest else ""))
+                await asyncio.sleep(POLL_SECONDS)
+        except BaseException:  # The page is gone.
+            self.stop.set()
+            raise
+        return self._outcome.result()
+
+
+def in_words(error: Exception, labels: Mapping[str, str]) -> str:
+    if not isinstance(error, ReserveLabError):
+        logging.getLogger("reservelab").error("Unexpected failure", exc_info=error)
+        return (
+            f"That failed in a way we did not expect ({type(error).__name__}). Nothing was changed; please report it."
+        )
+    return relabelled(str(error), labels)
+
+
+def relabelled(message: str, labels: Mapping[str, str]) -> str:
+    """For people who write no Python: arguments go by the labels of their controls."""
+
+    def relabel(found: re.Match[str]) -> str:
+        name, value = found[1], found[2]
+        if name not in labels or ("_" not in name and not value):
+            return found[0]
+        return f"“{labels[name]}”" + ("" if value in (None, "=", "=True") else f" at {value[1:].removesuffix('.0')}")
+
+    text = re.sub(r"; area\.share\(.*", ".", message)
+    for code, words in PLAIN_WORDS.items():
+        text = text.replace(code, words)
+    return re.sub(r"(?<![\w'])([a-z_]+)(=(?:True|[\d.]*\d)?)?(?![\w'])", relabel, text)

@@ -1,0 +1,126 @@
+"""What the panels start from: a bundled case study, or whatever the user brings."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+from reservelab import datasets
+from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError
+from reservelab.io.readers.rasters import read_rasters
+from reservelab.io.shapes.opening import load_layer
+from reservelab.models.compact import CompactReserves
+from reservelab.models.covering import MaxCover, MinSet, MinShortfall
+from reservelab.models.goals import Goal
+from reservelab.models.pareto import Frontier
+from reservelab.models.plan import Plan
+from reservelab.models.problem import Problem
+from reservelab.models.proximity import MinDistance
+from reservelab.ui.maps.canvas import Canvas
+
+DEFAULT_SHARE = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """It never changes, so visitors can share one."""
+
+    area: StudyArea
+    problems: Sequence[Any] = ()
+    plan: Plan | None = None
+    frontier: Frontier | None = None
+    goals: Sequence[Goal] = ()
+    layer: str | None = None
+
+    @classmethod
+    def of(cls, source: Any) -> Case:
+        if isinstance(source, StudyArea):
+            return cls(source)
+        if isinstance(source, Frontier):
+            return cls(source.problem.area, [source.problem], source.compromise(), source)
+        if isinstance(source, Plan):
+            return cls(source.area, [source.problem] if source.problem else [], source)
+        if isinstance(source, Problem):
+            return cls(source.area, [source])  # type: ignore[attr-defined]
+        raise InputError(f"Give a study area, a problem, a plan or a frontier, not {type(source).__name__}.")
+
+    def after(self, plan: Plan | None) -> Case:
+        """With the question that the plan answers in the place of its own."""
+        if plan is None or plan.problem is None or plan is self.plan:
+            return self
+        case = dataclasses.replace(self, problems=[plan.problem, *self.problems], frontier=None)
+        vars(case)["canvas"] = self.canvas
+        return case
+
+    def problem(self, kind: type | tuple[type, ...]) -> Any:
+        return next((problem for problem in self.problems if isinstance(problem, kind)), None)
+
+    @cached_property
+    def minset(self) -> MinSet:
+        """The case's own, or else one with the targets of its other problems."""
+        stated = [problem.targets for problem in self.problems if getattr(problem, "targets", None)]
+        return self.problem(MinSet) or MinSet(self.area, stated[0] if stated else self.area.share(DEFAULT_SHARE))
+
+    @cached_property
+    def canvas(self) -> Canvas | None:
+        if not self.area._is_placed:
+            return None
+        canvas = Canvas(self.area)
+        _ = canvas.units, canvas.land
+        return canvas
+
+    @property
+    def first_method(self) -> type:
+        """The kind of problem to open on."""
+        if self.frontier is not None:
+            return Frontier
+        kind = next((type(problem) for problem in self.problems), MinSet)
+        return MinShortfall if kind is MaxCover else kind
+
+
+def _florida_keys() -> Case:
+    area, goals = datasets.florida_keys(), datasets.florida_keys_goals()
+    return Case(area, [MinSet(area, area.share(0.2), 0.25)], goals=goals, layer="reef")
+
+
+def _hawaii() -> Case:
+    area = datasets.hawaii()
+    return Case(area, [MinSet(area, area.share(0.1), max_area_share=0.2, min_compactness=0.5)])
+
+
+def _kadavu() -> Case:
+    folder = datasets.folder("kadavu_rasters")
+    features, locks = [folder / "habitats.tif", folder / "turtles.tif"], folder / "existing_reserve.tif"
+    area = read_rasters(folder / "cost.tif", features, locked_in=locks, align=True)
+    notes = "The coast is real. Every habitat, cost and lock is simulated."
+    area = area.replace(name="Kadavu (simulated)", notes=notes, land=load_layer(folder / "land.geojson")[0])
+    return Case(area, [MinSet(area, area.share(0.3), 0.5)])
+
+
+def _island() -> Case:
+    area = datasets.island()
+    return Case(area, [MinSet(area, area.share(0.6, of="available"), 0.5)])
+
+
+def _ponds() -> Case:
+    area = datasets.ponds()
+    return Case(area, [MinDistance(area, dict.fromkeys(area.features, 1))], layer="species")
+
+
+def _tortoise_range() -> Case:
+    area = datasets.tortoise_range()
+    return Case(area, [CompactReserves(area, "habitat", 2, 6000, 12_000), MinSet(area, {"habitat": 12_000})])
+
+
+CASES: dict[str, Callable[[], Case]] = {
+    "Florida Keys (simulated)": cache(_florida_keys),
+    "Main Hawaiian Islands (simulated)": cache(_hawaii),
+    "Kadavu (simulated)": cache(_kadavu),
+    "Harbour Island (simulated)": cache(_island),
+    "Ponds (simulated)": cache(_ponds),
+    "Tortoise range (simulated)": cache(_tortoise_range),
+}
