@@ -54,7 +54,7 @@ class Replacements:
     def run(self, advance: Callable[[], object]) -> None:
         """`advance` is called after each unit. Those that an interruption leaves are NaN."""
         instance, search = self.instance, self.search
-        if not len(self.units) or not kernels.ready(search, "covers", *["mincut"] * instance.has_edges):
+        if not len(self.units) or not kernels.ready(search, "covers", *kernels.for_cuts(instance.has_edges)):
             return
         with LinearProgram(search, rough=True) as lp:
             quick = _ByCovers(self, lp) if instance.loss is None else _BySpending(self)

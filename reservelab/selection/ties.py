@@ -66,7 +66,7 @@ class TieBreak:
 
     def _with_goal_kept(self, instance: Instance, cost: np.ndarray) -> Instance:
         """The penalties leave the objective, and may not rise."""
-        kept = [Cap(instance.goal, self._ceiling(instance, 0))] * instance.has_goal
+        kept = [Cap(instance.goal, self._ceiling(instance, 0))] if instance.has_goal else []
         return dataclasses.replace(instance.priced_by(cost), caps=(*instance.caps, *kept))
 
     def _ceiling(self, instance: Instance, loss: float) -> float:

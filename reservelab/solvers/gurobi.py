@@ -132,7 +132,9 @@ def _optimise(solver: Any, x: Any, job: Job) -> Outcome:
         job.on_interrupt()
     if solver.SolCount:
         job.on_solution(np.array(x.X))
-    expected = [GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED] + [GRB.NODE_LIMIT] * (job.nodes is not None)
+    expected = [GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED]
+    if job.nodes is not None:
+        expected.append(GRB.NODE_LIMIT)
     if solver.Status not in expected:
         raise early_stop(solver.Status)
     job.on_bound(getattr(solver, "ObjBound", -np.inf))

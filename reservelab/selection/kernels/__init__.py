@@ -57,3 +57,8 @@ def ready(search: Search, *modules: str) -> bool:
         return False
     finally:
         search.note = ""
+
+
+def for_cuts(has_edges: bool) -> list[str]:
+    """The kernels that the decomposition needs. With no edges, a minimum cut is only a comparison with 0."""
+    return ["mincut"] if has_edges else []

@@ -7,7 +7,6 @@ from collections.abc import Callable
 import numpy as np
 
 from reservelab.selection import kernels
-from reservelab.selection.background import SideJob
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.bounds.relaxation import by_cuts
 from reservelab.selection.direct import offer, solve_directly
@@ -21,15 +20,14 @@ from reservelab.selection.plans.spending import spend
 from reservelab.selection.presolve import narrowed, needed_targets, useful_units
 from reservelab.selection.strategy.bounding import FINE, LEAST_TOLERANCE, Bounding
 from reservelab.selection.strategy.effort import (
-    PATIENCE,
     QUICK_NODES,
-    Headway,
     fits_a_brief_solve,
     is_quick,
     solver_ticks,
 )
-from reservelab.selection.strategy.rounds import Rounds
+from reservelab.selection.strategy.plain_rounds import PlainRounds
 from reservelab.selection.strategy.shaped_rounds import ShapedRounds
+from reservelab.selection.strategy.share_rounds import ShareRounds
 from reservelab.solvers import Search, is_overdue
 
 
@@ -80,25 +78,18 @@ def explore_shares(maximin: Maximin, at_share: Callable[[float], Instance | None
         maximin.bisect(find_any_plan)
         return
     maximin.offer(instance.allowed)
-    if not is_quick(instance) and kernels.ready(search, "annealing", *["mincut"] * instance.has_edges):
-        _anneal_shares(maximin, PATIENCE * solver_ticks(instance, instance.free))
+    if not is_quick(instance) and kernels.ready(search, "annealing", *kernels.for_cuts(instance.has_edges)):
+        _anneal_shares(maximin)
     if solver_ticks(instance, instance.free) < np.inf:
         maximin.solve_directly()
 
 
-def _anneal_shares(maximin: Maximin, patience: float) -> None:
+def _anneal_shares(maximin: Maximin) -> None:
     instance, search = maximin.instance, maximin.search
     tolerance = max(FINE * search.gap, LEAST_TOLERANCE)
     relaxed = by_cuts(Pricing(instance), search, None, tolerance, lambda short: maximin.prove(1 - short), None)
-    attempts = Attempts(instance, search, None)
-    progress = Headway(search)
-    while relaxed is not None and not search.should_stop() and not progress.has_stalled(patience):
-        with SideJob(search, attempts.next(relaxed)) as side:
-            own = attempts.next(relaxed)(search)
-            attempts.note(own, maximin.offer(own.chosen))
-            if (other := side.result()) is not None:
-                attempts.note(other, maximin.offer(other.chosen))
-        progress.review()
+    if relaxed is not None:
+        ShareRounds(maximin, relaxed).run()
 
 
 def _explore_plain(instance: Instance, search: Search, start: Relaxed | None) -> Relaxed | None:
@@ -109,7 +100,7 @@ def _explore_plain(instance: Instance, search: Search, start: Relaxed | None) ->
     if search.cut_short:
         return start
     is_mostly_empty = 2 * useful_units(instance).sum() < instance.allowed.sum()
-    if is_mostly_empty and not is_quick(instance) and kernels.ready(search, *["mincut"] * instance.has_edges):
+    if is_mostly_empty and not is_quick(instance) and kernels.ready(search, *kernels.for_cuts(instance.has_edges)):
         instance = narrowed(instance, search)
     if is_quick(instance) and solve_directly(instance, search, nodes=QUICK_NODES):
         return None
@@ -119,7 +110,7 @@ def _explore_plain(instance: Instance, search: Search, start: Relaxed | None) ->
     rounded = round_patches(instance, bounding.relaxed.x, np.random.default_rng(0))
     offer(instance, search, finished(instance, rounded, bounding.relaxed))
     if kernels.ready(search, "annealing"):
-        Rounds(bounding).run()
+        PlainRounds(bounding).run()
     return bounding.relaxed
 
 
@@ -150,7 +141,7 @@ def _explore_shapes(instance: Instance, search: Search, start: Relaxed | None) -
         return bounding.relaxed
     if (centres := _prepare_for_shapes(instance, search)) is None:
         return bounding.relaxed
-    if bounding.relaxed is not None and kernels.ready(search, "gradient", *["mincut"] * instance.has_edges):
+    if bounding.relaxed is not None and kernels.ready(search, "gradient", *kernels.for_cuts(instance.has_edges)):
         ShapedRounds(bounding, bounding.relaxed).run()
     _branch_and_cut(instance, search, centres, None if bounding.relaxed is None else bounding.relaxed.x)
     return bounding.relaxed
@@ -158,7 +149,10 @@ def _explore_shapes(instance: Instance, search: Search, start: Relaxed | None) -
 
 def _prepare_for_shapes(instance: Instance, search: Search) -> np.ndarray | None:
     """Loads the kernels. Returns the units that could be centres, or None if the search is over."""
-    if not kernels.ready(search, "shaped_annealing", "separators", *["reach"] * (instance.radius is not None)):
+    needed = ["shaped_annealing", "separators"]
+    if instance.radius is not None:
+        needed.append("reach")
+    if not kernels.ready(search, *needed):
         return None
     centres = NO_CENTRES
     if instance.radius is not None:

@@ -58,7 +58,7 @@ class Bounding:
         if self.gradient is not None and self._descend(self.gradient):
             return
         self.gradient = None
-        if kernels.ready(self.search, *["mincut"] * self.instance.has_edges):
+        if kernels.ready(self.search, *kernels.for_cuts(self.instance.has_edges)):
             self._relaxed = by_cuts(self._whole, self.search, self._relaxed, self.tolerance, self._prove, self.typical)
 
     @property
@@ -86,7 +86,7 @@ class Bounding:
         assert proof is not None
         is_count = self.instance.loss is not None and self.instance.loss.measure is Measure.COUNT
         cuts = rounding_cuts(whole.shares, proof.x, search, None if is_count else self.pricing.n_units)
-        if not cuts.shape[0] or not kernels.ready(search, *["mincut"] * self.instance.has_edges):
+        if not cuts.shape[0] or not kernels.ready(search, *kernels.for_cuts(self.instance.has_edges)):
             return False
         # Cuts that have lost their price make way for the new ones.
         n_rows = len(self.instance.caps) + self.instance.n_targets

@@ -77,7 +77,7 @@ def keep_busy(methods: list[Method], search: Search, ticks: float) -> None:
             return
 
 
-class Headway:
+class StallDetector:
     """Remembers when the gap last fell by much."""
 
     def __init__(self, search: Search) -> None:

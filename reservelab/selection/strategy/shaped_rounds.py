@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from reservelab.selection.background import SideJob
+from collections.abc import Callable
+
+from reservelab.selection.background import Pace
 from reservelab.selection.bounds.extents import Extents
 from reservelab.selection.direct import offer
 from reservelab.selection.instance import Relaxed
 from reservelab.selection.plans.shaped_attempts import ShapedAttempt, ShapedAttempts
 from reservelab.selection.strategy.bounding import Bounding
-from reservelab.selection.strategy.effort import Headway, Method, keep_busy, solver_ticks
+from reservelab.selection.strategy.effort import Method, solver_ticks
+from reservelab.selection.strategy.rounds import Rounds
 
 # Branch-and-cut closes areas of about this many units. For so many times more, it waits for a stall that many times as
 # long as its root would take, or for the square of that in all.
@@ -21,39 +24,38 @@ ROUND_SHARE = 0.07
 BOUND_FAVOUR = 10
 
 
-class ShapedRounds:
-    """In each round attempts at a plan go on at the side, while this thread does whatever has paid best of late."""
-
+class ShapedRounds(Rounds[ShapedAttempt | None]):
     def __init__(self, bounding: Bounding, relaxed: Relaxed) -> None:
         self.instance = bounding.instance
-        self.search = bounding.search
-        self.attempts = ShapedAttempts(bounding.pricing, self.search, relaxed)
-        self.extents = Extents(bounding.pricing, self.search, relaxed)
-        self.methods = [Method(self._attempt)]
+        self.attempts = ShapedAttempts(bounding.pricing, bounding.search, relaxed)
+        self.extents = Extents(bounding.pricing, bounding.search, relaxed)
+        super().__init__(bounding.search)
+        self.methods = [Method(self.run_a_job)]
         if self.instance.max_pieces or self.instance.min_patch:
             self.methods.insert(0, Method(self.extents.advance, BOUND_FAVOUR))
-
-    def run(self) -> None:
-        """Until the search stops, or it is the turn of branch-and-cut."""
-        search = self.search
-        progress = Headway(search)
         excess = self.instance.free.sum() / EXACT_UNITS
         root = solver_ticks(self.instance, self.instance.free)
-        patience = (excess - NO_WAIT) * root if excess > NO_WAIT else 0
-        first_work = search.work
-        self._attempt()
-        last_work = first_work + excess**2 * root
-        while not search.should_stop() and not progress.has_stalled(patience) and search.work < last_work:
-            ticks = ROUND_SHARE * (search.work - first_work)
-            with SideJob(search, self.attempts.next(self.extents.leads, ticks)) as side:
-                keep_busy(self.methods, search, ticks)
-                self._take(side.result())
-            progress.review()
+        self.longest_stall = (excess - NO_WAIT) * root if excess > NO_WAIT else 0
+        self.last_work = self.first_work + excess**2 * root
 
-    def _attempt(self) -> bool:
-        self._take(self.attempts.next(self.extents.leads, 0)(self.search))
+    def start(self) -> None:
+        self.run_a_job()
+
+    def is_over(self) -> bool:
+        """It is then the turn of branch-and-cut."""
+        return self.stall.has_stalled(self.longest_stall) or self.search.work >= self.last_work
+
+    def round_ticks(self) -> float:
+        return ROUND_SHARE * (self.search.work - self.first_work)
+
+    def next_job(self) -> Callable[[Pace], ShapedAttempt | None]:
+        return self.attempts.next(self.extents.leads, self.round_ticks())
+
+    def run_a_job(self) -> bool:
+        """One attempt, where a job on the second core makes as many as fit in a round."""
+        self.take(self.attempts.next(self.extents.leads, 0)(self.search))
         return True
 
-    def _take(self, attempt: ShapedAttempt | None) -> None:
+    def take(self, attempt: ShapedAttempt | None) -> None:
         if attempt is not None and offer(self.instance, self.search, attempt.chosen):
             self.attempts.note_success(attempt)

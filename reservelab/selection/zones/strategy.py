@@ -10,11 +10,11 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from reservelab.errors import NoPlanError
 from reservelab.selection import kernels
-from reservelab.selection.background import Pace, SideJob
+from reservelab.selection.background import Pace
 from reservelab.selection.plans.anneal import Run
 from reservelab.selection.strategy import effort
-from reservelab.selection.strategy.effort import Headway, Method, keep_busy
-from reservelab.selection.strategy.rounds import NODES
+from reservelab.selection.strategy.effort import Method, StallDetector
+from reservelab.selection.strategy.rounds import Rounds
 from reservelab.selection.zones.anneal import anneal, rounded
 from reservelab.selection.zones.formulation import ZoneFormulation
 from reservelab.selection.zones.instance import Zones
@@ -42,7 +42,7 @@ def explore_zones(zones: Zones, search: Search) -> None:
         return
     if kernels.ready(search, "gradient", "zone_annealing"):
         with suppress(NoPlanError):  # The search says for itself whether it has a plan.
-            _Rounds(zones, search).run()
+            ZoneRounds(zones, search).run()
 
 
 def _offer(zones: Zones, search: Search, plan: np.ndarray | None) -> bool:
@@ -73,55 +73,52 @@ def _solve_whole(zones: Zones, search: Search, nodes: int | None) -> bool:
     return outcome is not Outcome.STOPPED
 
 
-class _Rounds:
-    """In each round one annealing run goes on at the side, while this thread works on the bound or on a core."""
+class ZoneRounds(Rounds[tuple[float, np.ndarray | None]]):
+    """A job is one annealing run, and gives the heat that it ran at with its plan."""
 
     def __init__(self, zones: Zones, search: Search) -> None:
         self.zones = zones
-        self.search = search
         self.relaxation = ZoneRelaxation(zones, search)
+        super().__init__(search)
         self.rng = np.random.default_rng(0)
         self.runs = 0
         self.best_heat = 1.0
-        self.methods = [Method(self.relaxation.advance, BOUND_FAVOUR), Method(self._solve_a_core)]
+        self.bound = Method(self.relaxation.advance, BOUND_FAVOUR)
+        self.methods = [self.bound, Method(self._solve_a_core)]
 
-    def run(self) -> None:
-        search = self.search
+    def start(self) -> None:
         for _ in range(FIRST_LAPS):
-            if not search.should_stop():
-                self.methods[0].run(search)
-        progress = Headway(search)
-        solver_turns = 0
-        side_ticks = 0.0
-        while not search.should_stop():
-            heat, job = self._next_run()
-            with SideJob(search, job) as side:
-                if progress.has_stalled(effort.PATIENCE * _solver_ticks(self.zones)):
-                    if _solve_whole(self.zones, search, NODES[min(solver_turns, len(NODES) - 1)]):
-                        return
-                    solver_turns += 1
-                    progress.start_afresh()
-                else:
-                    keep_busy(self.methods, search, side_ticks)
-                if _offer(self.zones, search, side.result()):
-                    self.best_heat = heat
-            side_ticks = side.ticks
-            progress.review()
+            if not self.search.should_stop():
+                self.bound.run(self.search)
+        self.stall = StallDetector(self.search)
 
-    def _next_run(self) -> tuple[float, Callable[[Pace], np.ndarray | None]]:
+    def solver_is_due(self) -> bool:
+        return self.stall.has_stalled(effort.PATIENCE * _solver_ticks(self.zones))
+
+    def solve(self, nodes: int | None) -> bool:
+        return _solve_whole(self.zones, self.search, nodes)
+
+    def take(self, result: tuple[float, np.ndarray | None] | None) -> None:
+        if result is not None:
+            heat, plan = result
+            if _offer(self.zones, self.search, plan):
+                self.best_heat = heat
+
+    def next_job(self) -> Callable[[Pace], tuple[float, np.ndarray | None]]:
         self.runs += 1
         guide = self.relaxation.guide
         best = self.search.best
         start = best if best is not None and self.runs % 3 == 0 else rounded(guide, self.rng)
         heat = float(np.clip(self.best_heat * HEAT_SPREAD ** self.rng.uniform(-1, 1), LEAST_HEAT, MOST_HEAT))
         run = Run(int(min(FIRST_SWEEPS * GROWTH ** min(self.runs, 50), MOST_SWEEPS)), self.runs, heat)
-        return heat, lambda pace: anneal(self.zones, start, guide, pace, run)
+        return lambda pace: (heat, anneal(self.zones, start, guide, pace, run))
 
     def _solve_a_core(self) -> bool:
         """Gives the solver the units around one where the best plan and the relaxation disagree, and some others."""
         zones, search, best = self.zones, self.search, self.search.best
         if best is None:
-            _offer(zones, search, self._next_run()[1](search))
+            _, plan = self.next_job()(search)
+            _offer(zones, search, plan)
             return True
         matrix = zones.adjacency.matrix
         shares = self.relaxation.guide.shares

@@ -1,0 +1,63 @@
+"""The rounds of a solve with no rule of shape: annealing, cores, a tighter bound, and turns for the solver."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from reservelab.selection.background import Pace
+from reservelab.selection.direct import offer, solve_directly, undecided
+from reservelab.selection.instance import Relaxed
+from reservelab.selection.plans.attempts import Attempt, Attempts
+from reservelab.selection.plans.core import Cores
+from reservelab.selection.strategy.bounding import Bounding
+from reservelab.selection.strategy.effort import PATIENCE, Method, solver_ticks
+from reservelab.selection.strategy.rounds import Rounds
+
+# The share of the work of its root that the solver waits for its first turn. Set on 300 generated ranges.
+FIRST_PATIENCE = 0.15
+
+
+class PlainRounds(Rounds[Attempt]):
+    def __init__(self, bounding: Bounding) -> None:
+        self.bounding = bounding
+        self.instance = bounding.instance
+        self.attempts = Attempts(self.instance, bounding.search, bounding.typical)
+        self.cores = Cores(bounding.pricing, bounding.search)
+        super().__init__(bounding.search)
+        self.methods = [Method(self.run_a_job), Method(self._solve_a_core), Method(bounding.tighten)]
+
+    @property
+    def relaxed(self) -> Relaxed:
+        assert self.bounding.relaxed is not None
+        return self.bounding.relaxed
+
+    def start(self) -> None:
+        # Under caps on edges every run but the first needs a relaxation of its own, and the first often suffices.
+        if self.instance.has_edge_caps and not self.search.should_stop():
+            self.run_a_job()
+
+    def next_job(self) -> Callable[[Pace], Attempt]:
+        return self.attempts.next(self.relaxed)
+
+    def take(self, attempt: Attempt | None) -> None:
+        if attempt is not None:
+            earlier = self.search.best
+            improved = offer(self.instance, self.search, attempt.chosen)
+            self.attempts.note(attempt, improved)
+            self.cores.add_rival(earlier if improved and earlier is not None else attempt.chosen)
+
+    def _solve_a_core(self) -> bool:
+        if self.search.best is None:
+            return self.run_a_job()
+        self.cores.solve_one(self.relaxed)
+        return True
+
+    def solver_is_due(self) -> bool:
+        ticks = solver_ticks(self.instance, undecided(self.instance, self.search, self.bounding.proof))
+        if not self.solver_turns and not self.instance.has_edges:
+            # Without edges its own cuts and heuristics are strong, so small gains must not keep it waiting.
+            return self.search.work - self.first_work >= FIRST_PATIENCE * ticks
+        return self.stall.has_stalled(PATIENCE * ticks)
+
+    def solve(self, nodes: int | None) -> bool:
+        return solve_directly(self.instance, self.search, self.bounding.proof, nodes)
