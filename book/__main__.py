@@ -23,7 +23,8 @@ def gather() -> None:
     """In the repository's own layout, so that links work both there and in the site."""
     shutil.rmtree(SOURCE, ignore_errors=True)
     shutil.copytree(ROOT / "docs", SOURCE / "docs")
-    shutil.copy(ROOT / "CITATION.cff", SOURCE)
+    for name in ("CITATION.cff", "CHANGELOG.md", "CONTRIBUTING.md"):
+        shutil.copy(ROOT / name, SOURCE)
     front = [path.read_text(encoding="utf-8") for path in (ROOT / "README.md", ROOT / "book" / "contents.md")]
     (SOURCE / "index.md").write_text("\n".join(front), encoding="utf-8")
     reference.write(SOURCE / "reference")

@@ -42,11 +42,11 @@ from reservelab.models.studies.alternatives import Alternatives, alternative_pla
 from reservelab.models.studies.importance import importance
 from reservelab.models.studies.tradeoff import boundary_tradeoff
 from reservelab.models.zoning import Zone, ZonePlan, Zoning
+from reservelab.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from reservelab import datasets, ui
 
-__version__ = "0.1.0"
 
 __all__ = [
     "Alternatives",

@@ -30,6 +30,11 @@ def pytest_sessionstart():
     kernels.load()  # So that no test's time limit goes into compiling.
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("posix") and os.name != "posix":
+        pytest.skip("Needs a POSIX system")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

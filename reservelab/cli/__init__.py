@@ -7,8 +7,8 @@ import io
 import sys
 from collections.abc import Sequence
 
-from reservelab import __version__
 from reservelab.cli import dashboard, lab, solve
+from reservelab.version import __version__
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
