@@ -94,7 +94,7 @@ def main(browser: object, folder: Path) -> None:
         rng = np.random.default_rng(0)
         for tool in ("Lock out", "Draw reserve"):
             user.press(tool)
-            free = np.flatnonzero(area._adjacency.outer == 0)
+            free = np.flatnonzero(area.internal.adjacency.outer == 0)
             times = repaints(user, user.places(area, rng.choice(free, CLICKS, replace=False)))
             row(tool, f"{np.median(times):.0f}", f"{times.max():.0f}", f"{np.median(times) / bare:.1f}×")
 

@@ -31,7 +31,7 @@ def plain_proximity(problem: rl.MinDistance, solver: str, gap: float, seconds: f
         distances_between(area, np.arange(n), np.arange(n))[first, second],
         sparse.eye_array(n, format="csr"),
     )
-    amounts = area._amounts[area.data.indexes["feature"].get_indexer(list(problem.targets))]
+    amounts = area.internal.amounts[area.data.indexes["feature"].get_indexer(list(problem.targets))]
     rows = [Rows.of(amounts, list(problem.targets.values())), Rows.of(np.ones((1, n)), upper=problem.max_units or n)]
     both = identity[first] + identity[second]
     if problem.measure == "sum":

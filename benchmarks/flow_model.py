@@ -21,18 +21,18 @@ class FlowModel:
 
     def __init__(self, problem: rl.MinSet) -> None:
         self.problem, area, self.n = problem, problem.area, problem.area.n_units
-        self.adjacency = adjacency = area._adjacency
+        self.adjacency = adjacency = area.internal.adjacency
         self.columns: list[np.ndarray] = []
         self.rows: list[Rows] = []
         self.width, self.active = 0, set[tuple[bool, int]]()
-        self.black = np.sum(np.divmod(area._cells, area._grid.shape[1]), axis=0) % 2 == 0
-        self.worth = area._amounts.sum(axis=0) / (area._values("cost") + 1e-9)
+        self.black = np.sum(np.divmod(area.internal.cells, area.internal.grid.shape[1]), axis=0) % 2 == 0
+        self.worth = area.internal.amounts.sum(axis=0) / (area.internal.values("cost") + 1e-9)
 
         penalty, first, second = problem.boundary_penalty, adjacency.first, adjacency.second
-        cost = area._values("cost") + penalty * adjacency.perimeters
-        self.x = x = self.add(self.n, cost, area._values("locked_in"), ~area._values("locked_out"))
+        cost = area.internal.values("cost") + penalty * adjacency.perimeters
+        self.x = x = self.add(self.n, cost, area.internal.values("locked_in"), ~area.internal.values("locked_out"))
         both = self.add(len(first), -2 * penalty * adjacency.length)
-        amounts = area._amounts[area.data.indexes["feature"].get_indexer(list(problem.targets))]
+        amounts = area.internal.amounts[area.data.indexes["feature"].get_indexer(list(problem.targets))]
         self.rows.append(Rows.of(amounts, list(problem.targets.values())))  # (1)
         self.each([(1, both), (-1, x[first])], upper=0)  # (2)
         self.each([(1, both), (-1, x[second])], upper=0)

@@ -97,7 +97,7 @@ def read_layers(folder: Path, shape: str) -> tuple[int, float]:
 def plain_overlay(folder: Path) -> float:
     """The habitats alone, by GeoPandas, on hexagons that are already made and in their CRS."""
     area = rl.read_layers(folder / "boundary.gpkg", folder / "boundary.gpkg", shape="hexagon", progress=False)
-    units = geopandas.GeoDataFrame(geometry=area._units.shapes, crs=area.crs).reset_index()
+    units = geopandas.GeoDataFrame(geometry=area.internal.units.shapes, crs=area.crs).reset_index()
     habitats = geopandas.read_file(folder / "habitats.gpkg").to_crs(area.crs)
     return timed(geopandas.overlay, units, habitats)[1]
 

@@ -98,7 +98,9 @@ def check_number(name: str, value: Any, low: float = 0, high: float = math.inf, 
         value = value.item()
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
     if not is_number or value < low or value > high or (above and value == low):
-        limits = f" above {low:g}" if above else f" of at least {low:g}" * (low > -math.inf)
+        limits = ""
+        if low > -math.inf:
+            limits = f" above {low:g}" if above else f" of at least {low:g}"
         if high < math.inf:
             limits += f" and at most {high:g}"
         percent = f" For {value:g} %, write {value / 100:g}." if is_number and high == 1 < value <= 100 else ""

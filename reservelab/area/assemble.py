@@ -12,61 +12,11 @@ import xarray as xr
 from scipy import sparse
 
 from reservelab.area.amounts import amount_variable
+from reservelab.area.arrays import NO_AMOUNT, RESERVED, as_floats
 from reservelab.area.sources import AN_ARRAY, PLANNING_UNITS, Source
 from reservelab.errors import InputError, first_few, warn
 
-BUILT_IN = ("unit", "feature", "cost", "amount", "locked_in", "locked_out", "region", "area", "x", "y", "spatial_ref")
-RESERVED = (*BUILT_IN, "compactness", "feature_units")
-# The smallest of the huge marks for no data in common use, that of climate models.
-NO_AMOUNT = 1e20
 DESCRIPTIVE = ("units", "long_name", "surveyed_only")
-
-
-def as_floats(values: Any, name: str) -> np.ndarray:
-    """Numbers, with NaN for whatever is masked or missing."""
-    try:
-        values = np.ma.asarray(values)
-        if values.dtype == object:
-            values = np.ma.where(pd.isna(values.data), np.nan, values)
-        return values.astype(float).filled(np.nan)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold numbers only ({error}). Convert or remove the other values.") from error
-
-
-def no_cost_warning(count: int) -> str:
-    return (
-        f"cost is missing in {count:,} of the units, which are left outside the area. "
-        "If no data means no cost there, fill it with 0."
-    )
-
-
-def remembering_no_data(amounts: xr.DataArray, is_blank: np.ndarray) -> xr.DataArray:
-    """Amounts that hold a plain 0 where there was no data, with a map of those cells for `without_no_data`.
-
-    The map is in `encoding`, where xarray keeps what is true only of data as it was read, until it is worked on.
-    """
-    amounts = amounts.assign_attrs(no_data=int(is_blank.sum()))
-    if is_blank.any():
-        amounts.attrs["total"] = float(amounts.sum())
-        amounts.encoding["no_data"] = xr.DataArray(is_blank, {dim: amounts[dim].to_numpy() for dim in amounts.dims})
-    return amounts
-
-
-def without_no_data(cost: Any) -> tuple[Any, int]:
-    """A cost with NaN for the zeros that only stand for no data, and how many those are."""
-    if not isinstance(cost, xr.DataArray) or not cost.attrs.get("no_data") or not (cost == 0).any():
-        return cost, 0
-    if "no_data" not in cost.encoding:
-        # With the same total it has only been filled, which says that those cells are meant to be free.
-        if not np.isclose(float(cost.sum()), cost.attrs.get("total", np.nan), rtol=1e-9, atol=0):
-            warn(
-                f"The raster that cost was made from has no data in {cost.attrs['no_data']:,} of the cells. Any that "
-                "now hold 0 are free. To leave them outside the area, give .where(cost > 0)."
-            )
-        return cost, 0
-    was_blank = cost.encoding["no_data"].reindex_like(cost, fill_value=False).transpose(..., *cost.dims[-2:])
-    blank = was_blank.to_numpy() & (cost.to_numpy() == 0)
-    return cost.copy(data=np.where(blank, np.nan, cost)), int(blank.sum())
 
 
 def described(values: Any) -> dict[str, Any]:
@@ -199,19 +149,3 @@ def _named(mapping: Any, what: str) -> dict[str, Any]:
     if len(named) < len(mapping.keys()):
         raise InputError(f"Two of the {what} have the same name. Rename one.")
     return named
-
-
-def per_unit(ids: pd.Index) -> Callable[[Any, str], np.ndarray]:
-    """A `flatten` for inputs with one value per id. Inputs labelled with the same ids are matched by label."""
-
-    def flatten(values: Any, name: str) -> np.ndarray:
-        if isinstance(values, xr.DataArray) and values.ndim == 1:
-            values = values.to_series()
-        if isinstance(values, pd.Series) and len(values) == len(ids) and ids.isin(values.index).all():
-            values = values.loc[ids]
-        array = np.ma.asarray(values.to_numpy() if isinstance(values, pd.Series) else values)
-        if array.shape != (len(ids),):
-            raise InputError(f"{name} has shape {array.shape}, but needs one value for each of {len(ids):,} units.")
-        return array
-
-    return flatten

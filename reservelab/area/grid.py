@@ -172,7 +172,7 @@ class Grid:
         if other.repeats_meridian and other.shape[1] == self.shape[1] + 1:
             other, values = other.window(slice(None), slice(-1)), values[:, :-1]
         same = other.shape == self.shape
-        if same and labelled and not self._is_bare():
+        if same and labelled and not self.is_bare():
             values = self.turned_like(other, values)
             same = self.matches(other)
         if not same:
@@ -196,7 +196,7 @@ class Grid:
         """Values on a matching grid, in this one's order of rows and columns."""
         return values[:: 1 if other.dy * self.dy > 0 else -1, :: 1 if other.dx * self.dx > 0 else -1]
 
-    def _is_bare(self) -> bool:
+    def is_bare(self) -> bool:
         bare = Grid.bare(*self.shape)
         return self.crs is None and np.array_equal(self.x, bare.x) and np.array_equal(self.y, bare.y)
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import dataclasses
-
 import numpy as np
 
 from reservelab.area import earth
 from reservelab.area.adjacency import Adjacency, grid_adjacency
 from reservelab.area.grid import MAX_CELLS, Grid
+from reservelab.area.internals import changed
 from reservelab.area.study_area import StudyArea
 
 # Coordinates are often rounded when saved; they may miss a centre by this share of a cell.
@@ -52,10 +51,10 @@ def as_cells(sites: StudyArea) -> StudyArea | None:
         unit[by_row.first], unit[by_row.second], by_row.length, by_row.outer[rank], by_row.exterior[rank]
     )
     data = sites.data.assign(area=("unit", grid.cell_areas()[rows[2], columns[2]])).assign_coords(x=("unit", x))
-    return dataclasses.replace(sites, data=data, _adjacency=adjacency, _grid=grid, _cells=cells)
+    return changed(sites, data=data, adjacency=adjacency, grid=grid, cells=cells)
 
 
 def unplaced(sites: StudyArea) -> StudyArea:
     """The sites without their positions, for data that has none."""
     nowhere = ("unit", np.full(sites.n_units, np.nan))
-    return dataclasses.replace(sites, data=sites.data.assign_coords(x=nowhere, y=nowhere))
+    return changed(sites, data=sites.data.assign_coords(x=nowhere, y=nowhere))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable, Iterable, Iterator
 from os import PathLike
@@ -10,6 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from reservelab.area.internals import changed
 
 if TYPE_CHECKING:
     from reservelab.area.study_area import StudyArea
@@ -64,10 +65,10 @@ def with_sources(area: StudyArea, sources: Iterable[Source]) -> StudyArea:
     if not new:
         return area
     rows = []
-    for old in area._sources or counted_again(area, ()):
+    for old in area.internal.sources or counted_again(area, ()):
         rows += new.pop((old.role, old.name), []) if (old.role, old.name) in replaced else [old]
     further = [source for group in new.values() for source in group]
-    return dataclasses.replace(area, _sources=(*rows, *further))
+    return changed(area, sources=(*rows, *further))
 
 
 def with_origins(area: StudyArea, origin_of: Callable[[str, str], str | None]) -> StudyArea:
@@ -78,9 +79,9 @@ def with_origins(area: StudyArea, origin_of: Callable[[str, str], str | None]) -
     """
     sources = [
         source._replace(origin=origin_of(source.role, source.name) or AN_ARRAY) if source.origin == AN_ARRAY else source
-        for source in area._sources
+        for source in area.internal.sources
     ]
-    return dataclasses.replace(area, _sources=tuple(sources))
+    return changed(area, sources=tuple(sources))
 
 
 def counted_again(area: StudyArea, before: Iterable[Source]) -> tuple[Source, ...]:
@@ -102,13 +103,13 @@ def counted_again(area: StudyArea, before: Iterable[Source]) -> tuple[Source, ..
 
 
 def _totals(area: StudyArea) -> Iterator[tuple[str, str, float, str]]:
-    yield "cost", "cost", area._values("cost").sum(), area._unit_of("cost")
+    yield "cost", "cost", area.internal.values("cost").sum(), area.internal.unit_of("cost")
     for lock in ("locked_in", "locked_out"):
-        yield lock, lock, area._values(lock).sum(), PLANNING_UNITS
+        yield lock, lock, area.internal.values(lock).sum(), PLANNING_UNITS
     if area.regions:
         yield "region", "region", area.n_units, PLANNING_UNITS
     for name in area.layers:
-        yield "layer", name, area._values(name).sum(), area._unit_of(name)
-    totals = np.ravel(area._amounts.sum(axis=1))
+        yield "layer", name, area.internal.values(name).sum(), area.internal.unit_of(name)
+    totals = np.ravel(area.internal.amounts.sum(axis=1))
     for name, total, units in zip(area.features, totals, area.data["feature_units"].to_numpy(), strict=True):
         yield "feature", name, total, str(units)

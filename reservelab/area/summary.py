@@ -17,18 +17,18 @@ LISTED_SOURCES = 10
 
 
 def _facts(area: StudyArea) -> dict[str, str]:
-    if area._grid is not None:
-        rows, columns = area._grid.shape
+    if area.internal.grid is not None:
+        rows, columns = area.internal.grid.shape
         units = f"{counted(area.n_units, 'cell')} of a {rows:,} by {columns:,} grid"
         units += f" ({rows * columns - area.n_units:,} lie outside)" * (rows * columns > area.n_units)
     else:
-        units = counted(area.n_units, "site" if area._polygons is None else "polygon")
+        units = counted(area.n_units, "site" if area.internal.polygons is None else "polygon")
     facts = {
         "Units": units,
-        "Area": number(area._values("area").sum(), area.area_unit),
+        "Area": number(area.internal.values("area").sum(), area.area_unit),
         "CRS": area.crs.name if area.crs else "none",
-        "Total cost": number(area._values("cost").sum(), area._unit_of("cost")),
-        "Locked": f"{area._values('locked_in').sum():,} in, {area._values('locked_out').sum():,} out",
+        "Total cost": number(area.internal.values("cost").sum(), area.internal.unit_of("cost")),
+        "Locked": f"{area.internal.values('locked_in').sum():,} in, {area.internal.values('locked_out').sum():,} out",
     }
     return facts | ({"Regions": first_few(area.regions, 8).replace("'", "")} if area.regions else {})
 
@@ -54,14 +54,14 @@ def _sources_in_brief(area: StudyArea) -> dict[str, str]:
 
 
 def as_html(area: StudyArea) -> str:
-    layers = [area._values(name) for name in area.layers]
+    layers = [area.internal.values(name) for name in area.layers]
     table = pd.DataFrame(
         {
             "kind": ["feature"] * len(area.features) + ["layer"] * len(layers),
-            "total": [*area._amounts.sum(axis=1), *[np.nan] * len(layers)],
-            "mean": [*area._amounts.mean(axis=1), *map(np.mean, layers)],
-            "unit": [*area.data["feature_units"].to_numpy(), *map(area._unit_of, area.layers)],
-            "units with any": [*np.diff(area._amounts.indptr), *map(np.count_nonzero, layers)],
+            "total": [*area.internal.amounts.sum(axis=1), *[np.nan] * len(layers)],
+            "mean": [*area.internal.amounts.mean(axis=1), *map(np.mean, layers)],
+            "unit": [*area.data["feature_units"].to_numpy(), *map(area.internal.unit_of, area.layers)],
+            "units with any": [*np.diff(area.internal.amounts.indptr), *map(np.count_nonzero, layers)],
         },
         index=[*area.features, *area.layers],
     )

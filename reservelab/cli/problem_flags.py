@@ -75,7 +75,7 @@ def asked(project: MinSet | Zoning, options: argparse.Namespace) -> SelectionPro
         if others:
             raise InputError(f"--{others[0].replace('_', '-')} does not apply to a project with zones. Leave it out.")
         return project.replace(limits=limits)
-    rules = project._rules() | rules | {"limits": limits, "connectivity": _connectivity(project, options)}
+    rules = project.internal.rules() | rules | {"limits": limits, "connectivity": _connectivity(project, options)}
     objective = options.objective or ("min-set" if options.budget is None else "shortfall")
     if objective == "min-set":
         if options.budget is not None or options.weight:

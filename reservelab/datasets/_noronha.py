@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import dataclasses
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from reservelab.area.internals import changed
 from reservelab.area.study_area import StudyArea
 from reservelab.datasets._files import find
 from reservelab.errors import InputError
@@ -61,7 +61,7 @@ def noronha(source: str | Path | None = None) -> StudyArea:
     area = StudyArea.from_grid(
         laid_out(units["cost"]), features, laid_out(units["locked_in"]), laid_out(units["locked_out"])
     )
-    area = dataclasses.replace(area, data=area.data.assign_coords(unit=units.index.to_numpy().astype(int)))
+    area = changed(area, data=area.data.assign_coords(unit=units.index.to_numpy().astype(int)))
     return area.replace(
         name="Fernando de Noronha", notes="Data of Brunel et al. 2024. Cells are 0.01° across, about 1.1 km."
     )

@@ -43,11 +43,11 @@ Plans = dict[str, Treatment]
 def _at_random(treatment: Treatment, rng: np.random.Generator) -> np.ndarray | None:
     """Reserves that do not touch."""
     pool = treatment.pool
-    neighbours = pool.area._adjacency.matrix
+    neighbours = pool.area.internal.adjacency.matrix
     closed = np.zeros(pool.area.n_units, dtype=bool)
     count = 0
     for place in rng.integers(len(pool), size=MOST_DRAWS):
-        reserve = pool.mask(int(place)).ravel()[pool.area._cells]
+        reserve = pool.mask(int(place)).ravel()[pool.area.internal.cells]
         if not (closed & (reserve | (neighbours @ reserve > 0))).any():
             closed |= reserve
             count += 1
@@ -59,7 +59,7 @@ def _at_random(treatment: Treatment, rng: np.random.Generator) -> np.ndarray | N
 def _total_area(pool: Candidates, n: int, amount: float, over: float = 1, under: float = 1) -> np.ndarray:
     """`n` candidates, apart from each other, whose areas add up to about the amount."""
     problem = GoalProgram(pool, n, [Goal("area", amount=amount, over=over, under=under)])
-    return problem._solve_within(TICKS, "highs", GAP, None, progress=False)._chosen
+    return problem.internal.solve_within(TICKS, "highs", GAP, None, progress=False).internal.chosen
 
 
 def _fitting(area: StudyArea, name: str, share: float, n: int) -> tuple[Candidates, np.ndarray]:
@@ -71,7 +71,7 @@ def _fitting(area: StudyArea, name: str, share: float, n: int) -> tuple[Candidat
             pool = generate_candidates(
                 unlocked, limits, rectangles_only=True, features=[name], overhang=overhang, progress=False
             )
-            return pool, _total_area(pool, n, area._values("area").min(), under=0)
+            return pool, _total_area(pool, n, area.internal.values("area").min(), under=0)
         except (InputError, InfeasibleError, NoPlanError) as error:
             reason = error
     raise InfeasibleError(
@@ -83,7 +83,7 @@ def _fitting(area: StudyArea, name: str, share: float, n: int) -> tuple[Candidat
 def _by_size(area: StudyArea, name: str, share: float, counts: Sequence[int]) -> Plans:
     (n,) = counts
     pool, smallest = _fitting(area, name, share, n)
-    sizes = pool._sums(area._values("area"))
+    sizes = pool.internal.sums(area.internal.values("area"))
     median, distance = np.median(sizes), np.abs(np.argsort(np.argsort(sizes)) / len(sizes) - 0.5)
     # The candidates nearest the median may all overlap, so the band around it widens until a plan fits.
     for band in (0.05, 0.15, 0.3):
@@ -105,14 +105,14 @@ def _by_size(area: StudyArea, name: str, share: float, counts: Sequence[int]) ->
 def _by_number(area: StudyArea, name: str, share: float, counts: Sequence[int]) -> Plans:
     pools = {n: _fitting(area, name, share, n) for n in counts}
     # Every number can be made at least as large as its smallest plan, so the largest of those is the common area.
-    common = max(area._values("area")[smallest].sum() for _, smallest in pools.values())
+    common = max(area.internal.values("area")[smallest].sum() for _, smallest in pools.values())
     return {counted(n, "reserve"): Treatment(_total_area(pool, n, common), pool, n) for n, (pool, _) in pools.items()}
 
 
 def _run_stock(
     design: Callable[..., Plans], area: StudyArea, stock: Stock, settings: tuple, options: dict[str, Any], _: Any
 ) -> xr.Dataset:
-    plans, fish = design(area, stock.name, *settings), area._values(stock.name)
+    plans, fish = design(area, stock.name, *settings), area.internal.values(stock.name)
     movements, closed = options["movements"], np.array([each.plan for each in plans.values()])
 
     grounds = [Grounds.of(area, stock, stock.name, options["effort"], each) for each in movements]
@@ -125,7 +125,7 @@ def _run_stock(
 
     rng = np.random.default_rng(0)
     placed = [[_at_random(each, rng) for _ in range(options["replicates"])] for each in plans.values()]
-    boats = area._values(options["effort"])
+    boats = area.internal.values(options["effort"])
 
     def effort_share(chosen: np.ndarray | None) -> float:
         return np.nan if chosen is None else boats @ chosen / (boats.sum() or 1)
@@ -133,7 +133,7 @@ def _run_stock(
     variables = {
         "spr": (("plan", "movement"), [ratios(chosen) for chosen in closed], {"units": "1"}),
         "spr_open": ("movement", ratios(np.zeros(area.n_units)), {"units": "1", "long_name": "SPR with no reserve"}),
-        "size": ("plan", closed @ area._values("area"), {"units": area.area_unit}),
+        "size": ("plan", closed @ area.internal.values("area"), {"units": area.area_unit}),
         "fish_share": ("plan", closed @ fish / fish.sum(), {"units": "1"}),
         "effort_share": ("plan", closed @ boats / (boats.sum() or 1), {"units": "1"}),
         "closed": (("plan", "unit"), closed),
@@ -175,7 +175,7 @@ def _experiment(
     for stock in stocks:  # Checks the arguments before any plan is built.
         for movement in options["movements"]:
             Grounds.of(area, stock, getattr(stock, "name", ""), options["effort"], movement)
-    area._require_grid("An experiment")
+    area.internal.require_grid("An experiment")
     with Sweep(len(stocks), executor, options.pop("progress"), unit="stock") as sweep:
         results = sweep.run([(_run_stock, design, area, stock, settings, options) for stock in stocks])
         done = [result for result in results if isinstance(result, xr.Dataset)]

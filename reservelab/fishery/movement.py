@@ -12,12 +12,13 @@ from reservelab.area.earth import Ruler
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, check_number
 from reservelab.fishery.stock import DAYS
+from reservelab.internals import Internals
 
 MAX_PAIRS = 50_000_000
 
 
 def _positions(area: StudyArea, units: np.ndarray) -> np.ndarray:
-    x, y = area._positions("Movement")
+    x, y = area.internal.positions("Movement")
     return Ruler(area.crs, x, y).in_space(x[units], y[units])
 
 
@@ -45,9 +46,18 @@ class Visits:
         return values if self.near is None else self.shares * self._summed(values / self.in_range)
 
 
+class MovementInternals(Internals):
+    #: In words, with the area's unit of length.
+    label: Callable[[StudyArea], str]
+
+
 @dataclass(frozen=True)
 class Movement:
     """Both methods work on the `homes`: the units with fish."""
+
+    @property
+    def internal(self) -> MovementInternals:
+        return MovementInternals(self)
 
     def _visits(self, area: StudyArea, homes: np.ndarray, shares: np.ndarray) -> Visits:
         return Visits(shares)
@@ -113,10 +123,10 @@ class RandomWalk(Movement):
         check_choice("across_unsurveyed", self.across_unsurveyed, (True, False))
 
     def _exchange(self, area: StudyArea, homes: np.ndarray) -> Exchange:
-        if not area._adjacency.perimeters.any():
+        if not area.internal.adjacency.perimeters.any():
             raise InputError("A RandomWalk needs units with shared edges. For sites, use Sedentary or HomeRange.")
         ease = self._ease(area, homes)
-        sizes = area._values("area")[homes]
+        sizes = area.internal.values("area")[homes]
 
         def traffic(shares: np.ndarray) -> sparse.csr_array:
             density = shares / sizes
@@ -133,9 +143,9 @@ class RandomWalk(Movement):
 
         is_passable = np.isin(np.arange(area.n_units), homes)
         if self.across_unsurveyed:
-            is_passable |= area._values("surveyed") == 0 if "surveyed" in area.layers else True
+            is_passable |= area.internal.values("surveyed") == 0 if "surveyed" in area.layers else True
         water = np.flatnonzero(is_passable)
-        edges = area._adjacency.matrix[water][:, water].tocoo()
+        edges = area.internal.adjacency.matrix[water][:, water].tocoo()
         places = _positions(area, water)
         apart = np.maximum(np.linalg.norm(places[edges.row] - places[edges.col], axis=1), 1e-3 * edges.data)
         steps = sparse.csr_array((apart, (edges.row, edges.col)), shape=edges.shape)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,6 +23,7 @@ from reservelab.fishery.recovery_search import Aim, RecoverySearch
 from reservelab.fishery.response import Response
 from reservelab.fishery.seascape import Grounds, check_stock
 from reservelab.fishery.stock import Stock
+from reservelab.internals import Internals
 from reservelab.models.covering.conflicts import ADVICE_TICKS, proved_conflict
 from reservelab.models.covering.prepare import bare_instance, prepare
 from reservelab.models.covering.problem import SelectionProblem
@@ -40,6 +41,11 @@ SEDENTARY = Sedentary()
 SHARES_TRIED = (1, 0.9, 0.6, 0.3)
 
 
+class SPRTargetInternals(Internals):
+    #: In words, with its movement.
+    label: Callable[[StudyArea], str]
+
+
 @dataclass(frozen=True)
 class SPRTarget:
     """A stock's SPR at equilibrium must be `at_least` this. The other arguments are those of `spr`."""
@@ -50,6 +56,10 @@ class SPRTarget:
     at_least: float = 0.3
     movement: Movement = SEDENTARY
     displaced: bool = True
+
+    @property
+    def internal(self) -> SPRTargetInternals:
+        return SPRTargetInternals(self)
 
     def __post_init__(self) -> None:
         check_stock(self.stock, self.movement)
@@ -178,7 +188,7 @@ class Recovery(SelectionProblem):
         self._explore(instance, search)
         if search.bound == math.inf:
             raise self._out_of_reach(instance, search)
-        is_idle = search.best is not None and not (search.best & ~self.area._values("locked_in")).any()
+        is_idle = search.best is not None and not (search.best & ~self.area.internal.values("locked_in")).any()
         notes = ["Every target is reached with no new reserve."] if is_idle else []
         return self._audited(search, search.best, notes)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from reservelab.area.inputs import mask_of, needs_gathering
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.fishery.movement import Movement, Visits
@@ -46,7 +47,7 @@ class Grounds:
         if not fish.any():
             raise InputError(f"abundance {abundance!r} is zero everywhere, so recruits have nowhere to settle.")
         homes = np.flatnonzero(fish > TRACE * fish.max())
-        shares, pressure = fish[homes] / fish[homes].sum(), (boats / area._values("area"))[homes]
+        shares, pressure = fish[homes] / fish[homes].sum(), (boats / area.internal.values("area"))[homes]
         if stock.fishing_mortality and not pressure.any():
             raise InputError(
                 f"effort {effort!r} is zero wherever there are fish, so it cannot cause a fishing_mortality of "
@@ -119,15 +120,15 @@ def _removed(area: StudyArea, closed: Any) -> np.ndarray:
             "plan.zone.to_series().map({'open': 0, 'buffer': 0.4, 'no-take': 1})."
         )
     closed = closed.selected if isinstance(closed, Plan) else closed
-    if area._needs_gathering(closed) or np.ndim(closed) == 0:
-        return area._mask(closed, "closed")
-    shares = area._over_units(closed, "closed")
+    if needs_gathering(area, closed) or np.ndim(closed) == 0:
+        return mask_of(area, closed, "closed")
+    shares = area.internal.over_units(closed, "closed")
     if not ((shares >= 0) & (shares <= 1)).all():
         raise InputError(
             "closed must be True or False for every unit, a share of its effort from 0 to 1, or polygons. "
             "From a list of ids, use area.data.unit.isin(ids)."
         )
-    return area._mask(closed, "closed") if np.isin(shares, (0, 1)).all() else shares
+    return mask_of(area, closed, "closed") if np.isin(shares, (0, 1)).all() else shares
 
 
 def _amounts(area: StudyArea, name: Any, role: str) -> np.ndarray:
@@ -135,6 +136,6 @@ def _amounts(area: StudyArea, name: Any, role: str) -> np.ndarray:
         raise InputError(
             f"{role} must be the name of a feature or a layer. Add an array with layers= when building the area."
         )
-    if (values := area._values(name).astype(float)).min() < 0:
+    if (values := area.internal.values(name).astype(float)).min() < 0:
         raise InputError(f"{role} {name!r} is negative in places. It must be 0 or more.")
     return values

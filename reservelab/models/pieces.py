@@ -14,7 +14,7 @@ MOST_CELLS = 50_000_000
 
 
 def pieces_table(area: StudyArea, chosen: np.ndarray, cost: np.ndarray) -> pd.DataFrame:
-    adjacency = area._adjacency
+    adjacency = area.internal.adjacency
     count, piece = components(adjacency, chosen)
     if count * len(area.features) > MOST_CELLS:
         raise InputError(
@@ -24,9 +24,9 @@ def pieces_table(area: StudyArea, chosen: np.ndarray, cost: np.ndarray) -> pd.Da
     members = sparse.csr_array((np.ones(len(piece)), piece, np.arange(len(piece) + 1)))
     measures = {
         "units": np.bincount(piece),
-        "area": area._values("area") @ members,
+        "area": area.internal.values("area") @ members,
         "cost": cost @ members,
         "perimeter": adjacency.outer @ members + adjacency.around_pieces(piece, adjacency.length),
     }
-    held = pd.DataFrame((area._amounts @ members).T.toarray(), columns=list(area.features))
+    held = pd.DataFrame((area.internal.amounts @ members).T.toarray(), columns=list(area.features))
     return pd.concat([pd.DataFrame(measures), held], axis=1).iloc[1:].rename_axis("piece")

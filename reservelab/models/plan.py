@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,8 +14,10 @@ import pandas as pd
 import xarray as xr
 
 from reservelab.area import shape
+from reservelab.area.inputs import mask_of
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, SolverError
+from reservelab.internals import Internals
 from reservelab.models.pieces import pieces_table
 from reservelab.models.targets import check_area, checked_targets, reaches
 from reservelab.solvers import Progress, Search
@@ -28,6 +30,22 @@ if TYPE_CHECKING:
 SOLVER_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
 # More numbers than this would hide the map.
 MOST_NUMBERED = 30
+
+
+class PlanInternals(Internals):
+    #: By unit, whether it is in the plan, and what it costs there.
+    chosen: np.ndarray
+    unit_costs: np.ndarray
+    targets: Mapping[str, float]
+    history: tuple[Progress, ...]
+    #: NaN if it has no targets.
+    targets_missed: float
+    #: Each unit's reserve, from 1, where the problem asks for a few of them.
+    labels: Callable[[], np.ndarray | None]
+    #: The parts of its summary: what is proved, all of its facts, and its table.
+    proof: Callable[[], dict[str, str]]
+    facts: Callable[[], dict[str, str]]
+    table: Callable[[], pd.DataFrame]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +70,10 @@ class Plan:
     seconds: float = 0.0
     notes: tuple[str, ...] = ()
     _history: tuple[Progress, ...] = ()
+
+    @property
+    def internal(self) -> PlanInternals:
+        return PlanInternals(self)
 
     def __post_init__(self) -> None:
         self._chosen.flags.writeable = False
@@ -90,33 +112,33 @@ class Plan:
     @cached_property
     def cost(self) -> float:
         """The summed cost of the selected units."""
-        return float(self.area._values("cost")[self._chosen].sum())
+        return float(self.area.internal.values("cost")[self._chosen].sum())
 
     @cached_property
     def size(self) -> float:
         """The area of the plan, in `area.area_unit`."""
-        return float(self.area._values("area")[self._chosen].sum())
+        return float(self.area.internal.values("area")[self._chosen].sum())
 
     @cached_property
     def perimeter(self) -> float:
         """In `area.perimeter_unit`. Edges along the coast and the limit of the area count."""
-        return shape.perimeter(self.area._adjacency, self._chosen)
+        return shape.perimeter(self.area.internal.adjacency, self._chosen)
 
     @cached_property
     def n_components(self) -> int:
         """The number of pieces joined by shared edges."""
-        return shape.components(self.area._adjacency, self._chosen)[0]
+        return shape.components(self.area.internal.adjacency, self._chosen)[0]
 
     @cached_property
     def n_holes(self) -> int | None:
         """The number of unselected pockets that cannot reach the outside; None if the data do not say where that is."""
-        adjacency = self.area._adjacency
+        adjacency = self.area.internal.adjacency
         return shape.count_holes(adjacency, self._chosen) if adjacency.exterior.any() else None
 
     @cached_property
     def radius(self) -> float:
         """Steps inside the plan from its most central unit to the farthest; infinite if it is in pieces."""
-        return shape.radius(self.area._adjacency, self._chosen)
+        return shape.radius(self.area.internal.adjacency, self._chosen)
 
     @property
     def coverage(self) -> pd.DataFrame:
@@ -124,7 +146,7 @@ class Plan:
 
         What is held is then split into what locked-in units `already` protect, and what the plan has `added`.
         """
-        amounts = self.area._amounts
+        amounts = self.area.internal.amounts
         table = pd.DataFrame(
             {"held": self._held_in(), "total": amounts.sum(axis=1)},
             index=self.area.data.indexes["feature"],
@@ -138,17 +160,17 @@ class Plan:
 
     def _held_in(self, among: np.ndarray | bool = True) -> np.ndarray:
         """By feature, what the plan holds in these units."""
-        return self.area._amounts @ (self._chosen & among).astype(float)
+        return self.area.internal.amounts @ (self._chosen & among).astype(float)
 
     @property
     def _already(self) -> np.ndarray:
         """The units that were protected before this plan."""
-        return self.area._values("locked_in")
+        return self.area.internal.values("locked_in")
 
     @property
     def _unit_costs(self) -> np.ndarray:
         """By unit, what it costs in the plan, or would."""
-        return self.area._values("cost")
+        return self.area.internal.values("cost")
 
     def _cost_in(self, among: np.ndarray) -> float:
         return float(self._unit_costs[self._chosen & among].sum())
@@ -165,14 +187,16 @@ class Plan:
             raise InputError("The study area has no regions. Give them with regions= when you build it.")
 
         def whole(units: np.ndarray) -> np.ndarray:
-            return np.append([area._values(name) @ units for name in ("area", "cost")], area._amounts @ units)
+            return np.append(
+                [area.internal.values(name) @ units for name in ("area", "cost")], area.internal.amounts @ units
+            )
 
         def own(units: np.ndarray) -> np.ndarray:
             return np.append(
-                [area._values("area") @ (units & self._chosen), self._cost_in(units)], self._held_in(units)
+                [area.internal.values("area") @ (units & self._chosen), self._cost_in(units)], self._held_in(units)
             )
 
-        members = [area._in_region(name) for name in area.regions]
+        members = [area.internal.in_region(name) for name in area.regions]
         labels = {"index": pd.Index(area.regions, name="region"), "columns": ["area", "cost", *area.features]}
         held, total = (pd.DataFrame(list(map(sums, members)), **labels) for sums in (own, whole))
         return held / total
@@ -180,7 +204,7 @@ class Plan:
     @property
     def piece(self) -> xr.DataArray:
         """Over `unit`: the number of its piece, from 1, or 0 outside the plan."""
-        return self.selected.copy(data=shape.components(self.area._adjacency, self._chosen)[1]).rename("piece")
+        return self.selected.copy(data=shape.components(self.area.internal.adjacency, self._chosen)[1]).rename("piece")
 
     @property
     def pieces(self) -> pd.DataFrame:
@@ -189,7 +213,9 @@ class Plan:
 
     def to_grid(self) -> xr.DataArray:
         """Over (y, x): 1 in the plan, 0 in the rest of the area, NaN outside it."""
-        return self.area._require_grid("to_grid()").array(self.area._spread(self._chosen.astype(float)), "selected")
+        return self.area.internal.require_grid("to_grid()").array(
+            self.area.internal.spread(self._chosen.astype(float)), "selected"
+        )
 
     def map(self, layer: str | xr.DataArray | None = None) -> Map:
         """An interactive map of the plan: over `layer` if one is named, or coloured by scores from `importance`."""
@@ -236,13 +262,13 @@ class Plan:
 
     def _facts(self) -> dict[str, str]:
         area = self.area
-        share = percent(self.size / area._values("area").sum())
+        share = percent(self.size / area.internal.values("area").sum())
         count, size = counted(int(self._chosen.sum()), "unit"), number(self.size, area.area_unit)
         facts = self._proof() | {
             "Selected": f"{count} ({share})" if area.area_unit in ("sites", "cells") else f"{count}, {size} ({share})",
-            "Cost": number(self.cost, area._unit_of("cost")),
+            "Cost": number(self.cost, area.internal.unit_of("cost")),
         }
-        if area._adjacency.perimeters.any():
+        if area.internal.adjacency.perimeters.any():
             facts["Perimeter"] = number(self.perimeter, area.perimeter_unit)
             holes = "" if self.n_holes is None else f", {counted(self.n_holes, 'hole')}"
             facts["Shape"] = counted(self.n_components, "piece") + holes
@@ -280,10 +306,10 @@ def evaluate(area: StudyArea, selected: Any, targets: Mapping[str, float] | None
     Polygons and rasters, in memory or as paths, select the units that they cover by at least half.
     """
     check_area(area)
-    chosen = area._mask(selected, "selected")
+    chosen = mask_of(area, selected, "selected")
     broken = {
-        "It includes {} locked out.": (chosen & area._values("locked_out")).sum(),
-        "It leaves out {} locked in.": (~chosen & area._values("locked_in")).sum(),
+        "It includes {} locked out.": (chosen & area.internal.values("locked_out")).sum(),
+        "It leaves out {} locked in.": (~chosen & area.internal.values("locked_in")).sum(),
     }
     notes = tuple(text.format(counted(int(count), "unit")) for text, count in broken.items() if count)
     return Plan(area, chosen, {} if targets is None else checked_targets(area, targets), notes=notes)
@@ -295,7 +321,7 @@ def compare_plans(plans: Mapping[Any, Plan]) -> pd.DataFrame:
         raise InputError("plans must map names to plans, as in {'compact': plan}.")
     rows = []
     for plan in plans.values():
-        area, cost_unit = plan.area, plan.area._unit_of("cost")
+        area, cost_unit = plan.area, plan.area.internal.unit_of("cost")
         measures = {
             f"cost ({cost_unit})" if cost_unit else "cost": plan.cost,
             f"area ({area.area_unit})": plan.size,

@@ -10,14 +10,26 @@ from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
 from reservelab.errors import unknown_name, warn
+from reservelab.internals import Internals
 from reservelab.models.plan import Plan
 from reservelab.solvers import Progress, Search, Watch
 
 Result = TypeVar("Result", bound=Plan)
 
 
+class ProblemInternals(Internals):
+    #: What the objective counts, with its unit.
+    measure: str
+    #: As `solve`, with a limit on counted work as its first argument.
+    solve_within: Callable[..., Plan]
+
+
 @dataclass(frozen=True, eq=False)
 class Problem(ABC, Generic[Result]):
+    @property
+    def internal(self) -> ProblemInternals:
+        return ProblemInternals(self)
+
     def replace(self, **changes: Any) -> Self:
         """A copy with some arguments changed."""
         names = [field.name for field in dataclasses.fields(self)]

@@ -115,7 +115,7 @@ def test_the_fitting_crs_turns_with_the_earth(shape):
     ]
     for area in areas:
         np.testing.assert_allclose(area.data["amount"], areas[0].data["amount"], atol=0.01)
-        corners = gpd.GeoSeries(area._units.shapes[:5], crs=area.crs).to_crs(4326)
+        corners = gpd.GeoSeries(area.internal.units.shapes[:5], crs=area.crs).to_crs(4326)
         assert [abs(GEOD.geometry_area_perimeter(each)[0]) for each in corners] == pytest.approx([1e8] * 5, rel=1e-5)
 
 
@@ -154,9 +154,9 @@ def test_a_world_grid_has_the_earths_area_and_no_seam(crs):
     ends = np.isin(np.arange(cells.size), [5 * 36, 6 * 36 - 1])
     assert rl.evaluate(area, ends).n_components == 1
     island = gpd.GeoSeries([shapely.box(100, 10, 110, 20)], crs=4326)
-    assert area.replace(land=island)._land.area == pytest.approx(island.to_crs(crs)[0].area)
+    assert area.replace(land=island).internal.land.area == pytest.approx(island.to_crs(crs)[0].area)
     assert len(area.adjacency) == 36 * (2 * rows - 1)
-    boxes = gpd.GeoSeries(area._units.shapes, crs=crs)
+    boxes = gpd.GeoSeries(area.internal.units.shapes, crs=crs)
     as_polygons = rl.StudyArea.from_polygons(boxes, {"a": np.ones(cells.size)})
     assert rl.evaluate(as_polygons, ends).perimeter == pytest.approx(rl.evaluate(area, ends).perimeter, rel=1e-3)
 
@@ -165,7 +165,7 @@ def test_a_world_grid_has_the_earths_area_and_no_seam(crs):
 def test_large_cells_measure_as_geodesic_polygons_do(crs, side):
     cells = raster(np.ones((5, 5)), -2.4 * side, 2.6 * side, side, crs)
     area = rl.StudyArea.from_grid(cells, {"a": cells})
-    outlines = gpd.GeoSeries(area._units.shapes, crs=crs).segmentize(side / 200).to_crs(4326)
+    outlines = gpd.GeoSeries(area.internal.units.shapes, crs=crs).segmentize(side / 200).to_crs(4326)
     true = [abs(GEOD.geometry_area_perimeter(each)[0]) / 1e6 for each in outlines]
     np.testing.assert_allclose(area.data["area"], true, rtol=1e-4)
 

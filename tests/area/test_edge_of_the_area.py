@@ -21,7 +21,7 @@ def squares(inside):
 
 
 def exterior(shapes):
-    return rl.StudyArea.from_polygons(shapes, {"a": np.ones(len(shapes))})._adjacency.exterior.tolist()
+    return rl.StudyArea.from_polygons(shapes, {"a": np.ones(len(shapes))}).internal.adjacency.exterior.tolist()
 
 
 # The unit "o" meets the outside at a corner, and borders the island below it.
@@ -47,8 +47,8 @@ def test_a_map_has_the_same_ways_out_as_a_grid_and_as_polygons(seed, sea, survey
     grid = rl.StudyArea.from_grid(np.where(inside, 1, np.nan), {"a": inside}, regions=regions)
     polygons = rl.StudyArea.from_polygons(shapes, {"a": inside[inside]}, regions=regions[inside])
     for on_grid, on_polygons in ((grid, polygons), (grid.subset("kept"), polygons.subset("kept"))):
-        assert on_polygons._adjacency.exterior.tolist() == on_grid._adjacency.exterior.tolist()
-        assert on_polygons._adjacency.outlets.tolist() == on_grid._adjacency.outlets.tolist()
+        assert on_polygons.internal.adjacency.exterior.tolist() == on_grid.internal.adjacency.exterior.tolist()
+        assert on_polygons.internal.adjacency.outlets.tolist() == on_grid.internal.adjacency.outlets.tolist()
     holes = oracles.holes(oracles.cells_of(chosen), inside)
     assert [rl.evaluate(area, chosen[inside]).n_holes for area in (grid, polygons)] == [holes, holes]
 
@@ -62,7 +62,7 @@ def test_gap_free_fills_a_unit_that_meets_the_outside_at_a_corner(tmp_path, solv
     if through_marxan:
         rl.write_marxan(problem, tmp_path / "bay")
         problem = rl.read_marxan(tmp_path / "bay")
-    assert problem.area._polygons is not None
+    assert problem.area.internal.polygons is not None
     loose = problem.solve(solver=solver)
     filled = problem.replace(gap_free=True).solve(solver=solver)
     assert (loose.cost, loose.n_holes) == (13, 1)

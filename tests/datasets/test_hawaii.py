@@ -35,7 +35,7 @@ def test_the_real_case_predicts_its_survey_in_the_right_places(reference):
     samples = pd.concat(pd.read_csv(folder / f"bfish_{gear}.csv.gz") for gear in ("camera", "fishing"))
     samples = samples[samples["psu"].isin(cells.index)]
     x, y = rl.area.earth.transform(*cells.loc[samples["psu"], ["lon", "lat"]].T.values, "EPSG:4326", area.crs)
-    predicted = area.to_grid()["amount"].values.reshape(7, -1)[:, area._grid.locate(x, y)]
+    predicted = area.to_grid()["amount"].values.reshape(7, -1)[:, area.internal.grid.locate(x, y)]
     for name, chance in zip(area.features, predicted, strict=True):
         present = samples[name].to_numpy() > 0
         assert chance.mean() == pytest.approx(present.mean(), rel=0.35)

@@ -65,7 +65,7 @@ def test_recovery_with_two_fleets_ordinary_targets_and_a_shape(solver):
     cells = [oracles.cells_of(plan.reshape(2, 4)) for plan in EVERY]
     valid = (ratios(0, "home range") >= 0.35) & (ratios(0, "sedentary", "nets") >= 0.4)
     valid &= [len(oracles.pieces(each)) == 1 for each in cells]
-    valid &= EVERY @ area._values("sprat") >= area.share(0.5)["sprat"]
+    valid &= EVERY @ area.internal.values("sprat") >= area.share(0.5)["sprat"]
     scores = EVERY @ area.data["cost"].values + 0.3 * np.array([oracles.perimeter(each) for each in cells])
     check(rl.Recovery(area, targets, area.share(0.5), connected=True, boundary_penalty=0.3), valid, solver, scores)
 
@@ -130,7 +130,9 @@ def test_a_fitted_stock_has_the_observed_spr_and_leaves_the_surveyed_fish(moveme
     counted = rl.simulate(area, fitted.replace(weight_b=1e-9, t0=-1e-6), None, "sprat", "boats", 1, movement)[
         "biomass"
     ][0].values
-    assert counted / counted.sum() == pytest.approx(area._values("sprat") / area._values("sprat").sum(), abs=1e-3)
+    assert counted / counted.sum() == pytest.approx(
+        area.internal.values("sprat") / area.internal.values("sprat").sum(), abs=1e-3
+    )
 
 
 def test_a_mean_length_gives_beverton_and_holts_mortality_or_says_that_none_does():

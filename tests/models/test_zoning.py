@@ -211,7 +211,7 @@ def test_prioritizrs_zonings(reference, solver, name):
     zones = []
     for code, zone in enumerate(stated["zones"]):
         own = targets[targets["zones"] == zone].set_index("feature")["target"]
-        outer = affinity[code, code] * stated.get("edge_factor", [0] * 3)[code] * area._adjacency.outer
+        outer = affinity[code, code] * stated.get("edge_factor", [0] * 3)[code] * area.internal.adjacency.outer
         cost = units[f"cost_{zone}"].to_numpy() + outer
         zones.append(
             rl.Zone(

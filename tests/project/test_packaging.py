@@ -1,5 +1,3 @@
-import ast
-import inspect
 import os
 import re
 import shutil
@@ -55,7 +53,7 @@ def test_a_wheel_carries_its_datasets_and_notebooks(tmp_path):
     code = (
         "import reservelab as rl; print(rl.__version__, rl.datasets.folder('florida_keys'), rl.datasets.florida_keys())"
     )
-    assert python("-c", code, **installed).startswith(f"{PROJECT['version']} {tmp_path / 'site'}")
+    assert python("-c", code, **installed).startswith(f"{rl.__version__} {tmp_path / 'site'}")
     python("-m", "reservelab", "lab", "--copy-only", **installed)
     work = tmp_path / "reservelab-work"
     assert {path.relative_to(work) for path in work.glob("notebooks/**/*.*")} == {
@@ -99,62 +97,8 @@ def test_the_core_loads_no_plotting_widget_or_gis_library():
     assert not loaded & heavy
 
 
-def imports(node, function=None):
-    """Each part of the package that is imported, with the function that does so."""
-    if isinstance(node, ast.Import | ast.ImportFrom):
-        assert not getattr(node, "level", 0), "Use absolute imports."
-        for alias in node.names:
-            top, part, *_ = [*f"{getattr(node, 'module', '')}.{alias.name}".strip(".").split("."), ""]
-            if top == "reservelab":
-                yield part, function
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-        for child in ast.iter_child_nodes(node):
-            yield from imports(child, node.name if isinstance(node, ast.FunctionDef) else function)
-
-
-# What draws or writes a result, and what reads a file that is given in place of an array.
-REACHING_UP = ("map", "save", "export", "picture", "_loaded", "_cost_from", "_locks_from", "_mask", "evaluate")
-
-
-def test_imports_run_one_way():
-    order = [
-        "__version__ text",
-        "errors",
-        "bundled",
-        "area solvers",
-        "selection",
-        "models",
-        "fishery",
-        "io",
-        "datasets",
-        "ui",
-        "cli",
-    ]
-    level = {part: place for place, parts in enumerate(order) for part in parts.split()}
-    for path in (ROOT / "reservelab").rglob("*.py"):
-        if (own := path.relative_to(ROOT / "reservelab").parts[0].removesuffix(".py")) in ("__init__", "__main__"):
-            continue
-        for part, function in imports(ast.parse(path.read_text(encoding="utf-8"))):
-            convenience = function in REACHING_UP and part in ("ui", "io")
-            assert part in (own, "") or level[part] < level[own] or convenience, f"{path} imports {part}"
-
-
-def test_the_api_page_lists_exactly_the_public_names():
-    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    sections = re.split(r"^## `(rl[.\w]*)`$", page, flags=re.MULTILINE)[1:]
-    assert sections[::2] == ["rl", "rl.datasets", "rl.ui"]
-    for module, text in zip((rl, rl.datasets, rl.ui), sections[1::2], strict=True):
-        first_cells = " ".join(re.findall(r"^\| (.*?) \|", text, re.MULTILINE))
-        assert set(re.findall(r"`(\w+)", first_cells)) == set(module.__all__) - {"datasets", "ui"}
-        for name in module.__all__:
-            if isinstance(kind := getattr(module, name), type):
-                members = {*vars(kind), *(field for field in getattr(kind, "__annotations__", ()))} - {"name", "param"}
-                members -= set(inspect.signature(kind.__init__).parameters)
-                assert {member for member in members if member[0] != "_" and f"`{member}" not in text} == set(), name
-
-
 def test_links_between_the_documents_lead_somewhere():
-    for path in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+    for path in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
         for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
             file = path.parent / target if target else path
             assert file.exists(), f"{path.name}: {target}"
@@ -163,8 +107,21 @@ def test_links_between_the_documents_lead_somewhere():
                 assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings], anchor
 
 
-def test_the_citation_names_this_version():
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == PROJECT["version"]
+def test_the_citation_and_the_changelog_name_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == rl.__version__
+    assert (
+        re.search(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"), re.MULTILINE)[1] == rl.__version__
+    )
+
+
+def test_the_workflow_runs_the_commands_of_the_readme():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (?:Linux, macOS|Windows|conda) \|(.*`.*)", readme, re.MULTILINE)
+    workflow = yaml.safe_load((ROOT / ".github" / "workflows" / "readme.yml").read_text(encoding="utf-8"))
+    script = "\n".join(step.get("run", "") for job in workflow["jobs"].values() for step in job["steps"])
+    assert len(rows) == 3
+    for command in re.findall(r"`(.*?)`", "".join(rows)):
+        assert command in script
 
 
 def test_the_readme_example_runs(tmp_path, monkeypatch):

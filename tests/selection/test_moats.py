@@ -189,7 +189,9 @@ def test_a_network_on_a_larger_area_keeps_its_rules_and_is_the_same_on_any_cores
     problem = rl.MinSet(area, area.share(0.25), 0.3, **rules)
     plan, again = (problem._solve_within(1500, "highs", 0.03, None, False, threads) for threads in (1, 2))
     assert plan.selected.equals(again.selected)
-    parts = {frozenset(oracles.cells_of(plan.area._spread(plan.piece.to_numpy() == n))) for n in plan.pieces.index}
+    parts = {
+        frozenset(oracles.cells_of(plan.area.internal.spread(plan.piece.to_numpy() == n))) for n in plan.pieces.index
+    }
     assert set().union(*parts) == oracles.cells_of(plan.to_grid())
     assert len(parts) <= rules["max_pieces"]
     for part in parts:

@@ -113,7 +113,8 @@ def test_without_gurobipy_highs_runs_and_says_why(monkeypatch):
 
 def test_a_script_with_no_main_guard_and_a_broken_licence(tmp_path):
     (tmp_path / "gurobi.lic").write_text("TYPE=NODE\nEXPIRATION=2001-01-01\n")
-    text = "from tests.support.solver_problems import small_problem\nplan = small_problem().solve()\nprint(plan.status, *plan.notes)"
+    text = "from tests.support.solver_problems import small_problem\n"
+    text += "plan = small_problem().solve()\nprint(plan.status, *plan.notes)"
     out, _ = script(tmp_path, text, env={"GRB_LICENSE_FILE": str(tmp_path / "gurobi.lic")}).communicate(timeout=600)
     assert out.startswith("optimal HiGHS ran because Gurobi has no usable licence")
     assert out.count("optimal") == 1

@@ -29,7 +29,9 @@ def meaning(problem):
     area = problem.area
     edges = {(*sorted(row[:2]), row[2]) for row in area.adjacency.itertuples(index=False)}
     per_unit = area.data[["cost", "locked_in", "locked_out"]].to_pandas()[["cost", "locked_in", "locked_out"]]
-    per_unit = per_unit.assign(outer=area._adjacency.outer, **{name: area._values(name) for name in area.features})
+    per_unit = per_unit.assign(
+        outer=area.internal.adjacency.outer, **{name: area.internal.values(name) for name in area.features}
+    )
     return per_unit.to_dict(), edges, dict(problem.targets), problem.boundary_penalty
 
 

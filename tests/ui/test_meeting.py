@@ -162,7 +162,7 @@ def test_every_one_of_400_features_can_be_found():
     holdings = opened(rl.ui.Dashboard(area), 0)
     assert holdings.answer.object.count("<tr") == 401
     holdings.search.value_input = "BIRD 399"
-    amounts = area._values("bird 399")
+    amounts = area.internal.values("bird 399")
     assert holdings.answer.object.count("<tr") == 2
     assert f"bird 399{100 * amounts[4] / amounts.sum():.3g} %0 %" in words(holdings.answer)
 
@@ -276,7 +276,7 @@ def test_meetings_of_every_format_still_open_and_damaged_ones_change_nothing(tmp
 
 def test_the_server_forgets_by_age_by_count_and_by_size(bay, monkeypatch):
     now = [0]
-    cloakroom = meeting.Cloakroom(lambda: now[0])
+    cloakroom = meeting.MeetingStore(lambda: now[0])
     held = meeting.Meeting({"Bay": meeting.Place.of(Case(bay))}, "Bay")
     monkeypatch.setattr(meeting, "MAX_VISITORS", 2)
     for ticket in "abac":

@@ -77,7 +77,7 @@ def test_controls_answer_before_the_page_has_finished_loading(server, visit):
 
 def test_a_reserve_drawn_by_hand_is_judged(server, visit, keys):
     user, column = visit(server[0]), keys.data.x.values
-    reef = np.flatnonzero((keys._values("reef") > 0) & (column < np.percentile(column, 15)))
+    reef = np.flatnonzero((keys.internal.values("reef") > 0) & (column < np.percentile(column, 15)))
     user.press("Draw reserve")
     user.sees("Click a unit")
     user.drag_rectangle(keys, reef[[0, -1]])

@@ -51,7 +51,7 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Layer:
+class StoredBand:
     """A variable's plane, at a position along its `stacked` dimension if it has one."""
 
     name: str
@@ -74,7 +74,7 @@ def dataset_bands(data: xr.Dataset, opener: Opener, source: str, reading: Readin
     # xarray takes time for every variable of a Dataset to give any one of them.
     coordinates = data.coords.to_dataset()
     places: dict[Any, tuple[Grid, Plane]] = {}
-    found: list[tuple[Any, Layer]] = []
+    found: list[tuple[Any, StoredBand]] = []
     refused = {}
     for name in [*data.data_vars, *lonlat]:
         array = coordinates[name] if name in lonlat else coordinates.assign({name: data.variables[name]})[name]
@@ -126,7 +126,7 @@ def _with_coordinates(data: xr.Dataset, lonlat: list[Hashable]) -> xr.Dataset:
     return data.set_coords([name for name in data.data_vars if name in names])
 
 
-def _layers(array: xr.DataArray, plane: Plane, title: str, nodata: float | None) -> list[Layer]:
+def _layers(array: xr.DataArray, plane: Plane, title: str, nodata: float | None) -> list[StoredBand]:
     deep = [dim for dim in array.dims if dim not in plane and array.sizes[dim] != 1]
     if len(deep) > 1 or (deep and not 0 < array.sizes[deep[0]] <= MAX_LAYERS):
         raise InputError(
@@ -144,7 +144,7 @@ def _layers(array: xr.DataArray, plane: Plane, title: str, nodata: float | None)
         if "_Unsigned" in array.encoding:
             attrs["_Unsigned"] = array.encoding["_Unsigned"]  # Class codes need it, decoded or not.
         cell_bytes = array.dtype.itemsize
-        layers.append(Layer(name, aliases[position], array.name, stacked, position, attrs, packing, cell_bytes))
+        layers.append(StoredBand(name, aliases[position], array.name, stacked, position, attrs, packing, cell_bytes))
     return layers
 
 
@@ -184,7 +184,9 @@ def _dated(axis: xr.DataArray) -> np.ndarray:
     return axis.to_numpy()
 
 
-def _bands(layers: list[Layer], grid: Grid, plane: Plane, opener: Opener, store: Store, file: str | None) -> list[Band]:
+def _bands(
+    layers: list[StoredBand], grid: Grid, plane: Plane, opener: Opener, store: Store, file: str | None
+) -> list[Band]:
     cell_bytes = max((layer.cell_bytes for layer in layers), default=1)
     batches = Batches(partial(_decode, opener, layers, plane), len(layers), cell_bytes, store)
     bands = []
@@ -200,7 +202,7 @@ def _bands(layers: list[Layer], grid: Grid, plane: Plane, opener: Opener, store:
 
 
 def _decode(
-    opener: Opener, layers: list[Layer], plane: Plane, wanted: list[int], rows: slice, columns: slice
+    opener: Opener, layers: list[StoredBand], plane: Plane, wanted: list[int], rows: slice, columns: slice
 ) -> list[np.ndarray]:
     windows: list[np.ndarray] = []
     with opener() as data:

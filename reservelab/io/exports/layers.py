@@ -30,9 +30,13 @@ LONGEST_EDGE = 90
 def unit_shapes(area: StudyArea) -> np.ndarray:
     import shapely
 
-    if area._grid is not None and area._cells is not None:
-        return area._grid.boxes(area._cells)
-    return shapely.points(*area._positions("A layer")) if area._polygons is None else area._polygons
+    if area.internal.grid is not None and area.internal.cells is not None:
+        return area.internal.grid.boxes(area.internal.cells)
+    return (
+        shapely.points(*area.internal.positions("A layer"))
+        if area.internal.polygons is None
+        else area.internal.polygons
+    )
 
 
 def write_layer(

@@ -38,38 +38,38 @@ def check_format(area: StudyArea, path: Any) -> str:
     """The suffix, if plans for this area can be written in that format."""
     if (suffix := as_path(path).suffix.lower()) not in WRITERS:
         raise InputError(f"{path} must end in one of {', '.join(WRITERS)}. For a file to reopen here, use save().")
-    if suffix in (".tif", ".tiff") and area._grid is None:
+    if suffix in (".tif", ".tiff") and area.internal.grid is None:
         raise InputError("A GeoTIFF needs a study area on a grid. Export these units as .gpkg or .csv.")
     if suffix in LAYERS:
-        area._positions(f"A {suffix} file")
-    if suffix in LONLAT_LAYERS and not area._on_earth:
+        area.internal.positions(f"A {suffix} file")
+    if suffix in LONLAT_LAYERS and not area.internal.is_on_earth:
         kind = "GeoJSON" if suffix == ".geojson" else "KML"
         raise InputError(f"{kind} is in longitude and latitude, and this area has no CRS. Export it as .gpkg.")
     return suffix
 
 
 def possible_formats(area: StudyArea) -> list[str]:
-    layers = [suffix for suffix in LAYERS if area._on_earth or suffix not in LONLAT_LAYERS]
-    mapped = layers if area._is_placed else []
-    return [*mapped, *[".tif"] * (area._grid is not None), ".csv", ".xlsx", ".dat"]
+    layers = [suffix for suffix in LAYERS if area.internal.is_on_earth or suffix not in LONLAT_LAYERS]
+    mapped = layers if area.internal.is_placed else []
+    return [*mapped, *[".tif"] * (area.internal.grid is not None), ".csv", ".xlsx", ".dat"]
 
 
 def unit_table(plan: Plan) -> pd.DataFrame:
     """`reserve` is the method's own number, or else that of the connected piece."""
-    area, labels = plan.area, plan._labels()
+    area, labels = plan.area, plan.internal.labels()
     columns = {
         "unit": area.data["unit"].to_numpy(),
-        "selected": plan._chosen.astype(np.int16),
-        "reserve": components(area._adjacency, plan._chosen)[1] if labels is None else labels,
+        "selected": plan.internal.chosen.astype(np.int16),
+        "reserve": components(area.internal.adjacency, plan.internal.chosen)[1] if labels is None else labels,
         **({"zone": plan.zone.to_numpy()} if isinstance(plan, ZonePlan) else {}),
-        "cost": plan._unit_costs,
-        "area": area._values("area"),
-        **{name: area._values(name).astype(np.int16) for name in ("locked_in", "locked_out")},
+        "cost": plan.internal.unit_costs,
+        "area": area.internal.values("area"),
+        **{name: area.internal.values(name).astype(np.int16) for name in ("locked_in", "locked_out")},
     }
     columns |= {"region": area.data["region"].to_numpy()} if area.regions else {}
-    if area._is_placed:
-        columns["x"], columns["y"] = area._positions("")
-        if area._on_earth:
+    if area.internal.is_placed:
+        columns["x"], columns["y"] = area.internal.positions("")
+        if area.internal.is_on_earth:
             columns["lon"], columns["lat"] = _lonlat(area)
     return pd.DataFrame(columns | {"study_area": area.name})
 
@@ -78,7 +78,7 @@ def _lonlat(area: StudyArea) -> tuple[np.ndarray, np.ndarray]:
     """Of each unit's centre. Where that lies beyond the rim of a world map, of a point in the rest of the unit."""
     import shapely
 
-    lon, lat = earth.transform(*area._positions(""), area.crs)
+    lon, lat = earth.transform(*area.internal.positions(""), area.crs)
     if area.crs is not None and (lost := ~np.isfinite(lon + lat)).any():
         inside = shapely.point_on_surface(earth.to_lonlat(unit_shapes(area)[lost], area.crs))
         lon[lost], lat[lost] = shapely.bounds(inside)[:, :2].T
@@ -86,7 +86,7 @@ def _lonlat(area: StudyArea) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _zone_colours(plan: Plan) -> dict[str, str]:
-    return plan._colours if isinstance(plan, ZonePlan) else {}
+    return plan.internal.colours if isinstance(plan, ZonePlan) else {}
 
 
 def _units(plan: Plan, path: Path) -> None:
@@ -99,7 +99,9 @@ def _outlines(plan: Plan, path: Path) -> None:
 
     shapes, units = unit_shapes(plan.area), unit_table(plan)
     reserves = (
-        units.groupby("zone", sort=False) if isinstance(plan, ZonePlan) else units[plan._chosen].groupby("reserve")
+        units.groupby("zone", sort=False)
+        if isinstance(plan, ZonePlan)
+        else units[plan.internal.chosen].groupby("reserve")
     )
     table = reserves.agg(units=("unit", "size"), cost=("cost", "sum"), area=("area", "sum")).reset_index()
     if isinstance(plan, ZonePlan):
@@ -112,9 +114,11 @@ def _geotiff(plan: Plan, path: Path) -> None:
     import rasterio
     from affine import Affine
 
-    grid = plan.area._require_grid("A GeoTIFF")
+    grid = plan.area.internal.require_grid("A GeoTIFF")
     is_zoned = isinstance(plan, ZonePlan)
-    values = plan.area._spread((plan._zone if isinstance(plan, ZonePlan) else plan._chosen).astype(np.uint8), NO_DATA)
+    values = plan.area.internal.spread(
+        (plan.internal.zone if isinstance(plan, ZonePlan) else plan.internal.chosen).astype(np.uint8), NO_DATA
+    )
     north_up = values[:: -1 if grid.dy > 0 else 1, :: 1 if grid.dx > 0 else -1]
     corner = Affine(abs(grid.dx), 0, grid.x_edges.min(), 0, -abs(grid.dy), grid.y_edges.max())
     crs = grid.crs and grid.crs.to_wkt()
@@ -124,9 +128,11 @@ def _geotiff(plan: Plan, path: Path) -> None:
             file.write(north_up, 1)
             file.set_band_description(1, "zone" if is_zoned else "selected")
             if is_zoned:
-                file.update_tags(1, **{f"zone_{code}": name for code, name in enumerate(plan.problem._names)})
-                file.update_tags(1, selected_codes=str(np.flatnonzero(plan.problem._protects).tolist()))
-            file.update_tags(study_area=plan.area.name, **{key.lower(): text for key, text in plan._facts().items()})
+                file.update_tags(1, **{f"zone_{code}": name for code, name in enumerate(plan.problem.internal.names)})
+                file.update_tags(1, selected_codes=str(np.flatnonzero(plan.problem.internal.protects).tolist()))
+            file.update_tags(
+                study_area=plan.area.name, **{key.lower(): text for key, text in plan.internal.facts().items()}
+            )
         content = memory.read()
     path.write_bytes(content)
     check_text(list(_zone_colours(plan)), ".tif")
@@ -138,12 +144,12 @@ def _geotiff(plan: Plan, path: Path) -> None:
 def _palette(plan: Plan) -> dict[int, tuple[int, ...]]:
     if not isinstance(plan, ZonePlan):
         return dict(COLOURS)
-    return {code: tuple(bytes.fromhex(colour[1:])) for code, colour in enumerate(plan._colours.values())}
+    return {code: tuple(bytes.fromhex(colour[1:])) for code, colour in enumerate(plan.internal.colours.values())}
 
 
 def _workbook(plan: Plan, path: Path) -> None:
     area = plan.area
-    facts = [("Study area", area.name), *plan._facts().items(), ("Unit of area", area.area_unit)]
+    facts = [("Study area", area.name), *plan.internal.facts().items(), ("Unit of area", area.area_unit)]
     facts += [("Problem", repr(plan.problem))] * (plan.problem is not None)
     facts += [("Note", note) for note in (*plan.notes, *area.notes)]
     facts += [(name, value) for name in ("objective", "bound", "gap") if math.isfinite(value := getattr(plan, name))]
@@ -156,7 +162,7 @@ def _workbook(plan: Plan, path: Path) -> None:
     if isinstance(plan, ZonePlan):
         sheets |= {"Zones": plan.by_zone.reset_index(), "Coverage by zone": plan.zone_coverage.reset_index()}
     sheets |= {"Recovery": plan.recovery.reset_index()} if hasattr(plan, "recovery") else {}
-    if type(plan) is Plan and plan._labels() is not None:
+    if type(plan) is Plan and plan.internal.labels() is not None:
         sheets["Pieces"] = plan.pieces.reset_index(allow_duplicates=True)
     write_workbook(path, sheets)
 
@@ -166,9 +172,9 @@ def _csv(plan: Plan, path: Path) -> None:
 
 
 def _marxan_solution(plan: Plan, path: Path) -> None:
-    columns = {"PUID": marxan_ids(plan.area), "SOLUTION": plan._chosen.astype(int)}
+    columns = {"PUID": marxan_ids(plan.area), "SOLUTION": plan.internal.chosen.astype(int)}
     if isinstance(plan, ZonePlan):
-        columns = {"planning_unit": marxan_ids(plan.area), "zone": zone_ids(plan.problem)[plan._zone]}
+        columns = {"planning_unit": marxan_ids(plan.area), "zone": zone_ids(plan.problem)[plan.internal.zone]}
     write_csv(pd.DataFrame(columns), path)
 
 

@@ -15,6 +15,6 @@ from reservelab.io.gather.parts import as_costs, with_unit
 
 def cost_of(area: StudyArea, source: Any) -> tuple[xr.DataArray, Source]:
     """NaN where a raster has no data."""
-    cost = Gatherer.of(area._units, own_cells=True).cost(source)
+    cost = Gatherer.of(area.internal.units, own_cells=True).cost(source)
     warn_of_losses([cost], "the area")
     return with_unit(as_costs(cost), cost.unit), cost.as_source()

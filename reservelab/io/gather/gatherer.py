@@ -20,7 +20,7 @@ from reservelab.io.gather.pixels import ClassAreas, Mean, Sum, Tally, read_toget
 from reservelab.io.gather.rim import Rim
 from reservelab.io.gather.shapes import LayerOnUnits
 from reservelab.io.gather.tiles import Overlays
-from reservelab.io.shapes.vector_layer import Layer
+from reservelab.io.shapes.vector_layer import VectorLayer
 
 #: Each source, with the name that the user gave it if any.
 Named = Sequence[tuple[str | None, Any]]
@@ -77,7 +77,7 @@ class Gatherer:
         source, column = (source.source, source.column) if isinstance(source, Classes) else (source, None)
         if is_raster(source):
             return self._regions_of_raster(Classes(source, column))
-        layer = Layer.of(source, "regions")
+        layer = VectorLayer.of(source, "regions")
         column = column or layer.column or next((c for c in layer.frame if str(c).lower() == "region"), None)
         return LayerOnUnits(layer, "region", self.units, name_of(source)).regions(column)
 
@@ -104,7 +104,7 @@ class Gatherer:
                 kind(band, role, self.units, len(bands), name_of(source))
                 for kind, band in zip(kinds, bands, strict=True)
             ]
-        layer = Layer.of(source, repr(name) if name else f"the {role}s")
+        layer = VectorLayer.of(source, repr(name) if name else f"the {role}s")
         if not (name := name or layer.name):
             raise InputError(f"A layer in memory has no name. Give {role}s as a mapping, as in {{'reef': layer}}.")
         placed = self._placed(layer, role, source)
@@ -128,14 +128,14 @@ class Gatherer:
             return [ClassAreas(band, role, self.units, file=name_of(source))]
         title = repr(name) if name else "the classes"
         if column is None:  # Then a column that was chosen with the source holds the classes.
-            layer = Layer.of(source, title)
+            layer = VectorLayer.of(source, title)
             layer, column = replace(layer, column=None), layer.column
         else:
-            layer = Layer.of(source, title, labels=[column])
+            layer = VectorLayer.of(source, title, labels=[column])
             layer = replace(layer, column=None) if layer.column == column else layer
         return self._placed(layer, role, source).classes(column)
 
-    def _placed(self, layer: Layer, role: str, source: Any) -> LayerOnUnits:
+    def _placed(self, layer: VectorLayer, role: str, source: Any) -> LayerOnUnits:
         rim = self.overlays.rim if role == "feature" else None
         return LayerOnUnits(layer, role, self.units, name_of(source), rim, self.advance)
 
@@ -168,7 +168,7 @@ def _way(how: str | Mapping[str, str] | None, name: str) -> str | None:
     return way
 
 
-def _is_averaged(layer: Layer, name: str, way: str | None) -> bool:
+def _is_averaged(layer: VectorLayer, name: str, way: str | None) -> bool:
     """A column may hold amounts, such as hours fished, or a measure of the place, such as depth."""
     if layer.column is None and way == "mean":
         raise InputError(f"The layer {name!r} has no values to average. Choose a column, as in (path, 'depth').")

@@ -12,8 +12,9 @@ import xarray as xr
 from scipy import sparse
 
 from reservelab.area import earth
-from reservelab.area.assemble import as_floats, remembering_no_data
+from reservelab.area.arrays import as_floats
 from reservelab.area.grid import Grid
+from reservelab.area.missing_costs import remembering_no_data
 from reservelab.area.tiling import Outline, utm_or_own
 from reservelab.area.units import Units
 from reservelab.area.vectors import check_placed_alike, checked_polygons, placed_polygons
@@ -25,7 +26,7 @@ from reservelab.io.gather.gatherer import Gatherer
 from reservelab.io.gather.inputs import checked_nodata, file_of, name_of
 from reservelab.io.gather.pixels import Sum
 from reservelab.io.gather.shapes import LayerOnUnits
-from reservelab.io.shapes.vector_layer import Layer
+from reservelab.io.shapes.vector_layer import VectorLayer
 
 MAX_SURVEY_PAIRS = 50_000_000
 
@@ -36,7 +37,7 @@ def make_grid(boundary: Any, cell_km: float, crs: Any = None) -> xr.DataArray:
     The grid is in `crs`; by default the boundary's own if that is projected, otherwise the local UTM zone, or an
     equal-area system where no zone serves. Cell edges fall on whole multiples of the cell size.
     """
-    layer = Layer.of(boundary, "boundary")
+    layer = VectorLayer.of(boundary, "boundary")
     shapes = placed_polygons(layer.frame, layer.title)
     outline = Outline(shapes, earth.as_crs(crs) or utm_or_own(shapes), cell_km)
     grid = outline.grid()
@@ -68,7 +69,7 @@ class _Target:
         outside = gathered.lost if gathered.read_whole else np.nan
         return self.grid.array(self.units.laid_out(gathered.values), gathered.name, outside=outside, **attrs)
 
-    def points(self, layer: Layer) -> tuple[np.ndarray, np.ndarray]:
+    def points(self, layer: VectorLayer) -> tuple[np.ndarray, np.ndarray]:
         series = layer.shapes
         check_placed_alike(series.crs, self.grid.crs, layer.title)
         if (other := series.geom_type != "Point").any():
@@ -83,11 +84,11 @@ class _Target:
         return x, y
 
 
-def _layer(source: Any, column: str | None, title: str) -> Layer:
-    return Layer.of(source if column is None else (source, column), title)
+def _layer(source: Any, column: str | None, title: str) -> VectorLayer:
+    return VectorLayer.of(source if column is None else (source, column), title)
 
 
-def _label(layer: Layer, source: Any) -> str:
+def _label(layer: VectorLayer, source: Any) -> str:
     if layer.column is None:
         return layer.title
     return f"{layer.column} in {layer.title}" if name_of(source) else layer.column
@@ -165,7 +166,7 @@ def grid_survey(
     columns, group_by = ([names] if isinstance(names, str) else list(names) for names in (columns, group_by))
     if not columns:
         raise InputError("columns is empty. Name the columns that hold the counts.")
-    layer = Layer.of(points, "the stations", numbers=columns, labels=group_by)
+    layer = VectorLayer.of(points, "the stations", numbers=columns, labels=group_by)
     points = layer.frame
     table = pd.DataFrame(np.column_stack([*target.points(layer), *map(layer.amounts, columns)]))
     for name in group_by:

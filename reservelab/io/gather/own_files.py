@@ -41,7 +41,7 @@ def rows_of_units(frame: Any, area: StudyArea) -> np.ndarray | None:
     inner_points = shapely.get_coordinates(shapely.point_on_surface(frame.geometry.to_numpy()[rows]))
     if len(inner_points) != area.n_units:
         return None
-    units = area._units
+    units = area.internal.units
     points = shapely.points(in_units_crs(inner_points, frame.crs, units))
     return rows if shapely.dwithin(units.shapes, points, same_place(units)).all() else None
 

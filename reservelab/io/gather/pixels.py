@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reservelab.area.assemble import NO_AMOUNT
+from reservelab.area.arrays import NO_AMOUNT
 from reservelab.area.grid import MAX_CELLS
 from reservelab.area.units import Units
 from reservelab.errors import InputError, warn

@@ -12,14 +12,14 @@ import pandas as pd
 from scipy import sparse
 
 from reservelab.area import earth
-from reservelab.area.assemble import as_floats
+from reservelab.area.arrays import as_floats
 from reservelab.area.overlay import dissolved, overlay
 from reservelab.area.units import Units
 from reservelab.area.vectors import KINDS, check_placed_alike, checked_shapes
 from reservelab.errors import InputError, first_few, warn
 from reservelab.io.gather.gathered import MAX_CLASSES, Gathered, as_row, by_class, check_class_count
 from reservelab.io.gather.rim import Rim
-from reservelab.io.shapes.vector_layer import Layer
+from reservelab.io.shapes.vector_layer import VectorLayer
 
 SHAPES_PER_BATCH = 5000
 #: By the dimension of the shapes.
@@ -47,7 +47,7 @@ class _Sizes(NamedTuple):
 
 @dataclass(eq=False)
 class LayerOnUnits:
-    layer: Layer
+    layer: VectorLayer
     role: str
     units: Units
     file: str = ""

@@ -89,7 +89,7 @@ class Tile:
 
 def has_same_cells(grid: Grid, raster: Grid) -> bool:
     # Bare arrays are matched by their labels too, so that a placed raster cannot pass for an unplaced one.
-    return grid.matches(raster) and not (grid._is_bare() and raster.crs is not None)
+    return grid.matches(raster) and not (grid.is_bare() and raster.crs is not None)
 
 
 @dataclass(eq=False)

@@ -23,7 +23,7 @@ from reservelab.io.gather.marks import Shapes, marks_of_shapes
 from reservelab.io.gather.pixels import Marks
 from reservelab.io.marxan.solutions import selection_in
 from reservelab.io.shapes.limits import NoShapesError
-from reservelab.io.shapes.vector_layer import Layer
+from reservelab.io.shapes.vector_layer import VectorLayer
 from reservelab.text import counted, percent
 
 LOCK_COVER = 0.5
@@ -61,7 +61,7 @@ def unit_set(
     records = [part for part in parts if isinstance(part, Gathered)]
     shares = np.max([np.zeros(area.n_units), *(each.values for each in records)], axis=0)
     if layers := [part for part in parts if isinstance(part, Shapes)]:
-        covered, of_shapes = marks_of_shapes(area._units, layers)
+        covered, of_shapes = marks_of_shapes(area.internal.units, layers)
         shares, records = np.maximum(shares, covered), records + of_shapes
     chosen = shares > max(cover - COVERAGE_ERROR, COVERAGE_ERROR)
     for each in records:
@@ -125,7 +125,7 @@ def _read(area: StudyArea, source: Any, role: str, gatherer: Gatherer | None) ->
     if (plan := own_files.saved_plan(source, area)) is not None:
         return _by_unit(plan.selected.to_numpy(), role, source, "a saved plan")
     if is_raster(source):
-        return _of_raster(gatherer or Gatherer.of(area._units, own_cells=True), source, role)
+        return _of_raster(gatherer or Gatherer.of(area.internal.units, own_cells=True), source, role)
     if not is_table(source):
         try:
             return _of_layer(area, layer_of(area, source, role), source, role)
@@ -135,13 +135,13 @@ def _read(area: StudyArea, source: Any, role: str, gatherer: Gatherer | None) ->
         return _by_unit(selection_in(source, area), role, source, "a table of selected units")
     except InputError as as_selection:
         try:
-            layer = Layer.of(source, role)
+            layer = VectorLayer.of(source, role)
         except InputError as as_points:
             raise InputError(f"{as_selection} As a table of points it fails too: {as_points}") from None
     return _of_layer(area, layer, source, role)
 
 
-def layer_of(area: StudyArea, source: Any, title: str) -> Layer:
+def layer_of(area: StudyArea, source: Any, title: str) -> VectorLayer:
     import geopandas
 
     if holds_shapes(source) and not hasattr(source, "crs"):
@@ -149,7 +149,7 @@ def layer_of(area: StudyArea, source: Any, title: str) -> Layer:
         source = geopandas.GeoSeries(shapes, crs=area.crs)
     if isinstance(source, geopandas.GeoSeries):
         source = source.to_frame("geometry")
-    return Layer.of(source, title)
+    return VectorLayer.of(source, title)
 
 
 def _by_unit(flags: np.ndarray, role: str, source: Any, taken_as: str) -> Gathered:
@@ -172,7 +172,7 @@ def _of_raster(gatherer: Gatherer, source: Any, role: str) -> Gathered:
     return gatherer.finish([tally])[tally][0]
 
 
-def _of_layer(area: StudyArea, layer: Layer, source: Any, role: str) -> Gathered | Shapes:
+def _of_layer(area: StudyArea, layer: VectorLayer, source: Any, role: str) -> Gathered | Shapes:
     frame, column = layer.frame, layer.column
     if frame.empty:
         return _nothing(area, role, source)
@@ -198,7 +198,7 @@ def _flags(values: pd.Series) -> pd.Series:
     return values.astype(str).str.strip().str.lower().mask(values.isna(), "").map(FLAGS)
 
 
-def _warn_of_flags(layer: Layer, role: str) -> None:
+def _warn_of_flags(layer: VectorLayer, role: str) -> None:
     for column in layer.frame:
         if SELECTING.fullmatch(str(column).lower()):
             flags = _flags(layer.frame[column])

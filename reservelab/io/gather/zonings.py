@@ -36,7 +36,7 @@ def zones_of(problem: Zoning, source: Any) -> Any:
         return plan.zone.to_numpy()
     if is_table(source):
         return zones_in(source, problem)
-    if area._grid is not None and not hasattr(source, "geometry") and hasattr(source, "ndim"):
+    if area.internal.grid is not None and not hasattr(source, "geometry") and hasattr(source, "ndim"):
         return _of_array(problem, source)
     if is_raster(source):
         return _by_cover(problem, _cover_of_raster(problem, source), name_of(source) or "The raster")
@@ -46,10 +46,10 @@ def zones_of(problem: Zoning, source: Any) -> Any:
         return labels[rows]
     if (blank := labels == "").any():
         raise InputError(f"Row {first_few(layer.frame.index[blank])} of {layer.title} has no zone. Give it one.")
-    units, cover = area._units, {}
+    units, cover = area.internal.units, {}
     for name in map(str, pd.unique(labels)):
-        if name not in problem._names:
-            raise unknown_name("zone", name, problem._names)
+        if name not in problem.internal.names:
+            raise unknown_name("zone", name, problem.internal.names)
         cover[name], _ = marks_of_shapes(units, [Shapes(layer.frame[labels == name], "zone", layer.title)])
     return _by_cover(problem, cover, layer.title)
 
@@ -57,22 +57,22 @@ def zones_of(problem: Zoning, source: Any) -> Any:
 def _of_array(problem: Zoning, array: Any) -> Any:
     """Names, or each zone's place in the list as `plan.to_grid` gives it."""
     area = problem.area
-    values = area._require_grid("A zoning").values_of(array, "zone").ravel()[area._cells]
+    values = area.internal.require_grid("A zoning").values_of(array, "zone").ravel()[area.internal.cells]
     if values.dtype.kind not in "biuf":
         return np.asarray(values)
     codes = np.ma.filled(values.astype(float), np.nan)
-    zones = own_files.zones_of_raster(array)[0] or dict(enumerate(problem._names))
+    zones = own_files.zones_of_raster(array)[0] or dict(enumerate(problem.internal.names))
     cover = {_zone_of_code(zones, code): (codes == code) * 1.0 for code in np.unique(codes[~np.isnan(codes)])}
     return _by_cover(problem, cover, "The grid")
 
 
 def _cover_of_raster(problem: Zoning, source: Any) -> dict[str, np.ndarray]:
-    units = problem.area._units
+    units = problem.area.internal.units
     classes = list(filter(is_present, Gatherer.of(units, own_cells=True).gather("zone", [(None, Classes(source))])))
     names = [each.name for each in classes]
     zones = own_files.zones_of_raster(source)[0]
-    if zones or (not set(names) <= set(problem._names) and all(map(str.isdigit, names))):
-        stated, zones = bool(zones), zones or dict(enumerate(problem._names))
+    if zones or (not set(names) <= set(problem.internal.names) and all(map(str.isdigit, names))):
+        stated, zones = bool(zones), zones or dict(enumerate(problem.internal.names))
         codes, names = names, [_zone_of_code(zones, float(name)) for name in names]
         if not stated:
             taken = first_few([f"{code} for {name}" for code, name in zip(codes, names, strict=True)], 30)
@@ -91,7 +91,7 @@ def _zone_of_code(zones: Mapping[int, str], code: float) -> str:
 
 def _by_cover(problem: Zoning, cover: Mapping[str, np.ndarray], title: str) -> np.ndarray:
     """The zone that covers most of each unit. What no zone covers counts for the one that protects least."""
-    names = problem._names
+    names = problem.internal.names
     for name in cover.keys() - set(names):
         raise unknown_name("zone", name, names)
     shares = np.column_stack([cover.get(name, np.zeros(problem.area.n_units)) for name in names])
@@ -103,7 +103,7 @@ def _by_cover(problem: Zoning, cover: Mapping[str, np.ndarray], title: str) -> n
             f"Zones of {title} overlap in {counted(overlapping, 'unit')}. Each goes to the zone that covers most of "
             "it, and among equals to the one that protects most."
         )
-    protection = np.array([zone.protection for zone in problem._placed])
+    protection = np.array([zone.protection for zone in problem.internal.placed])
     if (bare := 1 - covered > shares.max(axis=1) + ALIKE).any():
         least = np.flatnonzero(protection == protection.min())
         if len(least) > 1:

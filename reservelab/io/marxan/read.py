@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from reservelab.area.adjacency import Adjacency
+from reservelab.area.internals import changed
 from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
@@ -109,7 +110,9 @@ def _read(
         area = StudyArea.from_polygons(shapes, features, **arguments)
     elif np.isfinite(xy).all() and np.ptp(xy, axis=0).any():
         sites = StudyArea.from_points(xy, features, crs=crs, **arguments)
-        area = cells if (cells := as_cells(sites)) is not None and _agree(cells._adjacency, adjacency) else sites
+        area = (
+            cells if (cells := as_cells(sites)) is not None and _agree(cells.internal.adjacency, adjacency) else sites
+        )
     else:
         area = unplaced(StudyArea.from_points(np.zeros_like(xy), features, **arguments))
         if np.isnan(xy).any():
@@ -136,7 +139,7 @@ def _read(
     targets |= {OCCURRENCES.format(name): count for name, count in counted_in_units.items()}
     if zones is not None:
         return zones.zoning(area, targets, blm if has_own_blm else None)
-    has_boundaries = area._adjacency.perimeters.any() and adjacency
+    has_boundaries = area.internal.adjacency.perimeters.any() and adjacency
     is_a_penalty = connectivity is None and (has_boundaries or has_own_blm)
     return MinSet(area, targets, blm if is_a_penalty else 0, connectivity=connectivity)
 
@@ -186,6 +189,6 @@ def _agree(of_cells: Adjacency, stated: Adjacency | None) -> bool:
 
 def _with_boundary(area: StudyArea, stated: Adjacency) -> StudyArea:
     """The file's lengths make the score. Where there are shapes, they tell the coast of an island from the outside."""
-    if area._grid is not None or area._polygons is not None:
-        stated = dataclasses.replace(stated, exterior=area._adjacency.outlets)
-    return dataclasses.replace(area, data=area.data.assign_attrs(perimeter_unit="boundary units"), _adjacency=stated)
+    if area.internal.grid is not None or area.internal.polygons is not None:
+        stated = dataclasses.replace(stated, exterior=area.internal.adjacency.outlets)
+    return changed(area, data=area.data.assign_attrs(perimeter_unit="boundary units"), adjacency=stated)

@@ -25,8 +25,8 @@ from reservelab.models.plan import Plan
 from reservelab.models.zoning import Zoning
 from reservelab.text import counted
 
-UNIT = {"unit": ("puid", "planning_unit", "id", "pu", "pu_id")}
-SOLUTION = {"solution": ("selected", "solution_1")}
+UNIT: dict[str, tuple[str, ...]] = {"unit": ("puid", "planning_unit", "id", "pu", "pu_id")}
+SOLUTION: dict[str, tuple[str, ...]] = {"solution": ("selected", "solution_1")}
 ZONE = {"zone": ("solution", "zoneid", "zone_id")}
 MAP_SUFFIXES = (".tif", ".tiff", ".asc", ".gpkg", ".geojson", ".json", ".shp", ".fgb", ".kml", ".kmz", ".zip", ".nc")
 # Columns of Marxan's other tables, which may hold only 0 and 1 and yet are no solution.
@@ -74,7 +74,7 @@ def zones_in(path: str | Path, zoning: Zoning, *, sheet: str | None = None, enco
     else:
         table = load_table(path, {**UNIT, **ZONE}, encoding=encoding, sheet=sheet, as_text=True)
     rows = _row_of_each_unit(table, zoning.area, path, may_be_outside=np.zeros(len(table.cells), dtype=bool))
-    names, numbers = np.array(zoning._names, dtype=object), zone_ids(zoning)
+    names, numbers = np.array(zoning.internal.names, dtype=object), zone_ids(zoning)
     written = table.text("zone")
     by_name = _as_written(pd.Index(names)).get_indexer_for(written)
     if (by_name >= 0).all() and not (_is_for_marxan(path) and written.isin(numbers.astype(str)).all()):

@@ -63,7 +63,7 @@ def write_marxan(problem: MinSet | Zoning, path: str | Path) -> None:
     if isinstance(problem, Zoning):
         rules = ["limits"] * bool(problem.limits)
     else:
-        rules = [name for name in problem._rules() if name not in problem._penalties]
+        rules = [name for name in problem.internal.rules() if name not in problem.internal.penalties]
         _check_links(problem)
     if rules:
         raise InputError(f"Marxan cannot state {' or '.join(rules)}. Remove that first with problem.replace(...).")
@@ -96,12 +96,12 @@ def _check_links(problem: MinSet) -> None:
 
 
 def _boundaries(problem: MinSet, ids: np.ndarray) -> pd.DataFrame:
-    edges = problem.area._adjacency
+    edges = problem.area.internal.adjacency
     outer = problem.edge_factor * edges.outer
     rim = np.flatnonzero(outer)
     rows = np.append(edges.first, rim), np.append(edges.second, rim), np.append(edges.length, outer[rim])
     if problem.connectivity is not None:
-        flows = problem.connectivity._flows(problem.area)
+        flows = problem.connectivity.internal.flows(problem.area)
         rows = flows.row, flows.col, flows.data
     return pd.DataFrame({"id1": ids[rows[0]], "id2": ids[rows[1]], "boundary": rows[2]}).sort_values(["id1", "id2"])
 
@@ -115,19 +115,19 @@ def _write_files(problem: MinSet | Zoning, folder: Path) -> None:
         (folder / name).mkdir(parents=True)
     units = {
         "id": ids,
-        "cost": area._values("cost"),
-        "status": 2 * area._values("locked_in") + 3 * area._values("locked_out"),
+        "cost": area.internal.values("cost"),
+        "status": 2 * area.internal.values("locked_in") + 3 * area.internal.values("locked_out"),
     }
     if isinstance(problem, Zoning):
         units = {"id": ids, **cost_columns(problem)}
-    units |= {"xloc": area.data["x"].to_numpy(), "yloc": area.data["y"].to_numpy()} if area._is_placed else {}
+    units |= {"xloc": area.data["x"].to_numpy(), "yloc": area.data["y"].to_numpy()} if area.internal.is_placed else {}
     species = {
         "id": np.arange(1, len(area.features) + 1),
         "target": [plain.targets.get(name, 0) for name in area.features],
         "spf": PENALTY_FACTOR,
         "name": area.features,
     }
-    amounts = area._amounts.tocoo()
+    amounts = area.internal.amounts.tocoo()
     tables = {
         "pu": pd.DataFrame(units).sort_values("id"),
         "spec": pd.DataFrame(species),
@@ -157,5 +157,5 @@ def _write_files(problem: MinSet | Zoning, folder: Path) -> None:
         table = pd.DataFrame({name: area.data[name].to_numpy() for name in others})
         table.insert(0, "PUID", ids, allow_duplicates=True)
         write_csv(table, folder / "layers.csv")
-    if area._polygons is not None or (area._is_placed and area.crs is not None):
+    if area.internal.polygons is not None or (area.internal.is_placed and area.crs is not None):
         write_layer(pd.DataFrame({"PUID": ids}), unit_shapes(area), area, folder / "pu.gpkg")

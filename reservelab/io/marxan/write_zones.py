@@ -16,12 +16,12 @@ KEYS = {name: key for key, name in ZONE_TABLES.items()}
 
 def zone_ids(problem: Zoning) -> pd.Index:
     """As in the project that the zones came from, or else from 1."""
-    own = pd.Index([zone._marxan_id for zone in problem.zones])
+    own = pd.Index([zone.internal.marxan_id for zone in problem.zones])
     return own if own.dtype.kind == "i" and own.is_unique else pd.RangeIndex(1, len(own) + 1)
 
 
 def cost_columns(problem: Zoning) -> dict[str, np.ndarray]:
-    return {f"cost{code + 1}": cost for code, cost in enumerate(problem._cost.T)}
+    return {f"cost{code + 1}": cost for code, cost in enumerate(problem.internal.cost.T)}
 
 
 def zone_tables(problem: Zoning, units: np.ndarray) -> dict[str, pd.DataFrame]:
@@ -30,26 +30,30 @@ def zone_tables(problem: Zoning, units: np.ndarray) -> dict[str, pd.DataFrame]:
     costs = np.arange(1, len(ids) + 1)
     features = problem.area.data.indexes["feature"]
     one, other = np.triu_indices(len(ids))
-    is_locked = problem._allowed.sum(axis=1) == 1
-    unit, zone = np.nonzero(problem._allowed & ~(is_locked | problem._allowed.all(axis=1))[:, np.newaxis])
+    is_locked = problem.internal.allowed.sum(axis=1) == 1
+    unit, zone = np.nonzero(
+        problem.internal.allowed & ~(is_locked | problem.internal.allowed.all(axis=1))[:, np.newaxis]
+    )
     targets = [
         (number, features.get_loc(name) + 1, target, 0)
-        for number, placed in zip(ids, problem._placed, strict=True)
+        for number, placed in zip(ids, problem.internal.placed, strict=True)
         for name, target in placed.targets.items()
     ]
     tables = {
-        "zones": pd.DataFrame({"zoneid": ids, "zonename": _one_word_each(problem._names)}),
+        "zones": pd.DataFrame({"zoneid": ids, "zonename": _one_word_each(problem.internal.names)}),
         "costs": pd.DataFrame({"costid": costs, "costname": list(cost_columns(problem))}),
         "zonecost": pd.DataFrame({"zoneid": ids, "costid": costs, "multiplier": 1}),
         "zoneboundcost": pd.DataFrame(
             {
                 "zoneid1": ids[one],
                 "zoneid2": ids[other],
-                "cost": price_matrix(problem.boundary, problem._names)[one, other],
+                "cost": price_matrix(problem.boundary, problem.internal.names)[one, other],
             }
         ),
         "zonetarget": pd.DataFrame(targets, columns=["zoneid", "featureid", "target", "targettype"]),
-        "pulock": pd.DataFrame({"puid": units[is_locked], "zoneid": ids[problem._allowed[is_locked].argmax(axis=1)]}),
+        "pulock": pd.DataFrame(
+            {"puid": units[is_locked], "zoneid": ids[problem.internal.allowed[is_locked].argmax(axis=1)]}
+        ),
         "puzone": pd.DataFrame({"puid": units[unit], "zoneid": ids[zone]}),
         **_contributions(problem, ids, units),
     }
@@ -66,7 +70,7 @@ def _one_word_each(names: list[str]) -> list[str]:
 
 
 def _contributions(problem: Zoning, ids: np.ndarray, units: np.ndarray) -> dict[str, pd.DataFrame]:
-    zones = list(zip(ids, problem._placed, strict=True))
+    zones = list(zip(ids, problem.internal.placed, strict=True))
     if not any(zone.by_unit for _, zone in zones):
         features = np.arange(1, len(problem.area.features) + 1)
         parts = [
@@ -74,7 +78,7 @@ def _contributions(problem: Zoning, ids: np.ndarray, units: np.ndarray) -> dict[
             for number, zone in zones
         ]
         return {"zonecontrib": pd.concat(parts)}
-    held = problem.area._amounts.tocoo()
+    held = problem.area.internal.amounts.tocoo()
     parts = []
     for number, zone in zones:
         fraction = zone.contribution[held.row]

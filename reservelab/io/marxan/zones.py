@@ -18,6 +18,7 @@ from reservelab.io.tables.cells import Table
 from reservelab.io.tables.columns import Columns
 from reservelab.models.zoning import Zone, Zoning
 from reservelab.models.zoning.problem import MAX_ZONES
+from reservelab.models.zoning.zone import with_marxan_id
 from reservelab.text import counted
 
 CONTRIBUTIONS = {
@@ -134,19 +135,23 @@ class ZoneTables:
             amount *= totals[name] if kind in (SHARE, OCCURRENCE_SHARE) else 1
             zone_targets[zone][name] = math.ceil(amount - 1e-9) if kind >= OCCURRENCE_COUNT else amount
         zones = [
-            Zone(
-                name,
-                self.costs[code],
-                contributions[code],
-                zone_targets[code],
-                allowed[code],
-                locked[code],
-                _marxan_id=number,
+            with_marxan_id(
+                Zone(
+                    name,
+                    self.costs[code],
+                    contributions[code],
+                    zone_targets[code],
+                    allowed[code],
+                    locked[code],
+                ),
+                number,
             )
             for code, (number, name) in enumerate(self.names.items())
         ]
         prices = (
-            self._prices(own_blm) if "BOUNDNAME" in self.project.tables and area._adjacency.perimeters.any() else None
+            self._prices(own_blm)
+            if "BOUNDNAME" in self.project.tables and area.internal.adjacency.perimeters.any()
+            else None
         )
         if prices is None and own_blm:
             raise InputError("The project has no boundaries, so boundary_penalty has no meaning. Leave it out.")

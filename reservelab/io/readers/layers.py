@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from reservelab.area import earth
-from reservelab.area.assemble import no_cost_warning
+from reservelab.area.missing_costs import no_cost_warning
 from reservelab.area.overlay import covered_shares
 from reservelab.area.study_area import StudyArea
 from reservelab.area.tiling import Outline
@@ -25,7 +25,7 @@ from reservelab.io.gather.inputs import checked_nodata, file_of, listed_sources,
 from reservelab.io.gather.parts import as_costs, as_features, as_layers, with_unit
 from reservelab.io.gather.rim import rim_of
 from reservelab.io.gather.unit_sets import LOCK_COVER, with_locks
-from reservelab.io.shapes.vector_layer import Layer
+from reservelab.io.shapes.vector_layer import VectorLayer
 from reservelab.solvers.progress import QUIET_SECONDS, progress_bar
 
 BAR = "Reading layers {bar} {elapsed}"
@@ -119,7 +119,7 @@ def read_layers(
 def _outline(boundary: Any, crs: Any, cell_km: float) -> Outline:
     if is_raster(boundary):
         raise InputError("boundary must be polygons. For a raster whose cells are the units, use rl.read_rasters.")
-    layer = Layer.of(boundary, "boundary")
+    layer = VectorLayer.of(boundary, "boundary")
     polygons = placed_polygons(layer.frame, layer.title)
     if crs is None and polygons.crs.geodetic_crs is None:
         crs = polygons.crs

@@ -79,7 +79,7 @@ def read_vector(
             area = StudyArea.from_points(np.column_stack([shapes.x, shapes.y]), named, costs, crs=shapes.crs, **options)
         else:
             area = StudyArea.from_polygons(shapes, named, costs, tolerance=tolerance, **options)
-            warn_of_islands(area._units.shapes, area._adjacency, area.data.indexes["unit"])
+            warn_of_islands(area.internal.units.shapes, area.internal.adjacency, area.data.indexes["unit"])
         priced = np.ones(len(shapes), dtype=bool) if costs is None else ~np.isnan(costs)
         area = with_origins(area, columns.origin)
         from_layers = [each.only(priced) for each in (*gathered, *amounts, *others) if each.origin != AN_ARRAY]

@@ -12,6 +12,7 @@ from reservelab.area.adjacency import Adjacency
 from reservelab.area.amounts import amount_variable
 from reservelab.area.earth import as_crs
 from reservelab.area.grid import Grid
+from reservelab.area.internals import AreaInternals
 from reservelab.area.sources import ROLES, Source
 from reservelab.area.study_area import StudyArea
 from reservelab.io.saved.checks import check_area, check_texts, require
@@ -23,7 +24,7 @@ PER_UNIT = ("cost", "area", "locked_in", "locked_out")
 
 def pack_area(area: StudyArea) -> tuple[dict[str, Any], Arrays]:
     """Names go in the record, since NetCDF restricts the characters in its own."""
-    data, amounts, edges = area.data, area._amounts.tocoo(), area._adjacency
+    data, amounts, edges = area.data, area.internal.amounts.tocoo(), area.internal.adjacency
     record = {
         "attrs": data.attrs,
         "crs": area.crs and area.crs.to_wkt(),
@@ -31,7 +32,7 @@ def pack_area(area: StudyArea) -> tuple[dict[str, Any], Arrays]:
         "feature_units": data["feature_units"].to_numpy().tolist(),
         "cost_attrs": data["cost"].attrs,
         "layers": {name: data[name].attrs for name in area.layers},
-        "sources": [_pack_source(source) for source in area._sources],
+        "sources": [_pack_source(source) for source in area.internal.sources],
     }
     arrays: Arrays = {name: ("unit", data[name].to_numpy()) for name in (*PER_UNIT, "x", "y")}
     arrays |= {
@@ -49,13 +50,17 @@ def pack_area(area: StudyArea) -> tuple[dict[str, Any], Arrays]:
     else:
         record["ids"] = ids.tolist()
     if area.layers:
-        arrays["layer_values"] = (("layer", "unit"), np.array([area._values(name) for name in area.layers]))
+        arrays["layer_values"] = (("layer", "unit"), np.array([area.internal.values(name) for name in area.layers]))
     if area.regions:
-        arrays["region"], record["regions"] = ("unit", area._region_codes[0]), area.regions
-    if area._grid is not None and area._cells is not None:
-        record["grid"] = {"dx": area._grid.dx, "dy": area._grid.dy}
-        arrays |= {"grid_x": ("column", area._grid.x), "grid_y": ("row", area._grid.y), "cell": ("unit", area._cells)}
-    for name, shapes in (("polygons", area._polygons), ("land", area._land)):
+        arrays["region"], record["regions"] = ("unit", area.internal.region_codes[0]), area.regions
+    if area.internal.grid is not None and area.internal.cells is not None:
+        record["grid"] = {"dx": area.internal.grid.dx, "dy": area.internal.grid.dy}
+        arrays |= {
+            "grid_x": ("column", area.internal.grid.x),
+            "grid_y": ("row", area.internal.grid.y),
+            "cell": ("unit", area.internal.cells),
+        }
+    for name, shapes in (("polygons", area.internal.polygons), ("land", area.internal.land)):
         if shapes is not None:
             import shapely
 
@@ -92,7 +97,7 @@ def unpack_area(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> StudyA
     polygons = _shapes(arrays, "polygons")
     require(polygons is None or len(polygons) == len(ids), "polygons_end")
     land = _shapes(arrays, "land")
-    return StudyArea(
+    internals = AreaInternals(
         data,
         crs,
         amounts,
@@ -103,6 +108,7 @@ def unpack_area(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> StudyA
         None if land is None else land[0],
         tuple(map(_unpack_source, record.get("sources", ()))),
     )
+    return StudyArea(internals)
 
 
 def _pack_source(source: Source) -> list[Any]:

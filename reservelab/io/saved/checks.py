@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from reservelab.area.assemble import RESERVED
+from reservelab.area.arrays import RESERVED
 from reservelab.area.grid import check_grid_size
 
 Stored = Mapping[str, np.ndarray]

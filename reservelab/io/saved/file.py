@@ -49,7 +49,7 @@ def as_bytes(item: StudyArea | Plan | Frontier) -> bytes:
         record["plans"], selections = pack_plans(plans)
         arrays |= selections
     if isinstance(item, Plan):
-        summary |= {"kind": "plan"} | {key.lower(): text for key, text in item._proof().items()}
+        summary |= {"kind": "plan"} | {key.lower(): text for key, text in item.internal.proof().items()}
     if isinstance(item, Frontier):
         summary["kind"] = "frontier"
         record["frontier"] = {

@@ -89,7 +89,7 @@ def save_meeting(meeting: SavedMeeting, path: Path) -> None:
 def _blank(problem: Any) -> Plan:
     """A problem is saved inside a plan."""
     if isinstance(problem, Zoning):
-        return problem.evaluate(np.array(problem._names)[problem._allowed.argmax(axis=1)])
+        return problem.evaluate(np.array(problem.internal.names)[problem.internal.allowed.argmax(axis=1)])
     return Plan(problem.area, np.zeros(problem.area.n_units, dtype=bool), problem=problem)
 
 

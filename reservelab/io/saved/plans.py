@@ -13,6 +13,7 @@ from scipy import sparse
 from reservelab.area.links import LinkList
 from reservelab.area.study_area import StudyArea
 from reservelab.fishery import HomeRange, RandomWalk, Recovery, Sedentary, SPRTarget, Stock
+from reservelab.internals import private_fields
 from reservelab.io.saved.areas import Arrays
 from reservelab.io.saved.checks import check_candidates, check_positions, check_texts, require
 from reservelab.io.saved.zones import pack_zoning, unpack_zoning, zone_arrays
@@ -50,7 +51,10 @@ def pack_problem(problem: Any) -> dict[str, Any] | None:
         ]
     if isinstance(problem, GoalProgram):
         arguments["goals"] = [dataclasses.asdict(goal) for goal in problem.goals]
-        record["candidates"] = {"limits": problem.candidates._limits, "features": problem.candidates._features}
+        record["candidates"] = {
+            "limits": problem.candidates.internal.limits,
+            "features": problem.candidates.internal.features,
+        }
     return record
 
 
@@ -61,7 +65,7 @@ def unpack_problem(record: dict[str, Any] | None, area: StudyArea, arrays: dict[
         return unpack_zoning(record, area, arrays)
     if record["kind"] != "GoalProgram":
         return PROBLEMS[record["kind"]](area, **_with_rules(record["arguments"], area, arrays))
-    rows, columns = area._require_grid("A goal programme").shape
+    rows, columns = area.internal.require_grid("A goal programme").shape
     check_candidates(arrays, rows, columns)
     stride = table_stride(columns)
     origin = (arrays["candidate_row"] + MARGIN) * stride + arrays["candidate_column"] + MARGIN
@@ -99,27 +103,27 @@ def pack_plans(plans: Sequence[Plan]) -> tuple[list[dict[str, Any]], Arrays]:
     """Several plans only if they are plain ones, as on a frontier."""
     records: list[dict[str, Any]] = [
         {name: getattr(plan, name) for name in ("status", "solver", "notes", *NUMBERS, "gap")}
-        | {"targets": dict(plan._targets), "problem": pack_problem(plan.problem)}
+        | {"targets": dict(plan.internal.targets), "problem": pack_problem(plan.problem)}
         | {"history": plan.history.values.tolist()}
         for plan in plans
     ]
-    arrays: Arrays = {"selected": (("plan", "unit"), np.array([plan._chosen for plan in plans]))}
+    arrays: Arrays = {"selected": (("plan", "unit"), np.array([plan.internal.chosen for plan in plans]))}
     if isinstance(plan := plans[0], CompactPlan):
-        arrays["centre"] = ("unit", plan._home)
+        arrays["centre"] = ("unit", plan.internal.home)
     if (connectivity := getattr(plan.problem, "connectivity", None)) is not None:
         links = connectivity.links.matrix(plan.area.data.indexes["unit"]).tocoo()
         arrays |= {"link_from": ("link", links.row), "link_to": ("link", links.col), "link_value": ("link", links.data)}
     if isinstance(plan, ZonePlan):
         arrays |= zone_arrays(plan)
     if isinstance(plan, GoalPlan):
-        pool, records[0]["picks"] = plan.problem.candidates, plan._picks
-        row, column = np.divmod(pool._origin, table_stride(pool._shape[1]))
+        pool, records[0]["picks"] = plan.problem.candidates, plan.internal.picks
+        row, column = np.divmod(pool.internal.origin, table_stride(pool.internal.shape[1]))
         arrays |= {
             "candidate_row": ("candidate", row - MARGIN),
             "candidate_column": ("candidate", column - MARGIN),
-            "candidate_form": ("candidate", pool._form),
-            "form_boxes": (("form", "box_side"), pool._forms),
-            "form_q": ("form", pool._form_q),
+            "candidate_form": ("candidate", pool.internal.form),
+            "form_boxes": (("form", "box_side"), pool.internal.forms),
+            "form_q": ("form", pool.internal.form_q),
         }
     return records, arrays
 
@@ -133,18 +137,19 @@ def unpack_plans(records: list[dict[str, Any]], area: StudyArea, arrays: dict[st
         _check_plan(record, problem, area)
         fields: dict[str, Any] = {name: float(record[name]) for name in NUMBERS}
         fields |= {"status": record["status"], "solver": record["solver"], "notes": tuple(record["notes"])}
-        fields["_history"] = tuple(Progress._make([*map(float, moment), ""]) for moment in record["history"])
-        kind: type[Plan] = getattr(problem, "_plan_type", Plan)
+        internals: dict[str, Any] = {"chosen": selected.astype(bool), "targets": record["targets"]}
+        internals["history"] = tuple(Progress._make([*map(float, moment), ""]) for moment in record["history"])
+        kind = problem.internal.plan_type if isinstance(problem, SelectionProblem) else Plan
         if "picks" in record:
-            kind, fields["_picks"] = GoalPlan, tuple(record["picks"])
+            kind, internals["picks"] = GoalPlan, tuple(record["picks"])
         if isinstance(problem, Zoning):
-            kind, fields["_zone"] = ZonePlan, arrays["zone"].astype(int)
-            require((problem._protects[fields["_zone"]] == selected).all(), "selected")
+            kind, internals["zone"] = ZonePlan, arrays["zone"].astype(int)
+            require((problem.internal.protects[internals["zone"]] == selected).all(), "selected")
         if "centre" in arrays:
             require(isinstance(problem, CompactReserves), "problem")
             check_positions(arrays, "centre", area.n_units, low=-1, below=area.n_units)
-            kind, fields["_home"] = CompactPlan, arrays["centre"]
-        plans.append(kind(area, selected.astype(bool), record["targets"], problem, **fields))
+            kind, internals["home"] = CompactPlan, arrays["centre"]
+        plans.append(kind(area, problem=problem, **fields, **private_fields(internals)))
     return plans
 
 

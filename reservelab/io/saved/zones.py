@@ -12,12 +12,18 @@ from reservelab.io.saved.areas import Arrays
 from reservelab.io.saved.checks import check_numbers, check_positions, require
 from reservelab.models.covering import Limit
 from reservelab.models.zoning import Zone, ZonePlan, Zoning
+from reservelab.models.zoning.zone import with_marxan_id
 
 
 def pack_zoning(problem: Zoning) -> dict[str, Any]:
     zones = [
-        {"name": zone.name, "marxan_id": zone._marxan_id, "targets": placed.targets, "by_unit": list(placed.by_unit)}
-        for zone, placed in zip(problem.zones, problem._placed, strict=True)
+        {
+            "name": zone.name,
+            "marxan_id": zone.internal.marxan_id,
+            "targets": placed.targets,
+            "by_unit": list(placed.by_unit),
+        }
+        for zone, placed in zip(problem.zones, problem.internal.placed, strict=True)
     ]
     boundary = [[*pair, price] for pair, price in problem.boundary.items()]
     limits = [dataclasses.asdict(limit) for limit in problem.limits]
@@ -25,9 +31,9 @@ def pack_zoning(problem: Zoning) -> dict[str, Any]:
 
 
 def zone_arrays(plan: ZonePlan) -> Arrays:
-    zones = plan.problem._placed
+    zones = plan.problem.internal.placed
     arrays: Arrays = {
-        "zone": ("unit", plan._zone.astype(np.int16)),
+        "zone": ("unit", plan.internal.zone.astype(np.int16)),
         "zone_contribution": (("zone_number", "zone_feature"), np.array([zone.contribution for zone in zones])),
     }
     for part in ("cost", "allowed", "locked"):
@@ -49,7 +55,7 @@ def unpack_zoning(record: dict[str, Any], area: StudyArea, arrays: dict[str, np.
         contribution |= {area.features[feature]: by_unit.pop(0) for feature in zone["by_unit"]}
         cost, allowed, locked = (arrays[f"zone_{part}"][code] for part in ("cost", "allowed", "locked"))
         zones.append(
-            Zone(zone["name"], cost, contribution, zone["targets"], allowed, locked, _marxan_id=zone["marxan_id"])
+            with_marxan_id(Zone(zone["name"], cost, contribution, zone["targets"], allowed, locked), zone["marxan_id"])
         )
     check_positions(arrays, "zone", area.n_units, below=count)
     boundary = {(one, other): price for one, other, price in record["boundary"]}

@@ -12,8 +12,7 @@ import pandas as pd
 from reservelab.area.earth import as_crs, crs_name, same_crs
 from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.io.files.paths import existing
-from reservelab.io.shapes import formats
-from reservelab.io.shapes import kml
+from reservelab.io.shapes import formats, kml
 from reservelab.io.shapes.limits import MAX_BYTES, MAX_SHAPES, check_size
 from reservelab.io.shapes.placed_tables import Reading, placed_frame, read_placed_table
 from reservelab.io.shapes.positions import header_of, is_table_name

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from reservelab.area.assemble import as_floats
+from reservelab.area.arrays import as_floats
 from reservelab.area.earth import LONLAT
 from reservelab.area.vectors import as_geometry, as_series
 from reservelab.errors import InputError, first_few, unknown_name
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class VectorLayer:
     """A vector layer, and the column that was chosen with it."""
 
     frame: GeoDataFrame
@@ -39,7 +39,7 @@ class Layer:
     unplaced: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
-    def of(cls, source: Any, title: str, numbers: Sequence[Any] = (), labels: Sequence[Any] = ()) -> Layer:
+    def of(cls, source: Any, title: str, numbers: Sequence[Any] = (), labels: Sequence[Any] = ()) -> VectorLayer:
         """The second of a pair is one of the file's layers if it has one of that name, and otherwise a column.
 
         A table of points is read with that column, and with those named as `numbers` and `labels`.

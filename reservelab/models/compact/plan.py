@@ -11,8 +11,13 @@ import pandas as pd
 import xarray as xr
 
 from reservelab.models.compact.terrain import TIE, Terrain
-from reservelab.models.plan import Plan, refuse_faults
+from reservelab.models.plan import Plan, PlanInternals, refuse_faults
 from reservelab.models.targets import reaches
+
+
+class CompactPlanInternals(PlanInternals):
+    #: By unit, the position of its reserve's centre, or -1.
+    home: np.ndarray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,6 +26,10 @@ class CompactPlan(Plan):
 
     #: For each unit, the position of its centre, or -1.
     _home: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
+
+    @property
+    def internal(self) -> CompactPlanInternals:
+        return CompactPlanInternals(self)
 
     @cached_property
     def _centres(self) -> np.ndarray:

@@ -64,7 +64,7 @@ class CompactReserves(Problem[CompactPlan]):
 
     def __post_init__(self) -> None:
         check_area(self.area)
-        if not isinstance(self.habitat, str) or self.area._values(self.habitat).min() < 0:
+        if not isinstance(self.habitat, str) or self.area.internal.values(self.habitat).min() < 0:
             raise InputError("habitat must be the name of a feature or layer that is nowhere negative.")
         check_choice("distance", self.distance, ("euclidean", "functional"))
         check_choice("contiguity", self.contiguity, ("structural", "functional", None))
@@ -79,11 +79,11 @@ class CompactReserves(Problem[CompactPlan]):
         if self.functional_reach is not None and self.contiguity is None:
             raise InputError("functional_reach says who is a neighbour in the rule of contiguity. Set contiguity too.")
         needs_paths = self.contiguity is not None or self.distance == "functional"
-        if needs_paths and self.stepping_stones is None and not self.area._adjacency.perimeters.any():
+        if needs_paths and self.stepping_stones is None and not self.area.internal.adjacency.perimeters.any():
             raise InputError(
                 "These units have no neighbours. Give stepping_stones, or use contiguity=None and straight lines."
             )
-        if (count := int((~self.area._values("locked_out")).sum())) > MAX_UNITS:
+        if (count := int((~self.area.internal.values("locked_out")).sum())) > MAX_UNITS:
             raise InputError(
                 f"CompactReserves weighs every pair of units, and {count:,} available units is over its limit of "
                 f"{MAX_UNITS:,}. Lock out poor units, use larger cells, or plan one region at a time."
@@ -129,7 +129,7 @@ class CompactReserves(Problem[CompactPlan]):
         ]
         rows = []
         for name, amount in [*wanted, *self.targets.items()]:
-            available = self.area._values(name)[terrain.units]
+            available = self.area.internal.values(name)[terrain.units]
             if not reaches(available.sum(), amount):
                 raise InfeasibleError(
                     f"The reserves need {number(amount)} of {name!r}, but only {number(available.sum())} lies outside "
@@ -171,7 +171,7 @@ class CompactReserves(Problem[CompactPlan]):
                 cost[block] = wait_for(partial(self._costs_from, everyone[block], terrain))
         except Unfinished:
             is_measured = False
-        locked = self.area._values("locked_in")[terrain.units]
+        locked = self.area.internal.values("locked_in")[terrain.units]
         # No unit counts for more than is needed, and saying so keeps a vast amount from hiding the small ones.
         habitat = np.minimum(terrain.habitat, self.min_habitat_each)
         each = self.min_habitat_each * ENOUGH
@@ -202,7 +202,7 @@ class CompactReserves(Problem[CompactPlan]):
                 f"min_habitat_each is {number(self.min_habitat_each)}, but no centre can reach "
                 f"more than {number(richest)}. {fixes}"
             )
-        locks = " and hold the locked-in units" if self.area._values("locked_in").any() else ""
+        locks = " and hold the locked-in units" if self.area.internal.values("locked_in").any() else ""
         return InfeasibleError(
             f"There is no room for {counted(self.n_reserves, 'reserve')} that meet the requirements{locks}. {fixes}"
         )

@@ -30,20 +30,20 @@ class Terrain:
 
     def __init__(self, problem: CompactReserves) -> None:
         self.problem, self.area = problem, problem.area
-        self.units = np.flatnonzero(~self.area._values("locked_out"))
-        self.habitat = self.area._values(problem.habitat)[self.units].astype(float)
+        self.units = np.flatnonzero(~self.area.internal.values("locked_out"))
+        self.habitat = self.area.internal.values(problem.habitat)[self.units].astype(float)
         self._ways_in: dict[int, sparse.csr_array] = {}
 
     @cached_property
     def steps(self) -> sparse.csr_array:
         """The distance between each pair of neighbours."""
         area, units = self.area, self.units
-        links = area._adjacency.matrix[units][:, units] > 0
+        links = area.internal.adjacency.matrix[units][:, units] > 0
         if (hop := self.problem.stepping_stones) is not None:
             links = links + sparse.csr_array(distances_between(area, units, units) <= hop * (1 + TIE))
         first, second = links.nonzero()
         first, second = first[first != second], second[first != second]
-        x, y = area._positions("A distance")
+        x, y = area.internal.positions("A distance")
         length = Ruler(area.crs, x, y).distance(x[units[first]], y[units[first]], x[units[second]], y[units[second]])
         return sparse.csr_array((_merged(length.clip(1e-12)), (first, second)), shape=(len(units),) * 2)
 

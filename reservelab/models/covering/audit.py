@@ -29,7 +29,7 @@ def objective_of(problem: SelectionProblem, plan: Plan) -> float:
 
 def _terms(problem: SelectionProblem, plan: Plan) -> list[float]:
     chosen = plan.selected.to_numpy()
-    adjacency = plan.area._adjacency
+    adjacency = plan.area.internal.adjacency
     shared = adjacency.length[chosen[adjacency.first] != chosen[adjacency.second]].sum()
     penalties = [problem.boundary_penalty * float(shared + problem.edge_factor * adjacency.outer[chosen].sum())]
     if problem.connectivity is not None:
@@ -64,15 +64,15 @@ def broken_rules(problem: SelectionProblem, plan: Plan) -> dict[str, Any]:
 
 
 def _radius(problem: SelectionProblem, plan: Plan) -> float:
-    return widest_radius(plan.area._adjacency, plan.selected.to_numpy()) if problem.max_pieces else plan.radius
+    return widest_radius(plan.area.internal.adjacency, plan.selected.to_numpy()) if problem.max_pieces else plan.radius
 
 
 def _patch_sizes(plan: Plan) -> np.ndarray:
-    _, piece = components(plan.area._adjacency, plan.selected.to_numpy())
+    _, piece = components(plan.area.internal.adjacency, plan.selected.to_numpy())
     return np.bincount(piece, plan.area.data["area"].to_numpy())[1:]
 
 
 def _is_compact(problem: SelectionProblem, plan: Plan) -> bool:
-    selected, pairs = plan.selected.to_numpy(), problem.area._adjacency
+    selected, pairs = plan.selected.to_numpy(), problem.area.internal.adjacency
     inside = selected[pairs.first] & selected[pairs.second]
     return reaches(inside.sum(), (problem.min_compactness or 0) * (problem.max_area_share or 1) * len(inside))

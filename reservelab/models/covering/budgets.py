@@ -75,10 +75,10 @@ class _Budgeted(SelectionProblem):
 
     def _instance(self) -> Instance:
         area, measure = self.area, self._loss_measure
-        locked = area._values("cost")[area._values("locked_in")].sum()
+        locked = area.internal.values("cost")[area.internal.values("locked_in")].sum()
         if self.budget is not None and not reaches(self.budget, locked):
             raise InfeasibleError(
-                f"The locked-in units cost {number(locked, area._unit_of('cost'))}, over the budget of "
+                f"The locked-in units cost {number(locked, area.internal.unit_of('cost'))}, over the budget of "
                 f"{self.budget:g}. Raise it, or unlock some."
             )
         targets = {name: target for name, target in self.targets.items() if target > 0 and self._weight(name) > 0}
@@ -98,7 +98,7 @@ class _Budgeted(SelectionProblem):
         explore(instance, search, Memory(meeting_every_target(instance, search)))
         if search.best is None:
             return []
-        ties = TieBreak(instance, search, self.area._values("cost"))
+        ties = TieBreak(instance, search, self.area.internal.values("cost"))
         search.restate(ties.chosen, instance.objective(ties.chosen))
         search.is_unfinished = bool(search.choice.failure) and not ties.is_settled
         return [UNSETTLED] if ties.is_exact and not ties.is_settled else []
@@ -115,12 +115,12 @@ class _Budgeted(SelectionProblem):
         amounts = self._instance().shares
         if not amounts.shape[0]:
             return "no target is above 0 with a weight above 0. Set one."
-        useful = (amounts.sum(axis=0) > 0) & ~area._values("locked_out")
+        useful = (amounts.sum(axis=0) > 0) & ~area.internal.values("locked_out")
         if not useful.any():
             return "no available unit holds any of the targets. Unlock some units, or choose other features."
-        cheapest = area._values("cost")[useful].min()
+        cheapest = area.internal.values("cost")[useful].min()
         if self.budget is not None and not reaches(self.budget, cheapest):
-            price = number(cheapest, area._unit_of("cost"))
+            price = number(cheapest, area.internal.unit_of("cost"))
             return f"the cheapest unit that holds any of the targets costs {price}, which is over the budget. Raise it."
         if not search.closed:
             return "the solve ended before it found a better one. Give it a longer time_limit."

@@ -28,8 +28,8 @@ def _cap(form: Form, most: float) -> Cap:
 
 
 def spatial_caps(problem: SelectionProblem) -> tuple[Cap, ...]:
-    adjacency = problem.area._adjacency
-    size = problem.area._values("area")
+    adjacency = problem.area.internal.adjacency
+    size = problem.area.internal.values("area")
     caps = []
     if problem.max_perimeter is not None:
         caps.append(_cap(Form(adjacency.outer, adjacency.length), problem.max_perimeter))
@@ -48,7 +48,7 @@ def with_limits(
 ) -> tuple[Instance, list[str]]:
     """A floor on amounts that are never negative becomes one more target. Also returns a name for each of those."""
     area = problem.area
-    no_edges = np.zeros_like(area._adjacency.length)
+    no_edges = np.zeros_like(area.internal.adjacency.length)
     allowed = instance.allowed.copy()
     caps = list(instance.caps)
     floors: list[tuple[str, np.ndarray]] = []
@@ -78,11 +78,11 @@ def with_hard_rows(instance: Instance, rows: list[np.ndarray]) -> Instance:
 
 
 def _check_reach(area: StudyArea, limit: Limit, values: np.ndarray) -> None:
-    locked = area._values("locked_in")
-    unit = area._unit_of(limit.name)
+    locked = area.internal.values("locked_in")
+    unit = area.internal.unit_of(limit.name)
     richest, poorest = locked | (values > 0), locked | (values < 0)
     if limit.at_least is not None and not dataclasses.replace(limit, at_most=None)._is_kept(
-        area, richest & ~area._values("locked_out")
+        area, richest & ~area.internal.values("locked_out")
     ):
         raise InfeasibleError(
             f"A limit asks for {limit}, but the units that are not locked out hold only "

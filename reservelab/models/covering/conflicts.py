@@ -34,7 +34,7 @@ def proved_conflict(problem: SelectionProblem, search: Search) -> InfeasibleErro
     stated = (problem._aims() | problem._rules()).items()
     rules = [f"{name}={value}" for name, value in stated if name not in (*NOT_CONSTRAINTS, *problem._penalties)]
     rules += [str(limit) for limit in problem.limits[:MOST_LIMITS]] + ["more"] * (len(problem.limits) > MOST_LIMITS)
-    has_locks = bool((area._values("locked_in") | area._values("locked_out")).any())
+    has_locks = bool((area.internal.values("locked_in") | area.internal.values("locked_out")).any())
     needs = ["meets the targets"] * problem._has_hard_targets + ["keeps the locks"] * has_locks
     advice = _workable_cap(problem, search) or _culprit_limit(problem, search) or "Loosen one of these"
     advice += "; or lower the targets." if problem._has_hard_targets else "."
@@ -56,7 +56,7 @@ def _least(problem: SelectionProblem, search: Search, cost: np.ndarray, penalty:
 
 
 def _workable_cap(problem: SelectionProblem, search: Search) -> str:
-    area, size = problem.area, problem.area._values("area")
+    area, size = problem.area, problem.area.internal.values("area")
     # Each cap, the cost and penalty that measure it, and its unit. Compactness is stated in terms of the area cap.
     measures = {"max_perimeter": (0 * size, 1.0, area.perimeter_unit), "max_area_share": (size / size.sum(), 0.0, "")}
     for name, (cost, penalty, unit) in measures.items():
@@ -93,7 +93,7 @@ def _radius_too_small(problem: SelectionProblem, instance: Instance, search: Sea
         needed = least_radius(instance, trial)
     if needed == instance.radius or trial.cut_short:
         return None
-    locks = " and the locked-in units" if problem.area._values("locked_in").any() else ""
+    locks = " and the locked-in units" if problem.area.internal.values("locked_in").any() else ""
     return InfeasibleError(
         f"max_radius={problem.max_radius} is too small: no unit has enough for the targets{locks} within that many "
         f"steps. It needs to be at least {needed}, or lower the targets."

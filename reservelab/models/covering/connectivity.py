@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, InitVar, dataclass
 from typing import Any
 
@@ -10,11 +11,17 @@ from scipy import sparse
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, check_number
+from reservelab.internals import Internals
 from reservelab.selection.instance import Links
 from reservelab.text import counted
 
 # Two directions that differ by less than this share are the same.
 ALIKE = 1e-9
+
+
+class ConnectivityInternals(Internals):
+    #: The links over (unit, unit) of an area.
+    flows: Callable[[StudyArea], sparse.coo_array]
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +45,10 @@ class Connectivity:
     sheet: InitVar[str | None] = None
     decimal: InitVar[str | None] = None
     encoding: InitVar[str | None] = None
+
+    @property
+    def internal(self) -> ConnectivityInternals:
+        return ConnectivityInternals(self)
 
     def __post_init__(self, sheet: str | None, decimal: str | None, encoding: str | None) -> None:
         from reservelab.io.tables.links import load_links

@@ -66,8 +66,8 @@ class Limit:
 
     def _values(self, area: StudyArea) -> np.ndarray:
         """By unit, what it adds to the sum."""
-        counts = True if self.region is None else area._in_region(self.region)
-        return np.where(counts, area._values(self.name), 0.0)
+        counts = True if self.region is None else area.internal.in_region(self.region)
+        return np.where(counts, area.internal.values(self.name), 0.0)
 
     def _is_kept(self, area: StudyArea, chosen: np.ndarray) -> bool:
         return self._holds_for(self._values(area)[chosen])
@@ -75,8 +75,8 @@ class Limit:
     def _values_by_zone(self, zoning: Zoning) -> np.ndarray:
         """Over (unit, zone)."""
         area = zoning.area
-        in_region = np.ones(area.n_units, dtype=bool) if self.region is None else area._in_region(self.region)
-        values = zoning._cost if self.name == "cost" else area._values(self.name)[:, np.newaxis]
+        in_region = np.ones(area.n_units, dtype=bool) if self.region is None else area.internal.in_region(self.region)
+        values = zoning._cost if self.name == "cost" else area.internal.values(self.name)[:, np.newaxis]
         counted = (
             zoning._protects | (self.name == "cost") if self.zone is None else np.array(zoning._names) == self.zone
         )

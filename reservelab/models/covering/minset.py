@@ -80,11 +80,11 @@ class MinSet(SelectionProblem):
         return self._audited(search, search.best, self._notes(instance))
 
     def _notes(self, instance: Instance) -> list[str]:
-        locked_in = self.area._values("locked_in")
+        locked_in = self.area.internal.values("locked_in")
         if locked_in.any() and instance.meets_targets(locked_in):
             return ["The locked-in units already meet every target."]
         has_only_costs = not self.boundary_penalty and self.connectivity is None
-        if has_only_costs and np.ptp(instance.cost) == 0 and self.area._adjacency.perimeters.any():
+        if has_only_costs and np.ptp(instance.cost) == 0 and self.area.internal.adjacency.perimeters.any():
             return [
                 "All units cost the same, so many plans may tie. Real costs or a boundary_penalty would separate them."
             ]

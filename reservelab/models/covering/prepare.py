@@ -23,8 +23,10 @@ if TYPE_CHECKING:
 
 def bare_instance(area: StudyArea, shares: sparse.csr_array) -> Instance:
     """The area's costs and locks, with no rules."""
-    locks = area._values("locked_in").copy(), ~area._values("locked_out")
-    return Instance(area._values("cost"), shares, *locks, area._adjacency, area._values("area").copy())
+    locks = area.internal.values("locked_in").copy(), ~area.internal.values("locked_out")
+    return Instance(
+        area.internal.values("cost"), shares, *locks, area.internal.adjacency, area.internal.values("area").copy()
+    )
 
 
 def as_stated(problem: SelectionProblem) -> tuple[Instance, list[str]]:
@@ -150,7 +152,7 @@ def _enclosed(problem: SelectionProblem, instance: Instance) -> np.ndarray:
         area = problem.area
         by = (
             "locked-in units"
-            if (instance.required == area._values("locked_in")).all()
+            if (instance.required == area.internal.values("locked_in")).all()
             else "units that are locked in or that a target needs"
         )
         raise InfeasibleError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar, Self
 
@@ -17,7 +17,7 @@ from reservelab.models.covering.audit import audit, broken_rules, objective_of
 from reservelab.models.covering.connectivity import Connectivity, check_connectivity
 from reservelab.models.covering.limits import Limit, checked_limits
 from reservelab.models.plan import Plan, evaluate
-from reservelab.models.problem import Problem
+from reservelab.models.problem import Problem, ProblemInternals
 from reservelab.models.targets import check_area, checked_targets
 from reservelab.selection import kernels
 from reservelab.selection.instance import Instance
@@ -27,6 +27,17 @@ from reservelab.text import counted
 
 NEED_NO_EDGES = ("max_area_share", "edge_factor", "limits", "connectivity")
 COMPILING = "The time went into compiling, which happens once after installing. Solve again for a better plan."
+
+
+class SelectionInternals(ProblemInternals):
+    #: The names of the arguments that add to the objective.
+    penalties: tuple[str, ...]
+    has_hard_targets: bool
+    plan_type: type[Plan]
+    #: The rules that are not at their defaults.
+    rules: Callable[[], dict[str, Any]]
+    #: A plan's objective without its penalties.
+    score: Callable[[Plan], float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +66,10 @@ class SelectionProblem(Problem[Plan]):
     _needs_only_amounts: ClassVar[bool] = True
     _has_hard_targets: ClassVar[bool] = True
 
+    @property
+    def internal(self) -> SelectionInternals:
+        return SelectionInternals(self)
+
     def __post_init__(self) -> None:
         check_area(self.area)
         self._set(
@@ -78,12 +93,12 @@ class SelectionProblem(Problem[Plan]):
 
     def _check_edges(self) -> None:
         spatial = [name for name in self._rules() if name not in NEED_NO_EDGES]
-        if spatial and not self.area._adjacency.perimeters.any():
+        if spatial and not self.area.internal.adjacency.perimeters.any():
             raise InputError(
                 f"These units have no edges, so {spatial[0]} has no meaning. Leave it out, or use a grid, "
                 "polygons or a Marxan boundary file."
             )
-        if self.gap_free and not self.area._adjacency.exterior.any():
+        if self.gap_free and not self.area.internal.adjacency.exterior.any():
             raise InputError(
                 "gap_free needs to know which units lie at the edge of the area, and the boundary file does not say. "
                 "Add its rows with id1 equal to id2, or give read_marxan the planning_units layer."

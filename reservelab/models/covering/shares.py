@@ -16,7 +16,7 @@ from reservelab.selection.loss import ENOUGH
 
 
 def _amounts(area: StudyArea, targets: Mapping[str, float]) -> sparse.csr_array:
-    return area._amounts[area.data.indexes["feature"].get_indexer(list(targets))]
+    return area.internal.amounts[area.data.indexes["feature"].get_indexer(list(targets))]
 
 
 def shares_of(area: StudyArea, targets: Mapping[str, float]) -> sparse.csr_array:
@@ -42,7 +42,7 @@ def hard_shares(area: StudyArea, targets: Mapping[str, float]) -> sparse.csr_arr
     """For targets that have to be met. Those out of reach are refused."""
     amounts = _amounts(area, targets)
     names = list(targets)
-    reachable = amounts @ (1.0 - area._values("locked_out"))
+    reachable = amounts @ (1.0 - area.internal.values("locked_out"))
     totals = amounts.sum(axis=1)
     if (short := np.flatnonzero(~reaches(reachable, np.array(list(targets.values()))))).size:
         lines = [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ import xarray as xr
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_count
+from reservelab.internals import Internals
 from reservelab.models.goals.forms import MARGIN, STRIP, cell_counts, summed_area, table_stride
 from reservelab.text import counted, summary_html, summary_text
 
@@ -22,6 +24,19 @@ if TYPE_CHECKING:
 CHUNK = 100_000
 # A summed-area table is exact enough for sums down to this many times less than its total.
 PLAIN_RANGE = 100
+
+
+class CandidatesInternals(Internals):
+    #: The fields of the same names, and the rows and columns of the grid.
+    origin: np.ndarray
+    form: np.ndarray
+    forms: np.ndarray
+    form_q: np.ndarray
+    limits: dict[str, str]
+    features: tuple[str, ...]
+    shape: tuple[int, int]
+    #: By candidate, the sum of some values over its units.
+    sums: Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +55,10 @@ class Candidates:
     #: The limits that the pool was made with, in words.
     _limits: dict[str, str]
     _features: tuple[str, ...]
+
+    @property
+    def internal(self) -> CandidatesInternals:
+        return CandidatesInternals(self)
 
     def __len__(self) -> int:
         return len(self._origin)
@@ -67,12 +86,12 @@ class Candidates:
         """A row for each candidate: its area, its compactness `Q`, and its share of each feature."""
         area = self.area
         columns = {
-            f"area ({area.area_unit})": self._sums(area._values("area")),
+            f"area ({area.area_unit})": self._sums(area.internal.values("area")),
             "Q": self._q,
             "rectangle": self._is_rectangle,
         }
         for name in self._features:
-            columns[f"{name} (%)"] = self._sums(100 * area._values(name) / area._values(name).sum())
+            columns[f"{name} (%)"] = self._sums(100 * area.internal.values(name) / area.internal.values(name).sum())
         return pd.DataFrame(columns).rename_axis("candidate")
 
     @property
@@ -84,7 +103,7 @@ class Candidates:
             top, left, bottom, right = self._boxes(slice(start, start + 10 * CHUNK)).reshape(-1, 4).T
             for row, column, sign in ((top, left, 1), (top, right, -1), (bottom, left, -1), (bottom, right, 1)):
                 steps += sign * np.bincount(row * (columns + 1) + column, minlength=len(steps))
-        counts = steps.reshape(rows + 1, -1).cumsum(axis=0).cumsum(axis=1)[:-1, :-1].ravel()[self.area._cells]
+        counts = steps.reshape(rows + 1, -1).cumsum(axis=0).cumsum(axis=1)[:-1, :-1].ravel()[self.area.internal.cells]
         return xr.DataArray(counts.astype(int), self.area.data["cost"].coords, "unit", attrs={"scale": "log"})
 
     def map(self) -> Map:
@@ -96,7 +115,7 @@ class Candidates:
 
     @property
     def _shape(self) -> tuple[int, int]:
-        return self.area._require_grid("A pool of candidates").shape
+        return self.area.internal.require_grid("A pool of candidates").shape
 
     @property
     def _q(self) -> np.ndarray:
@@ -119,7 +138,7 @@ class Candidates:
 
     def _sums(self, values: np.ndarray) -> np.ndarray:
         """The sum over each candidate of values over `unit`, good to about 1e-15 of their total."""
-        table, stride = summed_area(self.area._spread(values.astype(float), 0.0)), table_stride(self._shape[1])
+        table, stride = summed_area(self.area.internal.spread(values.astype(float), 0.0)), table_stride(self._shape[1])
         top, left, bottom, right = self._forms.reshape(-1, 2, 4).T
         added = np.vstack([bottom * stride + right, top * stride + left])
         removed = np.vstack([bottom * stride + left, top * stride + right])
@@ -144,7 +163,7 @@ class Candidates:
 
     def _regions(self) -> np.ndarray:
         """Each candidate's region: the one with most of its cells, or the more western of equals."""
-        codes, names = self.area._region_codes
+        codes, names = self.area.internal.region_codes
         region, most = np.zeros(len(self), dtype=np.int16), np.zeros(len(self))
         for code in range(len(names)):
             cells = self._sums(codes == code)

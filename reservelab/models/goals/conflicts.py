@@ -28,7 +28,7 @@ def refuse_by_counting(problem: GoalProgram) -> None:
         raise InfeasibleError(
             f"The pool has {counted(len(pool), 'candidate')} for {n} reserves. Lower n_reserves, or {WIDEN}."
         )
-    locked = area._values("locked_in")
+    locked = area.internal.values("locked_in")
     if locked.any() and (missed := locked & (pool.counts.to_numpy() == 0)).any():
         raise InfeasibleError(
             f"No candidate holds the locked-in unit {first_few(area.data.indexes['unit'][missed])}. "
@@ -56,7 +56,7 @@ def proved_conflict(problem: GoalProgram) -> InfeasibleError:
     rules = {"lie apart from each other": "lower n_reserves"}
     if problem.reserve_in_every_region:
         rules["give every region a reserve"] = "drop reserve_in_every_region"
-    if locked := int(problem.area._values("locked_in").sum()):
+    if locked := int(problem.area.internal.values("locked_in").sum()):
         rules[f"hold the {counted(locked, 'locked-in cell')}"] = "unlock cells"
     if binding := [
         name for name, goal in zip(labels(problem.goals), problem.goals, strict=True) if goal.within is not None

@@ -109,7 +109,7 @@ class _Sieve:
     ) -> None:
         self.area, self.names, self.shares, self.sizes = area, names, shares, sizes
         self.overhang, self.max_q, self.rectangles_only = overhang, max_q, rectangles_only
-        self.rows, self.columns = area._require_grid("generate_candidates").shape
+        self.rows, self.columns = area.internal.require_grid("generate_candidates").shape
         self.stride = table_stride(self.columns)
         if len(names) * self.rows * self.columns > MAX_TABLE_ENTRIES:
             raise InputError(
@@ -118,23 +118,25 @@ class _Sieve:
             )
         #: Summed-area tables of shares, with the least and the most a candidate may hold.
         self.ranges = [(self._shares_of(name), *shares) for name in names]
-        total = area._values("area").sum()
+        total = area.internal.values("area").sum()
         if sizes != (0, math.inf):
             self.ranges.append((self._shares_of("area"), sizes[0] / total, sizes[1] / total))
-        outside = area._spread(np.zeros(area.n_units), 1.0)
+        outside = area.internal.spread(np.zeros(area.n_units), 1.0)
         self.outside = summed_area(outside)
-        self.barred = summed_area(area._spread(area._values("locked_out") * 1.0, float(not overhang)), margin_value=1)
+        self.barred = summed_area(
+            area.internal.spread(area.internal.values("locked_out") * 1.0, float(not overhang)), margin_value=1
+        )
         #: The best that any shape under the upper limits does on its poorest feature, for the advice.
         self.shapes_fit, self.best_poorest = False, 0.0
 
     def _shares_of(self, name: str) -> np.ndarray:
-        values = self.area._values(name).astype(float)
+        values = self.area.internal.values(name).astype(float)
         if values.min() < 0 or not values.any():
             raise InputError(
                 f"{name!r} is {'negative in places' if values.any() else 'zero everywhere'}, so it has no shares. "
                 "Leave it out with features=[...]."
             )
-        return summed_area(self.area._spread(values / values.sum(), 0.0))
+        return summed_area(self.area.internal.spread(values / values.sum(), 0.0))
 
     def _sums(self, table: np.ndarray, origins: np.ndarray, boxes: Any) -> np.ndarray:
         return box_sums(table, self.stride, origins, boxes)

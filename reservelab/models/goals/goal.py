@@ -9,9 +9,15 @@ import numpy as np
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number
+from reservelab.internals import Internals
 
 COMPACTNESS = "compactness"
 IDEAL_Q = 2
+
+
+class GoalInternals(Internals):
+    #: Its name, with its region.
+    label: str
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,10 @@ class Goal:
     _: KW_ONLY
     within: float | None = None
 
+    @property
+    def internal(self) -> GoalInternals:
+        return GoalInternals(self)
+
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
             raise InputError(f"A goal's name must be text, such as a feature's name, not {self.name!r:.60}.")
@@ -53,8 +63,8 @@ class Goal:
             raise InputError(f"within {what} binds only a penalised side, and it has none. Set over or under above 0.")
 
     def _per_unit(self, area: StudyArea) -> np.ndarray:
-        values = area._values(self.name).astype(float)
-        return values if self.region is None else values * area._in_region(self.region)
+        values = area.internal.values(self.name).astype(float)
+        return values if self.region is None else values * area.internal.in_region(self.region)
 
     def _target(self, area: StudyArea, n_reserves: int) -> float:
         if self.name == COMPACTNESS:

@@ -15,8 +15,13 @@ from reservelab.area.earth import transform
 from reservelab.area.shape import compactness_index
 from reservelab.models.goals.engine.instance import NOISE
 from reservelab.models.goals.goal import COMPACTNESS, labels
-from reservelab.models.plan import Plan, refuse_faults
+from reservelab.models.plan import Plan, PlanInternals, refuse_faults
 from reservelab.text import percent
+
+
+class GoalPlanInternals(PlanInternals):
+    #: The positions of its reserves among the candidates.
+    picks: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,16 +30,20 @@ class GoalPlan(Plan):
 
     _picks: tuple[int, ...] = ()
 
+    @property
+    def internal(self) -> GoalPlanInternals:
+        return GoalPlanInternals(self)
+
     @cached_property
     def _drawn(self) -> list[np.ndarray]:
         """Each reserve over (y, x), with any overhang."""
-        x = self.area._require_grid("A goal programme").x
+        x = self.area.internal.require_grid("A goal programme").x
         return sorted(map(self.problem.candidates.mask, self._picks), key=lambda mask: x[np.nonzero(mask)[1]].mean())
 
     @cached_property
     def _members(self) -> np.ndarray:
         """(reserve, unit)."""
-        return np.array([mask.ravel()[self.area._cells] for mask in self._drawn])
+        return np.array([mask.ravel()[self.area.internal.cells] for mask in self._drawn])
 
     @cached_property
     def _held(self) -> np.ndarray:
@@ -65,7 +74,7 @@ class GoalPlan(Plan):
         columns = {
             "target": target,
             "achieved": achieved,
-            "unit": ["sum of Q" if goal.name == COMPACTNESS else area._unit_of(goal.name) for goal in goals],
+            "unit": ["sum of Q" if goal.name == COMPACTNESS else area.internal.unit_of(goal.name) for goal in goals],
             "share": achieved / total,
             "deviation": deviation,
             "penalty": [
@@ -79,13 +88,13 @@ class GoalPlan(Plan):
         """By reserve (Table 2 of Meester et al. 2004): its region, its share of each goal's total, its area, its Q,
         and its corners as (longitude, latitude), or as (x, y) without a CRS."""
         area, columns = self.area, dict[str, Any]()
-        codes, regions = area._region_codes
+        codes, regions = area.internal.region_codes
         if regions:
             columns["region"] = [regions[np.bincount(codes[members]).argmax()] for members in self._members]
         for label, goal, held in zip(labels(self.problem.goals), self.problem.goals, self._held, strict=True):
             if goal.name != COMPACTNESS:
                 columns[f"{label} (%)"] = 100 * held / (goal._per_unit(area).sum() or math.nan)
-        columns[f"area ({area.area_unit})"] = self._members @ area._values("area")
+        columns[f"area ({area.area_unit})"] = self._members @ area.internal.values("area")
         columns["Q"] = [compactness_index(mask) for mask in self._drawn]
         points = self.corners.iloc[:, -2:].round(5)
         columns["corners"] = [list(part.itertuples(index=False, name=None)) for _, part in points.groupby("reserve")]
@@ -96,7 +105,7 @@ class GoalPlan(Plan):
         """Each reserve's corners, clockwise: `x` and `y`, and with a CRS `longitude` and `latitude`."""
         import shapely
 
-        grid, outlines = self.area._require_grid("A goal programme"), {}
+        grid, outlines = self.area.internal.require_grid("A goal programme"), {}
         for reserve, mask in enumerate(self._drawn, 1):
             outline = (
                 shapely.coverage_union_all(grid.boxes(np.flatnonzero(mask))).normalize().simplify(abs(grid.dx) / 1e6)
@@ -104,7 +113,7 @@ class GoalPlan(Plan):
             xy = shapely.get_coordinates(outline)[:-1]
             outlines[reserve] = pd.DataFrame(xy, columns=["x", "y"], index=range(1, len(xy) + 1))
         table = pd.concat(outlines, names=["reserve", "corner"])
-        if self.area._on_earth:
+        if self.area.internal.is_on_earth:
             table["longitude"], table["latitude"] = transform(table["x"], table["y"], grid.crs)
         return table
 

@@ -95,7 +95,7 @@ class GoalProgram(Problem[GoalPlan]):
             raise conflicts.proved_conflict(self)
         search.status()
         picks = tuple(map(int, search.best))
-        chosen = np.any([self.candidates.mask(pick) for pick in picks], axis=0).ravel()[self.area._cells]
+        chosen = np.any([self.candidates.mask(pick) for pick in picks], axis=0).ravel()[self.area.internal.cells]
         plan = GoalPlan._found(self, search, chosen, [], _picks=picks)
         plan._audit()
         return plan

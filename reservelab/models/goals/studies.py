@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from reservelab.errors import InfeasibleError, InputError, check_number, unknown_name
+from reservelab.internals import Internals
 from reservelab.models.goals.goal import COMPACTNESS, labels
 from reservelab.models.goals.plan import GoalPlan
 from reservelab.models.sweep import solve_all
@@ -25,6 +26,10 @@ DEFAULT_FACTOR = 10.0
 MAX_COMBINATIONS = 1000
 
 
+class GoalStudyInternals(Internals):
+    area_name: Callable[[], str]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class GoalStudy:
     """Several plans for the same goals: `plans` by label, and a `table` with a row for each label."""
@@ -33,6 +38,10 @@ class GoalStudy:
     table: pd.DataFrame
     _title: str
     _notes: tuple[str, ...] = ()
+
+    @property
+    def internal(self) -> GoalStudyInternals:
+        return GoalStudyInternals(self)
 
     def __repr__(self) -> str:
         return "\n".join([self._title, self.table.round(3).to_string(), *self._notes])

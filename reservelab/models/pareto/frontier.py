@@ -14,6 +14,7 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number
+from reservelab.internals import Internals
 from reservelab.models.covering import MinSet
 from reservelab.models.plan import Plan, evaluate
 from reservelab.models.targets import ROUNDING
@@ -56,6 +57,11 @@ def compromise_place(points: np.ndarray, weights: Any, p: float) -> int:
     return int(np.argmin(larger * np.linalg.norm(away / np.where(larger > 0, larger, 1)[:, np.newaxis], order, axis=1)))
 
 
+class FrontierInternals(Internals):
+    #: By plan, its cost and its conservation value.
+    points: np.ndarray
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Frontier:
     """The result of `pareto_frontier`. `plans` run from the cheapest to the one of most conservation value.
@@ -71,6 +77,10 @@ class Frontier:
     status: str
     seconds: float
     notes: tuple[str, ...] = ()
+
+    @property
+    def internal(self) -> FrontierInternals:
+        return FrontierInternals(self)
 
     @cached_property
     def _points(self) -> np.ndarray:
@@ -125,7 +135,7 @@ class Frontier:
         save(self, path)
 
     def _facts(self) -> dict[str, str]:
-        unit, gaps = self.problem.area._unit_of("cost"), [plan.gap for plan in self.plans]
+        unit, gaps = self.problem.area.internal.unit_of("cost"), [plan.gap for plan in self.plans]
         middle = Point(*self._points[compromise_place(self._points, (1, 1), 2)])
         return {
             "Status": f"{self.status.replace('_', ' ')}, {self.seconds:.1f} s",

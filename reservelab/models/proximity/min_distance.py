@@ -72,7 +72,7 @@ class MinDistance(Problem[Plan]):
             if getattr(self, name) is not None:
                 self._set(**{name: check_number(name, getattr(self, name))})
         check_choice("between", self.between, ("centres", "edges"))
-        if (count := int((~self.area._values("locked_out")).sum())) > MAX_SITES:
+        if (count := int((~self.area.internal.values("locked_out")).sum())) > MAX_SITES:
             raise InputError(
                 f"MinDistance weighs every pair of units, and {count:,} available units is over its limit of "
                 f"{MAX_SITES:,}. Lock out or merge units, or use MinSet with a boundary_penalty."
@@ -83,9 +83,9 @@ class MinDistance(Problem[Plan]):
     def _check_edges(self) -> None:
         import shapely
 
-        if self.area._units.are_points:
+        if self.area.internal.units.are_points:
             raise InputError("These sites are points, which have no edges. Give polygons, or use between='centres'.")
-        available = self.area._units.only(~self.area._values("locked_out"))
+        available = self.area.internal.units.only(~self.area.internal.values("locked_out"))
         vertices = int(shapely.get_num_coordinates(available.shapes).sum())
         if len(available) * vertices > MAX_EDGE_WORK:
             raise InputError(
@@ -110,7 +110,7 @@ class MinDistance(Problem[Plan]):
         apart = _apart(self.area, np.sort(both), self.between)[np.ix_(in_order, in_order)]
         among = apart[: len(fixed), : len(fixed)]
         outwards = apart[len(fixed) :, : len(fixed)]
-        cost = self.area._values("cost")
+        cost = self.area.internal.values("cost")
         return fixed, Sites(
             units=units,
             cover=undominated(cover),
@@ -171,7 +171,7 @@ class MinDistance(Problem[Plan]):
             self.max_cost is not None
             and (least := free.cheapest(sites.price, search, 0, lambda _: None).bound) > sites.budget
         ):
-            cost = number(least + self.area._values("cost")[fixed].sum(), self.area._unit_of("cost"))
+            cost = number(least + self.area.internal.values("cost")[fixed].sum(), self.area.internal.unit_of("cost"))
             return InfeasibleError(
                 f"The targets and locks cost at least {cost}, over max_cost={self.max_cost:g}. Raise it."
             )

@@ -35,7 +35,7 @@ def left_out(earlier: Plan, later: Plan) -> float:
 
 
 def _own_area(plan: Plan) -> np.ndarray:
-    return plan.area._values("area") * (plan._chosen & ~plan.area._values("locked_in"))
+    return plan.area.internal.values("area") * (plan._chosen & ~plan.area.internal.values("locked_in"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -92,7 +92,7 @@ def _replacement(plan: Plan, solver: str, progress: bool) -> xr.DataArray:
     scores, at_least = np.zeros((2, plan.area.n_units))
     scores[task.units] = task.found - task.baseline
     at_least[task.units] = np.where(task.is_exact, task.found, task.proved) - task.baseline
-    units = plan.area._unit_of("cost") if isinstance(problem, MinSet) else problem._measure
+    units = plan.area.internal.unit_of("cost") if isinstance(problem, MinSet) else problem._measure
     found = _over_units(plan, scores, _how_exact(task))
     return found.assign_coords(at_least=("unit", at_least)).assign_attrs(units=units)
 
@@ -114,8 +114,8 @@ def _how_exact(task: Replacements) -> str:
 
 def _rank(plan: Plan, steps: int, solver: str, progress: bool) -> xr.DataArray:
     area = plan.area
-    kept = plan._chosen & area._values("locked_in")
-    spent = area._values("cost")[kept].sum()
+    kept = plan._chosen & area.internal.values("locked_in")
+    spent = area.internal.values("cost")[kept].sum()
     problem = _for_ranking(plan)
     gap = GAPS[int(plan._chosen.sum() > FEW_UNITS)]
     counts = plan._chosen * 1.0
@@ -155,7 +155,7 @@ def _for_ranking(plan: Plan) -> SelectionProblem:
 
 
 def _amounts(plan: Plan, names: list[str]) -> sparse.coo_array:
-    return plan.area._amounts[plan.area.data.indexes["feature"].get_indexer(names)].tocoo()
+    return plan.area.internal.amounts[plan.area.data.indexes["feature"].get_indexer(names)].tocoo()
 
 
 def _rarity(plan: Plan) -> np.ndarray:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from reservelab.errors import InputError, check_count
+from reservelab.internals import Internals
 from reservelab.models.covering.problem import SelectionProblem
 from reservelab.models.plan import Plan
 from reservelab.models.sweep import Sweep
@@ -31,7 +32,9 @@ TICKS = 15_000
 
 def _boundary(plan: Plan) -> float:
     """The length that the penalty is paid on."""
-    return plan.perimeter - (1 - plan.problem.edge_factor) * float(plan.area._adjacency.outer[plan._chosen].sum())
+    return plan.perimeter - (1 - plan.problem.edge_factor) * float(
+        plan.area.internal.adjacency.outer[plan._chosen].sum()
+    )
 
 
 def _rest(plan: Plan) -> float:
@@ -40,12 +43,21 @@ def _rest(plan: Plan) -> float:
     return sign * plan.objective - plan.problem.boundary_penalty * _boundary(plan)
 
 
+class BoundaryTradeoffInternals(Internals):
+    #: The position of the suggested plan.
+    knee: int
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class BoundaryTradeoff:
     """The result of `boundary_tradeoff`. `plans` run from no penalty to the strongest, as the rows of `table` do."""
 
     plans: tuple[Plan, ...]
     notes: tuple[str, ...] = ()
+
+    @property
+    def internal(self) -> BoundaryTradeoffInternals:
+        return BoundaryTradeoffInternals(self)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -88,7 +100,7 @@ class BoundaryTradeoff:
         area = first.area
         facts = {"Suggested boundary_penalty": number(self.suggested)}
         facts["Perimeter"] = f"{number(knee.perimeter, area.perimeter_unit)}, from {number(first.perimeter)}"
-        facts["Cost"] = f"{number(knee.cost, area._unit_of('cost'))}, from {number(first.cost)}"
+        facts["Cost"] = f"{number(knee.cost, area.internal.unit_of('cost'))}, from {number(first.cost)}"
         return f"The price of a shorter boundary in {area.name}", facts
 
     def __repr__(self) -> str:

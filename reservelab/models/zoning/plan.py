@@ -13,13 +13,20 @@ import xarray as xr
 
 from reservelab.area.shape import components
 from reservelab.errors import first_few
-from reservelab.models.plan import Plan
+from reservelab.models.plan import Plan, PlanInternals
 from reservelab.models.targets import reaches
 from reservelab.text import number, percent
 
 # Okabe and Ito's, which stay distinct under colour blindness.
 COLOURS = ("#E69F00", "#0072B2", "#009E73", "#CC79A7", "#F0E442", "#D55E00", "#56B4E9", "#555555")
 PALE = "#c6dfee"
+
+
+class ZonePlanInternals(PlanInternals):
+    #: By unit, the place of its zone in `problem.zones`.
+    zone: np.ndarray
+    #: By the name of a zone.
+    colours: dict[str, str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +38,10 @@ class ZonePlan(Plan):
     """
 
     _zone: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
+
+    @property
+    def internal(self) -> ZonePlanInternals:
+        return ZonePlanInternals(self)
 
     @property
     def zone(self) -> xr.DataArray:
@@ -55,7 +66,7 @@ class ZonePlan(Plan):
 
     @property
     def _already(self) -> np.ndarray:
-        return self.area._values("locked_in") | np.any([zone.locked for zone in self.problem._placed], axis=0)
+        return self.area.internal.values("locked_in") | np.any([zone.locked for zone in self.problem._placed], axis=0)
 
     @property
     def by_zone(self) -> pd.DataFrame:
@@ -63,16 +74,16 @@ class ZonePlan(Plan):
         area, count = self.area, len(self.problem.zones)
         columns = {
             "units": np.bincount(self._zone, minlength=count),
-            "area": np.bincount(self._zone, area._values("area"), count),
+            "area": np.bincount(self._zone, area.internal.values("area"), count),
             "cost": np.bincount(self._zone, self._unit_costs, count),
-            "pieces": [components(area._adjacency, self._zone == code)[0] for code in range(count)],
+            "pieces": [components(area.internal.adjacency, self._zone == code)[0] for code in range(count)],
         }
         return pd.DataFrame(columns, pd.Index(self.problem._names, name="zone"))
 
     @property
     def zone_coverage(self) -> pd.DataFrame:
         """By zone and feature: the amount `held` in full, its `share`, the zone's `target`, and whether `met`."""
-        amounts = self.area._amounts
+        amounts = self.area.internal.amounts
         tables = {}
         for code, zone in enumerate(self.problem._placed):
             table = pd.DataFrame(
@@ -90,7 +101,9 @@ class ZonePlan(Plan):
 
     def to_grid(self) -> xr.DataArray:
         """Over (y, x): each zone's place in `problem.zones`, from 0, and NaN outside the area."""
-        return self.area._require_grid("to_grid()").array(self.area._spread(self._zone.astype(float)), "zone")
+        return self.area.internal.require_grid("to_grid()").array(
+            self.area.internal.spread(self._zone.astype(float)), "zone"
+        )
 
     @property
     def _colours(self) -> dict[str, str]:
@@ -101,7 +114,7 @@ class ZonePlan(Plan):
         return {name: colours[code] for code, name in enumerate(self.problem._names)}
 
     def _score(self) -> float:
-        edges, names = self.area._adjacency, self.problem._names
+        edges, names = self.area.internal.adjacency, self.problem._names
         low, high = np.sort([self._zone[edges.first], self._zone[edges.second]], axis=0)
         lengths = {
             pair: edges.length[(low == names.index(pair[0])) & (high == names.index(pair[1]))].sum()
@@ -123,16 +136,16 @@ class ZonePlan(Plan):
 
     def _facts(self) -> dict[str, str]:
         area = self.area
-        facts = self._proof() | {"Cost": number(self.cost, area._unit_of("cost"))}
+        facts = self._proof() | {"Cost": number(self.cost, area.internal.unit_of("cost"))}
         for name, size, cost in self.by_zone[["area", "cost"]].itertuples():
-            share = percent(size / area._values("area").sum())
+            share = percent(size / area.internal.values("area").sum())
             facts[f"Zone {name}"] = f"{number(size, area.area_unit)} ({share}), cost {number(cost)}"
         return facts
 
     def _table(self) -> pd.DataFrame:
         """The share of each feature in each zone, with the zone's own target beside it."""
         table = self.zone_coverage
-        wanted = table["target"] / np.tile(self.area._amounts.sum(axis=1), len(self.problem.zones))
+        wanted = table["target"] / np.tile(self.area.internal.amounts.sum(axis=1), len(self.problem.zones))
         marks = [
             "" if np.isnan(share) else f" (target {percent(share)}{', missed' * (not met)})"
             for share, met in zip(wanted, table["met"], strict=True)

@@ -43,17 +43,19 @@ def _demands(problem: Zoning) -> Iterator[Demand]:
 
     def entries(name: str) -> slice:
         place = features.get_loc(name)
-        return slice(area._amounts.indptr[place], area._amounts.indptr[place + 1])
+        return slice(area.internal.amounts.indptr[place], area.internal.amounts.indptr[place + 1])
 
     for name, target in (problem.targets or {}).items():
-        choices = area._amounts.indices[entries(name), np.newaxis] * n_zones + np.arange(n_zones)
+        choices = area.internal.amounts.indices[entries(name), np.newaxis] * n_zones + np.arange(n_zones)
         values = np.column_stack([amounts[entries(name)] for amounts in counted])
         yield Demand(f"the overall target of {number(target)} for {name!r}", choices.ravel(), values.ravel(), target)
     for code, zone in enumerate(problem._placed):
         for name, target in zone.targets.items():
             label = f"the target of {number(target)} for {name!r} in zone {problem.zones[code].name!r}"
             own = entries(name)
-            yield Demand(label, area._amounts.indices[own] * n_zones + code, area._amounts.data[own], target)
+            yield Demand(
+                label, area.internal.amounts.indices[own] * n_zones + code, area.internal.amounts.data[own], target
+            )
     for limit in problem.limits:
         values = limit._values_by_zone(problem).ravel()
         for amount, sign in ((limit.at_least, 1), (limit.at_most, -1)):
@@ -88,7 +90,7 @@ def _as_arrays(problem: Zoning) -> tuple[Zones, list[str]]:
         names.append(demand.name)
     price = price_matrix(problem.boundary, problem._names)
     matrix = sparse.vstack(rows, format="csr")
-    return Zones(problem._cost, allowed, matrix, np.array(needs), problem.area._adjacency, price), names
+    return Zones(problem._cost, allowed, matrix, np.array(needs), problem.area.internal.adjacency, price), names
 
 
 def _check_reach(demand: Demand, allowed: np.ndarray, choices: np.ndarray, values: np.ndarray) -> None:

@@ -13,11 +13,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from reservelab.area.inputs import needs_gathering
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, noted_warnings, unknown_name
 from reservelab.models.covering.limits import Limit, checked_limits
 from reservelab.models.plan import refuse_faults
-from reservelab.models.problem import Problem
+from reservelab.models.problem import Problem, ProblemInternals
 from reservelab.models.targets import check_area, checked_targets
 from reservelab.models.zoning.plan import ZonePlan
 from reservelab.models.zoning.prepare import prepare, proved_conflict
@@ -30,6 +31,16 @@ from reservelab.text import counted
 MAX_ZONES = 30
 # With a boundary price, the model has a variable for each shared edge and pair of zones. Each takes about 400 bytes.
 MAX_VARIABLES = 20_000_000
+
+
+class ZoningInternals(ProblemInternals):
+    #: By zone: its name, how it lies on the area, and whether its units count as in the plan.
+    names: list[str]
+    placed: list[Placed]
+    protects: np.ndarray
+    #: Over (unit, zone). `allowed` has every lock applied.
+    cost: np.ndarray
+    allowed: np.ndarray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +67,10 @@ class Zoning(Problem[ZonePlan]):
     _: KW_ONLY
     limits: Sequence[Limit] = ()
 
+    @property
+    def internal(self) -> ZoningInternals:
+        return ZoningInternals(self)
+
     def __post_init__(self) -> None:
         check_area(self.area)
         self._set(zones=_checked_zones(self.zones))
@@ -64,8 +79,8 @@ class Zoning(Problem[ZonePlan]):
             boundary=checked_prices(self.boundary, self._names),
             limits=checked_limits(self.area, self.limits, self._names),
         )
-        n_edges = len(self.area._adjacency.first)
-        if self.boundary and not self.area._adjacency.perimeters.any():
+        n_edges = len(self.area.internal.adjacency.first)
+        if self.boundary and not self.area.internal.adjacency.perimeters.any():
             raise InputError(
                 "These units have no edges, so boundary has no meaning. Leave it out, or use a grid, polygons or a "
                 "Marxan boundary file."
@@ -117,7 +132,7 @@ class Zoning(Problem[ZonePlan]):
         return allowed
 
     def _under_the_areas_locks(self) -> np.ndarray:
-        locked_in, locked_out = (self.area._values(name)[:, np.newaxis] for name in ("locked_in", "locked_out"))
+        locked_in, locked_out = (self.area.internal.values(name)[:, np.newaxis] for name in ("locked_in", "locked_out"))
         protection = np.array([zone.protection for zone in self._placed])
         has_own_lock = np.any([zone.locked for zone in self._placed], axis=0)[:, np.newaxis]
         if not np.ptp(protection) and ((locked_in | locked_out) & ~has_own_lock).any():
@@ -146,7 +161,7 @@ class Zoning(Problem[ZonePlan]):
         guesses: list[str] = []
         is_listed = isinstance(zone, list | tuple) and all(isinstance(name, str) for name in zone)
         is_listed = is_listed and not (isinstance(zone, tuple) and len(zone) == 2 and zone[0] not in self._names)
-        if not is_listed and (self.area._needs_gathering(names) or getattr(names, "ndim", 1) > 1):
+        if not is_listed and (needs_gathering(self.area, names) or getattr(names, "ndim", 1) > 1):
             from reservelab.io.gather.zonings import zones_of
 
             with noted_warnings() as guesses:

@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from reservelab.area.inputs import cost_from, mask_of, needs_gathering
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, first_few, unknown_name, warn
+from reservelab.internals import Internals
 from reservelab.models.targets import checked_targets
+
+
+class ZoneInternals(Internals):
+    #: Its number in a Marxan project, if that is not its place in the list.
+    marxan_id: int | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,12 +44,20 @@ class Zone:
     #: Its number in a Marxan project, if that is not its place in the list.
     _marxan_id: int | None = field(default=None, kw_only=True)
 
+    @property
+    def internal(self) -> ZoneInternals:
+        return ZoneInternals(self)
+
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"A zone needs a name, such as 'no-take', not {self.name!r:.60}.")
 
     def __repr__(self) -> str:
         return f"Zone({self.name!r})"
+
+
+def with_marxan_id(zone: Zone, number: int | None) -> Zone:
+    return replace(zone, _marxan_id=number)
 
 
 class Placed(NamedTuple):
@@ -58,11 +73,11 @@ class Placed(NamedTuple):
 
     def counted(self, area: StudyArea) -> sparse.csr_array:
         """Over (feature, unit): the amounts times their contributions."""
-        amounts = area._amounts.copy()
+        amounts = area.internal.amounts.copy()
         amounts.data = amounts.data * np.repeat(self.contribution, np.diff(amounts.indptr))
         for feature, shares in self.by_unit.items():
             own = slice(amounts.indptr[feature], amounts.indptr[feature + 1])
-            amounts.data[own] = area._amounts.data[own] * shares[amounts.indices[own]]
+            amounts.data[own] = area.internal.amounts.data[own] * shares[amounts.indices[own]]
         return amounts
 
     @property
@@ -74,8 +89,8 @@ class Placed(NamedTuple):
 def placed(zone: Zone, area: StudyArea) -> Placed:
     try:
         cost = _cost(zone.cost, area, zone.name)
-        allowed = ~np.isnan(cost) & (True if zone.allowed is None else area._mask(zone.allowed, "allowed"))
-        locked = np.zeros(area.n_units, dtype=bool) if zone.locked is None else area._mask(zone.locked, "locked")
+        allowed = ~np.isnan(cost) & (True if zone.allowed is None else mask_of(area, zone.allowed, "allowed"))
+        locked = np.zeros(area.n_units, dtype=bool) if zone.locked is None else mask_of(area, zone.locked, "locked")
         if (barred := locked & ~allowed).any():
             units = first_few(area.data.indexes["unit"][barred])
             raise InputError(f"Unit {units} is locked in it, yet is not allowed or has no cost there. Change one.")
@@ -87,17 +102,18 @@ def placed(zone: Zone, area: StudyArea) -> Placed:
 
 def _cost(cost: Any, area: StudyArea, name: str) -> np.ndarray:
     if cost is None:
-        values = area._values("cost")
+        values = area.internal.values("cost")
     elif isinstance(cost, numbers.Number):
         values = np.full(area.n_units, check_number("cost", cost))
     elif isinstance(cost, Mapping):
         parts = [
-            check_number(f"The multiplier of {name!r}", times) * area._values(name) for name, times in cost.items()
+            check_number(f"The multiplier of {name!r}", times) * area.internal.values(name)
+            for name, times in cost.items()
         ]
         values = np.sum([np.zeros(area.n_units), *parts], axis=0)
     else:
-        values = area._cost_from(cost)[0].to_numpy()
-        if area._needs_gathering(cost) and (blank := int(np.isnan(values).sum())):
+        values = cost_from(area, cost)[0].to_numpy()
+        if needs_gathering(area, cost) and (blank := int(np.isnan(values).sum())):
             warn(f"The cost of zone {name!r} has no data in {blank:,} of the units, which so cannot be in that zone.")
     if (bad := (values < 0) | np.isinf(values)).any():
         raise InputError(
@@ -119,7 +135,7 @@ def _contribution(contribution: Any, area: StudyArea) -> tuple[np.ndarray, dict[
         place = features.get_loc(str(name))
         label = f"The contribution to {name!r}"
         if np.ndim(share):
-            by_unit[place] = values = area._over_units(share, label)
+            by_unit[place] = values = area.internal.over_units(share, label)
             check_number(label, values.min())
             share = values.mean()
         shares[place] = check_number(label, share)

@@ -19,7 +19,7 @@ from reservelab.ui import style
 from reservelab.ui.charts.plans import _frame
 from reservelab.ui.maps.comparison import lines
 from reservelab.ui.maps.interactive import Map
-from reservelab.ui.maps.layers import Layer
+from reservelab.ui.maps.layers import MapLayer
 
 OVERFISHED = 30
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
@@ -135,13 +135,13 @@ def recovery_chart(plans: Iterable[Plan] | Mapping[Any, Plan]) -> hv.Overlay:
     return hv.Overlay([*layers[1:], layers[0]]).opts(**frame)
 
 
-def biomass_layer(run: xr.Dataset, year: int) -> Layer:
+def biomass_layer(run: xr.Dataset, year: int) -> MapLayer:
     """Biomass against that before the closure, on one scale for all years."""
     before = run["biomass"][0]
     change = (100 * run["biomass"] / before.where(before > 0)).to_numpy()
     title = f"{run.attrs['stock']} biomass in year {year}: red for loss, blue for gain"
-    layer = Layer(title, change[year], "% of year 0", missing="no fish mapped", neutral=100)
-    low, high = Layer("", change[:, :: change.shape[1] // 20_000 + 1].ravel()).limits
+    layer = MapLayer(title, change[year], "% of year 0", missing="no fish mapped", neutral=100)
+    low, high = MapLayer("", change[:, :: change.shape[1] // 20_000 + 1].ravel()).limits
     # A change of a per cent or two must not fill the scale.
     layer.limits = min(low, 90), max(high, 110)
     return layer

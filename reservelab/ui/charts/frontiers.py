@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
+from reservelab.area.inputs import mask_of
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.models.pareto import Frontier
@@ -18,7 +19,7 @@ from reservelab.models.plan import Plan
 from reservelab.ui import style
 from reservelab.ui.charts.plans import _frame
 from reservelab.ui.maps.interactive import Map
-from reservelab.ui.maps.layers import Layer
+from reservelab.ui.maps.layers import MapLayer
 
 DASHES = ("solid", "dashed", "dotted", "dotdash")
 MARKERS = ("circle", "square", "triangle", "diamond")
@@ -27,7 +28,7 @@ CONSERVATION = hv.Dimension("conservation", label="least share of any feature", 
 
 def cost_axis(area: StudyArea, penalised: bool = False) -> hv.Dimension:
     label = area.data["cost"].attrs.get("long_name", "cost") + " plus penalties" * penalised
-    return hv.Dimension("cost", label=label, unit=area._unit_of("cost") or None)
+    return hv.Dimension("cost", label=label, unit=area.internal.unit_of("cost") or None)
 
 
 def frontier_chart(frontiers: Frontier | Mapping[Any, Frontier], *, on: StudyArea | None = None) -> hv.Overlay:
@@ -120,18 +121,18 @@ def overlap_map(plans: Mapping[str, Plan]) -> Map:
     return Map(next(iter(plans.values())).area, layer=layer.title, extra={layer.title: layer})
 
 
-def overlap_layer(plans: Mapping[str, Plan]) -> Layer:
+def overlap_layer(plans: Mapping[str, Plan]) -> MapLayer:
     (first, one), (second, other) = plans.items()
-    codes = one._chosen + 2 * one.area._mask(other.selected, str(second))
+    codes = one.internal.chosen + 2 * mask_of(one.area, other.selected, str(second))
     colours = {"neither": style.OPEN, f"{first} only": style.ORANGE, f"{second} only": style.BLUE, "both": style.BLACK}
-    return Layer(f"{first} and {second}", np.asarray(codes), categories=colours)
+    return MapLayer(f"{first} and {second}", np.asarray(codes), categories=colours)
 
 
-def frequency_layer(plans: Sequence[Plan]) -> Layer:
-    counts, name = np.sum([plan._chosen for plan in plans], axis=0), "selection frequency"
+def frequency_layer(plans: Sequence[Plan]) -> MapLayer:
+    counts, name = np.sum([plan.internal.chosen for plan in plans], axis=0), "selection frequency"
     shades = colormaps["YlOrBr"](np.linspace(0.25, 1, len(plans)))
     colours = {"never": style.OPEN} | {f"{n} of {len(plans)}": to_hex(shade) for n, shade in enumerate(shades, 1)}
-    return Layer(name, counts, categories=colours) if len(plans) < 12 else Layer(name, counts * 1.0, "plans")
+    return MapLayer(name, counts, categories=colours) if len(plans) < 12 else MapLayer(name, counts * 1.0, "plans")
 
 
 def frequency_map(plans: Sequence[Plan]) -> Map:

@@ -93,7 +93,7 @@ def perimeter_chart(plans: Mapping[Any, Plan]) -> hv.Overlay:
     table, area = compare_plans(plans), next(iter(plans.values())).area
     frame = _frame(f"{area.name}: the price of a shorter boundary", 360, padding=((0.05, 0.25), 0.1), show_grid=True)
     perimeter = hv.Dimension("perimeter", unit=area.perimeter_unit)
-    cost = hv.Dimension("cost", unit=area._unit_of("cost") or None)
+    cost = hv.Dimension("cost", unit=area.internal.unit_of("cost") or None)
     points = pd.DataFrame({"perimeter": table.iloc[:, 2], "cost": table.iloc[:, 0], "name": table.index.map(str)})
     points = points.groupby(["perimeter", "cost"], as_index=False).agg(", ".join)
     line = hv.Curve(points, perimeter, cost).opts(color=style.SKY)
@@ -154,7 +154,7 @@ def study_chart(study: GoalStudy) -> hv.Overlay:
     table = pd.concat(tables, names=["plan"]).reset_index()
     table["missed"] = 100 * table["deviation"].abs().where(table["penalty"] > 0, 0)
     table["text"] = [f"{round(100 * part, 1) + 0:+.1f}" for part in table["deviation"]]
-    title = f"{study._area_name()}: deviation from each target (%)"
+    title = f"{study.internal.area_name()}: deviation from each target (%)"
     frame = _frame(title, 130 + 30 * len(tables), invert_yaxis=True, ylabel=str(study.table.index.name), xrotation=20)
     top = max(table["missed"].max(), 1)
     grid = hv.HeatMap(table, ["goal", "plan"], "missed").opts(

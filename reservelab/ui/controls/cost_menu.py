@@ -30,8 +30,10 @@ class CostMenu:
     def follow(self, area: StudyArea) -> None:
         """Undo, or a kept plan, may have brought another cost back."""
         names = self.view.value, *self.view.values
-        cost = area._values("cost")
-        self._set(value=next((name for name in names if np.array_equal(self._first._values(name), cost)), "cost"))
+        cost = area.internal.values("cost")
+        self._set(
+            value=next((name for name in names if np.array_equal(self._first.internal.values(name), cost)), "cost")
+        )
 
     def _set(self, **values: Any) -> None:
         self._is_setting = True

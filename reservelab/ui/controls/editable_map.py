@@ -52,7 +52,7 @@ class EditableMap(Map):
         self._ready_canvas, self._on_units = canvas, on_units
         self._cursor: Cursor | None = None
         self._cursor_box: leaflet.Rectangle | None = None
-        self._overlays: list[leaflet.Layer] = []
+        self._overlays: list[leaflet.MapLayer] = []
         #: The layer that the user last took from the menu.
         self._choice: str | None = None
         self._is_drawing = False
@@ -102,7 +102,7 @@ class EditableMap(Map):
             return {}
         colours: dict[str, str] = {}
         for name, colour, lean in (("locked_in", style.LOCKED_IN, 1), ("locked_out", style.LOCKED_OUT, -1)):
-            if (locked := self._area._values(name)).any():
+            if (locked := self._area.internal.values(name)).any():
                 rows, columns = np.nonzero(np.append(locked, False)[self._canvas.units])
                 stripes = (rows + lean * columns) % STRIPE < 2 * STRIPE // 3
                 pixels[rows[stripes], columns[stripes]] = first_code + len(colours)
@@ -182,7 +182,7 @@ def _regions(canvas: Canvas) -> dict[str, Any]:
     """Where each region's name goes: above its middle, clear of most of its units."""
     if not 1 < len(canvas.area.regions) <= MOST_NAMES:
         return {}
-    codes, names = canvas.area._region_codes
+    codes, names = canvas.area.internal.region_codes
     x, y = canvas.centres
     places = {}
     for code, name in enumerate(names):

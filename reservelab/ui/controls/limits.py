@@ -47,7 +47,7 @@ class LimitControls(param.Parameterized):
         area, name, place = self._area_now(), self.layer.value, parts.value_of(self.place)
         added = []
         for region in area.regions if place is EVERY_REGION else [place]:
-            total = area._values(name)[slice(None) if region is None else area._in_region(region)].sum()
+            total = area.internal.values(name)[slice(None) if region is None else area.internal.in_region(region)].sum()
             added.append(Limit(name, region=region, **{self.side.value: total * self.share.value / 100}))
         # A new share for the same thing takes the place of the old.
         kinds = set(map(_kind, added))

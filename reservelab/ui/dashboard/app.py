@@ -21,7 +21,7 @@ from reservelab.ui.controls import parts
 from reservelab.ui.controls.embedding import prepare_page
 from reservelab.ui.controls.stocks import checked_stocks
 from reservelab.ui.dashboard import layout as page
-from reservelab.ui.dashboard.kept_plans import Shelf
+from reservelab.ui.dashboard.kept_plans import KeptPlans
 from reservelab.ui.dashboard.plan_details import Compactness, Holdings, Losers, Places, Question
 from reservelab.ui.dashboard.upload_box import UploadBox
 from reservelab.ui.dashboard.uploaded_shapes import Marked
@@ -73,7 +73,7 @@ class Dashboard(pn.viewable.Viewer):
         self._case = parts.select("Study area", self._names(), meeting.current)
         self._method = parts.select("Method", {panel._title: kind for kind, panel in METHODS.items()}, MinSet)
         self._uploads = UploadBox(space, self._take)
-        self._shelf = Shelf(space, meeting, self._show_kept, lambda: self._panels[Stock]._outlooks())
+        self._shelf = KeptPlans(space, meeting, self._show_kept, lambda: self._panels[Stock]._outlooks())
         self._controls, self._footer, self._details, self._asks = (parts.column() for _ in range(4))
         self._warning = parts.Text()
         self._questions: list[Question] = []

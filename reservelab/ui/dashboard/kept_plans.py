@@ -68,7 +68,7 @@ class FileSender(pn.reactive.ReactiveHTML):
         self.file = [name, base64.b64encode(content).decode(), time.monotonic()]
 
 
-class Shelf:
+class KeptPlans:
     def __init__(
         self, workspace: Workspace, meeting: Meeting, on_show: Callable[[Kept], None], outlooks: Callable[[], FishUnder]
     ) -> None:
@@ -166,7 +166,7 @@ class Shelf:
         layer = overlap_layer({name: here[name] for name in names})
         space = self._workspace
         space.show(space.plan, layer.title, {layer.title: layer})
-        sizes = np.bincount(layer.values, space.area._values("area"), 4)
+        sizes = np.bincount(layer.values, space.area.internal.values("area"), 4)
         shares = [
             f"{label}, {number(size, space.area.area_unit)}"
             for label, size in zip(layer.categories, sizes, strict=False)

@@ -68,7 +68,7 @@ class Holdings(Question):
 
     def _update(self) -> None:
         space = self._workspace
-        plan = space.plan or evaluate(space.area, space.area._values("locked_in"))
+        plan = space.plan or evaluate(space.area, space.area.internal.values("locked_in"))
         table = coverage_html(plan, MOST_FEATURES, space.is_stale, self.search.value_input.strip())
         about = paragraphs(["“Already” is what lies in the locked-in units."])
         self.answer.set(f"{about}<div class='scroll'>{table}</div>")
@@ -192,7 +192,7 @@ class Compactness(Study):
             f"(penalty {number(plan.problem.boundary_penalty)})": plan
             for plan in tradeoff.plans
         }
-        self.choice.param.update(options=menu, value=tradeoff.plans[tradeoff._knee], visible=True)
+        self.choice.param.update(options=menu, value=tradeoff.plans[tradeoff.internal.knee], visible=True)
         self._picture.set(f"<img alt='{escape(self._title)}' src='data:image/png;base64,{png}'>")
         return " ".join([f"The map shows the suggested penalty, {number(tradeoff.suggested)}.", *tradeoff.notes])
 

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from reservelab.area import earth
+from reservelab.area.inputs import mask_of
 from reservelab.area.study_area import StudyArea
 from reservelab.area.vectors import check_placed_alike, checked_shapes
 from reservelab.errors import InputError
@@ -27,12 +28,12 @@ class Marked(NamedTuple):
 
 
 def marked(area: StudyArea, path: Path, role: str, crs: str | None) -> Marked:
-    if not area._is_placed:
+    if not area.internal.is_placed:
         raise InputError("The open study area has no positions, so nothing can be laid over it. Open another first.")
     frame = load_layer(path, crs=crs)[0]
     if role == OVERLAY:
         return Marked(role, _overlay(area, frame, path.name), np.zeros(area.n_units, dtype=bool))
-    if not (units := area._mask(frame, path.name)).any():
+    if not (units := mask_of(area, frame, path.name)).any():
         raise InputError(
             f"{path.name} covers no unit of {area.name} by half or more. Check its coordinate system, or use it as an "
             "overlay."
@@ -43,8 +44,8 @@ def marked(area: StudyArea, path: Path, role: str, crs: str | None) -> Marked:
 def _overlay(area: StudyArea, frame: Any, name: str) -> Overlay:
     series = checked_shapes(frame, name)
     check_placed_alike(series.crs, area.crs, name)
-    shapes = earth.move(series.to_numpy(), series.crs, area.crs, area._bounds)
-    is_near = shapely.intersects(shapes, shapely.box(*area._bounds))
+    shapes = earth.move(series.to_numpy(), series.crs, area.crs, area.internal.bounds)
+    is_near = shapely.intersects(shapes, shapely.box(*area.internal.bounds))
     if not is_near.any():
         raise InputError(f"{name} lies wholly outside {area.name}. Check its coordinate system.")
     column = next((column for column in frame.columns if str(column).lower() in NAME_COLUMNS), None)

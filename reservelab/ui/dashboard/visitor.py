@@ -11,9 +11,9 @@ import param
 from bokeh.models import CustomJS
 
 from reservelab.ui.controls.embedding import is_served
-from reservelab.ui.state.meeting import MAX_HOURS, Cloakroom, Meeting
+from reservelab.ui.state.meeting import MAX_HOURS, Meeting, MeetingStore
 
-_cloakroom = Cloakroom()
+_cloakroom = MeetingStore()
 BANNER = """
     document.getElementById("reservelab-lost")?.remove()
     const banner = document.body.appendChild(document.createElement("div"))

@@ -32,7 +32,7 @@ def on_paper(canvas: Canvas, shape: Any) -> Any:
 def label_axes(axes: Any, canvas: Canvas, points: float) -> None:
     axes.tick_params(labelsize=points)
     _draw_scale_bar(axes, canvas, points)
-    if not canvas.area._on_earth:
+    if not canvas.area.internal.is_on_earth:
         for axis, name in ((axes.xaxis, "x"), (axes.yaxis, "y")):
             axis.set_major_locator(MaxNLocator(6, integer=True))
             axis.set_major_formatter(lambda value, _: number(value))

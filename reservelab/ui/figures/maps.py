@@ -16,7 +16,7 @@ from matplotlib.patches import Patch
 from shapely.plotting import patch_from_polygon, plot_line, plot_points
 
 from reservelab.area import earth
-from reservelab.area.study_area import _loaded
+from reservelab.area.inputs import loaded_layer
 from reservelab.area.vectors import check_placed_alike, checked_shapes
 from reservelab.errors import warn
 from reservelab.models.plan import Plan
@@ -26,13 +26,13 @@ from reservelab.ui import style
 from reservelab.ui.figures.axes import label_axes, on_paper
 from reservelab.ui.figures.paper import Picture, checked_size, legend_columns, plain, type_for, width_of, wrapped
 from reservelab.ui.maps.canvas import Canvas
-from reservelab.ui.maps.layers import PLAN, Layer, reserve_tops
+from reservelab.ui.maps.layers import PLAN, MapLayer, reserve_tops
 
 MAX_LEGEND_ENTRIES, USUAL_WIDTH = 12, 9
 OVERLAY_LOOKS = ((style.BLACK, "dashed"), (style.PURPLE, "solid"), (style.GREEN, "dotted"))
 
 
-class Wishes(NamedTuple):
+class PictureOptions(NamedTuple):
     """The arguments of `Map.picture`, and numbers for the reserves."""
 
     ax: Any = None
@@ -43,12 +43,12 @@ class Wishes(NamedTuple):
 
 def heading(plan: Plan) -> str:
     if isinstance(plan, ZonePlan):
-        cost = number(plan.cost, plan.area._unit_of("cost"))
+        cost = number(plan.cost, plan.area.internal.unit_of("cost"))
         return f"{plan.area.name}: {len(plan.problem.zones)} zones, at a cost of {cost}"
     return f"{plan.area.name}: a plan of {number(plan.size, plan.area.area_unit)}"
 
 
-def paint(axes: Any, canvas: Canvas, layer: Layer, plan: Plan | None) -> list[Any]:
+def paint(axes: Any, canvas: Canvas, layer: MapLayer, plan: Plan | None) -> list[Any]:
     """The canvas is in the area's own coordinates. Returns the entries for a legend."""
     left, bottom, right, top = on_paper(canvas, shapely.box(canvas.west, canvas.bottom, canvas.east, canvas.top)).bounds
     margin = 0.02 * max(right - left, top - bottom)
@@ -73,7 +73,7 @@ def paint(axes: Any, canvas: Canvas, layer: Layer, plan: Plan | None) -> list[An
     # Zones have colours of their own, and an outline would hide a thin buffer.
     if plan is not None and not (isinstance(plan, ZonePlan) and layer.title == PLAN):
         look = {"facecolor": "none", "edgecolor": style.RESERVE_EDGE, "linewidth": min(width_of(axes) / 7, 1.4)}
-        edge = outline(canvas.outline(plan._chosen), "reserve", **look)
+        edge = outline(canvas.outline(plan.internal.chosen), "reserve", **look)
         key += [] if "reserve" in layer.swatches() else edge
     return key
 
@@ -84,7 +84,7 @@ def _aspect(canvas: Canvas, bottom: float, top: float) -> float:
     return 1 / max(np.cos(np.radians((bottom + top) / 2)), 0.25) if crs is not None and crs.is_geographic else 1
 
 
-def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str, wishes: Wishes) -> Figure:
+def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, wishes: PictureOptions) -> Figure:
     canvas, axes = canvas.in_own_crs, wishes.ax
     width, height = checked_size(wishes.size, axes)
     if axes is None:
@@ -107,7 +107,10 @@ def draw(canvas: Canvas, layer: Layer, plan: Plan | None, title: str, wishes: Wi
             axes.figure.legend(loc="outside lower center", **look)
         else:
             axes.legend(
-                loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=2 if canvas.area._on_earth else 4, **look
+                loc="upper center",
+                bbox_to_anchor=(0.5, 0),
+                borderaxespad=2 if canvas.area.internal.is_on_earth else 4,
+                **look,
             )
     if not layer.categories:
         scale = ScalarMappable(layer.norm, layer.scale)
@@ -130,7 +133,7 @@ def _overlay(axes: Any, canvas: Canvas, overlays: Any) -> list[Line2D]:
     key = []
     area = canvas.area
     for (name, source), (colour, dashes) in zip(overlays.items(), itertools.cycle(OVERLAY_LOOKS)):
-        layer = _loaded(source)
+        layer = loaded_layer(source)
         series = checked_shapes(layer, "overlays")
         crs = series.crs if hasattr(layer, "crs") else area.crs
         check_placed_alike(crs, area.crs, "overlays")

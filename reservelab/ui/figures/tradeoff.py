@@ -22,7 +22,7 @@ MAP_WIDTH, MAP_COLUMNS = 3.2, 2
 
 def draw_tradeoff(tradeoff: BoundaryTradeoff) -> Figure:
     area = tradeoff.plans[0].area
-    if not area._is_placed:
+    if not area.internal.is_placed:
         figure = Picture(figsize=(6, 4.5), layout="constrained")
         _draw_curve(figure.add_subplot(), tradeoff)
         return figure
@@ -36,7 +36,7 @@ def draw_tradeoff(tradeoff: BoundaryTradeoff) -> Figure:
     for place, plan in enumerate(tradeoff.plans):
         axes = right.add_subplot(n_rows, MAP_COLUMNS, place + 1, xticks=[], yticks=[])
         key = paint(axes, canvas, available_layers(area, plan, {})[PLAN](), None)
-        is_knee = place == tradeoff._knee
+        is_knee = place == tradeoff.internal.knee
         title = f"Penalty {number(plan.problem.boundary_penalty)}: {counted(plan.n_components, 'piece')}"
         axes.set_title(title + " (suggested)" * is_knee, loc="left", fontsize=9, weight="bold" if is_knee else "normal")
     right.legend(handles=key, loc="outside lower center", ncols=len(key), frameon=False, fontsize=9)
@@ -47,17 +47,19 @@ def _draw_curve(axes: Any, tradeoff: BoundaryTradeoff) -> None:
     problem = tradeoff.plans[0].problem
     area = problem.area
     x = [plan.perimeter for plan in tradeoff.plans]
-    y = [problem._score(plan) for plan in tradeoff.plans]
+    y = [problem.internal.score(plan) for plan in tradeoff.plans]
     axes.plot(x, y, color=style.SKY, marker="o", markerfacecolor=style.BLUE, markeredgecolor=style.BLUE)
     ring = {"s": 220, "facecolors": "none", "edgecolors": style.VERMILION, "linewidths": 2}
-    axes.scatter(x[tradeoff._knee], y[tradeoff._knee], label=f"suggested: {number(tradeoff.suggested)}", **ring)
+    axes.scatter(
+        x[tradeoff.internal.knee], y[tradeoff.internal.knee], label=f"suggested: {number(tradeoff.suggested)}", **ring
+    )
     labels: dict[tuple[float, float], list[str]] = {}
     for plan, *point in zip(tradeoff.plans, x, y, strict=True):
         labels.setdefault((point[0], point[1]), []).append(number(plan.problem.boundary_penalty))
     for place, penalties in labels.items():
         axes.annotate(", ".join(penalties), place, (9, 7), textcoords="offset points", fontsize=9)
-    unit = area._unit_of("cost") if problem._has_hard_targets else ""
-    measure = problem.replace(connectivity=None)._measure
+    unit = area.internal.unit_of("cost") if problem.internal.has_hard_targets else ""
+    measure = problem.replace(connectivity=None).internal.measure
     axes.set(xlabel=plain(f"perimeter [{area.perimeter_unit}]"), ylabel=plain(measure + f" [{unit}]" * bool(unit)))
     axes.set_title(plain(f"{area.name}\nThe price of a shorter boundary, by penalty"), loc="left", fontsize=11)
     axes.margins(0.1)

@@ -38,17 +38,17 @@ class Canvas:
 
     def __init__(self, area: StudyArea, in_own_crs: bool = False) -> None:
         self.area = area
-        sites = np.column_stack(area._positions("A map"))
-        self.has_extent = area._grid is not None or area._polygons is not None
+        sites = np.column_stack(area.internal.positions("A map"))
+        self.has_extent = area.internal.grid is not None or area.internal.polygons is not None
         ground = self._merged(np.ones(area.n_units, dtype=bool)) if self.has_extent else shapely.multipoints(sites)
-        self.sheet = (own_sheet if in_own_crs else sheet_for)(ground, area.crs if area._on_earth else None)
+        self.sheet = (own_sheet if in_own_crs else sheet_for)(ground, area.crs if area.internal.is_on_earth else None)
         self.limit = self._drawn(ground) if self.has_extent else shapely.multipoints(self._sites)
         west, south, east, north = self.limit.bounds
         bottom, top = mercator(south), mercator(north)
         longest = max(east - west, top - bottom) or 0.01
         pixels = MAX_PIXELS if self.has_extent else POINT_CANVAS
-        if area._grid is not None:
-            pixels = int(np.clip(PIXELS_PER_CELL * max(area._grid.shape), 600, MAX_PIXELS))
+        if area.internal.grid is not None:
+            pixels = int(np.clip(PIXELS_PER_CELL * max(area.internal.grid.shape), 600, MAX_PIXELS))
         self.pixel = longest / pixels
         margin = 0 if self.has_extent else 10 * self.pixel
         self.west, self.top = west - margin, top + margin
@@ -77,8 +77,10 @@ class Canvas:
 
     @cached_property
     def _sites(self) -> np.ndarray:
-        sites = np.column_stack(self.area._positions("A map"))
-        if (polygons := self.area._polygons) is not None and (turn := earth.period(self.sheet.source)) is not None:
+        sites = np.column_stack(self.area.internal.positions("A map"))
+        if (polygons := self.area.internal.polygons) is not None and (
+            turn := earth.period(self.sheet.source)
+        ) is not None:
             # The centroid of a unit that is split at the seam lies between its halves, far from both.
             west, _, east, _ = shapely.bounds(polygons).T
             is_split = east - west > turn / 2
@@ -93,17 +95,17 @@ class Canvas:
     @cached_property
     def _unit_by_cell(self) -> np.ndarray:
         """Ends with -1, which is where a point off the grid looks."""
-        return np.append(self.area._spread(np.arange(self.area.n_units, dtype=np.int32), -1).ravel(), -1)
+        return np.append(self.area.internal.spread(np.arange(self.area.n_units, dtype=np.int32), -1).ravel(), -1)
 
     @cached_property
     def units(self) -> np.ndarray:
         """The position of the unit under each pixel, or -1."""
         area = self.area
-        if area._grid is not None:
+        if area.internal.grid is not None:
             row, column = np.indices(self.shape) + 0.5
             return self._on_the_grid(self.west + column * self.pixel, latitude_of(self.top - row * self.pixel))
-        if area._polygons is not None:
-            shapes = flatten(self.sheet.shapes(area._polygons))
+        if area.internal.polygons is not None:
+            shapes = flatten(self.sheet.shapes(area.internal.polygons))
         else:
             radius = POINT_RADIUS * np.clip(np.sqrt(1000 / area.n_units), 1, 2.5) * self.pixel
             shapes = shapely.buffer(flatten(shapely.points(self._sites)), radius, quad_segs=4)
@@ -121,7 +123,7 @@ class Canvas:
         return (self.units < 0) & (ndimage.distance_transform_edt(self.units < 0) <= RIM)
 
     def _on_the_grid(self, lon: Any, lat: Any) -> np.ndarray:
-        grid = self.area._require_grid("A map")
+        grid = self.area.internal.require_grid("A map")
         x, y = self.sheet.places(lon, lat)
         if (turn := earth.period(self.sheet.source)) is not None:
             x = earth.around(x, grid.x.mean(), turn)
@@ -134,7 +136,9 @@ class Canvas:
         column = (lon - self.west) // self.pixel
         if not (0 <= row < self.shape[0] and 0 <= column < self.shape[1]):
             return -1
-        return int(self.units[int(row), int(column)] if self.area._grid is None else self._on_the_grid(lon, lat))
+        return int(
+            self.units[int(row), int(column)] if self.area.internal.grid is None else self._on_the_grid(lon, lat)
+        )
 
     def outline(self, chosen: np.ndarray) -> Any:
         """The chosen units as one shape."""
@@ -145,16 +149,16 @@ class Canvas:
     def _merged(self, chosen: np.ndarray) -> Any:
         """The chosen cells or polygons as one shape, in the area's coordinates."""
         area = self.area
-        if area._polygons is not None:
-            return shapely.union_all(area._polygons[chosen])
-        grid = area._require_grid("A map")
-        cells = area._spread(chosen, False)
+        if area.internal.polygons is not None:
+            return shapely.union_all(area.internal.polygons[chosen])
+        grid = area.internal.require_grid("A map")
+        cells = area.internal.spread(chosen, False)
         corner = Affine(grid.dx, 0, grid.x_edges[0], 0, grid.dy, grid.y_edges[0])
         traced = features.shapes(cells.astype(np.uint8), cells, transform=corner)
         parts = [shape["coordinates"] for shape, _ in traced]
         merged = shapely.from_geojson(json.dumps({"type": "MultiPolygon", "coordinates": parts}))
         step = 10 * abs(grid.dx)
-        if area.crs is not None and area._on_earth:
+        if area.crs is not None and area.internal.is_on_earth:
             step = min(step, LONGEST_EDGE_KM / earth.km_per_unit(area.crs))
         return merged.segmentize(step)  # Straight lines bend when projected.
 
@@ -162,7 +166,7 @@ class Canvas:
         sheet = self.sheet
         if merged.is_empty:
             return merged
-        grid = self.area._grid
+        grid = self.area.internal.grid
         half_a_turn = (earth.period(sheet.source) or np.inf) / 2
         if grid is not None and not sheet.flat and np.ptp(grid.x_edges) <= half_a_turn:
             # Nothing is cut here, and the edges are short already. This is most maps, so it keeps repainting quick.
@@ -177,9 +181,9 @@ class Canvas:
 
     @cached_property
     def land(self) -> Any:
-        if self.area._land is None or self.area._land.is_empty:
+        if self.area.internal.land is None or self.area.internal.land.is_empty:
             return shapely.MultiPolygon()
-        return self._whole(self.area._land).simplify(self.pixel / 3)
+        return self._whole(self.area.internal.land).simplify(self.pixel / 3)
 
 
 def flatten(shapes: Any) -> Any:

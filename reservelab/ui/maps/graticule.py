@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from reservelab.area import earth
 from reservelab.text import number
-from reservelab.ui.maps.projection import Sheet
+from reservelab.ui.maps.projection import Projection
 
 STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60)
 MAX_MERIDIANS, MAX_PARALLELS = 12, 7
@@ -44,7 +44,7 @@ def latitude_label(lat: float) -> str:
     return f"{abs(lat):g}°{'S' if lat < 0 else 'N'}"
 
 
-def graticule(sheet: Sheet, unit: str = "") -> Graticule:
+def graticule(sheet: Projection, unit: str = "") -> Graticule:
     """`unit` is that of the coordinates of an area that has no place on the Earth."""
     if not sheet.flat:
         return Graticule([], [], None)
@@ -73,7 +73,7 @@ def _round_values(low: float, high: float, most: int) -> np.ndarray:
     return step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)
 
 
-def _line(sheet: Sheet, lon: Any, lat: Any, from_label: np.ndarray, label: str, taken: Any = ()) -> Line | None:
+def _line(sheet: Projection, lon: Any, lat: Any, from_label: np.ndarray, label: str, taken: Any = ()) -> Line | None:
     """What lies on the map of a line, labelled where `from_label` is nearest to 0 and there is room."""
     x, y = earth.transform(lon, lat, earth.LONLAT, sheet.crs)
     if (turn := earth.period(sheet.crs)) is not None:
@@ -91,7 +91,7 @@ def _line(sheet: Sheet, lon: Any, lat: Any, from_label: np.ndarray, label: str, 
     return Line(shapely.clip_by_rect(shapely.linestrings(xy), *low, *high), label, xy[has_room][best])
 
 
-def _km_across(sheet: Sheet) -> float:
+def _km_across(sheet: Projection) -> float:
     """At the scale half way from the middle of the map to its side."""
     width = sheet.bounds[2] - sheet.bounds[0]
     x = sheet.middle[:1] + width / 4
@@ -99,7 +99,7 @@ def _km_across(sheet: Sheet) -> float:
     return 1000 * earth.Ruler(sheet.crs, x, y).distance(x, y, x + width / 1000, y)[0]
 
 
-def _scale_bar(sheet: Sheet, across: float, unit: str) -> Line:
+def _scale_bar(sheet: Projection, across: float, unit: str) -> Line:
     """In the lower right corner."""
     left, bottom, right, top = sheet.bounds
     width = right - left

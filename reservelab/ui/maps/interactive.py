@@ -26,7 +26,7 @@ from reservelab.ui.figures.notebook_pictures import display_with_stills
 from reservelab.ui.figures.paper import as_base64
 from reservelab.ui.maps.canvas import Canvas, latitude_of
 from reservelab.ui.maps.graticule import Graticule, Line
-from reservelab.ui.maps.layers import LEVELS, Layer, available_layers, reserve_tops
+from reservelab.ui.maps.layers import LEVELS, MapLayer, available_layers, reserve_tops
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -101,7 +101,9 @@ class Map(widgets.VBox):
         layer = layer or (self._menu.value if self._menu.value in makers else next(iter(makers)))
         makers[layer]()  # A bad layer raises here, not inside a widget's callback.
         if shown is not self._plan:
-            self._outline.data = _geojson(self._canvas.outline(shown._chosen) if shown else shapely.MultiPolygon())
+            self._outline.data = _geojson(
+                self._canvas.outline(shown.internal.chosen) if shown else shapely.MultiPolygon()
+            )
             self._numbers.layers = tuple(self._badge(*reserve) for reserve in reserve_tops(shown).items())
         self._area, self._plan, self._extra, self._makers = area, shown, more, makers
         self._menu.unobserve(self._paint, "value")
@@ -117,7 +119,7 @@ class Map(widgets.VBox):
         outlined on top: a layer or its path, a list of them, or a mapping from names for the legend.
         """
         usual = self._heading() if self._plan is None else map_figures.heading(self._plan)
-        wishes = map_figures.Wishes(ax, size, overlays)
+        wishes = map_figures.PictureOptions(ax, size, overlays)
         return map_figures.draw(self._canvas, self._layer, self._plan, usual if title is None else title, wishes)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
@@ -233,7 +235,10 @@ def _shows_the_same(area: StudyArea, other: StudyArea) -> bool:
     names = ["cost", "locked_in", "locked_out", *area.layers]
     if area.regions:
         names.append("region")
-    return all(area.data[name].equals(other.data[name]) for name in names) and not (area._amounts != other._amounts).nnz
+    return (
+        all(area.data[name].equals(other.data[name]) for name in names)
+        and not (area.internal.amounts != other.internal.amounts).nnz
+    )
 
 
 def _geojson(shape: Any) -> dict[str, Any]:
@@ -242,10 +247,10 @@ def _geojson(shape: Any) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": parts}
 
 
-def _bearings(graticule: Graticule) -> list[leaflet.Layer]:
+def _bearings(graticule: Graticule) -> list[leaflet.MapLayer]:
     """What tells place and size on a map that has no street map and no scale control."""
 
-    def drawn(lines: list[Line], **look: Any) -> list[leaflet.Layer]:
+    def drawn(lines: list[Line], **look: Any) -> list[leaflet.MapLayer]:
         shapes = shapely.multilinestrings(shapely.get_parts([line.shape for line in lines]))
         return [leaflet.GeoJSON(data=_geojson(shapes), style=look), *map(_label, lines)]
 
@@ -262,7 +267,7 @@ def _label(line: Line) -> leaflet.Marker:
     return leaflet.Marker(location=line.label_at[::-1].tolist(), icon=icon, draggable=False, keyboard=False)
 
 
-def _legend(layer: Layer, has_plan: bool, has_land: bool, hatched: dict[str, str]) -> str:
+def _legend(layer: MapLayer, has_plan: bool, has_land: bool, hatched: dict[str, str]) -> str:
     def box(look: str, width: int = 14) -> str:
         return f"<span style='display:inline-block;width:{width}px;height:12px;vertical-align:middle;{look}'></span>"
 

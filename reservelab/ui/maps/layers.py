@@ -26,7 +26,7 @@ TOP_PERCENTILE = 99
 
 
 @dataclass
-class Layer:
+class MapLayer:
     """Numbers over `unit`, or positions in `categories`, which maps labels to colours. NaN is shown as `missing`."""
 
     title: str
@@ -111,9 +111,9 @@ class Layer:
         return self.missing if np.isnan(value) else number(value, self.unit)
 
 
-def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any]) -> dict[str, Callable[[], Layer]]:
+def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any]) -> dict[str, Callable[[], MapLayer]]:
     """A maker for each layer by name, so that an area with a thousand features costs nothing until one is shown."""
-    makers: dict[str, Callable[[], Layer]] = {}
+    makers: dict[str, Callable[[], MapLayer]] = {}
     if plan is not None:
         makers[PLAN] = partial(_status, area, plan)
     makers |= {name: partial(_given, area, name, values) for name, values in extra.items()}
@@ -121,46 +121,50 @@ def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any
         name: partial(_variable, area, name) for name in (*area.features, *area.layers, "cost") if name not in makers
     }
     if area.regions and "region" not in extra:
-        codes, names = area._region_codes
+        codes, names = area.internal.region_codes
         colours = {name: style.CATEGORIES[code % len(style.CATEGORIES)] for code, name in enumerate(names)}
-        makers["region"] = partial(Layer, "region", codes, categories=colours)
+        makers["region"] = partial(MapLayer, "region", codes, categories=colours)
     makers.setdefault(LOCKS, partial(_status, area, None))
     return makers
 
 
-def _given(area: StudyArea, name: str, values: Any) -> Layer:
-    if isinstance(values, Layer):
+def _given(area: StudyArea, name: str, values: Any) -> MapLayer:
+    if isinstance(values, MapLayer):
         return values
     attrs = getattr(values, "attrs", {})
     if attrs.get("scale", "linear") not in ("log", "linear"):
         warn(f"The scale of {name!r} can be 'log' or 'linear', not {attrs['scale']!r}. It is drawn as linear.")
     scale = {"logarithmic": True, "missing": "none"} if attrs.get("scale") == "log" else dict[str, Any]()
-    return Layer(name, area._over_units(values, name), attrs.get("units", ""), **scale)
+    return MapLayer(name, area.internal.over_units(values, name), attrs.get("units", ""), **scale)
 
 
-def scores_layer(plan: Plan, scores: Any) -> Layer:
+def scores_layer(plan: Plan, scores: Any) -> MapLayer:
     """Scores of the plan's own units."""
     attrs = getattr(scores, "attrs", {})
-    values = np.where(plan._chosen, plan.area._over_units(scores, "scores"), np.nan)
+    values = np.where(plan.internal.chosen, plan.area.internal.over_units(scores, "scores"), np.nan)
     title = str(attrs.get("long_name", getattr(scores, "name", None) or "score"))
-    return Layer(title, values, attrs.get("units", ""), missing="outside the plan", infinite="irreplaceable")
+    return MapLayer(title, values, attrs.get("units", ""), missing="outside the plan", infinite="irreplaceable")
 
 
-def _variable(area: StudyArea, name: str) -> Layer:
-    variable = area._variable(name)
+def _variable(area: StudyArea, name: str) -> MapLayer:
+    variable = area.internal.variable(name)
     values = variable.to_numpy()
     if name == "surveyed":
-        return Layer(name, (values > 0).astype(int), categories={"unsurveyed": style.NO_DATA, "surveyed": style.BLUE})
+        return MapLayer(
+            name, (values > 0).astype(int), categories={"unsurveyed": style.NO_DATA, "surveyed": style.BLUE}
+        )
     if "surveyed" in area.layers and (name in area.features or variable.attrs.get("surveyed_only")):
-        values = np.where((area._values("surveyed") > 0) | (values != 0), values, np.nan)
-    return Layer(variable.attrs.get("long_name", name), values, variable.attrs.get("units", ""), missing="unsurveyed")
+        values = np.where((area.internal.values("surveyed") > 0) | (values != 0), values, np.nan)
+    return MapLayer(
+        variable.attrs.get("long_name", name), values, variable.attrs.get("units", ""), missing="unsurveyed"
+    )
 
 
-def _status(area: StudyArea, plan: Plan | None) -> Layer:
+def _status(area: StudyArea, plan: Plan | None) -> MapLayer:
     if isinstance(plan, ZonePlan):
-        return Layer(PLAN, plan._zone, categories=plan._colours)
-    chosen = area._values("locked_in") if plan is None else plan._chosen
-    locked_in, locked_out = area._values("locked_in"), area._values("locked_out")
+        return MapLayer(PLAN, plan.internal.zone, categories=plan.internal.colours)
+    chosen = area.internal.values("locked_in") if plan is None else plan.internal.chosen
+    locked_in, locked_out = area.internal.values("locked_in"), area.internal.values("locked_out")
     codes = np.select([chosen & locked_in, locked_in, chosen & locked_out, locked_out, chosen], [2, 4, 5, 3, 1], 0)
     colours = {
         "open": style.OPEN,
@@ -170,20 +174,20 @@ def _status(area: StudyArea, plan: Plan | None) -> Layer:
         "locked in, not yet in the plan": style.GREEN,
         "locked out, yet in the plan": style.PURPLE,
     }
-    return Layer(LOCKS if plan is None else PLAN, codes, categories=colours)
+    return MapLayer(LOCKS if plan is None else PLAN, codes, categories=colours)
 
 
 def reserve_tops(plan: Plan | None, labels: np.ndarray | None = None) -> dict[int, np.ndarray]:
     """Where each reserve's number goes, in the area's coordinates. The numbers are the plan's own, if not given."""
     labels = None if labels is None else np.where(labels <= MOST_NUMBERED, labels, 0)
-    if plan is None or (labels := plan._labels() if labels is None else labels) is None:
+    if plan is None or (labels := plan.internal.labels() if labels is None else labels) is None:
         return {}
     if labels.max(initial=0) < 2:  # A lone reserve needs no number.
         return {}
-    x, y = plan.area._positions("A map")
+    x, y = plan.area.internal.positions("A map")
     turn = earth.period(plan.area.crs)
 
-    half_a_cell = 0 if plan.area._grid is None else abs(plan.area._grid.dy) / 2
+    half_a_cell = 0 if plan.area.internal.grid is None else abs(plan.area.internal.grid.dy) / 2
 
     def top(members: np.ndarray) -> np.ndarray:
         across = x[members] if turn is None else earth.side_by_side(x[members], turn)

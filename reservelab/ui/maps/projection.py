@@ -21,7 +21,7 @@ STEPS_ALONG_A_SIDE = 200
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Projection:
     """Web Mercator where it serves, so that a street map fits.
 
     Any other projection, and an area with no CRS, is `flat`. It is handed to Leaflet as if it were one degree wide on
@@ -80,12 +80,12 @@ def _parts_of(ground: Any, crs: CRS | None) -> np.ndarray:
     return parts if (turn := earth.period(crs)) is None else earth.together(parts, turn)
 
 
-def own_sheet(ground: Any, crs: CRS | None) -> Sheet:
+def own_sheet(ground: Any, crs: CRS | None) -> Projection:
     """In the area's own coordinates."""
-    return Sheet(crs, crs, tuple(shapely.total_bounds(_parts_of(ground, crs))))
+    return Projection(crs, crs, tuple(shapely.total_bounds(_parts_of(ground, crs))))
 
 
-def sheet_for(ground: Any, crs: CRS | None) -> Sheet:
+def sheet_for(ground: Any, crs: CRS | None) -> Projection:
     """The sheet that suits the ground that an area covers, given as one shape."""
     own = own_sheet(ground, crs)
     if crs is None:
@@ -105,7 +105,9 @@ def sheet_for(ground: Any, crs: CRS | None) -> Sheet:
         meridian = float(earth.around(earth.transform((left + right) / 2, y[0], crs)[0], 0))
         width = (right - left) / turn * 360
     highest = np.abs(lat).max()
-    mercator = Sheet(crs, CRS(earth.LONLAT), (meridian - width / 2, lat.min(), meridian + width / 2, lat.max()), False)
+    mercator = Projection(
+        crs, CRS(earth.LONLAT), (meridian - width / 2, lat.min(), meridian + width / 2, lat.max()), False
+    )
     if width <= 180 and highest <= MAX_LATITUDE:
         return mercator
     if turn is None:
@@ -113,5 +115,5 @@ def sheet_for(ground: Any, crs: CRS | None) -> Sheet:
     if lat.min() >= MIN_POLAR_LATITUDE or lat.max() <= -MIN_POLAR_LATITUDE:
         upright = meridian if width < 300 else 0
         polar = CRS(f"+proj=laea +lat_0={np.copysign(90, lat[0])} +lon_0={upright} +datum=WGS84")
-        return Sheet(crs, polar, earth.extent(parts, crs, polar))
+        return Projection(crs, polar, earth.extent(parts, crs, polar))
     return mercator if highest <= MAX_WIDE_LATITUDE else own

@@ -79,4 +79,4 @@ class BudgetPanel(MethodPanel):
         targets = dict.fromkeys(self._weights.value, 0.0) | self._targets.targets
         if measure != "count":
             return MinShortfall(area, targets, budget, measure, **rules)
-        return MaxCover(area, targets, area._values("cost").sum() if budget is None else budget, **rules)
+        return MaxCover(area, targets, area.internal.values("cost").sum() if budget is None else budget, **rules)

@@ -54,7 +54,7 @@ class ContiguityPanel(MethodPanel):
     def _build(self) -> list[Any]:
         area, self._given = self._workspace.area, self._workspace.case.problem(CompactReserves)
         habitat = getattr(self._given, "habitat", area.features[0])
-        total, length = float(f"{area._values(habitat).sum():.2g}"), area.length_unit
+        total, length = float(f"{area.internal.values(habitat).sum():.2g}"), area.length_unit
 
         def given(name: str, otherwise: Any = None) -> Any:
             return getattr(self._given, name, otherwise)

@@ -70,7 +70,7 @@ class FrontierPanel(MethodPanel):
             f"{area.name}: the frontier. Click a plan", 280, legend_position="right", show_grid=True, yformatter="%.6g"
         )
         frame = {key: value for key, value in frame.items() if key != "width"} | {"padding": 0.06}
-        points = frontier._points[:, ::-1] * (100, 1)
+        points = frontier.internal.points[:, ::-1] * (100, 1)
         axes = (
             CONSERVATION,
             cost_axis(area, penalised=bool(frontier.problem.boundary_penalty or frontier.problem.connectivity)),
@@ -106,10 +106,10 @@ class FrontierPanel(MethodPanel):
 
     def _choose(self, index: int) -> None:
         assert self.frontier is not None
-        plan, share = self.frontier.plans[index], percent(self.frontier._points[index, 1])
+        plan, share = self.frontier.plans[index], percent(self.frontier.internal.points[index, 1])
         self._show(plan)
         self._ringed.send(index)
-        cost = number(plan.cost, plan.area._unit_of("cost"))
+        cost = number(plan.cost, plan.area.internal.unit_of("cost"))
         self._caption.say(
             f"The chosen plan holds at least {share} of every targeted feature, and costs {cost}.", "notice"
         )

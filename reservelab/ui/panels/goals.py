@@ -26,7 +26,7 @@ class GoalRow:
     def __init__(self, goal: Goal, on: bool) -> None:
         self._goal, self._is_share = goal, goal.share is not None
         self._side = next(name for name, sides in SIDES.items() if sides == (goal.over > 0, goal.under > 0))
-        self.side = parts.select(goal._label, list(SIDES), self._side if on else OFF)
+        self.side = parts.select(goal.internal.label, list(SIDES), self._side if on else OFF)
         narrow: dict[str, Any] = {"width": 72, "margin": (4, 4)}
         unit = "%" if self._is_share else "sum of Q" if goal.name == COMPACTNESS else "amount"
         self.size = parts.number_input(unit, round(100 * goal.share, 9) if goal.share else goal.amount, **narrow)
@@ -37,7 +37,7 @@ class GoalRow:
     def goal(self) -> Goal:
         goal, size = self._goal, self.size.value
         if self._is_share and not 0 < (size or 0) <= 100:
-            raise InputError(f"The goal for {goal._label!r} must be above 0 and at most 100 %.")
+            raise InputError(f"The goal for {goal.internal.label!r} must be above 0 and at most 100 %.")
         changes: dict[str, Any] = {"share": size / 100} if self._is_share else {"amount": size}
         if (self.side.value, self.weight.value) != (self._side, max(goal.over, goal.under)):
             changes["over"], changes["under"] = ((self.weight.value or 0) * on for on in SIDES[self.side.value])
@@ -64,7 +64,7 @@ class GoalPanel(MethodPanel):
             Goal("cost", DEFAULT_SHARE, under=0),
         ]
         others = [name for name in (*self._features, *area.layers[:MAX_FEATURES], "cost", "area") if name != "surveyed"]
-        spare = [Goal(name, DEFAULT_SHARE) for name in others if area._values(name).min() >= 0]
+        spare = [Goal(name, DEFAULT_SHARE) for name in others if area.internal.values(name).min() >= 0]
         spare = [goal for goal in (*spare, Goal(COMPACTNESS, under=0)) if goal.name not in {g.name for g in goals}]
         self._rows = [GoalRow(goal, goal in goals) for goal in (*goals, *spare)]
         self._options = {
@@ -108,7 +108,7 @@ class GoalPanel(MethodPanel):
     def _maker(self) -> Callable[[], GoalProgram]:
         """Reads the controls now, and leaves listing the candidates for later."""
         area, options, limits = self._workspace.area, parts.values_of(self._options), parts.values_of(self._pool)
-        if area._grid is None:
+        if area.internal.grid is None:
             raise InputError("Goal programming draws rectangles, so it needs a grid. Choose a case or upload rasters.")
         if not (goals := [row.goal() for row in self._rows if row.side.value != OFF]):
             raise InputError("Set at least one goal.")
@@ -134,4 +134,4 @@ class GoalPanel(MethodPanel):
 def _under_locks(pool: Candidates, area: StudyArea) -> Candidates:
     if area is pool.area:
         return pool
-    return dataclasses.replace(pool, area=area)[pool._sums(area._values("locked_out")) < 0.5]
+    return dataclasses.replace(pool, area=area)[pool.internal.sums(area.internal.values("locked_out")) < 0.5]

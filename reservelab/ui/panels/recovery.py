@@ -55,7 +55,7 @@ class RecoveryPanel(MethodPanel):
             own |= self._fish.options | {"any_way": parts.checkbox("Hold whichever way they move", False)}
         else:
             level.placeholder = "as given"
-            stocks = [f"{each.stock.name} ({each.movement._label(space.area)})" for each in given.spr_targets]
+            stocks = [f"{each.stock.name} ({each.movement.internal.label(space.area)})" for each in given.spr_targets]
             about = [parts.hint(f"Stocks: {'; '.join(stocks)}.")]
         self._options = own | self._rules
         return [*about, *own.values(), parts.folded("Other targets", self._targets.view), *layout]

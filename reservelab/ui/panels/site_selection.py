@@ -22,11 +22,11 @@ def rule_controls(given: SelectionProblem, space: Workspace, first: tuple = ()) 
     kept = ["the links of connectivity"] * bool(given.connectivity)
     kept += [f"an edge factor of {given.edge_factor:g}"] * (given.edge_factor != 1)
     hints = [parts.hint(f"Also in force: {'; '.join(kept)}.")] if kept else []
-    if not area._adjacency.perimeters.any():
+    if not area.internal.adjacency.perimeters.any():
         hints.append(parts.hint("These sites have no edges, so no shape options."))
         return controls | {"limits": limits}, [controls["max_area_share"], limits.view, *hints]
     length = area.perimeter_unit
-    paid_in = "cost" if given._has_hard_targets else "shortfall"
+    paid_in = "cost" if given.internal.has_hard_targets else "shortfall"
     penalty = f"Boundary penalty ({paid_in} per {length.removesuffix('s')})"
     main = {name: controls.pop(name) for name in first} | {
         "boundary_penalty": parts.number_input(penalty, given.boundary_penalty, step=0.1),

@@ -102,5 +102,5 @@ class SPRPanel(MethodPanel):
         changes = (
             f"{name} {' to '.join(percent(float(v)) for v in run['spr'][[0, -1]])}" for name, run in runs.items()
         )
-        movement = self._fish.movement._label(plan.area)
+        movement = self._fish.movement.internal.label(plan.area)
         return f"SPR over {self._options['years'].value} years ({movement}): {'; '.join(changes)}."

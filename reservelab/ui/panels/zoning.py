@@ -44,12 +44,12 @@ class ZoningPanel(MethodPanel):
         limits = LimitControls(lambda: space.area, given.limits if given else ())
         if given is not None:
             self._options = {"boundary": parts.number_input("Boundary prices, times", 1.0, step=0.5)}
-            about = [parts.hint(f"Zones: {', '.join(given._names)}. Each keeps its own costs and targets.")]
+            about = [parts.hint(f"Zones: {', '.join(given.internal.names)}. Each keeps its own costs and targets.")]
         else:
             self._options = {name: parts.number_input(*control, step=5) for name, control in SHARES.items()}
             about = []
-            if (perimeters := area._adjacency.perimeters).any():
-                price = float(f"{USUAL_PRICE * np.mean(area._values('cost')) / np.mean(perimeters):.1g}")
+            if (perimeters := area.internal.adjacency.perimeters).any():
+                price = float(f"{USUAL_PRICE * np.mean(area.internal.values('cost')) / np.mean(perimeters):.1g}")
                 label = f"Price of a zone's edge (cost per {area.perimeter_unit.removesuffix('s')})"
                 self._options["boundary"] = parts.number_input(label, price, step=price or 0.1)
                 self._options["buffered"] = parts.checkbox("Keep no-take from open water", True)

@@ -91,7 +91,7 @@ def coverage_html(plan: Plan, most: int | None, is_stale: bool = False, search: 
 
 def _pieces_html(plan: Plan) -> str:
     """For a plan whose pieces are numbered on its map. Holdings are shown if a row has room for them."""
-    if plan._labels() is None:
+    if plan.internal.labels() is None:
         return ""
     area, table = plan.area, plan.pieces
     measures = {f"area ({area.area_unit})": table.iloc[:, 1], "cost": table.iloc[:, 2]}
@@ -108,24 +108,24 @@ def verdict(plan: Plan) -> str:
     if isinstance(plan, RecoveryPlan):
         reached = reaches(plan.recovery["spr"], plan.recovery["at_least"])
         parts.append(f"{reached.sum()} of {counted(len(reached), 'SPR target')} reached")
-    share = percent(plan.size / area._values("area").sum())
+    share = percent(plan.size / area.internal.values("area").sum())
     parts.append(f"{number(plan.size, area.area_unit)}, {share} of the area")
-    if not np.array_equal(area._values("cost"), area._values("area")):
-        parts.append(f"cost {number(plan.cost, area._unit_of('cost'))}")
-    if area._adjacency.perimeters.any():
+    if not np.array_equal(area.internal.values("cost"), area.internal.values("area")):
+        parts.append(f"cost {number(plan.cost, area.internal.unit_of('cost'))}")
+    if area.internal.adjacency.perimeters.any():
         parts.append(counted(plan.n_components, "piece"))
     parts.append("drawn, not solved" if plan.solver is None else f"gap {percent(plan.gap)}")
     return " · ".join(parts)
 
 
 def plan_html(plan: Plan, most_features: int | None = 12, is_stale: bool = False) -> str:
-    own_table = _pieces_html(plan) if type(plan) is Plan else table_html(plan._table())
+    own_table = _pieces_html(plan) if type(plan) is Plan else table_html(plan.internal.table())
     coverage = coverage_html(plan, most_features, is_stale)
-    return f"<div class='side'>{facts_html(plan._facts())}{coverage}{own_table}</div>{paragraphs(plan.notes)}"
+    return f"<div class='side'>{facts_html(plan.internal.facts())}{coverage}{own_table}</div>{paragraphs(plan.notes)}"
 
 
 def _kind_of_objective(plan: Plan) -> str:
-    kind = plan.problem._measure.replace("cost", cost_in_words(plan.area), 1)
+    kind = plan.problem.internal.measure.replace("cost", cost_in_words(plan.area), 1)
     penalty = getattr(plan.problem, "boundary_penalty", 0)
     return kind.replace("boundary penalty", f"boundary penalty of {number(penalty)}")
 
@@ -148,12 +148,12 @@ def comparison_html(plans: Mapping[str, Plan], most_rows: int | None = None) -> 
 
 def figure_html(name: str, plan: Plan, canvas: Canvas | None = None, numbers: np.ndarray | None = None) -> str:
     """The plan's map as an embedded picture, if its units have positions."""
-    if not plan.area._is_placed:
+    if not plan.area.internal.is_placed:
         return ""
     layer = available_layers(plan.area, plan, {})[PLAN]()
     canvas = canvas or Canvas(plan.area, in_own_crs=True)
     png = as_base64(
-        map_figures.draw(canvas, layer, plan, map_figures.heading(plan), map_figures.Wishes(numbers=numbers))
+        map_figures.draw(canvas, layer, plan, map_figures.heading(plan), map_figures.PictureOptions(numbers=numbers))
     )
     caption = f"<figcaption><b>{escape(name)}</b></figcaption>" * bool(name)
     return (

@@ -21,8 +21,8 @@ from reservelab.text import counted, number, percent
 
 def cost_in_words(area: StudyArea) -> str:
     """What the cost stands for, if it is one of the area's other maps."""
-    cost = area._values("cost")
-    name = next((name for name in ("area", *area.layers) if np.array_equal(area._values(name), cost)), None)
+    cost = area.internal.values("cost")
+    name = next((name for name in ("area", *area.layers) if np.array_equal(area.internal.values(name), cost)), None)
     return "cost" if name is None else f"cost in {name}"
 
 
@@ -57,7 +57,7 @@ def conditions(plan: Plan) -> list[str]:
     lines = [
         f"{name}: {shown}." for name, value in _arguments(problem, area).items() if (shown := _shown(value)) is not None
     ]
-    locked = [counted(int(area._values(name).sum()), "unit") for name in ("locked_in", "locked_out")]
+    locked = [counted(int(area.internal.values(name).sum()), "unit") for name in ("locked_in", "locked_out")]
     return [*lines, "Decided beforehand: {} in, {} out.".format(*locked)]
 
 
@@ -77,7 +77,7 @@ def _arguments(problem: Any, area: StudyArea) -> dict[str, Any]:
     if isinstance(problem, SelectionProblem):
         links = problem.connectivity
         return {
-            "Spawning to reach": [target._label(area) for target in getattr(problem, "spr_targets", ())],
+            "Spawning to reach": [target.internal.label(area) for target in getattr(problem, "spr_targets", ())],
             "Budget": getattr(problem, "budget", None),
             "Weights": getattr(problem, "weights", None),
             "Largest share of the area": problem.max_area_share and percent(problem.max_area_share),
@@ -94,7 +94,11 @@ def _arguments(problem: Any, area: StudyArea) -> dict[str, Any]:
             "Links between places": links and f"{links.kind}, with a weight of {number(links.weight)}",
         }
     if isinstance(problem, Zoning):
-        return {"Zones": problem._names, f"Prices of boundary, {per_edge}": problem.boundary, "Limits": problem.limits}
+        return {
+            "Zones": problem.internal.names,
+            f"Prices of boundary, {per_edge}": problem.boundary,
+            "Limits": problem.limits,
+        }
     if isinstance(problem, GoalProgram):
         return {"A reserve in every region": problem.reserve_in_every_region}
     if isinstance(problem, MinDistance):

@@ -18,7 +18,7 @@ WHOLE_AREA = "whole area"
 def stakes_in(area: StudyArea) -> list[str]:
     """The maps of what somebody stands to lose. The cost is left out if it repeats another."""
     names = [name for name in area.layers if "effort" in name.lower() or "fishing" in name.lower()] + ["area"]
-    is_repeat = any(np.array_equal(area._values(name), area._values("cost")) for name in names)
+    is_repeat = any(np.array_equal(area.internal.values(name), area.internal.values("cost")) for name in names)
     return names + ["cost"] * (not is_repeat)
 
 
@@ -28,13 +28,15 @@ def losses(plans: Mapping[str, Plan], also: str | None = None) -> pd.DataFrame:
     for name, plan in plans.items():
         area = plan.area
         places = {WHOLE_AREA: np.ones(area.n_units, dtype=bool)} | {
-            each: area._in_region(each) for each in area.regions
+            each: area.internal.in_region(each) for each in area.regions
         }
         for stake in dict.fromkeys([*filter(None, [also]), *stakes_in(area)]):
-            values = area._values(stake)
-            taken = plan._unit_costs if stake == "cost" else values
+            values = area.internal.values(stake)
+            taken = plan.internal.unit_costs if stake == "cost" else values
             totals = np.array([values @ units for units in places.values()], dtype=float)
-            shares = [taken @ (units & plan._chosen) for units in places.values()] / np.where(totals, totals, np.nan)
+            shares = [taken @ (units & plan.internal.chosen) for units in places.values()] / np.where(
+                totals, totals, np.nan
+            )
             title = f"{name}: {stake}" if len(plans) > 1 else stake
             columns[title] = pd.Series(map(percent, shares), index=list(places))
     return pd.DataFrame(columns).rename_axis("region")
@@ -42,23 +44,25 @@ def losses(plans: Mapping[str, Plan], also: str | None = None) -> pd.DataFrame:
 
 def reserve_numbers(plan: Plan) -> np.ndarray:
     """Each unit's reserve, from 1: the problem's own numbers, or else its pieces from the largest down."""
-    if (own := plan._labels()) is not None:
+    if (own := plan.internal.labels()) is not None:
         return own
     piece = plan.piece.to_numpy()
-    sizes = np.bincount(piece, plan.area._values("area"))[1:]
+    sizes = np.bincount(piece, plan.area.internal.values("area"))[1:]
     return np.append(0, 1 + np.argsort(np.argsort(-sizes, kind="stable")))[piece]
 
 
 def reserves_table(plan: Plan) -> pd.DataFrame:
     """Each reserve's size and cost, with its middle and the span of its units' centres if they have positions."""
-    area, chosen = plan.area, plan._chosen
-    units = pd.DataFrame({f"area ({area.area_unit})": area._values("area"), "cost": plan._unit_costs})[chosen]
+    area, chosen = plan.area, plan.internal.chosen
+    units = pd.DataFrame({f"area ({area.area_unit})": area.internal.values("area"), "cost": plan.internal.unit_costs})[
+        chosen
+    ]
     numbers = pd.Index(reserve_numbers(plan)[chosen], name="reserve")
     table = units.groupby(numbers).sum()
-    if not area._is_placed or not chosen.any():
+    if not area.internal.is_placed or not chosen.any():
         return table
-    x, y = (values[chosen] for values in area._positions("A report"))
-    if not area._on_earth:
+    x, y = (values[chosen] for values in area.internal.positions("A report"))
+    if not area.internal.is_on_earth:
         return table.join(pd.DataFrame({"middle x": x, "middle y": y}).groupby(numbers).mean().map("{:,.1f}".format))
     lon, lat = earth.transform(x, y, area.crs)
     lons = pd.Series(earth.side_by_side(lon)).groupby(numbers)

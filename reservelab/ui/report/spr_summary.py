@@ -37,7 +37,7 @@ class Fishery:
     def stock_for(self, area: StudyArea, movement: Movement) -> Stock:
         if not self.fitted or self.stock.surveyed_from is not None:
             return self.stock
-        maps = (area._values(name).tobytes() for name in (self.abundance, self.effort, "area"))
+        maps = (area.internal.values(name).tobytes() for name in (self.abundance, self.effort, "area"))
         key = self.stock, movement, area.name, hash(tuple(maps))
         if (stock := _fits.get(key)) is None:
             stock = fit_stock(area, self.stock, self.abundance, self.effort, movement)
@@ -61,7 +61,7 @@ def outlook(plan: Plan, fisheries: Mapping[str, Fishery], movements: Sequence[Mo
                     return pd.DataFrame()
                 before, after = (fishery.under(plan.area, closed, movement) for closed in (None, plan))
                 given_up = 1 - after.catch / before.catch if before.catch else 0.0
-                rows.append((name, movement._label(plan.area), before.spr, after.spr, given_up))
+                rows.append((name, movement.internal.label(plan.area), before.spr, after.spr, given_up))
     columns = ["stock", "movement", "SPR with no reserve", "SPR with the plan", "catch given up"]
     return pd.DataFrame(rows, columns=columns).set_index("stock")
 

@@ -48,7 +48,7 @@ class Assessment:
         if self._task is not None:
             self._task.stop.set()
         steps = []
-        if plan is not None and plan._chosen.any() and _has_a_loop():
+        if plan is not None and plan.internal.chosen.any() and _has_a_loop():
             is_rivalled = plan.solver is None and isinstance(plan.problem, MinSet)
             steps += [(self._fish, self.fish_under)] if self.fish_under else []
             steps += [(self._distance, self._comparison)] if is_rivalled else []
@@ -75,7 +75,7 @@ class Assessment:
         def work(progress: Any) -> str:
             rival, best = fair_rival(plan), self._best
             if best is None or best.status == "interrupted" or _statement(best.problem) != _statement(rival):
-                self._best = best = rival._solve_within(TICKS, "auto", GAP, TIME_LIMIT, progress)
+                self._best = best = rival.internal.solve_within(TICKS, "auto", GAP, TIME_LIMIT, progress)
             return describe_distance(plan, best)
 
         return work
@@ -96,27 +96,27 @@ def fair_rival(plan: Plan) -> MinSet:
         return problem
     held = plan.coverage["held"]
     kept = {
-        "locked_in": area._values("locked_in") & plan._chosen,
-        "locked_out": area._values("locked_out") & ~plan._chosen,
+        "locked_in": area.internal.values("locked_in") & plan.internal.chosen,
+        "locked_out": area.internal.values("locked_out") & ~plan.internal.chosen,
     }
     targets = {name: min(target, held[name]) for name, target in problem.targets.items()}
-    penalties = {name: getattr(problem, name) for name in problem._penalties}
+    penalties = {name: getattr(problem, name) for name in problem.internal.penalties}
     return MinSet(area.replace(locked_in=kept["locked_in"], locked_out=kept["locked_out"]), targets, **penalties)
 
 
 def _statement(problem: MinSet) -> tuple:
     area = problem.area
     return (
-        area._amounts.data.ctypes.data,
+        area.internal.amounts.data.ctypes.data,
         problem.targets,
-        problem._rules(),
-        *(area._values(n).tobytes() for n in ("locked_in", "locked_out")),
+        problem.internal.rules(),
+        *(area.internal.values(n).tobytes() for n in ("locked_in", "locked_out")),
     )
 
 
 def describe_distance(plan: Plan, best: Plan) -> str:
     rival = "the best plan that protects as much" if plan.notes else "the best plan for the same targets and rules"
-    start = f"Your reserve scores {number(plan.objective)} in {plan.problem._measure}"
+    start = f"Your reserve scores {number(plan.objective)} in {plan.problem.internal.measure}"
     if plan.objective <= best.bound + 1e-9 * abs(best.bound):
         return f"{start}, which equals {rival}."
     if best.bound <= 0:

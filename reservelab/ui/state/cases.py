@@ -67,7 +67,7 @@ class Case:
 
     @cached_property
     def canvas(self) -> Canvas | None:
-        if not self.area._is_placed:
+        if not self.area.internal.is_placed:
             return None
         canvas = Canvas(self.area)
         _ = canvas.units, canvas.land

@@ -96,28 +96,28 @@ class Meeting:
 
     def size(self) -> int:
         """In bytes, roughly."""
-        shared = {id(place.case.area._amounts) for place in self.places.values() if place.is_shared}
+        shared = {id(place.case.area.internal.amounts) for place in self.places.values() if place.is_shared}
         plans = [place.plan for place in self.places.values() if place.plan] + [
             kept.plan for kept in self.kept.values()
         ]
         areas = [place.case.area for place in self.places.values()] + [plan.area for plan in plans]
-        own = {id(area._amounts): area for area in areas if id(area._amounts) not in shared}
+        own = {id(area.internal.amounts): area for area in areas if id(area.internal.amounts) not in shared}
         size = sum(map(_size_of, own.values())) + sum(len(kept.figure or "") for kept in self.kept.values())
         for overlay in itertools.chain.from_iterable(place.overlays for place in self.places.values()):
             size += BYTES_PER_VERTEX * int(shapely.get_num_coordinates(overlay.shapes).sum())
         pools = {id(plan.problem.candidates): plan.problem.candidates for plan in plans if hasattr(plan, "corners")}
-        size += sum(pool._origin.nbytes + pool._form.nbytes for pool in pools.values())
+        size += sum(pool.internal.origin.nbytes + pool.internal.form.nbytes for pool in pools.values())
         return size + sum(10 * plan.area.n_units for plan in plans)
 
 
 def _size_of(area: StudyArea) -> int:
-    vertices = 0 if area._polygons is None else int(shapely.get_num_coordinates(area._polygons).sum())
+    vertices = 0 if area.internal.polygons is None else int(shapely.get_num_coordinates(area.internal.polygons).sum())
     # Edges and the map's pixels take about as much again as the amounts do.
-    return 24 * area._amounts.nnz + 200 * area.n_units + BYTES_PER_VERTEX * vertices
+    return 24 * area.internal.amounts.nnz + 200 * area.n_units + BYTES_PER_VERTEX * vertices
 
 
 @dataclass
-class Cloakroom:
+class MeetingStore:
     """Meetings by a ticket that only their visitor's browser has. Those idle for longest go first."""
 
     clock: Callable[[], float] = time.time

@@ -202,7 +202,8 @@ class Workspace:
 
         def differs(*names: str) -> bool:
             return not all(
-                np.array_equal(self.area._values(name), self.current_plan().area._values(name)) for name in names
+                np.array_equal(self.area.internal.values(name), self.current_plan().area.internal.values(name))
+                for name in names
             )
 
         changes = {
@@ -219,7 +220,7 @@ class Workspace:
     def reconsider(self) -> None:
         """A setting has changed. A drawn plan is scored again, and a solved one may be out of date."""
         if self.plan is not None and self.plan.solver is None and isinstance(self.plan.problem, MinSet):
-            self._set(self.area, self.assessment.score(self.area, self.plan._chosen), None)
+            self._set(self.area, self.assessment.score(self.area, self.plan.internal.chosen), None)
         else:
             self._describe()
 
@@ -234,7 +235,7 @@ class Workspace:
             if self.cancel.disabled:
                 self.status.say("")
         else:
-            self.verdict.say(verdict(self.plan), "large notice" + " problem" * (self.plan._targets_missed > 0))
+            self.verdict.say(verdict(self.plan), "large notice" + " problem" * (self.plan.internal.targets_missed > 0))
             self.summary.set(plan_html(self.plan))
         self.announce()
 
@@ -248,7 +249,7 @@ class Workspace:
         touched = np.zeros(self.area.n_units, dtype=bool)
         touched[units] = True
         if tool in (ADD, REMOVE):
-            self._propose(np.where(touched, tool == ADD, self.plan._chosen if self.plan else False))
+            self._propose(np.where(touched, tool == ADD, self.plan.internal.chosen if self.plan else False))
         else:
             self._lock(touched, tool)
         return True
@@ -259,14 +260,16 @@ class Workspace:
         self._set(self.area, plan, None if self.plan else self._layer_for(plan))
 
     def _lock(self, units: np.ndarray, tool: str) -> None:
-        locked_in = np.where(units, tool == LOCK_IN, self.area._values("locked_in"))
-        locked_out = np.where(units, tool == LOCK_OUT, self.area._values("locked_out"))
+        locked_in = np.where(units, tool == LOCK_IN, self.area.internal.values("locked_in"))
+        locked_out = np.where(units, tool == LOCK_OUT, self.area.internal.values("locked_out"))
         self._change_area(self.area.replace(locked_in=locked_in, locked_out=locked_out))
 
     def _change_area(self, area: StudyArea) -> None:
         self._history.append((self.area, self.plan))
         drawn = self.plan is not None and self.plan.solver is None
-        self._set(area, self.assessment.score(area, self.plan._chosen) if self.plan and drawn else self.plan, None)
+        self._set(
+            area, self.assessment.score(area, self.plan.internal.chosen) if self.plan and drawn else self.plan, None
+        )
 
     def mark(self, marked: Marked) -> str:
         """Lay an uploaded layer over the area. Returns what that did."""
@@ -278,7 +281,7 @@ class Workspace:
             self._propose(marked.units)
             return f"The proposal takes {count}. It is on the map, and scored beneath."
         is_in = marked.role == LOCKED_IN
-        turned = int((marked.units & self.area._values("locked_out" if is_in else "locked_in")).sum())
+        turned = int((marked.units & self.area.internal.values("locked_out" if is_in else "locked_in")).sum())
         self._lock(marked.units, LOCK_IN if is_in else LOCK_OUT)
         return f"Locked {count} {'in' if is_in else 'out'}." + f" {turned:,} had been locked the other way." * bool(
             turned
@@ -297,7 +300,7 @@ class Workspace:
 
     def _change_cost(self, name: str) -> None:
         try:
-            self._change_area(self.area.replace(cost=self.case.area._variable(name)))
+            self._change_area(self.area.replace(cost=self.case.area.internal.variable(name)))
             self.status.say("Penalties and budgets are in units of cost, so check them too.", "notice")
         except InputError:
             self.cost_menu.follow(self.area)

@@ -66,7 +66,7 @@ def minimum_sets(draw):
     area = draw(areas())
     targets = area.share(dict.fromkeys(area.features[: draw(st.integers(1, 3))], 0.3))
     rule = draw(st.sampled_from(["none", "boundary", "links"]))
-    if rule == "boundary" and area._adjacency.perimeters.any():
+    if rule == "boundary" and area.internal.adjacency.perimeters.any():
         penalty, factor = draw(st.sampled_from([1e-9, 1 / 3, 1234.0])), draw(st.sampled_from([0, 0.5, 1]))
         return rl.MinSet(area, targets, boundary_penalty=penalty, edge_factor=factor)
     if rule == "links":
@@ -91,7 +91,11 @@ def zonings(draw):
         ),
         rl.Zone("park", targets=draw(st.sampled_from([None, area.share({first: 0.1})]))),
     ]
-    prices = [None, 0.3, {("open", "park"): 2, ("park", "park"): 0.1}] if area._adjacency.perimeters.any() else [None]
+    prices = (
+        [None, 0.3, {("open", "park"): 2, ("park", "park"): 0.1}]
+        if area.internal.adjacency.perimeters.any()
+        else [None]
+    )
     return rl.Zoning(area, zones, draw(st.sampled_from([None, area.share(0.2)])), draw(st.sampled_from(prices)))
 
 

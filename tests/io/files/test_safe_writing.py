@@ -6,18 +6,17 @@ import stat
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
 import reservelab as rl
-from tests.conftest import ROOT
 from reservelab.io.exports.plans import WRITERS
 from reservelab.io.files import scratch
 from reservelab.io.files.paths import replacing
 from reservelab.ui.figures.paper import Picture
+from tests.conftest import ROOT
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="Needs POSIX limits, modes or pipes")
 WRITER = """

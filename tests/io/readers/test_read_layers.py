@@ -45,7 +45,7 @@ def test_amounts_and_locks_equal_a_plain_overlay(seed, shape, cell_km):
     features = {"map": rl.Classes(habitats, "kind"), "fish": (habitats, "fish"), "river": lines, "nests": nests}
     boundary = in_km([shapely.Point(6, 6).buffer(7.5)])
     area = rl.read_layers(boundary, features, cell_km, shape, locked_out=parks, lock_cover=0.05, crs=UTM)
-    units = gpd.GeoSeries(area._units.shapes, crs=UTM)
+    units = gpd.GeoSeries(area.internal.units.shapes, crs=UTM)
     assert area.features == ["a", "b", "c", "fish", "river", "nests"]
     assert area.data["feature_units"].values.tolist() == ["km²"] * 3 + ["", "km", "points"]
     np.testing.assert_allclose(area.data["area"], cell_km**2)
@@ -68,7 +68,7 @@ def test_what_lies_along_the_rim_is_kept(shape):
     assert area.share(1)["mangrove"] == pytest.approx(100)
     with_no_rim = rl.read_layers(boundary, {"rock": in_km([shapely.Point(0, 0)])}, shape=shape)
     assert with_no_rim.n_units == pytest.approx(np.pi * 6.3**2, rel=0.04)
-    assert np.diff(area._adjacency.matrix.indptr).max() == {"square": 4, "hexagon": 6}[shape]
+    assert np.diff(area.internal.adjacency.matrix.indptr).max() == {"square": 4, "hexagon": 6}[shape]
 
 
 def test_a_line_along_an_edge_counts_once():

@@ -47,7 +47,7 @@ def test_geotiffs_with_bands_nodata_and_scaling(tmp_path):
         file.write(np.array([REEF, KELP]))
         file.descriptions, file.units = ["reef", "kelp"], ["km²", "t"]
     check(area := rl.read_rasters(tmp_path / "cost.tif", tmp_path / "all.tif"))
-    assert area._unit_of("kelp") == "t"
+    assert area.internal.unit_of("kelp") == "t"
     stack = tmp_path / "all.tif"
     check(rl.read_rasters(tmp_path / "cost.tif", {"a": (stack, 1), "b": (stack, "kelp")}), "ab")
     with pytest.raises(rl.InputError, match="must be one band"):
@@ -173,7 +173,7 @@ def test_columns_get_their_roles_and_the_rest_are_listed(tmp_path):
     area = table(tmp_path, text, cost="price", layers=["depth"])
     assert (area.data["unit"].values.tolist(), area.features, area.regions) == (["007", "08"], ["Turtle"], ["N", "S"])
     assert area.data["locked_in"].values.tolist() == [True, False]
-    assert (area.crs.to_epsg(), area.area_unit, area._values("depth").tolist()) == (4326, "sites", [-9, -4])
+    assert (area.crs.to_epsg(), area.area_unit, area.internal.values("depth").tolist()) == (4326, "sites", [-9, -4])
     assert "'remark'" in area.notes[-1]
 
 
@@ -245,10 +245,10 @@ def test_features_from_rasters_for_polygons_and_points(tmp_path, squares):
     fine = raster(np.kron(REEF, np.ones((2, 2))) / 4, 500_000, 2_702_000, 500, UTM)
     fine.rio.to_raster(tmp_path / "fine.tif")
     area = rl.read_vector(squares.to_crs(4326), {"gridded": tmp_path / "fine.tif", "listed": "reef"}, placed(COST))
-    np.testing.assert_allclose(area._values("gridded"), area._values("listed"), atol=1e-5)
-    np.testing.assert_allclose(area._values("cost"), squares["cost"], atol=1e-5)
+    np.testing.assert_allclose(area.internal.values("gridded"), area.internal.values("listed"), atol=1e-5)
+    np.testing.assert_allclose(area.internal.values("cost"), squares["cost"], atol=1e-5)
     points = rl.read_vector(squares.set_geometry(squares.centroid), [tif(tmp_path / "k.tif", KELP), "kelp"])
-    assert points._values("k").tolist() == points._values("kelp").tolist()
+    assert points.internal.values("k").tolist() == points.internal.values("kelp").tolist()
     with pytest.warns(UserWarning, match=r"2\.5 of 'fine' .* outside the units"):
         rl.read_vector(squares[1:], tmp_path / "fine.tif")
 
@@ -278,7 +278,7 @@ def test_layers_that_cannot_be_used(tmp_path, squares):
 def test_a_long_table_may_give_a_cost_once_and_spell_a_name_two_ways(tmp_path):
     with pytest.warns(UserWarning, match="'NEWT' is taken as another spelling"):
         area = table(tmp_path, "site,cost,species,count\na,,newt,2\na,5,toad,1\nb,3,NEWT,4\nc,1,,\n")
-    assert (area._values("cost").tolist(), area.share(1)) == ([5, 3, 1], {"newt": 6, "toad": 1})
+    assert (area.internal.values("cost").tolist(), area.share(1)) == ([5, 3, 1], {"newt": 6, "toad": 1})
 
 
 def test_a_workbook_with_numbers_typed_as_text(tmp_path):

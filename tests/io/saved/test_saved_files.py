@@ -33,8 +33,10 @@ def test_everything_comes_back_whole(tmp_path, made):
                     assert getattr(again.problem, field.name) == getattr(item.problem, field.name)
             assert again.problem.solve().objective == pytest.approx(item.objective, rel=2e-3)
     grid, polygons = (load(tmp_path / f"area_{name}.nc") for name in ("grid", "polygons"))
-    assert grid.to_grid().identical(made["area_grid"].to_grid()) and grid._land == made["area_grid"]._land
-    assert list(polygons._polygons) == list(made["area_polygons"]._polygons)
+    assert (
+        grid.to_grid().identical(made["area_grid"].to_grid()) and grid.internal.land == made["area_grid"].internal.land
+    )
+    assert list(polygons.internal.polygons) == list(made["area_polygons"].internal.polygons)
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))

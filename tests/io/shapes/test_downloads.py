@@ -21,7 +21,7 @@ from reservelab.errors import ReserveLabWarning
 from reservelab.io.files import archives
 from reservelab.io.shapes import limits as layer_limits
 from reservelab.io.shapes.opening import is_layer_file, layer_names, load_layer
-from reservelab.io.shapes.vector_layer import Layer
+from reservelab.io.shapes.vector_layer import VectorLayer
 
 UTM = 32617
 
@@ -101,7 +101,7 @@ def parks(save, files_of):
 
 def test_zips_in_a_zip_are_one_layer_and_proposed_sites_are_named(parks):
     with told() as said:
-        layer = Layer.of(parks, "parks")
+        layer = VectorLayer.of(parks, "parks")
     assert sorted(layer.frame.geom_type) == ["Point"] * 3 + ["Polygon"] * 3
     assert "6 parts" in said[0]
     assert "1 of the 6 rows of parks.zip are sites that are only proposed" in said[0]
@@ -195,7 +195,7 @@ def test_occurrence_records(save, name, content):
     with told():
         assert totals(read(rl.Classes(path, "species"))) == {"cod": 1, "ling": 1}
         assert totals(read((path, "n"))) == {"n": 8}
-        layer = Layer.of((path, "n"), "records", labels=["species"])
+        layer = VectorLayer.of((path, "n"), "records", labels=["species"])
     assert layer.unplaced["species"].tolist() == ["cod"]
     assert layer.labels("species").tolist() == ["cod", "ling", ""]
 
@@ -273,10 +273,10 @@ def test_columns_of_position_can_be_named(save):
 def test_a_plain_data_frame_and_bounds():
     frame = pd.DataFrame({"Longitude": [-80.99, np.nan], "Latitude": [0.01, 0.02], "n": [4, 5]})
     with pytest.warns(ReserveLabWarning, match="1 of its 2 rows"):
-        layer = Layer.of((frame, "n"), "fish")
+        layer = VectorLayer.of((frame, "n"), "fish")
     assert (layer.amounts("n").tolist(), layer.unplaced["n"].tolist()) == ([4], [5])
-    assert Layer.of((177, -19, -178, -16), "boundary").shapes.total_bounds.tolist() == [177, -19, 182, -16]
-    assert Layer.of([-170, -10, 170, 10], "boundary").shapes[0].area == 340 * 20
+    assert VectorLayer.of((177, -19, -178, -16), "boundary").shapes.total_bounds.tolist() == [177, -19, 182, -16]
+    assert VectorLayer.of([-170, -10, 170, 10], "boundary").shapes[0].area == 340 * 20
     for bounds in (SEA.total_bounds, (3, 0, 1, 1), (0, 1, 2)):
         with pytest.raises(rl.InputError, match="boundary must be"):
             read(boundary=bounds)
@@ -330,7 +330,7 @@ def test_a_zip_is_unpacked_once(save, files_of, monkeypatch):
     path = save("a.zip", files_of({"reef": boxes((0, 0, 1, 1), n=[1]), "sand": SEA}, "a.gpkg"))
     opened = []
     monkeypatch.setattr(archives, "_members", lambda *given, real=archives._members: opened.append(1) or real(*given))
-    assert Layer.of(((path, "reef"), "n"), "reef").amounts("n").tolist() == [1]
+    assert VectorLayer.of(((path, "reef"), "n"), "reef").amounts("n").tolist() == [1]
     assert len(opened) == 1
 
 

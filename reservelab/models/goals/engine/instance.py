@@ -56,7 +56,9 @@ class Instance:
         over, under = (np.array([getattr(goal, side) for goal in goals]) for side in ("over", "under"))
         within = np.array([np.inf if goal.within is None else goal.within + NOISE for goal in goals])
         most_over, most_under = (np.where(side > 0, within, np.inf) for side in (over, under))
-        locked = (2 * np.argwhere(area._spread(area._values("locked_in"), False)) + 1).astype(index.outline.dtype)
+        locked = (2 * np.argwhere(area.internal.spread(area.internal.values("locked_in"), False)) + 1).astype(
+            index.outline.dtype
+        )
         n_regions = len(area.regions) if problem.reserve_in_every_region else 0
         instance = cls(index, problem.n_reserves, over, under, most_over, most_under, n_regions, locked)
         penalties = np.concatenate([over, under])

@@ -20,7 +20,7 @@ from reservelab.solvers import Search
 def maximise_share(problem: MinSet, search: Search) -> None:
     """The search minimises the share's reciprocal, which has the same relative gap as the share."""
     area = problem.area
-    shares = area._amounts[area.data.indexes["feature"].get_indexer(list(problem.targets))]
+    shares = area.internal.amounts[area.data.indexes["feature"].get_indexer(list(problem.targets))]
     shares.data /= np.repeat(shares.sum(axis=1), np.diff(shares.indptr))
     capped = dataclasses.replace(bare_instance(area, shares), cost=np.zeros(area.n_units), caps=spatial_caps(problem))
     instance, _ = with_limits(problem, capped, floors_as_caps=True)

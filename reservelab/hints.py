@@ -1,0 +1,39 @@
+"""Type aliases for public arguments, so that an editor can say what each one takes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame, GeoSeries
+    from pandas import DataFrame, Series
+    from pyproj import CRS
+    from shapely import Geometry
+    from xarray import DataArray, Dataset
+
+    from reservelab import Classes, Plan
+
+FilePath: TypeAlias = str | PathLike[str]
+SolverName: TypeAlias = Literal["auto", "gurobi", "highs"]
+#: An EPSG code, or anything else that pyproj takes.
+CRSLike: TypeAlias = "CRS | str | int"
+#: Absolute amounts by the name of a feature, as `area.share` gives them.
+Targets: TypeAlias = "Mapping[str, float] | Series"
+#: A number for each unit, or for each cell of the grid.
+UnitNumbers: TypeAlias = "ArrayLike | DataArray | Series"
+
+ShapeData: TypeAlias = "FilePath | GeoDataFrame | GeoSeries | DataFrame | Geometry | Iterable[Geometry]"
+#: Polygons, lines or points, perhaps with the name of a column or of one of the file's layers.
+ShapeSource: TypeAlias = "ShapeData | tuple[ShapeSource, str]"
+RasterData: TypeAlias = "FilePath | DataArray | Dataset"
+#: A raster, perhaps with the name of a band or its number from 1.
+RasterSource: TypeAlias = "RasterData | tuple[RasterData, str | int]"
+MapSource: TypeAlias = "ShapeSource | RasterSource"
+#: One source, several, or several with their names.
+MapSources: TypeAlias = "MapSource | Classes | Iterable[MapSource | Classes] | Mapping[str, MapSource | Classes]"
+#: A reserve, a lock or a closure.
+UnitSelection: TypeAlias = "UnitNumbers | Plan | MapSource | list[MapSource]"
