@@ -13,7 +13,7 @@ def _members(kind: type) -> list[str]:
     """Ours alone, without the hundreds that a widget inherits."""
     ours = [base for base in kind.__mro__ if base.__module__.startswith("reservelab")]
     names = {name for base in ours for name in vars(base) if not name.startswith("_")}
-    names -= {*getattr(kind, "__dataclass_fields__", ()), "name", "param"}
+    names -= {*getattr(kind, "__dataclass_fields__", ()), "name", "param", "internal"}
     return sorted(names)
 
 
