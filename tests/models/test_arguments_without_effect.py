@@ -16,7 +16,6 @@ COMPACT = rl.CompactReserves(AREA, "f0", 1, 1, 1, contiguity=None)
     ("problem", "idle", "advice"),
     [
         (MINSET, {"edge_factor": 0.5}, {"boundary_penalty": 1}),
-        (MINSET.replace(connected=True), {"max_pieces": 2}, {"connected": False}),
         (COMPACT, {"habitat_threshold": 0.01}, {"distance": "functional"}),
         (COMPACT, {"barrier_cost": 9}, {"contiguity": "functional"}),
         (COMPACT, {"stepping_stones": 2}, {"contiguity": "structural"}),

@@ -15,23 +15,23 @@ LISTED = 5
 HAIRLINE = 1e-3
 
 
-def accounted(area: StudyArea, gathered: Sequence[Gathered], place: str = "the area") -> StudyArea:
+def accounted(area: StudyArea, gathered: Sequence[Gathered], place: str = "the area", cause: str = "") -> StudyArea:
     """The area with these sources in its account, after a warning of whatever they lost."""
-    warn_of_losses(gathered, place)
+    warn_of_losses(gathered, place, cause)
     return with_sources(area, [each.as_source() for each in gathered])
 
 
-def warn_of_losses(gathered: Sequence[Gathered], place: str) -> None:
+def warn_of_losses(gathered: Sequence[Gathered], place: str, cause: str = "") -> None:
     by_file: dict[str, list[Gathered]] = {}
     for each in filter(_is_a_loss, gathered):
         by_file.setdefault(each.file, []).append(each)
-    if len(by_file) > LISTED:
+    if cause or len(by_file) > LISTED:
         by_file = {"": [each for group in by_file.values() for each in group]}
     for file, losing in by_file.items():
         losing.sort(key=lambda each: each.kept / each.lost)
         listing = _listing([describe_loss(each, repr(each.name)) for each in losing[:LISTED]], len(losing))
         opening = f"In {file}, {listing}" if file else listing[0].upper() + listing[1:]
-        warn(f"{opening} lies outside {place} and is left out.")
+        warn(f"{cause}{opening} lies outside {place} and is left out.")
     for each in gathered:
         if each.role == "cost" and not each.kept:
             warn(

@@ -26,6 +26,7 @@ from reservelab.io.gather.parts import as_costs, as_features, as_layers, with_un
 from reservelab.io.gather.rim import rim_of
 from reservelab.io.gather.unit_sets import LOCK_COVER, with_locks
 from reservelab.io.shapes.vector_layer import VectorLayer
+from reservelab.io.tables.columns import no_cost_note
 from reservelab.solvers.progress import QUIET_SECONDS, progress_bar
 
 BAR = "Reading layers {bar} {elapsed}"
@@ -112,8 +113,9 @@ def read_layers(
         warn_if_unused("nodata", nodata is not None, "rasters", gatherer.has_read_rasters)
 
     notes = ["No cost was given, so every unit costs its area."] if cost is None else []
+    notes += [*no_cost_note(unpriced), *warnings, *notes_on(amounts)]
     path = file_of(boundary)
-    return area.replace(name=area_name(path) if path else None, notes=[*notes, *warnings, *notes_on(amounts)])
+    return area.replace(name=area_name(path) if path else None, notes=notes)
 
 
 def _outline(boundary: Any, crs: Any, cell_km: float) -> Outline:

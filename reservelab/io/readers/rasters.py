@@ -14,7 +14,7 @@ from reservelab.area.overlay import COVERAGE_ERROR
 from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
 from reservelab.area.units import Units
-from reservelab.errors import InputError, check_choice, first_few, noted_warnings, warn
+from reservelab.errors import InputError, check_choice, first_few, noted_warnings
 from reservelab.io.bands import Band, RasterReader, check_total_size, is_raster
 from reservelab.io.files.paths import area_name
 from reservelab.io.gather import own_files
@@ -91,9 +91,9 @@ def read_rasters(
 
         area = StudyArea.from_grid(costs, as_features(amounts, gatherer.units, keep_blanks=True), layers=maps, **flags)
         area = with_origins(area, lambda role, name: origins.get((role, name)))
-        if spilling := [each.name for each in amounts if each.name in whole and each.lost]:
-            warn(f"Some of {first_few(spilling)} lies in cells with no cost.")
-        area = accounted(area, [*amounts, *others])
+        spilling = [each.name for each in amounts if each.name in whole and each.lost]
+        cause = f"Some of {first_few(spilling)} lies in cells with no cost. " if spilling else ""
+        area = accounted(area, [*amounts, *others], cause=cause)
         # A raster that is aligned locks the cells that it covers by over half, and polygons by at least half.
         covers = {role: LOCK_COVER + 2 * COVERAGE_ERROR if is_raster(locks[role]) else LOCK_COVER for role in locks}
         area = with_locks(area, locks, covers, gatherer)

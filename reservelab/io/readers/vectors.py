@@ -23,7 +23,7 @@ from reservelab.io.gather.inputs import checked_nodata, file_of, is_shapes, is_s
 from reservelab.io.gather.parts import as_costs, as_features, as_layers
 from reservelab.io.gather.unit_sets import LOCK_COVER, with_locks
 from reservelab.io.shapes.opening import attributes, load_layer
-from reservelab.io.tables.columns import Columns, listed
+from reservelab.io.tables.columns import Columns, listed, no_cost_note
 
 
 def read_vector(
@@ -86,7 +86,7 @@ def read_vector(
         area = with_locks(accounted(area, from_layers, "the units"), maps, LOCK_COVER, gatherer.only(priced))
         warn_if_unused("nodata", nodata is not None, "rasters", gatherer.has_read_rasters)
 
-    notes = [*warnings, *notes_on(amounts), *columns.notes()]
+    notes = [*no_cost_note(len(shapes) - area.n_units), *warnings, *notes_on(amounts), *columns.notes()]
     if not shapes.crs:
         notes.insert(0, "The layer has no CRS, so lengths are in its own units. If you know it, give crs=.")
     if costs is None:

@@ -108,8 +108,6 @@ class SelectionProblem(Problem[Plan]):
         messages = []
         if self.edge_factor != 1 and not self.boundary_penalty:
             messages.append("edge_factor has no effect: it is a share of boundary_penalty, which is 0. Set that too.")
-        if self.connected and (self.max_pieces or 1) > 1:
-            messages.append(f"max_pieces={self.max_pieces} has no effect: connected asks for one piece. Leave one out.")
         return messages
 
     @property

@@ -106,7 +106,12 @@ def test_an_esri_grid_by_its_folder_a_file_in_it_or_a_zip(tmp_path, names):
 )
 def test_other_plain_formats(tmp_path, suffix, driver):
     path = tmp_path / f"reef{suffix}"
-    rasterio.shutil.copy(written(tmp_path / "first.tif", CODES.astype("f4")), path, driver=driver)
+    first = written(tmp_path / "first.tif", CODES.astype("f4"))
+    if driver == "GS7BG":  # Some versions of GDAL fail to copy into this format.
+        with rasterio.open(first) as source, rasterio.open(path, "w", **source.meta | {"driver": driver}) as file:
+            file.write(source.read())
+    else:
+        rasterio.shutil.copy(first, path, driver=driver)
     band = one_band(path, "it")
     assert_array_equal(band().sortby("y", ascending=False), CODES)
     assert (band.grid.bounds, band.grid.crs.to_epsg(), band.is_categorical) == (BOUNDS, 32617, False)

@@ -20,8 +20,6 @@ from reservelab.io.tables import workbooks
 from tests.support.oracles import raster
 from tests.support.small_files import COST, KELP, REEF, UTM, WIDE, placed, table
 
-WIDE += "5,501500,2700500,4,3,1\n6,502500,2700500,5,0,2\n"
-
 
 def tif(path, values, **options):
     placed(values).rio.to_raster(path, **options)
