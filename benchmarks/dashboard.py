@@ -29,7 +29,7 @@ BASELINE = """
 import base64, io, itertools
 import ipyleaflet
 from PIL import Image
-from reservelab.ui.controls.embedding import MapPane, prepare_page
+from reservelab.ui.embedding import MapPane, prepare_page
 
 prepare_page()
 shades, image = itertools.count(), ipyleaflet.ImageOverlay(bounds=[[-20, -20], [20, 20]])

@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> int:
 
     from reservelab.selection import kernels
     from reservelab.ui import Dashboard
-    from reservelab.ui.controls.embedding import prepare_server
+    from reservelab.ui.embedding import prepare_server
     from reservelab.ui.state.cases import CASES
 
     prepare_server()

@@ -1,14 +1,18 @@
-"""Maps, charts, panels, the dashboard and the report."""
+"""Maps, charts, panels, the dashboard and the report.
 
+Each of these uses only those that come after it: dashboard, panels, workspace, controls, state, report, charts,
+interactive, embedding.py, notebook.py, figures, maps, hints.py, style.py.
+"""
+
+from reservelab.ui.charts.basics import line_chart
 from reservelab.ui.charts.fishery import (
-    biomass_map,
     experiment_chart,
     recovery_chart,
     sensitivity_chart,
     spr_chart,
     yield_chart,
 )
-from reservelab.ui.charts.frontiers import frontier_chart, overlap_map, region_chart, representation_chart
+from reservelab.ui.charts.frontiers import frontier_chart, region_chart, representation_chart
 from reservelab.ui.charts.plans import (
     candidate_chart,
     coverage_chart,
@@ -18,22 +22,20 @@ from reservelab.ui.charts.plans import (
     shape_chart,
     study_chart,
 )
+from reservelab.ui.dashboard.app import Dashboard
 from reservelab.ui.figures.charts import picture
-from reservelab.ui.maps.comparison import line_chart, side_by_side
-from reservelab.ui.maps.interactive import Map
+from reservelab.ui.interactive.map import Map
+from reservelab.ui.interactive.results import biomass_map, overlap_map
+from reservelab.ui.interactive.side_by_side import side_by_side
 from reservelab.ui.notebook import setup
-from reservelab.ui.panels import (
-    BudgetPanel,
-    ContiguityPanel,
-    Dashboard,
-    FrontierPanel,
-    GoalPanel,
-    ProximityPanel,
-    RecoveryPanel,
-    SiteSelectionPanel,
-    SPRPanel,
-    ZoningPanel,
-)
+from reservelab.ui.panels.budget import BudgetPanel
+from reservelab.ui.panels.distances import ContiguityPanel, ProximityPanel
+from reservelab.ui.panels.frontier import FrontierPanel
+from reservelab.ui.panels.goals import GoalPanel
+from reservelab.ui.panels.recovery import RecoveryPanel
+from reservelab.ui.panels.site_selection import SiteSelectionPanel
+from reservelab.ui.panels.spr import SPRPanel
+from reservelab.ui.panels.zoning import ZoningPanel
 from reservelab.ui.report.document import write_report
 
 __all__ = [

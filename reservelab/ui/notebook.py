@@ -6,12 +6,14 @@ import contextlib
 import sys
 from typing import Any
 
+from reservelab.keywords import checks_keywords
+
 _loaded = False
 
 
 def in_notebook() -> bool:
     ipython = sys.modules.get("IPython")
-    return hasattr(ipython and ipython.get_ipython(), "kernel")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
 
 
 def load_extensions(**options: Any) -> None:
@@ -22,6 +24,7 @@ def load_extensions(**options: Any) -> None:
     pn.config.css_files = [url for url in pn.config.css_files if "bundled/font-awesome" not in str(url)]
 
 
+@checks_keywords
 def setup() -> None:
     """Load what charts and panels need into the notebook, with no network. Call it once, in the first cell."""
     global _loaded
@@ -36,11 +39,11 @@ def setup() -> None:
 
         load_extensions(inline=True)
         select_figure_formats(sys.modules["IPython"].get_ipython(), {"png"})  # Figures show without pyplot.
-        hv.Store.set_display_hook("html+js", hv.core.Dimensioned, _live_and_still)
+        hv.Store.set_display_hook("html+js", hv.core.Dimensioned, _chart_and_picture)
     _loaded = True
 
 
-def _live_and_still(chart: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+def _chart_and_picture(chart: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     """The picture is for exports that run no scripts, such as Markdown and PDF."""
     import panel as pn
 

@@ -1,0 +1,1 @@
+"""Tests of maps, charts, panels and the dashboard. They may use tests/support."""

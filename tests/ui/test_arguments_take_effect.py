@@ -1,5 +1,8 @@
 """Each argument of a map, a chart or a panel takes effect, or is warned of."""
 
+import inspect
+import re
+
 import geopandas
 import numpy as np
 import pytest
@@ -7,6 +10,8 @@ import shapely
 import xarray as xr
 
 import reservelab as rl
+from reservelab.ui.maps.canvas import Canvas, latitude_of
+from tests.support.map_users import click
 
 ONES = np.ones((2, 3))
 
@@ -16,18 +21,40 @@ def area():
     return rl.StudyArea.from_grid(ONES, {"reef": ONES}, regions=np.array([list("nnn"), list("sss")]))
 
 
+def values_shown(view, area, layer):
+    readouts = [click(view, x, latitude_of(y)) for x, y in zip(*Canvas(area).centres, strict=True)]
+    return [float(re.search(rf"{layer}: <b>([\d.]+)", readout)[1]) for readout in readouts]
+
+
+@pytest.mark.parametrize("name", rl.ui.__all__)
+def test_every_public_call_is_typed_and_refuses_a_wrong_keyword(name):
+    call = getattr(rl.ui, name)
+    with pytest.raises(rl.InputError, match=f"{name} has no argument 'colour'"):
+        call(colour="red")
+    signature = inspect.signature(call.__init__ if inspect.isclass(call) else call)
+    hints = [each.annotation for each in signature.parameters.values() if each.name != "self"]
+    assert not {"Any", signature.empty} & {*hints, signature.return_annotation}
+
+
+def test_a_maps_methods_name_the_nearest_keyword(area):
+    with pytest.raises(TypeError, match="Did you mean layer="):
+        area.map().show(layers="cost")
+    with pytest.raises(TypeError, match="Did you mean size="):
+        area.map().picture(figsize=3)
+
+
 def test_a_map_says_that_it_shows_the_plans_own_area(area):
     plan = rl.evaluate(area, np.arange(6) < 2)
     rl.ui.Map(area.replace(name="The same data"), plan)
     dearer = area.replace(cost=2 * ONES)
     with pytest.warns(UserWarning, match="plan's own area"):
         rl.ui.Map(dearer, plan)
-    assert rl.evaluate(dearer, plan).map("cost")._layer.values.tolist() == [2] * 6
+    assert values_shown(rl.evaluate(dearer, plan).map("cost"), area, "cost") == [2] * 6
 
 
 def test_an_extra_layer_is_drawn_whatever_its_name(area):
     view = rl.ui.Map(area, layer="region", extra={"region": np.arange(6.0)})
-    assert view._layer.values.tolist() == list(range(6))
+    assert values_shown(view, area, "region") == list(range(6))
 
 
 def test_an_unknown_scale_is_warned_of(area):

@@ -15,6 +15,7 @@ from PIL import Image
 
 import reservelab as rl
 from reservelab.ui import style
+from tests.support.map_users import image_of
 from tests.support.seascapes import PLACES
 
 COLUMN = 3.5
@@ -122,7 +123,7 @@ def test_every_chart_and_a_map_fit_a_column_in_three_formats(keys):
 
 def test_a_pale_site_has_a_dark_rim_on_the_map_and_in_its_picture():
     view = rl.StudyArea.from_points([[0, 0], [1, 1]], {"newts": [0, 9]}).map("newts")
-    live = Image.open(io.BytesIO(base64.b64decode(view._image.url.split(",")[1]))).convert("RGBA")
+    live = Image.open(io.BytesIO(base64.b64decode(image_of(view).url.split(",")[1]))).convert("RGBA")
     for pixels in (np.asarray(live), view.picture().axes[0].images[0].get_array()):
         south_west = pixels[len(pixels) // 2 :, : len(pixels) // 2]
         painted = south_west[south_west[..., 3] > 0][:, :3].mean(axis=1)

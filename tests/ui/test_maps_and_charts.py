@@ -3,6 +3,7 @@ import io
 
 import geopandas as gpd
 import holoviews as hv
+import ipywidgets
 import numpy as np
 import pytest
 import shapely
@@ -11,7 +12,7 @@ from PIL import Image
 import reservelab as rl
 from reservelab.ui import style
 from tests.support.goal_programs import random_problem
-from tests.support.map_users import click, colour_at, rgba
+from tests.support.map_users import click, colour_at, image_of, markup_of, rgba, widgets_in
 from tests.support.oracles import random_area, raster
 
 
@@ -28,7 +29,7 @@ def test_units_are_drawn_and_clicked_where_they_are(kind, west):
     else:
         area = rl.StudyArea.from_grid(cost if kind == "grid" else cost[::-1], {"f": cost})
     view = rl.evaluate(area, area.data["cost"] == 5).map()
-    turn = 360 * round((view._image.bounds[0][1] - west) / 360)
+    turn = 360 * round((image_of(view).bounds[0][1] - west) / 360)
     for value, (lon, lat) in enumerate(zip(x + turn, y, strict=True)):
         assert colour_at(view, lon, lat) == rgba(style.RESERVE if value == 5 else style.OPEN)
         assert f"cost: <b>{value}</b>" in click(view, lon, lat)
@@ -41,10 +42,10 @@ def test_the_keys_map_reads_offline_and_tells_unsurveyed_from_empty(keys):
     assert not any(hasattr(layer, "tile_size") for layer in view.leaflet.layers)
     assert colour_at(view, -82.5, 24.6) == rgba(style.NO_DATA)
     assert "red_grouper: <b>unsurveyed</b>" in click(view, -82.5, 24.6)
-    assert all(word in view._legend.value for word in ("[fish]", "unsurveyed", "land"))
-    view._menu.value = "effort"
-    assert "modelled" in view._legend.value
-    assert "simulated" in view._title.value
+    assert all(word in markup_of(view)[1] for word in ("[fish]", "unsurveyed", "land"))
+    widgets_in(view, ipywidgets.Dropdown)[0].value = "effort"
+    assert "modelled" in markup_of(view)[1]
+    assert "simulated" in markup_of(view)[0]
     assert colour_at(view, -82.5, 24.6) != rgba(style.NO_DATA)
 
 
@@ -60,7 +61,7 @@ def test_names_stay_text():
     view = area.map()
     for layer in (name, "region"):
         view.show(layer=layer)
-        for html in (view._title.value, view._legend.value, click(view, 0, 0)):
+        for html in (markup_of(view)[0], markup_of(view)[1], click(view, 0, 0)):
             assert "&lt;img" in html
             assert "<img" not in html
         assert view._repr_mimebundle_()["image/png"]

@@ -1,6 +1,7 @@
 import dataclasses
 
 import geopandas as gpd
+import ipywidgets
 import numpy as np
 import pyproj
 import pytest
@@ -9,9 +10,14 @@ import shapely
 import reservelab as rl
 from reservelab.ui import style
 from reservelab.ui.controls.editable_map import EditableMap
-from reservelab.ui.maps.canvas import Canvas
-from tests.support.map_users import click, colour_at, rgba
+from reservelab.ui.maps.canvas import Canvas, latitude_of
+from tests.support.map_users import click, colour_at, draw, rgba, widgets_in
 from tests.support.seascapes import PLACES, split_at_the_seam, squares
+
+
+def sites_of(canvas):
+    x, y = canvas.centres
+    return np.column_stack([x, latitude_of(y)])
 
 
 @pytest.mark.parametrize("place", PLACES)
@@ -23,13 +29,13 @@ def test_every_unit_is_painted_outlined_clicked_and_drawn_around(place):
     view.show(rl.evaluate(area, chosen), layer="plan")
     assert set(np.unique(canvas.units)) - {-1} == set(range(area.n_units))
     assert (canvas.units >= 0).mean() > 0.35
-    assert shapely.contains_xy(canvas.outline(chosen), *canvas._sites.T).tolist() == chosen.tolist()
+    assert shapely.contains_xy(canvas.outline(chosen), *sites_of(canvas).T).tolist() == chosen.tolist()
     for unit in np.linspace(0, area.n_units - 1, 6, dtype=int):
-        lon, lat = canvas._sites[unit] + canvas.pixel * np.array([-1, 0])
+        lon, lat = sites_of(canvas)[unit] + canvas.pixel * np.array([-1, 0])
         assert colour_at(view, lon, lat) == rgba(style.RESERVE if chosen[unit] else style.OPEN)
         assert f"cost: <b>{area.data['cost'].values[unit]:g}</b>" in click(view, lon, lat)
         drawn = shapely.Point(lon, lat).buffer(3 * canvas.pixel)
-        view._on_shape(None, "created", {"geometry": drawn.__geo_interface__})
+        draw(view, drawn)
         assert picked[-1].tolist() == [unit]
     assert "outside" in click(view, canvas.east + 5 * canvas.pixel, 0)
 
@@ -64,16 +70,17 @@ def test_an_area_saved_split_at_the_seam_is_drawn_whole():
     data = area.data.assign_coords(x=("unit", [179.0, 0, -179]))
     canvas = Canvas(dataclasses.replace(area, data=data, _polygons=shapes))
     assert (canvas.limit.geom_type, canvas.limit.area) == ("Polygon", pytest.approx(3))
-    assert [canvas.unit_at(lat, lon) for lon, lat in canvas._sites] == [0, 1, 2]
+    assert [canvas.unit_at(lat, lon) for lon, lat in sites_of(canvas)] == [0, 1, 2]
 
 
 def test_a_polar_map_has_a_graticule_and_a_true_scale_bar():
-    view = PLACES["Southern Ocean"]().map()
+    area = PLACES["Southern Ocean"]()
+    view = area.map()
     assert {"60°S", "70°S", "90°E", "180°", "1,000 km"} <= {text.get_text() for text in view.picture().axes[0].texts}
     assert view.picture().axes[0].images[0].get_extent() == pytest.approx([-33e5, 33e5] * 2, rel=1e-4)
     # The map is 6,600 km wide, and the projection is true at 71° S.
-    assert view._canvas.graticule.scale_bar.shape.length == pytest.approx(1000 / 6600, rel=0.02)
-    assert len(view._controls.children) == 1  # No street map would fit.
+    assert Canvas(area).graticule.scale_bar.shape.length == pytest.approx(1000 / 6600, rel=0.02)
+    assert not widgets_in(view, ipywidgets.Checkbox)  # No street map would fit.
 
 
 def test_a_ring_round_a_pole_has_no_cut():

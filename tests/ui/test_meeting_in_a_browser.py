@@ -1,4 +1,4 @@
-"""A meeting in Chromium: the page's layout, work that survives, and each question that a room asks."""
+"""A meeting in Chromium: the page's layout, work that survives, and each section of details."""
 
 import re
 
@@ -79,7 +79,7 @@ def test_work_by_keyboard_survives_a_reload_a_lost_connection_and_a_saved_file(s
 
 
 @pytest.mark.slow
-def test_the_questions_of_a_room(server, visit, tmp_path):
+def test_raw_layers_the_sections_of_details_and_further_methods(server, visit, tmp_path):
     user = visit(server[0])
     user.unfold("Upload your own")
     user.choose("Use the files as", "A new area: raw layers")

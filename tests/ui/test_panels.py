@@ -1,6 +1,5 @@
 """The panels without a browser: what their controls ask for, and what they say."""
 
-import asyncio
 import base64
 import html
 import io
@@ -9,17 +8,16 @@ import shutil
 from html.parser import HTMLParser
 
 import numpy as np
+import panel as pn
 import pytest
 from matplotlib.image import imread
 
 import reservelab as rl
-from reservelab.ui.dashboard.app import METHODS
 from reservelab.ui.dashboard.uploads import Reading, read_upload
-from reservelab.ui.state import workspace
-from reservelab.ui.state.assessment import fair_rival
 from reservelab.ui.state.background import in_words
 from reservelab.ui.state.cases import CASES
-from tests.support.panel_users import edit, solved, words
+from reservelab.ui.workspace.assessment import comparable_problem
+from tests.support.panel_users import PanelUser
 
 COST = np.array([[1.0, 5, 2], [4, 9, 3]])
 
@@ -29,7 +27,7 @@ def area():
     return rl.StudyArea.from_grid(COST, {"reef": np.ones((2, 3)), "kelp": np.array([[0, 1.0, 1], [0, 0, 1]])})
 
 
-def test_untouched_controls_ask_the_question_they_were_given(area):
+def test_untouched_controls_state_the_problem_they_were_given(area):
     rules = {"max_area_share": 0.9, "min_compactness": 0.1, "max_radius": 2, "max_perimeter": 11, "min_patch_area": 2}
     rules["max_pieces"] = 3
     island, ponds = rl.datasets.island(), rl.datasets.ponds()
@@ -49,35 +47,40 @@ def test_goal_rows_keep_unequal_penalties_until_changed():
     goals = [rl.Goal(island.features[0], share=0.125, over=0.5, under=3), rl.Goal("cost", amount=20, under=0)]
     panel = rl.ui.GoalPanel(rl.GoalProgram(rl.generate_candidates(island, (0, 0.1)), 2, goals))
     assert list(panel.problem.goals) == goals
-    panel._rows[0].side.value, panel._rows[1].side.value = "at least", "no goal"
+    user = PanelUser(panel)
+    user.set(island.features[0], "at least")
+    user.set("cost", "no goal")
     assert list(panel.problem.goals) == [rl.Goal(island.features[0], share=0.125, over=0, under=3)]
-    solved(panel)
-    edit(panel, workspace.LOCK_OUT, taken := np.flatnonzero(panel.plan.selected)[0])
-    solved(panel)
+    user.solve()
+    taken = np.flatnonzero(panel.plan.selected)[0]
+    user.click_units("Lock out", island, taken)
+    user.solve()
     assert not panel.plan.selected[taken]
 
 
 def test_locks_bind_the_next_solve_and_can_be_undone(area):
     panel = rl.ui.SiteSelectionPanel(rl.MinSet(area, {"reef": 2}))
-    assert solved(panel).endswith("No plan is better.")
+    user = PanelUser(panel)
+    assert user.solve().endswith("No plan is better.")
     assert (first := panel.plan).cost == 1 + 2
-    edit(panel, workspace.LOCK_OUT, 0)
-    edit(panel, workspace.LOCK_IN, 1)
-    assert "The locks have changed" in words(panel._workspace.verdict)
-    solved(panel)
+    user.click_units("Lock out", area, 0)
+    user.click_units("Lock in", area, 1)
+    assert "The locks have changed" in user.text("verdict")
+    user.solve()
     assert panel.plan.cost == 5 + 2
     for _ in range(3):
-        panel._workspace._undo(None)
+        user.press("Undo")
     assert (panel.plan, panel.problem.area) == (first, area)
-    assert not panel._workspace.status.visible
+    assert not user.text("status")
 
 
 def test_an_impossible_request_keeps_the_plan_and_names_the_control(area):
     panel = rl.ui.SiteSelectionPanel(plan := rl.MinSet(area, {"reef": 4}).solve())
-    panel._options["max_area_share"].value = 0.5
-    assert "“Largest share of area (0 to 1)”" in solved(panel)
-    panel._workspace.time_limit.value = None
-    assert solved(panel).startswith("Give a time limit")
+    user = PanelUser(panel)
+    user.set("Largest share of area (0 to 1)", 0.5)
+    assert "“Largest share of area (0 to 1)”" in user.solve()
+    user.set("Time limit (s)", None)
+    assert user.solve().startswith("Give a time limit")
     assert panel.plan is plan
 
 
@@ -97,42 +100,39 @@ def test_errors_are_relabelled_but_the_users_names_are_not():
     ],
 )
 def test_a_drawn_reserve_is_compared_with_the_optimum(area, drawn, verdict):
-    panel = rl.ui.SiteSelectionPanel(rl.MinSet(area, {"reef": 2}))
-
-    async def draw():
-        edit(panel, workspace.ADD, *drawn)
-        while "…" in (line := words(panel._workspace.assessment._distance)):
-            await asyncio.sleep(0.05)
-        return line
-
-    assert verdict in asyncio.run(asyncio.wait_for(draw(), 600))
+    user = PanelUser(rl.ui.SiteSelectionPanel(rl.MinSet(area, {"reef": 2})))
+    user.click_units("Draw reserve", area, *drawn)
+    assert verdict in user.text("distance")
 
 
-def test_a_reserve_that_breaks_rules_is_a_plan_for_its_rival(area):
+def test_a_reserve_that_breaks_rules_is_a_plan_for_the_problem_it_is_compared_under(area):
     locked = area.replace(locked_in=np.arange(6) == 4, locked_out=np.arange(6) == 0)
     plan = rl.MinSet(locked, {"reef": 4, "kelp": 1}, connected=True).evaluate(chosen := np.isin(range(6), [0, 2]))
     assert plan.notes
-    assert not fair_rival(plan).evaluate(chosen).notes
+    assert not comparable_problem(plan).evaluate(chosen).notes
 
 
 def test_the_spr_panel_agrees_with_simulate_and_forgets_an_earlier_plan(keys):
     stock, plan = rl.datasets.florida_keys_stocks()["white_grunt"], rl.MinSet(keys, keys.share(0.1)).solve(gap=0.05)
     panel = rl.ui.SPRPanel(plan, {"white_grunt": stock})
-    panel._options["years"].value = 3
+    user = PanelUser(panel)
+    user.set("Years", 3)
+    user.press("Simulate")
     fitted = rl.fit_stock(keys, stock, "white_grunt", "effort", moves := rl.HomeRange(3))
     expected = float(rl.simulate(keys, fitted, plan, "white_grunt", "effort", years=3, movement=moves)["spr"][-1])
-    assert float(re.search(r"to ([\d.]+) %", solved(panel))[1]) == pytest.approx(100 * expected, abs=0.05)
-    assert len(panel._details) == 2
-    panel._workspace.show(None)
-    assert len(panel._details) == 0
-    assert solved(panel).startswith("There is no plan on the map")
+    assert float(re.search(r"to ([\d.]+) %", user.text("status"))[1]) == pytest.approx(100 * expected, abs=0.05)
+    assert len(user.shown(pn.pane.HoloViews)) == 2
+    user.press("Clear plan")
+    assert len(user.shown(pn.pane.HoloViews)) == 0
+    user.press("Simulate")
+    assert user.text("status").startswith("There is no plan on the map")
 
 
 def test_the_weight_moves_the_frontiers_plan(area):
     frontier = rl.pareto_frontier(rl.MinSet(area, area.share(0.1)), 5, gap=0)
     panel = rl.ui.FrontierPanel(frontier)
     for weight, index in ((0, 0), (100, -1)):
-        panel._weight.value = weight
+        PanelUser(panel).set("Weight on conservation (%)", weight)
         assert panel.plan is frontier.plans[index]
 
 
@@ -141,24 +141,26 @@ def test_every_case_offers_every_method_and_solves_its_own(name):
     case = CASES[name]()
     assert case.area.name == name
     dashboard = rl.ui.Dashboard(case.problems[0])
-    first = dashboard._panels[dashboard._method.value]
-    for kind in METHODS:
-        dashboard._method.value = kind
-    dashboard._workspace.gap.value = 20
-    asyncio.run(first._run())
+    user = PanelUser(dashboard)
+    methods = user.control("Method")
+    first = methods.labels[methods.values.index(methods.value)]
+    for method in (*methods.labels, first):
+        user.set("Method", method)
+    user.solve(gap=20)
     assert type(dashboard.plan.problem) is type(case.problems[0])
 
 
 def test_units_with_no_positions_are_planned_kept_and_reported_without_a_map(tmp_path):
     area = read_upload({"sites.csv": "id,cost,reef\na,3,1\nb,1,1\nc,2,1\n"}, Reading())
     dashboard = rl.ui.Dashboard(area)
-    solved(dashboard._panels[rl.MinSet])
+    user = PanelUser(dashboard)
+    user.solve()
     for _ in range(2):
-        asyncio.run(dashboard._shelf._keep())
+        user.press("Keep")
     assert {name: plan.cost for name, plan in dashboard.kept.items()} == {"Plan 1": 1, "Plan 2": 1}
-    assert ".tif" not in dashboard._shelf.format.values
-    asyncio.run(dashboard._shelf._download())
-    assert words(dashboard._shelf.status) == "Downloaded sites_report.html."
+    assert "GeoTIFF" not in user.menu_with("Report (HTML)").labels
+    user.press("Download")
+    assert user.text("remark") == "Downloaded sites_report.html."
 
 
 def test_uploads_are_told_apart(tmp_path, area):
@@ -183,19 +185,17 @@ def test_uploads_are_told_apart(tmp_path, area):
 
 
 def test_a_guessed_encoding_is_reported_once_by_the_name_of_its_control(area):
-    dashboard = rl.ui.Dashboard(area)
-    dashboard._uploads.files.value = {"bay.csv": "id,cost,mérou\na,1,1\n".encode("cp1252")}
-    asyncio.run(dashboard._uploads._open())
-    assert words(dashboard._uploads.status).count("“Text encoding”") == 1
-    assert dashboard._workspace.area.features == ["mérou"]
+    user = PanelUser(rl.ui.Dashboard(area))
+    assert user.upload({"bay.csv": "id,cost,mérou\na,1,1\n".encode("cp1252")}).count("“Text encoding”") == 1
+    assert user.control("Feature").labels == ["mérou"]
 
 
 def test_an_uploaded_table_of_stocks_opens_the_spr_panel():
     columns = "name,linf,k,t0,natural_mortality,max_age,weight_a,weight_b,length_at_maturity,length_at_capture"
     table = f"{columns},fishing_mortality\nemperor,50,0.2,0,0.3,12,0.01,3,25,20,0.4\n"
-    dashboard = rl.ui.Dashboard(rl.datasets.island())
-    assert dashboard._take(read_upload({"stocks.csv": table}, Reading())) == "Read 1 stock."
-    assert "emperor" in dashboard._panels[dashboard._method.value]._options["stock"].values
+    user = PanelUser(rl.ui.Dashboard(rl.datasets.island()))
+    assert user.upload({"stocks.csv": table}) == "Read 1 stock."
+    assert "emperor" in user.control("Stock").labels
 
 
 def test_the_report_needs_nothing_else_and_users_text_stays_text(tmp_path):

@@ -1,3 +1,5 @@
+"""The panels in Chromium: served alone, by `panel serve`, and in JupyterLab."""
+
 import json
 import re
 import shutil

@@ -1,4 +1,4 @@
-"""Charts and a map for simulated stocks."""
+"""Charts of simulated stocks."""
 
 from __future__ import annotations
 
@@ -6,20 +6,17 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import holoviews as hv
-import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.fishery.recovery import RecoveryPlan
-from reservelab.models.plan import Plan, evaluate
+from reservelab.keywords import checks_keywords
+from reservelab.models.plan import Plan
 from reservelab.ui import style
-from reservelab.ui.charts.plans import _frame
-from reservelab.ui.maps.comparison import lines
-from reservelab.ui.maps.interactive import Map
-from reservelab.ui.maps.layers import MapLayer
+from reservelab.ui.charts.basics import chart_options, lines
+from reservelab.ui.interactive.results import biomass_layer as biomass_layer
 
 OVERFISHED = 30
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
@@ -36,7 +33,7 @@ def _named(runs: Runs) -> dict[str, xr.Dataset]:
 
 
 def _against_the_limit(series: Mapping[Any, pd.Series], x: hv.Dimension, title: str) -> hv.Overlay:
-    frame = _frame(
+    frame = chart_options(
         title,
         legend_position="right",
         show_grid=True,
@@ -49,6 +46,7 @@ def _against_the_limit(series: Mapping[Any, pd.Series], x: hv.Dimension, title: 
     return hv.Overlay([*lines({name: 100 * values for name, values in series.items()}, x, SPR), limit]).opts(**frame)
 
 
+@checks_keywords
 def spr_chart(runs: Runs) -> hv.Overlay:
     """SPR through time against the 30 % line, for one simulation or several by name."""
     named = _named(runs)
@@ -56,21 +54,24 @@ def spr_chart(runs: Runs) -> hv.Overlay:
     return _against_the_limit({name: run["spr"].to_series() for name, run in named.items()}, YEAR, title)
 
 
+@checks_keywords
 def yield_chart(runs: Runs) -> hv.Overlay:
     """Each year's yield against that before the closure."""
     named = _named(runs)
-    frame = _frame(
+    frame = chart_options(
         f"{next(iter(named.values())).attrs['area']}: what the fleet lands", legend_position="right", show_grid=True
     )
     series = {name: 100 * (run["yield"] / run["yield"][0]).to_series() for name, run in named.items()}
     return hv.Overlay(lines(series, YEAR, hv.Dimension("yield", unit="% of that before the closure"))).opts(**frame)
 
 
+@checks_keywords
 def sensitivity_chart(ratios: pd.DataFrame, title: str = "SPR at equilibrium") -> hv.Overlay:
     """A line for each column of SPR values, against the index, whose name labels the axis."""
     return _against_the_limit(dict(ratios.items()), hv.Dimension("x", label=str(ratios.index.name or "value")), title)
 
 
+@checks_keywords
 def experiment_chart(experiment: xr.Dataset, stock: str, movement: str | None = None) -> hv.Bars | hv.Overlay:
     """One stock's SPR for each plan and movement of an experiment, like Figure 3 of Meester et al. 2004.
 
@@ -83,7 +84,9 @@ def experiment_chart(experiment: xr.Dataset, stock: str, movement: str | None = 
         return _placements(result, movement, f"{experiment.attrs['area']}: {stock}")
     table = pd.concat([result["spr_open"].expand_dims(plan=["no reserve"]).to_pandas(), result["spr"].to_pandas()])
     bars = (100 * table).T.stack().rename("spr").rename_axis(["movement", "plan"]).reset_index()
-    frame = _frame(f"{experiment.attrs['area']}: {stock} at equilibrium", 360, xlabel="", xrotation=35, tools=["hover"])
+    frame = chart_options(
+        f"{experiment.attrs['area']}: {stock} at equilibrium", 360, xlabel="", xrotation=35, tools=["hover"]
+    )
     colours = dict(zip(table.index, ["#999999", *style.CATEGORIES * len(table)], strict=False))
     return hv.Bars(bars, ["movement", hv.Dimension("plan", values=list(table.index))], SPR).opts(
         **frame, color=hv.dim("plan").categorize(colours), line_color=None, show_legend=False
@@ -99,7 +102,7 @@ def _placements(result: xr.Dataset, movement: str, title: str) -> hv.Overlay:
     if len(labels) > 1:
         warn(f"movement={movement!r} fits {first_few(labels)}, and only the first is drawn. Give one of them in full.")
     result = result.sel(movement=labels[0])
-    frame = _frame(f"{title} ({labels[0]})", 360, legend_position="right", show_grid=True, padding=0.08)
+    frame = chart_options(f"{title} ({labels[0]})", 360, legend_position="right", show_grid=True, padding=0.08)
     effort = hv.Dimension("effort", label="effort closed", unit="%")
     open_water = hv.Scatter([(0, 100 * float(result["spr_open"]))], effort, SPR, label="no reserve")
     layers = [open_water.opts(color="black", marker="x", size=10)]
@@ -114,13 +117,14 @@ def _placements(result: xr.Dataset, movement: str, title: str) -> hv.Overlay:
     return hv.Overlay(layers).opts(**frame)
 
 
+@checks_keywords
 def recovery_chart(plans: Iterable[Plan] | Mapping[Any, Plan]) -> hv.Overlay:
     """For plans of a `Recovery`, such as one for each SPR asked: the yield that each stock gives up for its SPR."""
     listed = list(plans.values() if isinstance(plans, Mapping) else [plans] if isinstance(plans, Plan) else plans)
     if not listed or not all(isinstance(plan, RecoveryPlan) for plan in listed):
         raise InputError("Give plans of a Recovery problem, from its solve() or evaluate().")
     table = pd.concat([plan.recovery for plan in listed if isinstance(plan, RecoveryPlan)])
-    frame = _frame(
+    frame = chart_options(
         f"{listed[0].area.name}: the yield given up for each SPR", 360, legend_position="right", show_grid=True
     )
     given_up = hv.Dimension("yield", label="long-run yield given up", unit="%; below 0 is a gain")
@@ -133,29 +137,3 @@ def recovery_chart(plans: Iterable[Plan] | Mapping[Any, Plan]) -> hv.Overlay:
         layers.append(hv.Curve(points, SPR, given_up, label=label).opts(color=colour))
         layers.append(hv.Scatter(points, SPR, given_up, label=label).opts(color=colour, size=7))
     return hv.Overlay([*layers[1:], layers[0]]).opts(**frame)
-
-
-def biomass_layer(run: xr.Dataset, year: int) -> MapLayer:
-    """Biomass against that before the closure, on one scale for all years."""
-    before = run["biomass"][0]
-    change = (100 * run["biomass"] / before.where(before > 0)).to_numpy()
-    title = f"{run.attrs['stock']} biomass in year {year}: red for loss, blue for gain"
-    layer = MapLayer(title, change[year], "% of year 0", missing="no fish mapped", neutral=100)
-    low, high = MapLayer("", change[:, :: change.shape[1] // 20_000 + 1].ravel()).limits
-    # A change of a per cent or two must not fill the scale.
-    layer.limits = min(low, 90), max(high, 110)
-    return layer
-
-
-def biomass_map(area: StudyArea, run: xr.Dataset) -> Map:
-    """A simulation's biomass against that before the closure, with a slider for the year."""
-    view, last, name = evaluate(area, run["closed"] > 0).map(), run.sizes["year"] - 1, "change in biomass"
-    slider = widgets.IntSlider(last, max=last, description="Year")
-
-    def show(_: Any = None) -> None:
-        view.show(layer=name, extra={name: biomass_layer(run, slider.value)})
-
-    slider.observe(show, "value")
-    show()
-    view._controls.children = (slider, *view._controls.children)
-    return view

@@ -1,25 +1,21 @@
-"""Charts and maps for frontiers and their studies."""
+"""Charts of frontiers and their studies."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import holoviews as hv
-import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
 
-from reservelab.area.inputs import mask_of
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
+from reservelab.keywords import checks_keywords
 from reservelab.models.pareto import Frontier
 from reservelab.models.plan import Plan
 from reservelab.ui import style
-from reservelab.ui.charts.plans import _frame
-from reservelab.ui.maps.interactive import Map
-from reservelab.ui.maps.layers import MapLayer
+from reservelab.ui.charts.basics import chart_options
+from reservelab.ui.interactive.results import frequency_map as frequency_map
 
 DASHES = ("solid", "dashed", "dotted", "dotdash")
 MARKERS = ("circle", "square", "triangle", "diamond")
@@ -27,10 +23,13 @@ CONSERVATION = hv.Dimension("conservation", label="least share of any feature", 
 
 
 def cost_axis(area: StudyArea, penalised: bool = False) -> hv.Dimension:
-    label = area.data["cost"].attrs.get("long_name", "cost") + " plus penalties" * penalised
+    label = area.data["cost"].attrs.get("long_name", "cost")
+    if penalised:
+        label += " plus penalties"
     return hv.Dimension("cost", label=label, unit=area.internal.unit_of("cost") or None)
 
 
+@checks_keywords
 def frontier_chart(frontiers: Frontier | Mapping[Any, Frontier], *, on: StudyArea | None = None) -> hv.Overlay:
     """Cost against conservation value, for one frontier or several by name.
 
@@ -41,7 +40,7 @@ def frontier_chart(frontiers: Frontier | Mapping[Any, Frontier], *, on: StudyAre
     if not named:
         raise InputError("There is no frontier to draw.")
     area, layers = on or next(iter(named.values())).problem.area, []
-    frame = _frame(
+    frame = chart_options(
         f"{area.name}: cost against conservation", 380, legend_position="right", show_grid=True, yformatter="%.6g"
     )
     parts = [name if isinstance(name, tuple) else (name,) for name in named]
@@ -64,10 +63,11 @@ def frontier_chart(frontiers: Frontier | Mapping[Any, Frontier], *, on: StudyAre
     return hv.Overlay(layers).opts(**frame)
 
 
+@checks_keywords
 def representation_chart(frontier: Frontier) -> hv.Overlay:
     """Every feature's share along a frontier. Below the diagonal a feature gets less than was asked for the targets."""
     area, table = frontier.problem.area, frontier.table
-    frame = _frame(f"{area.name}: what each feature gets", 380, legend_position="right", show_grid=True)
+    frame = chart_options(f"{area.name}: what each feature gets", 380, legend_position="right", show_grid=True)
     asked, held = (
         hv.Dimension("asked", label="share asked for the targeted features", unit="%"),
         hv.Dimension("share held", unit="%"),
@@ -80,7 +80,7 @@ def representation_chart(frontier: Frontier) -> hv.Overlay:
     for index, name in enumerate(area.features):
         targeted = name in frontier.problem.targets
         curve = hv.Curve(
-            (100 * table["target"], table[f"{name} (%)"]), asked, held, label=name + " (targeted)" * targeted
+            (100 * table["target"], table[f"{name} (%)"]), asked, held, label=f"{name} (targeted)" if targeted else name
         )
         layers.append(
             curve.opts(
@@ -90,6 +90,7 @@ def representation_chart(frontier: Frontier) -> hv.Overlay:
     return hv.Overlay(layers).opts(**frame)
 
 
+@checks_keywords
 def region_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
     """The share of each region's area, cost and features that each plan takes."""
     named = {"plan": plans} if isinstance(plans, Plan) else dict(plans)
@@ -103,7 +104,7 @@ def region_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
     )
     cells["text"] = cells["share"].map("{:.0f}".format)
     title = f"{next(iter(named.values())).area.name}: share of each region's own total (%)"
-    frame = _frame(title, 120 + 28 * len(rows), invert_yaxis=True, xlabel="", ylabel="", xrotation=20)
+    frame = chart_options(title, 120 + 28 * len(rows), invert_yaxis=True, xlabel="", ylabel="", xrotation=20)
     # The scale stops halfway into the colours, so that black figures stay readable.
     grid = hv.HeatMap(cells, ["what", "where"], "share").opts(
         cmap="Blues", clim=(0, 1.8 * cells["share"].max() or 1), line_color="white"
@@ -111,31 +112,3 @@ def region_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
     return (grid * hv.Labels(cells, ["what", "where"], "text").opts(text_font_size="9pt", text_color="black")).opts(
         **frame
     )
-
-
-def overlap_map(plans: Mapping[str, Plan]) -> Map:
-    """A map of where two named plans agree and differ."""
-    if not isinstance(plans, Mapping) or len(plans) != 2:
-        raise InputError("Give exactly two plans by name, as in {'maximum': one, 'compromise': other}.")
-    layer = overlap_layer(plans)
-    return Map(next(iter(plans.values())).area, layer=layer.title, extra={layer.title: layer})
-
-
-def overlap_layer(plans: Mapping[str, Plan]) -> MapLayer:
-    (first, one), (second, other) = plans.items()
-    codes = one.internal.chosen + 2 * mask_of(one.area, other.selected, str(second))
-    colours = {"neither": style.OPEN, f"{first} only": style.ORANGE, f"{second} only": style.BLUE, "both": style.BLACK}
-    return MapLayer(f"{first} and {second}", np.asarray(codes), categories=colours)
-
-
-def frequency_layer(plans: Sequence[Plan]) -> MapLayer:
-    counts, name = np.sum([plan.internal.chosen for plan in plans], axis=0), "selection frequency"
-    shades = colormaps["YlOrBr"](np.linspace(0.25, 1, len(plans)))
-    colours = {"never": style.OPEN} | {f"{n} of {len(plans)}": to_hex(shade) for n, shade in enumerate(shades, 1)}
-    return MapLayer(name, counts, categories=colours) if len(plans) < 12 else MapLayer(name, counts * 1.0, "plans")
-
-
-def frequency_map(plans: Sequence[Plan]) -> Map:
-    """How many of the plans select each unit."""
-    layer = frequency_layer(plans)
-    return Map(plans[0].area, layer=layer.title, extra={layer.title: layer})

@@ -8,26 +8,21 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from reservelab.area.shape import compactness_index
 from reservelab.errors import InputError
+from reservelab.keywords import checks_keywords
 from reservelab.models.goals import Candidates, GoalPlan, GoalStudy
 from reservelab.models.plan import Plan, compare_plans
 from reservelab.ui import style
-from reservelab.ui.notebook import ensure_setup
+from reservelab.ui.charts.basics import WIDTH, chart_options
 
-WIDTH = 760
 MAX_POINTS = 4000
 MAX_BARS = 40
 
 
-def _frame(title: str, height: int = 320, **more: Any) -> dict[str, Any]:
-    ensure_setup()
-    # HoloViews fills in names between braces.
-    plain = title.replace("{", "(").replace("}", ")")
-    return {"title": plain, "width": WIDTH, "height": height, "active_tools": [], "shared_axes": False, **more}
-
-
+@checks_keywords
 def coverage_chart(plan: Plan) -> hv.Overlay:
     """The share of each feature in the plan, against its target. Of many features, those with least to spare.
 
@@ -38,7 +33,7 @@ def coverage_chart(plan: Plan) -> hv.Overlay:
     if len(table) > MAX_BARS:
         title += f" (the {MAX_BARS} of {len(table):,} with least to spare)"
         table = table.iloc[np.argsort((table["held"] - table["target"].fillna(0)).to_numpy())[:MAX_BARS]]
-    frame = _frame(
+    frame = chart_options(
         title, 110 + 26 * len(table), invert_axes=True, legend_position="right", xlabel="", padding=(0, (0, 0.08))
     )
     table, share = table.reset_index()[::-1], hv.Dimension("held", label="share of the total", unit="%")
@@ -55,10 +50,13 @@ def coverage_chart(plan: Plan) -> hv.Overlay:
     return hv.Overlay(layers).opts(**frame)
 
 
+@checks_keywords
 def goal_chart(plan: GoalPlan) -> hv.Overlay:
     """How far each goal is from its target, and which deviations are penalised."""
     table = plan.goals.reset_index()[::-1].assign(deviation=lambda t: 100 * t["deviation"])
-    frame = _frame(f"{plan.area.name}: distance from each goal", 110 + 28 * len(table), invert_axes=True, xlabel="")
+    frame = chart_options(
+        f"{plan.area.name}: distance from each goal", 110 + 28 * len(table), invert_axes=True, xlabel=""
+    )
     deviation = hv.Dimension("deviation", label="above (+) or below (−) the target", unit="% of target")
     layers = []
     for label, penalised, colour in (("penalised", True, style.VERMILION), ("not penalised", False, style.SKY)):
@@ -67,12 +65,13 @@ def goal_chart(plan: GoalPlan) -> hv.Overlay:
     return hv.Overlay([*layers, hv.HLine(0).opts(color="black", line_width=1)]).opts(**frame, legend_position="right")
 
 
+@checks_keywords
 def progress_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
     """The best objective and the proved bound against time, for one solve or for several by name."""
     named = {"": plans} if isinstance(plans, Plan) else dict(plans)
     if not named or any(plan.solver is None for plan in named.values()):
         raise InputError("Only a plan from solve() has a history to draw.")
-    frame = _frame(f"{next(iter(named.values())).area.name}: closing the gap", legend_position="right")
+    frame = chart_options(f"{next(iter(named.values())).area.name}: closing the gap", legend_position="right")
     time, layers = hv.Dimension("seconds", label="time", unit="s"), []
     for index, (name, plan) in enumerate(named.items()):
         history = plan.history.replace(np.inf, np.nan)
@@ -88,10 +87,13 @@ def progress_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
     )
 
 
+@checks_keywords
 def perimeter_chart(plans: Mapping[Any, Plan]) -> hv.Overlay:
     """Cost against perimeter for named plans, such as one for each boundary penalty."""
     table, area = compare_plans(plans), next(iter(plans.values())).area
-    frame = _frame(f"{area.name}: the price of a shorter boundary", 360, padding=((0.05, 0.25), 0.1), show_grid=True)
+    frame = chart_options(
+        f"{area.name}: the price of a shorter boundary", 360, padding=((0.05, 0.25), 0.1), show_grid=True
+    )
     perimeter = hv.Dimension("perimeter", unit=area.perimeter_unit)
     cost = hv.Dimension("cost", unit=area.internal.unit_of("cost") or None)
     points = pd.DataFrame({"perimeter": table.iloc[:, 2], "cost": table.iloc[:, 0], "name": table.index.map(str)})
@@ -104,11 +106,12 @@ def perimeter_chart(plans: Mapping[Any, Plan]) -> hv.Overlay:
     ).opts(**frame)
 
 
+@checks_keywords
 def candidate_chart(candidates: Candidates) -> hv.Overlay:
     """The area and compactness of the candidates, or of a random sample of a large pool."""
     sample = candidates.sample(MAX_POINTS)
     count = f"{len(sample):,} of {len(candidates):,}" if len(sample) < len(candidates) else f"{len(candidates):,}"
-    frame = _frame(f"{candidates.area.name}: {count} candidates", legend_position="right")
+    frame = chart_options(f"{candidates.area.name}: {count} candidates", legend_position="right")
     table = sample.table
     size, q = (
         hv.Dimension("size", label="area", unit=candidates.area.area_unit),
@@ -123,9 +126,10 @@ def candidate_chart(candidates: Candidates) -> hv.Overlay:
     return hv.Overlay(layers).opts(**frame)
 
 
-def shape_chart(shapes: Mapping[str, Any]) -> hv.Overlay:
+@checks_keywords
+def shape_chart(shapes: Mapping[str, ArrayLike]) -> hv.Overlay:
     """Named 2-D boolean arrays side by side, each with its compactness index."""
-    frame = _frame("Shapes and their compactness index Q", 240, xaxis=None, yaxis=None, toolbar=None)
+    frame = chart_options("Shapes and their compactness index Q", 240, xaxis=None, yaxis=None, toolbar=None)
     cells, captions, left = [], [], 0.0
     indices = {name: compactness_index(mask) for name, mask in shapes.items()}
     places = {name: np.argwhere(np.nan_to_num(np.asarray(mask))) for name, mask in shapes.items()}
@@ -146,6 +150,7 @@ def shape_chart(shapes: Mapping[str, Any]) -> hv.Overlay:
     return (squares * text).opts(**frame, **limits, frame_width=WIDTH - 20, frame_height=height, show_frame=False)
 
 
+@checks_keywords
 def study_chart(study: GoalStudy) -> hv.Overlay:
     """For each plan of a study, how far it is from each goal. Only penalised deviations are coloured."""
     if not study.plans:
@@ -155,7 +160,9 @@ def study_chart(study: GoalStudy) -> hv.Overlay:
     table["missed"] = 100 * table["deviation"].abs().where(table["penalty"] > 0, 0)
     table["text"] = [f"{round(100 * part, 1) + 0:+.1f}" for part in table["deviation"]]
     title = f"{study.internal.area_name()}: deviation from each target (%)"
-    frame = _frame(title, 130 + 30 * len(tables), invert_yaxis=True, ylabel=str(study.table.index.name), xrotation=20)
+    frame = chart_options(
+        title, 130 + 30 * len(tables), invert_yaxis=True, ylabel=str(study.table.index.name), xrotation=20
+    )
     top = max(table["missed"].max(), 1)
     grid = hv.HeatMap(table, ["goal", "plan"], "missed").opts(
         cmap=[f"#{0xFF - i // 3:02x}{0xFF - i:02x}{0xFF - 2 * i:02x}" for i in range(0, 120, 4)],

@@ -18,8 +18,9 @@ from reservelab.models.zoning import ZonePlan
 from reservelab.text import counted, number
 from reservelab.ui import style
 from reservelab.ui.controls.keyboard import STEPS, Cursor
+from reservelab.ui.interactive.decorations import as_geojson
+from reservelab.ui.interactive.map import Map
 from reservelab.ui.maps.canvas import Canvas, flatten, latitude_of
-from reservelab.ui.maps.interactive import Map, _geojson
 from reservelab.ui.maps.layers import LOCKS, PLAN
 
 # Locks over a layer are striped, so many pixels apart.
@@ -52,18 +53,18 @@ class EditableMap(Map):
         self._ready_canvas, self._on_units = canvas, on_units
         self._cursor: Cursor | None = None
         self._cursor_box: leaflet.Rectangle | None = None
-        self._overlays: list[leaflet.MapLayer] = []
+        self._overlays: list[leaflet.Layer] = []
         #: The layer that the user last took from the menu.
         self._choice: str | None = None
         self._is_drawing = False
         self._corners = np.zeros((0, 2))
         super().__init__(canvas.area, layer=layer)
         look = {"shapeOptions": {"color": style.BLACK, "weight": 2}, "showArea": False}
-        self._pen = leaflet.DrawControl(
+        self._draw_control = leaflet.DrawControl(
             polygon=look, rectangle=look, polyline={}, circlemarker={}, edit=False, remove=False
         )
-        self._pen.on_draw(self._on_shape)
-        self.leaflet.add(self._pen)
+        self._draw_control.on_draw(self._on_shape)
+        self.leaflet.add(self._draw_control)
         self._menu.observe(self._note_choice, "value")
         if height is not None:
             self.leaflet.layout.height = height
@@ -115,9 +116,9 @@ class EditableMap(Map):
             self.leaflet.remove(layer)
         self._overlays = []
         for overlay, colour in zip(overlays, itertools.cycle(OVERLAY_COLOURS)):
-            shapes = shapely.simplify(self._canvas.sheet.shapes(overlay.shapes), self._canvas.pixel / 3)
+            shapes = shapely.simplify(self._canvas.projection.shapes(overlay.shapes), self._canvas.pixel / 3)
             look = {"color": colour, "weight": 2, "dashArray": "5 4", "fill": False}
-            data = _geojson(shapely.geometrycollections(shapes))
+            data = as_geojson(shapely.geometrycollections(shapes))
             largest = np.argsort(-shapely.area(shapes), kind="stable")[:MOST_NAMES]
             names = {
                 overlay.labels[each]: shapes[each].representative_point().coords[0]
@@ -163,7 +164,7 @@ class EditableMap(Map):
     def _on_shape(self, _: Any, action: str, geo_json: dict[str, Any]) -> None:
         if action != "created":
             return
-        self._pen.clear()
+        self._draw_control.clear()
         drawn = shapely.geometry.shape(geo_json["geometry"])
         shape, self._corners = shapely.make_valid(flatten(drawn)), shapely.get_coordinates(drawn)
         shapely.prepare(shape)

@@ -10,7 +10,7 @@ import param
 from reservelab.area.study_area import StudyArea
 from reservelab.models.covering import Limit
 from reservelab.ui.controls import parts
-from reservelab.ui.report.regional_losses import stakes_in
+from reservelab.ui.report.regional_losses import layers_of_loss
 
 EVERY_REGION = object()
 SIDES = {"at most": "at_most", "at least": "at_least"}
@@ -26,7 +26,7 @@ class LimitControls(param.Parameterized):
         super().__init__(value=tuple(given))
         self._area_now = area_now
         area = area_now()
-        names = list(dict.fromkeys([*stakes_in(area), "cost", *area.layers, *area.features]))
+        names = list(dict.fromkeys([*layers_of_loss(area), "cost", *area.layers, *area.features]))
         places: dict[str, Any] = {"each region": EVERY_REGION} if area.regions else {}
         places |= {"the whole area": None} | {name: name for name in area.regions}
         self.layer = parts.select("Limit on", names, names[0])

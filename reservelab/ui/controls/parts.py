@@ -8,7 +8,7 @@ from typing import Any
 
 import panel as pn
 
-from reservelab.ui.controls.embedding import HTMLPane
+from reservelab.ui.embedding import HTMLPane
 from reservelab.ui.report.plan_summary import CSS, paragraphs
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
@@ -36,7 +36,9 @@ class Text(HTMLPane):
         self.param.update(object=f"<div class='rl'>{html}</div>", visible=bool(html))
 
     def say(self, lines: str | Iterable[str], look: str = "note") -> None:
-        self.set(paragraphs([lines] * bool(lines) if isinstance(lines, str) else lines, look))
+        if isinstance(lines, str):
+            lines = [lines] if lines else []
+        self.set(paragraphs(lines, look))
 
 
 def hint(text: str) -> Text:

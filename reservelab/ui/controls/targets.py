@@ -60,7 +60,9 @@ class TargetControls(param.Parameterized):
 
     def _show(self, _: Any = None) -> None:
         shares = np.array([self._share(name) for name, total in self._totals.items() if total] or [0])
-        alike, self._setting = np.ptp(shares) < 1e-9 and abs(100 * shares[0] - round(100 * shares[0])) < 1e-6, True
+        is_whole_percent = abs(100 * shares[0] - round(100 * shares[0])) < 1e-6
+        alike = np.ptp(shares) < 1e-9 and is_whole_percent
+        self._setting = True
         self.every.param.update(value=int(np.clip(round(100 * np.median(shares)), 0, 100)), show_value=bool(alike))
         self.own.value = round(100 * self._share(self.feature.value), 4)
         self._setting = False

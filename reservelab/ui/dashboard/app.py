@@ -9,6 +9,7 @@ import panel as pn
 
 from reservelab.fishery import Recovery, Stock
 from reservelab.io.saved.meeting import SavedMeeting
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.compact import CompactReserves
 from reservelab.models.covering import MinSet, MinShortfall
 from reservelab.models.goals import GoalProgram
@@ -18,14 +19,14 @@ from reservelab.models.proximity import MinDistance
 from reservelab.models.zoning import Zoning
 from reservelab.text import counted
 from reservelab.ui.controls import parts
-from reservelab.ui.controls.embedding import prepare_page
 from reservelab.ui.controls.stocks import checked_stocks
 from reservelab.ui.dashboard import layout as page
 from reservelab.ui.dashboard.kept_plans import KeptPlans
-from reservelab.ui.dashboard.plan_details import Compactness, Holdings, Losers, Places, Question
+from reservelab.ui.dashboard.plan_details import Compactness, FeatureCoverage, ImportantPlaces, RegionalLosses, Section
 from reservelab.ui.dashboard.upload_box import UploadBox
-from reservelab.ui.dashboard.uploaded_shapes import Marked
 from reservelab.ui.dashboard.visitor import Visitor
+from reservelab.ui.embedding import prepare_page
+from reservelab.ui.hints import PanelSource
 from reservelab.ui.panels.base import MethodPanel
 from reservelab.ui.panels.budget import BudgetPanel
 from reservelab.ui.panels.distances import ContiguityPanel, ProximityPanel
@@ -38,7 +39,8 @@ from reservelab.ui.panels.spr import SPRPanel
 from reservelab.ui.panels.zoning import ZoningPanel
 from reservelab.ui.state.cases import CASES, Case
 from reservelab.ui.state.meeting import Kept, Meeting, Place
-from reservelab.ui.state.workspace import Workspace
+from reservelab.ui.state.uploaded_shapes import Marked
+from reservelab.ui.workspace.workspace import Workspace
 
 METHODS: dict[type, Any] = {
     MinSet: SiteSelectionPanel,
@@ -54,6 +56,7 @@ METHODS: dict[type, Any] = {
 TOO_LARGE = "This meeting is too large for the server to hold through a reload. Download “The whole meeting”."
 
 
+@constructor_checks_keywords
 class Dashboard(pn.viewable.Viewer):
     """The whole workbench, for people who write no Python. Each visitor has a state of their own.
 
@@ -61,7 +64,7 @@ class Dashboard(pn.viewable.Viewer):
     as in `SPRPanel`. `plan` is the one on the map, and `kept` those that were kept, by name.
     """
 
-    def __init__(self, source: Any = None, stocks: Mapping[str, Stock] | None = None) -> None:
+    def __init__(self, source: PanelSource | None = None, stocks: Mapping[str, Stock] | None = None) -> None:
         super().__init__()
         prepare_page()
         first = next(iter(CASES.values()))() if source is None else Case.of(source)
@@ -69,24 +72,33 @@ class Dashboard(pn.viewable.Viewer):
         stocks = None if stocks is None else checked_stocks(stocks)
         self._visitor = Visitor(name, lambda: Meeting({name: Place.of(first, source is None)}, name, stocks))
         self._meeting = meeting = self._visitor.meeting
-        self._workspace = space = Workspace(meeting.places[meeting.current], page.MAP_HEIGHT)
+        self._workspace = workspace = Workspace(meeting.places[meeting.current], page.MAP_HEIGHT)
         self._case = parts.select("Study area", self._names(), meeting.current)
         self._method = parts.select("Method", {panel._title: kind for kind, panel in METHODS.items()}, MinSet)
-        self._uploads = UploadBox(space, self._take)
-        self._shelf = KeptPlans(space, meeting, self._show_kept, lambda: self._panels[Stock]._outlooks())
-        self._controls, self._footer, self._details, self._asks = (parts.column() for _ in range(4))
+        self._uploads = UploadBox(workspace, self._take)
+        self._kept_plans = KeptPlans(
+            workspace, meeting, self._show_kept, lambda: self._panels[Stock]._spr_table_maker()
+        )
+        self._controls, self._footer, self._details, self._sections_view = (parts.column() for _ in range(4))
         self._warning = parts.Text()
-        self._questions: list[Question] = []
+        self._sections: list[Section] = []
         self._make_panels()
         self._case.param.watch(self._change_case, "value")
         self._method.param.watch(self._change_method, "value")
-        space.on_change.append(self._follow)
+        workspace.on_change.append(self._follow)
         self._layout = page.arranged(
-            verdict=space.verdict,
-            controls=[self._case, self._uploads.view, self._method, space.cost_menu.view, self._controls],
-            actions=[self._warning, space.status, self._footer, self._visitor.cookie],
-            main=[space.map_view, space.assessment.view, self._shelf.bar, self._details, space.summary, self._asks],
-            last=self._shelf.view,
+            verdict=workspace.verdict,
+            controls=[self._case, self._uploads.view, self._method, workspace.cost_menu.view, self._controls],
+            actions=[self._warning, workspace.runner.status, self._footer, self._visitor.cookie],
+            main=[
+                workspace.map_view,
+                workspace.assessment.view,
+                self._kept_plans.bar,
+                self._details,
+                workspace.summary,
+                self._sections_view,
+            ],
+            last=self._kept_plans.view,
         )
         # `servable()` returns the layout, which a notebook then displays.
         self._layout._ipython_display_ = self._ipython_display_  # type: ignore[attr-defined]
@@ -112,28 +124,28 @@ class Dashboard(pn.viewable.Viewer):
 
     def _follow(self) -> None:
         self._warning.say("" if self._visitor.remember() else TOO_LARGE, "notice problem")
-        self._shelf.follow()
-        for question in self._questions:
-            question.refresh()
+        self._kept_plans.follow()
+        for section in self._sections:
+            section.refresh()
 
     def _make_panels(self) -> None:
-        space = self._workspace
-        space.starters = [self._case, self._uploads.open, self._shelf.show]
+        workspace = self._workspace
+        workspace.runner.starters = [self._case, self._uploads.open, self._kept_plans.show]
         # A drawn reserve is judged by these two, whichever panel is showing.
         self._panels: dict[type, Any] = {
-            MinSet: SiteSelectionPanel(space),
-            Stock: SPRPanel(space, self._meeting.stocks),
+            MinSet: SiteSelectionPanel(workspace),
+            Stock: SPRPanel(workspace, self._meeting.stocks),
         }
-        self._method.value = space.case.first_method
+        self._method.value = workspace.case.first_method
         self._change_method()
-        self._shelf.offer_formats()
-        self._questions = [
-            Holdings(space),
-            Losers(space, self._shelf.plans_here),
-            Places(space),
-            Compactness(space, self._panel),
+        self._kept_plans.offer_formats()
+        self._sections = [
+            FeatureCoverage(workspace),
+            RegionalLosses(workspace, self._kept_plans.plans_here),
+            ImportantPlaces(workspace),
+            Compactness(workspace, self._panel),
         ]
-        self._asks[:] = [question.view for question in self._questions]
+        self._sections_view[:] = [section.view for section in self._sections]
 
     def _panel(self) -> MethodPanel:
         if (kind := self._method.value) not in self._panels:
@@ -157,16 +169,16 @@ class Dashboard(pn.viewable.Viewer):
             _ = place.case.canvas
             return place
 
-        await self._workspace.run("Loading", lambda: load, lambda place: self._open(name, place), {})
+        await self._workspace.runner.run("Loading", lambda: load, lambda place: self._open(name, place), {})
         self._case.value = self._meeting.current
 
     def _open(self, name: str, place: Place) -> str:
         self._meeting.places[name] = place
         self._meeting.current = name
-        self._questions = []
+        self._sections = []
         self._case.param.update(options=self._names(), value=name)
         self._workspace.open(place)
-        self._workspace.status.say("")
+        self._workspace.runner.status.say("")
         self._make_panels()
         return ""
 
@@ -177,7 +189,7 @@ class Dashboard(pn.viewable.Viewer):
         if isinstance(found, SavedMeeting):
             name = meeting.take(found)
             self._open(name, meeting.places[name])
-            self._shelf.compare()
+            self._kept_plans.compare()
             return f"Opened the meeting: {counted(len(found.places), 'area')}, {counted(len(found.kept), 'kept plan')}."
         if isinstance(found, Case):
             self._open(_apart_from(self._names(), found.area.name), Place.of(found))

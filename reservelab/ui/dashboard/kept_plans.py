@@ -21,14 +21,14 @@ from reservelab.io.exports.plans import possible_formats
 from reservelab.io.saved.meeting import save_meeting
 from reservelab.models.plan import Plan
 from reservelab.text import number
-from reservelab.ui.charts.frontiers import overlap_layer
 from reservelab.ui.controls import parts
-from reservelab.ui.report.document import FishUnder, report_page, write_page
+from reservelab.ui.interactive.results import overlap_layer
+from reservelab.ui.report.document import SPRTableOf, report_page, write_page
 from reservelab.ui.report.plan_summary import comparison_html, figure_html
 from reservelab.ui.state.background import Task, in_words
 from reservelab.ui.state.cases import Case
 from reservelab.ui.state.meeting import MAX_KEPT, Kept, Meeting, unused_name
-from reservelab.ui.state.workspace import Workspace
+from reservelab.ui.workspace.workspace import Workspace
 
 MAX_ROWS = 30
 MEETING, ON_THE_MAP = ".meeting.zip", "The plan on the map"
@@ -70,10 +70,14 @@ class FileSender(pn.reactive.ReactiveHTML):
 
 class KeptPlans:
     def __init__(
-        self, workspace: Workspace, meeting: Meeting, on_show: Callable[[Kept], None], outlooks: Callable[[], FishUnder]
+        self,
+        workspace: Workspace,
+        meeting: Meeting,
+        on_show: Callable[[Kept], None],
+        spr_table_maker: Callable[[], SPRTableOf],
     ) -> None:
         self._workspace, self._meeting = workspace, meeting
-        self._on_show, self._outlooks = on_show, outlooks
+        self._on_show, self._spr_table_maker = on_show, spr_table_maker
         self.kept = meeting.kept
         self.name: Any = pn.widgets.TextInput(placeholder="Name this plan", max_length=80, **FIELD)
         self.keep = parts.button("Keep", self._keep)
@@ -82,13 +86,13 @@ class KeptPlans:
         self.status = workspace.remark
         self.bar = parts.column(pn.FlexBox(self.name, self.keep, self.format, self.download, self._sender), self.status)
         self.chosen = pn.widgets.Select(css_classes=["chosen"], **FIELD)
-        self.rival = pn.widgets.Select(css_classes=["rival"], **FIELD)
+        self.other = pn.widgets.Select(css_classes=["rival"], **FIELD)
         self.show, remove = parts.button("Show on the map", self._show), parts.button("Remove", self._remove)
         self._comparison = parts.Text(css_classes=["comparison"])
         self._difference = parts.Text(css_classes=["difference"])
         heading = parts.Text("<h3>Kept plans, side by side</h3>")
         differ = parts.button("Map how it differs from", self._differ)
-        controls = pn.FlexBox(self.chosen, self.show, remove, differ, self.rival)
+        controls = pn.FlexBox(self.chosen, self.show, remove, differ, self.other)
         self.view = parts.column(heading, controls, self._difference, self._comparison, visible=False)
         self.offer_formats()
         self.compare()
@@ -105,8 +109,8 @@ class KeptPlans:
         return plans if plan is None or plan in plans.values() else plans | {unused_name(ON_THE_MAP, self.kept): plan}
 
     def follow(self) -> None:
-        if (names := list(self.plans_here())[::-1]) != self.rival.options:
-            self.rival.param.update(options=names, value=names[0] if names else None)
+        if (names := list(self.plans_here())[::-1]) != self.other.options:
+            self.other.param.update(options=names, value=names[0] if names else None)
 
     async def _keep(self, _: Any = None) -> None:
         try:
@@ -159,16 +163,16 @@ class KeptPlans:
         self._workspace.announce()
 
     def _differ(self, _: Any = None) -> None:
-        here, names = self.plans_here(), (self.chosen.value, self.rival.value)
+        here, names = self.plans_here(), (self.chosen.value, self.other.value)
         if len(set(names) & set(here)) < 2:
             self._difference.say("Choose two different plans for the open study area.", "notice problem")
             return
         layer = overlap_layer({name: here[name] for name in names})
-        space = self._workspace
-        space.show(space.plan, layer.title, {layer.title: layer})
-        sizes = np.bincount(layer.values, space.area.internal.values("area"), 4)
+        workspace = self._workspace
+        workspace.show(workspace.plan, layer.title, {layer.title: layer})
+        sizes = np.bincount(layer.values, workspace.area.internal.values("area"), 4)
         shares = [
-            f"{label}, {number(size, space.area.area_unit)}"
+            f"{label}, {number(size, workspace.area.area_unit)}"
             for label, size in zip(layer.categories, sizes, strict=False)
         ]
         self._difference.say(f"On the map above: {'; '.join(shares[1:])}.", "notice")
@@ -197,8 +201,8 @@ class KeptPlans:
         if suffix == ".html":
             plans = {name: kept.plan for name, kept in self.kept.items()} | self.plans_here()
             plans = plans or {ON_THE_MAP: self._workspace.current_plan()}
-            fish_under = self._outlooks()
-            return "report", lambda path: write_page(report_page(plans, fish_under), path)
+            spr_table_of = self._spr_table_maker()
+            return "report", lambda path: write_page(report_page(plans, spr_table_of), path)
         plan = self._workspace.current_plan()
         name = next((name for name, kept in self.kept.items() if kept.plan is plan), "plan")
         return name, plan.save if suffix == ".nc" else plan.export

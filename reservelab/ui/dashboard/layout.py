@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 
 from reservelab.ui.controls import parts
-from reservelab.ui.controls.embedding import is_served
+from reservelab.ui.embedding import is_served
 
 # Type grows with the screen, for a projector. What lies above and below the map takes about 20 lines of it.
 TYPE = "clamp(14px, 0.95vw, 20px)"

@@ -1,4 +1,4 @@
-"""What a room asks about a plan. Each answer is folded away, and costs nothing until it is opened."""
+"""Sections with details of a plan. Each is folded away, and costs nothing until it is opened."""
 
 from __future__ import annotations
 
@@ -15,15 +15,15 @@ from reservelab.models.studies.alternatives import alternative_plans
 from reservelab.models.studies.importance import importance
 from reservelab.models.studies.tradeoff import boundary_tradeoff
 from reservelab.text import counted, number
-from reservelab.ui.charts.frontiers import frequency_layer
 from reservelab.ui.controls import parts
 from reservelab.ui.figures.paper import as_base64
+from reservelab.ui.interactive.results import frequency_layer
 from reservelab.ui.maps.layers import scores_layer
 from reservelab.ui.panels.base import MethodPanel
 from reservelab.ui.report.plan_summary import coverage_html, paragraphs, table_html
 from reservelab.ui.report.regional_losses import losses
 from reservelab.ui.state.background import Work
-from reservelab.ui.state.workspace import Workspace
+from reservelab.ui.workspace.workspace import Workspace
 
 MOST_FEATURES, TRADEOFF_POINTS = 500, 6
 METHODS = {
@@ -34,7 +34,7 @@ METHODS = {
 }
 
 
-class Question:
+class Section:
     _title: ClassVar[str]
 
     def __init__(self, workspace: Workspace) -> None:
@@ -58,7 +58,7 @@ class Question:
         raise NotImplementedError
 
 
-class Holdings(Question):
+class FeatureCoverage(Section):
     _title = "What is protected already, and what does this add?"
 
     def _build(self) -> list[Any]:
@@ -67,14 +67,14 @@ class Holdings(Question):
         return [self.search]
 
     def _update(self) -> None:
-        space = self._workspace
-        plan = space.plan or evaluate(space.area, space.area.internal.values("locked_in"))
-        table = coverage_html(plan, MOST_FEATURES, space.is_stale, self.search.value_input.strip())
+        workspace = self._workspace
+        plan = workspace.plan or evaluate(workspace.area, workspace.area.internal.values("locked_in"))
+        table = coverage_html(plan, MOST_FEATURES, workspace.is_stale, self.search.value_input.strip())
         about = paragraphs(["“Already” is what lies in the locked-in units."])
         self.answer.set(f"{about}<div class='scroll'>{table}</div>")
 
 
-class Losers(Question):
+class RegionalLosses(Section):
     _title = "Who loses?"
 
     def __init__(self, workspace: Workspace, plans_here: Callable[[], dict[str, Plan]]) -> None:
@@ -96,12 +96,12 @@ class Losers(Question):
         self.answer.set(f"{paragraphs([about])}<div class='scroll'>{table}</div>")
 
 
-class Study(Question):
-    """A question that takes solving."""
+class SolvingSection(Section):
+    """A section whose content takes solving."""
 
     def _button(self, label: str, doing: str, prepare: Callable[[], Work], finish: Callable[[Any], str]) -> Any:
         async def run(_: Any = None) -> None:
-            await self._workspace.run(doing, prepare, finish, {}, self.answer)
+            await self._workspace.runner.run(doing, prepare, finish, {}, self.answer)
 
         return parts.button(label, run)
 
@@ -109,7 +109,7 @@ class Study(Question):
         pass
 
 
-class Places(Study):
+class ImportantPlaces(SolvingSection):
     _title = "Which places matter most?"
 
     def _build(self) -> list[Any]:
@@ -132,18 +132,18 @@ class Places(Study):
         return f"The map shows the {layer.title}. {scores.attrs['exactness']}"
 
     def _varying(self) -> Work:
-        self._asked = plan = self._workspace.current_plan()
+        self._varied = plan = self._workspace.current_plan()
         if not isinstance(plan.problem, SelectionProblem):
             raise InputError("Alternatives are for a plan from “Site selection” or “Best within a budget”.")
-        options = self._workspace.solve_options()
+        options = self._workspace.runner.solve_options()
         return lambda progress: alternative_plans(plan.problem, **options, progress=progress)
 
     def _show_alternatives(self, found: Any) -> str:
-        space = self._workspace
+        workspace = self._workspace
         layer = frequency_layer(found.plans)
         for plan in found.plans:
-            space.asked[plan] = space.asked.get(self._asked, lambda: False)
-        space.show(self._asked, layer.title, {layer.title: layer})
+            workspace.settings_changed[plan] = workspace.settings_changed.get(self._varied, lambda: False)
+        workspace.show(self._varied, layer.title, {layer.title: layer})
         menu = {f"{place}: cost {number(plan.cost)}": plan for place, plan in enumerate(found.plans, 1)}
         self._others.param.update(options={"Choose one to see it": parts.NOTHING} | menu, visible=True)
         self._others.value = parts.NOTHING
@@ -155,7 +155,7 @@ class Places(Study):
             self._workspace.show(plan)
 
 
-class Compactness(Study):
+class Compactness(SolvingSection):
     _title = "How compact should it be?"
 
     def __init__(self, workspace: Workspace, panel_now: Callable[[], MethodPanel]) -> None:
@@ -176,7 +176,7 @@ class Compactness(Study):
         if "boundary_penalty" not in panel._options or not panel._kinds:
             raise InputError("This needs a method with a boundary penalty, such as “Site selection”.")
         self._settings = panel._settings()
-        problem, options = panel.problem, self._workspace.solve_options()  # type: ignore[attr-defined]
+        problem, options = panel.problem, self._workspace.runner.solve_options()  # type: ignore[attr-defined]
 
         def work(progress: Any) -> Any:
             tradeoff = boundary_tradeoff(problem, TRADEOFF_POINTS, **options, progress=progress)

@@ -12,11 +12,11 @@ import param
 from reservelab.errors import InputError, first_few
 from reservelab.io.saved.meeting import SavedMeeting
 from reservelab.ui.controls import parts
-from reservelab.ui.dashboard.uploaded_shapes import Marked
 from reservelab.ui.dashboard.uploads import RAW, ROLES, Reading, read_upload
 from reservelab.ui.state.background import Work
 from reservelab.ui.state.cases import Case
-from reservelab.ui.state.workspace import Workspace
+from reservelab.ui.state.uploaded_shapes import Marked
+from reservelab.ui.workspace.workspace import Workspace
 
 MAX_MEGABYTES, MAX_FILES = 200, 200
 ABOUT = (
@@ -110,14 +110,16 @@ class UploadBox:
             stylesheets=[":host, .bk-input-group{height: auto} .filepond--root{flex: none}"],
             **parts.WIDE,
         )
-        self.files.param.watch(
-            lambda _: self.status.say(f"Received: {', '.join(self.files.value)}." * bool(self.files.value)), "value"
-        )
+        self.files.param.watch(self._list_files, "value")
         self._holder[:] = [self.files]
+
+    def _list_files(self, _: Any) -> None:
+        names = ", ".join(self.files.value)
+        self.status.say(f"Received: {names}." if names else "")
 
     async def _open(self, _: Any = None) -> None:
         labels = {name: control.label for name, control in self.options.items()}
-        await self._workspace.run("Reading", self._work, self._finish, labels, self.status)
+        await self._workspace.runner.run("Reading", self._work, self._finish, labels, self.status)
 
     def _work(self) -> Work:
         contents = dict(self.files.value)

@@ -28,7 +28,7 @@ from reservelab.io.saved.meeting import CONTENTS, PART_NAME, SavedMeeting, load_
 from reservelab.io.shapes.opening import VECTOR_SUFFIXES, load_layer
 from reservelab.io.tables.loading import load_table
 from reservelab.ui.dashboard.raw_layers import area_from
-from reservelab.ui.dashboard.uploaded_shapes import LOCKED_IN, LOCKED_OUT, OVERLAY, PROPOSAL, marked
+from reservelab.ui.state.uploaded_shapes import LOCKED_IN, LOCKED_OUT, OVERLAY, PROPOSAL, marked
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".gz", ".dat")
 SIDECARS = (".prj", ".dbf", ".shx", ".cpg", ".tfw")

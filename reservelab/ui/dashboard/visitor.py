@@ -10,10 +10,10 @@ import panel as pn
 import param
 from bokeh.models import CustomJS
 
-from reservelab.ui.controls.embedding import is_served
+from reservelab.ui.embedding import is_served
 from reservelab.ui.state.meeting import MAX_HOURS, Meeting, MeetingStore
 
-_cloakroom = MeetingStore()
+_meetings = MeetingStore()
 BANNER = """
     document.getElementById("reservelab-lost")?.remove()
     const banner = document.body.appendChild(document.createElement("div"))
@@ -39,13 +39,13 @@ class Visitor:
         # Browsers share cookies between the ports of a host.
         host = pn.state.headers.get("Host", "") if is_served() else ""
         name = "reservelab_" + hashlib.sha256(f"{host} {app}".encode()).hexdigest()[:12]
-        self._ticket = pn.state.cookies.get(name, "") if is_served() else ""
-        earlier = _cloakroom.fetch(self._ticket)
+        self._token = pn.state.cookies.get(name, "") if is_served() else ""
+        earlier = _meetings.fetch(self._token)
         self.meeting = earlier or start()
         self.cookie = Cookie(margin=0)
         if is_served() and (page := pn.state.curdoc) is not None:
-            self._ticket = self._ticket if earlier else _cloakroom.new_ticket()
-            self.cookie.text = f"{name}={self._ticket}; max-age={2 * 3600 * MAX_HOURS}"
+            self._token = self._token if earlier else _meetings.new_token()
+            self.cookie.text = f"{name}={self._token}; max-age={2 * 3600 * MAX_HOURS}"
             page.js_on_event("connection_lost", CustomJS(code=BANNER))
             page.js_on_event(
                 "client_reconnected", CustomJS(code="document.getElementById('reservelab-lost')?.remove()")
@@ -53,4 +53,4 @@ class Visitor:
 
     def remember(self) -> bool:
         """Returns False if the meeting is too large to hold."""
-        return not self._ticket or _cloakroom.hold(self._ticket, self.meeting)
+        return not self._token or _meetings.hold(self._token, self.meeting)

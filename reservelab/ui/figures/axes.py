@@ -26,7 +26,7 @@ MOST_TICKED = 60
 
 def on_paper(canvas: Canvas, shape: Any) -> Any:
     """From Leaflet's coordinates to the axes'."""
-    return shapely.transform(shape, lambda lonlat: np.column_stack(canvas.sheet.unscaled(*lonlat.T)))
+    return shapely.transform(shape, lambda lonlat: np.column_stack(canvas.projection.unscaled(*lonlat.T)))
 
 
 def label_axes(axes: Any, canvas: Canvas, points: float) -> None:
@@ -57,7 +57,7 @@ def _draw_scale_bar(axes: Any, canvas: Canvas, points: float) -> None:
 
 def _tick_degrees(axes: Any, canvas: Canvas) -> bool:
     """Where meridians cross the lower edge, and parallels the left one. Returns False if they do not run that way."""
-    crs = canvas.sheet.crs
+    crs = canvas.projection.crs
     x, y = (np.linspace(low, high, POINTS_ON_AN_EDGE) for low, high in (axes.get_xlim(), axes.get_ylim()))
     is_cylinder = earth.period(crs) is not None
     lons = earth.transform(x, np.full_like(x, y.mean() if is_cylinder else y[0]), crs)[0]
@@ -83,7 +83,7 @@ def _draw_graticule(axes: Any, canvas: Canvas, points: float) -> None:
 
     for line in meridians + parallels:
         plot_line(on_paper(canvas, line.shape), axes, add_points=False, color=style.LIMIT, linewidth=0.4)
-    if earth.period(canvas.sheet.crs) is not None:  # The lines run straight to the axes.
+    if earth.period(canvas.projection.crs) is not None:  # The lines run straight to the axes.
         axes.set_xticks([place_of(line)[0] for line in meridians], [line.label for line in meridians])
         axes.set_yticks([place_of(line)[1] for line in parallels], [line.label for line in parallels])
     else:

@@ -9,13 +9,16 @@ import holoviews as hv
 import ipywidgets
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from reservelab.errors import InputError
+from reservelab.keywords import checks_keywords
 from reservelab.ui.figures.paper import Picture, checked_size, legend_columns, plain, type_for, width_of, wrapped
+from reservelab.ui.hints import FigureSize
 
 USUAL_WIDTH, SCREEN_WIDTH = 7, 760
 DASHES = {"dotdash": "dashdot"}
@@ -23,7 +26,14 @@ MARKERS = {"square": "s", "triangle": "^", "diamond": "D", "inverted_triangle": 
 ALIGNMENTS = {"left": "left", "right": "right", "top": "top", "bottom": "bottom"}
 
 
-def picture(chart: Any, *, ax: Any = None, title: str | None = None, size: Any = None) -> Figure:
+@checks_keywords
+def picture(
+    chart: hv.core.Dimensioned | ipywidgets.Widget,
+    *,
+    ax: Axes | None = None,
+    title: str | None = None,
+    size: FigureSize | None = None,
+) -> Figure:
     """A chart or a map of `rl.ui` as a Matplotlib figure, whose `savefig` writes PDF, SVG or PNG.
 
     `size` is a width in inches, or a width and a height. `ax` draws on axes of your own instead.
@@ -35,16 +45,16 @@ def picture(chart: Any, *, ax: Any = None, title: str | None = None, size: Any =
         raise InputError(f"Give a chart or a map from rl.ui, such as rl.ui.coverage_chart(plan), not {chart!r:.60}.")
     frame = _options(chart)
     width, height = checked_size(size, ax)
-    axes = ax
+    axes: Any = ax
     if axes is None:
         width = width or USUAL_WIDTH
         # Rows of type need their height however narrow the figure is.
         shape = frame.get("height", frame.get("frame_height", 320)) / SCREEN_WIDTH
         axes = Picture(figsize=(width, height or max(width, 5) * shape + 0.8), layout="constrained").add_subplot()
-    sheet = _Sheet(axes, bool(frame.get("invert_axes")))
+    plot = _Plot(axes, bool(frame.get("invert_axes")))
     for layer in layers:
-        PAINTERS[type(layer)](sheet, layer, _options(layer))
-    sheet.finish(layers[0], frame | ({} if title is None else {"title": title}), is_own=ax is None)
+        PAINTERS[type(layer)](plot, layer, _options(layer))
+    plot.finish(layers[0], frame | ({} if title is None else {"title": title}), is_own=ax is None)
     return axes.get_figure(root=True)
 
 
@@ -52,7 +62,7 @@ def _options(layer: Any) -> dict[str, Any]:
     return layer.opts.get(backend="bokeh", defaults=False).kwargs
 
 
-class _Sheet:
+class _Plot:
     def __init__(self, axes: Any, is_turned: bool) -> None:
         self.axes, self.is_turned = axes, is_turned
         self.width = width_of(axes)
@@ -114,81 +124,81 @@ class _Sheet:
             axes.legend(*entries, fontsize=points)
 
 
-def _curve(sheet: _Sheet, layer: Any, look: dict[str, Any]) -> None:
+def _curve(plot: _Plot, layer: Any, look: dict[str, Any]) -> None:
     dashes = look.get("line_dash", "solid")
-    (line,) = sheet.axes.plot(
-        *sheet.places(layer),
+    (line,) = plot.axes.plot(
+        *plot.places(layer),
         color=look.get("color"),
         linestyle=DASHES.get(dashes, dashes),
         linewidth=0.7 * look.get("line_width", 2),
         alpha=look.get("alpha"),
         drawstyle=look.get("interpolation", "default"),
     )
-    sheet.enter(layer.label, line)
+    plot.enter(layer.label, line)
 
 
-def _scatter(sheet: _Sheet, layer: Any, look: dict[str, Any]) -> None:
-    (dots,) = sheet.axes.plot(
-        *sheet.places(layer),
+def _scatter(plot: _Plot, layer: Any, look: dict[str, Any]) -> None:
+    (dots,) = plot.axes.plot(
+        *plot.places(layer),
         linestyle="none",
         marker=MARKERS.get(look.get("marker", ""), "o"),
-        markersize=look.get("size", 6) * sheet.points / 16,
+        markersize=look.get("size", 6) * plot.points / 16,
         color=look.get("color"),
         markeredgecolor=look.get("line_color", look.get("color")),
         alpha=look.get("alpha"),
         fillstyle="none" if look.get("fill_alpha") == 0 else "full",
     )
-    sheet.enter(layer.label, dots)
+    plot.enter(layer.label, dots)
 
 
-def _bars(sheet: _Sheet, layer: Any, look: dict[str, Any]) -> None:
+def _bars(plot: _Plot, layer: Any, look: dict[str, Any]) -> None:
     if layer.ndims == 1:
-        across, up = sheet.places(layer)
-        draw, arguments = (sheet.axes.barh, (up, across)) if sheet.is_turned else (sheet.axes.bar, (across, up))
-        sheet.enter(layer.label, draw(*arguments, color=look.get("color")))
+        across, up = plot.places(layer)
+        draw, arguments = (plot.axes.barh, (up, across)) if plot.is_turned else (plot.axes.bar, (across, up))
+        plot.enter(layer.label, draw(*arguments, color=look.get("color")))
         return
     table = pd.DataFrame(
         {name: layer.dimension_values(number) for number, name in enumerate(("group", "kind", "value"))}
     )
     table["colour"] = look["color"].apply(layer)
-    table["place"] = [sheet.names[0].setdefault(name, len(sheet.names[0])) for name in table["group"]]
+    table["place"] = [plot.names[0].setdefault(name, len(plot.names[0])) for name in table["group"]]
     step = 0.8 / table["kind"].nunique()
     for number, (kind, rows) in enumerate(table.groupby("kind", sort=False)):
         places = rows["place"] - 0.4 + step * (number + 0.5)
-        sheet.enter(str(kind), sheet.axes.bar(places, rows["value"], step, color=rows["colour"].iloc[0]))
+        plot.enter(str(kind), plot.axes.bar(places, rows["value"], step, color=rows["colour"].iloc[0]))
 
 
-def _rule(sheet: _Sheet, layer: Any, look: dict[str, Any]) -> None:
-    draw = sheet.axes.axhline if isinstance(layer, hv.HLine) != sheet.is_turned else sheet.axes.axvline
+def _rule(plot: _Plot, layer: Any, look: dict[str, Any]) -> None:
+    draw = plot.axes.axhline if isinstance(layer, hv.HLine) != plot.is_turned else plot.axes.axvline
     draw(layer.data, color=look.get("color"), linestyle=look.get("line_dash", "solid"), linewidth=0.7)
 
 
-def _labels(sheet: _Sheet, layer: Any, look: dict[str, Any]) -> None:
+def _labels(plot: _Plot, layer: Any, look: dict[str, Any]) -> None:
     across, up = (ALIGNMENTS.get(look.get(name, ""), "center") for name in ("text_align", "text_baseline"))
-    for x, y, text in zip(*sheet.places(layer), layer.dimension_values(2), strict=True):
-        sheet.axes.text(x, y, plain(text), ha=across, va=up, fontsize=sheet.points - 1)
+    for x, y, text in zip(*plot.places(layer), layer.dimension_values(2), strict=True):
+        plot.axes.text(x, y, plain(text), ha=across, va=up, fontsize=plot.points - 1)
 
 
-def _heat_map(sheet: _Sheet, layer: Any, look: dict[str, Any]) -> None:
-    x, y = (values.astype(int) for values in sheet.places(hv.Dataset(layer.data, layer.kdims, layer.vdims)))
+def _heat_map(plot: _Plot, layer: Any, look: dict[str, Any]) -> None:
+    x, y = (values.astype(int) for values in plot.places(hv.Dataset(layer.data, layer.kdims, layer.vdims)))
     cells = np.full((y.max() + 1, x.max() + 1), np.nan)
     cells[y, x] = layer.data[layer.vdims[0].name]
     colours = ListedColormap(look["cmap"]) if isinstance(look["cmap"], list) else look["cmap"]
     low, high = look["clim"]
-    image = sheet.axes.imshow(cells, cmap=colours, vmin=low, vmax=high, aspect="auto", origin="lower")
+    image = plot.axes.imshow(cells, cmap=colours, vmin=low, vmax=high, aspect="auto", origin="lower")
     if look.get("colorbar"):
-        bar = sheet.axes.figure.colorbar(image, ax=sheet.axes)
-        bar.set_label(look.get("clabel", ""), size=sheet.points)
-        bar.ax.tick_params(labelsize=sheet.points)
+        bar = plot.axes.figure.colorbar(image, ax=plot.axes)
+        bar.set_label(look.get("clabel", ""), size=plot.points)
+        bar.ax.tick_params(labelsize=plot.points)
 
 
-def _rectangles(sheet: _Sheet, layer: Any, look: dict[str, Any]) -> None:
+def _rectangles(plot: _Plot, layer: Any, look: dict[str, Any]) -> None:
     boxes = [Rectangle((x, y), right - x, top - y) for x, y, right, top in layer.array()]
-    sheet.axes.add_collection(PatchCollection(boxes, facecolor=look.get("color"), edgecolor=look.get("line_color")))
-    sheet.axes.set_aspect("equal")
+    plot.axes.add_collection(PatchCollection(boxes, facecolor=look.get("color"), edgecolor=look.get("line_color")))
+    plot.axes.set_aspect("equal")
 
 
-PAINTERS: dict[type, Callable[[_Sheet, Any, dict[str, Any]], None]] = {
+PAINTERS: dict[type, Callable[[_Plot, Any, dict[str, Any]], None]] = {
     hv.Curve: _curve,
     hv.Scatter: _scatter,
     hv.Bars: _bars,

@@ -1,4 +1,4 @@
-"""A still picture of a map, in the area's own coordinates."""
+"""A picture of a map, in the area's own coordinates."""
 
 from __future__ import annotations
 
@@ -80,22 +80,22 @@ def paint(axes: Any, canvas: Canvas, layer: MapLayer, plan: Plan | None) -> list
 
 def _aspect(canvas: Canvas, bottom: float, top: float) -> float:
     """Degrees of longitude are drawn as short as they are at the middle of the map, but never under a quarter."""
-    crs = canvas.sheet.crs
+    crs = canvas.projection.crs
     return 1 / max(np.cos(np.radians((bottom + top) / 2)), 0.25) if crs is not None and crs.is_geographic else 1
 
 
-def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, wishes: PictureOptions) -> Figure:
-    canvas, axes = canvas.in_own_crs, wishes.ax
-    width, height = checked_size(wishes.size, axes)
+def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, options: PictureOptions) -> Figure:
+    canvas, axes = canvas.in_own_crs, options.ax
+    width, height = checked_size(options.size, axes)
     if axes is None:
         width = width or USUAL_WIDTH
         height = height or width * np.clip(0.85 * canvas.shape[0] / canvas.shape[1], 0.22, 0.66) + 1.2
         axes = Picture(figsize=(width, height), layout="compressed").add_subplot()
     width = width_of(axes)
     points = type_for(width)
-    key = paint(axes, canvas, layer, plan) + _overlay(axes, canvas, wishes.overlays)
-    for label, place in reserve_tops(plan, wishes.numbers).items():
-        x, y = on_paper(canvas, shapely.Point(canvas.sheet.points(place[np.newaxis])[0])).coords[0]
+    key = paint(axes, canvas, layer, plan) + _overlay(axes, canvas, options.overlays)
+    for label, place in reserve_tops(plan, options.numbers).items():
+        x, y = on_paper(canvas, shapely.Point(canvas.projection.points(place[np.newaxis])[0])).coords[0]
         badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": style.RESERVE_EDGE}
         look = {"ha": "center", "va": "center", "fontsize": points - 1, "bbox": badge}
         axes.annotate(str(label), (x, y), (0, 0.8 * points), textcoords="offset points", **look)
@@ -103,7 +103,7 @@ def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, wishes:
     if key:
         columns = legend_columns([entry.get_label() for entry in key], width, points)
         look = {"handles": key, "ncols": columns, "frameon": False, "fontsize": points}
-        if wishes.ax is None:
+        if options.ax is None:
             axes.figure.legend(loc="outside lower center", **look)
         else:
             axes.legend(
@@ -137,9 +137,9 @@ def _overlay(axes: Any, canvas: Canvas, overlays: Any) -> list[Line2D]:
         series = checked_shapes(layer, "overlays")
         crs = series.crs if hasattr(layer, "crs") else area.crs
         check_placed_alike(crs, area.crs, "overlays")
-        shapes = canvas.sheet.shapes(earth.move(series.to_numpy(), crs, area.crs, canvas.sheet.bounds))
+        shapes = canvas.projection.shapes(earth.move(series.to_numpy(), crs, area.crs, canvas.projection.bounds))
         parts = shapely.get_parts(on_paper(canvas, shapes))
-        parts = parts[shapely.intersects(parts, shapely.box(*canvas.sheet.bounds))]
+        parts = parts[shapely.intersects(parts, shapely.box(*canvas.projection.bounds))]
         are_points = shapely.get_dimensions(series.iloc[0]) == 0
         if not len(parts):
             warn(f"The overlay {name!r} lies wholly outside the map. Check its CRS.")

@@ -23,7 +23,7 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 EXPORT = "body.jp-Notebook"
 
 
-def display_with_stills(live: Any, figures: Iterable[Figure], caption: str = "") -> None:
+def display_with_pictures(live: Any, figures: Iterable[Figure], caption: str = "") -> None:
     """`live` is what `_repr_mimebundle_` gave."""
     from IPython.display import display
 

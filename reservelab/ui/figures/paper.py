@@ -1,4 +1,4 @@
-"""What still pictures share: their size, their title, and how they become bytes."""
+"""What pictures share: their size, their title, and how they become bytes."""
 
 from __future__ import annotations
 

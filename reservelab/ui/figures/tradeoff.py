@@ -38,7 +38,9 @@ def draw_tradeoff(tradeoff: BoundaryTradeoff) -> Figure:
         key = paint(axes, canvas, available_layers(area, plan, {})[PLAN](), None)
         is_knee = place == tradeoff.internal.knee
         title = f"Penalty {number(plan.problem.boundary_penalty)}: {counted(plan.n_components, 'piece')}"
-        axes.set_title(title + " (suggested)" * is_knee, loc="left", fontsize=9, weight="bold" if is_knee else "normal")
+        if is_knee:
+            title += " (suggested)"
+        axes.set_title(title, loc="left", fontsize=9, weight="bold" if is_knee else "normal")
     right.legend(handles=key, loc="outside lower center", ncols=len(key), frameon=False, fontsize=9)
     return figure
 
@@ -60,7 +62,9 @@ def _draw_curve(axes: Any, tradeoff: BoundaryTradeoff) -> None:
         axes.annotate(", ".join(penalties), place, (9, 7), textcoords="offset points", fontsize=9)
     unit = area.internal.unit_of("cost") if problem.internal.has_hard_targets else ""
     measure = problem.replace(connectivity=None).internal.measure
-    axes.set(xlabel=plain(f"perimeter [{area.perimeter_unit}]"), ylabel=plain(measure + f" [{unit}]" * bool(unit)))
+    axes.set(
+        xlabel=plain(f"perimeter [{area.perimeter_unit}]"), ylabel=plain(f"{measure} [{unit}]" if unit else measure)
+    )
     axes.set_title(plain(f"{area.name}\nThe price of a shorter boundary, by penalty"), loc="left", fontsize=11)
     axes.margins(0.1)
     axes.grid(alpha=0.3)

@@ -14,7 +14,7 @@ from rasterio import features
 from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
 from reservelab.ui.maps.graticule import Graticule, graticule
-from reservelab.ui.maps.projection import MAX_LATITUDE, own_sheet, sheet_for
+from reservelab.ui.maps.projection import MAX_LATITUDE, own_projection, projection_for
 
 MAX_PIXELS = 2000
 PIXELS_PER_CELL = 6
@@ -34,14 +34,16 @@ def latitude_of(y: Any) -> Any:
 
 
 class Canvas:
-    """Longitudes and latitudes here are Leaflet's, which on a flat `sheet` are not the Earth's."""
+    """Longitudes and latitudes here are Leaflet's, which on a flat `projection` are not the Earth's."""
 
     def __init__(self, area: StudyArea, in_own_crs: bool = False) -> None:
         self.area = area
         sites = np.column_stack(area.internal.positions("A map"))
         self.has_extent = area.internal.grid is not None or area.internal.polygons is not None
         ground = self._merged(np.ones(area.n_units, dtype=bool)) if self.has_extent else shapely.multipoints(sites)
-        self.sheet = (own_sheet if in_own_crs else sheet_for)(ground, area.crs if area.internal.is_on_earth else None)
+        self.projection = (own_projection if in_own_crs else projection_for)(
+            ground, area.crs if area.internal.is_on_earth else None
+        )
         self.limit = self._drawn(ground) if self.has_extent else shapely.multipoints(self._sites)
         west, south, east, north = self.limit.bounds
         bottom, top = mercator(south), mercator(north)
@@ -57,7 +59,7 @@ class Canvas:
 
     @cached_property
     def in_own_crs(self) -> Canvas:
-        is_so = self.sheet.flat and earth.same_crs(self.sheet.source, self.sheet.crs)
+        is_so = self.projection.flat and earth.same_crs(self.projection.source, self.projection.crs)
         return self if is_so else Canvas(self.area, in_own_crs=True)
 
     @property
@@ -67,7 +69,7 @@ class Canvas:
 
     @cached_property
     def graticule(self) -> Graticule:
-        return graticule(self.sheet, self.plain_unit)
+        return graticule(self.projection, self.plain_unit)
 
     @property
     def plain_unit(self) -> str:
@@ -78,14 +80,13 @@ class Canvas:
     @cached_property
     def _sites(self) -> np.ndarray:
         sites = np.column_stack(self.area.internal.positions("A map"))
-        if (polygons := self.area.internal.polygons) is not None and (
-            turn := earth.period(self.sheet.source)
-        ) is not None:
+        polygons, turn = self.area.internal.polygons, earth.period(self.projection.source)
+        if polygons is not None and turn is not None:
             # The centroid of a unit that is split at the seam lies between its halves, far from both.
             west, _, east, _ = shapely.bounds(polygons).T
             is_split = east - west > turn / 2
             sites[is_split] = shapely.get_coordinates(shapely.point_on_surface(polygons[is_split]))
-        return self.sheet.points(sites)
+        return self.projection.points(sites)
 
     @cached_property
     def centres(self) -> tuple[np.ndarray, np.ndarray]:
@@ -105,7 +106,7 @@ class Canvas:
             row, column = np.indices(self.shape) + 0.5
             return self._on_the_grid(self.west + column * self.pixel, latitude_of(self.top - row * self.pixel))
         if area.internal.polygons is not None:
-            shapes = flatten(self.sheet.shapes(area.internal.polygons))
+            shapes = flatten(self.projection.shapes(area.internal.polygons))
         else:
             radius = POINT_RADIUS * np.clip(np.sqrt(1000 / area.n_units), 1, 2.5) * self.pixel
             shapes = shapely.buffer(flatten(shapely.points(self._sites)), radius, quad_segs=4)
@@ -124,8 +125,8 @@ class Canvas:
 
     def _on_the_grid(self, lon: Any, lat: Any) -> np.ndarray:
         grid = self.area.internal.require_grid("A map")
-        x, y = self.sheet.places(lon, lat)
-        if (turn := earth.period(self.sheet.source)) is not None:
+        x, y = self.projection.places(lon, lat)
+        if (turn := earth.period(self.projection.source)) is not None:
             x = earth.around(x, grid.x.mean(), turn)
         with np.errstate(invalid="ignore"):  # The corner of a map may be off the Earth.
             return self._unit_by_cell[grid.locate(x, y)]
@@ -163,19 +164,19 @@ class Canvas:
         return merged.segmentize(step)  # Straight lines bend when projected.
 
     def _drawn(self, merged: Any) -> Any:
-        sheet = self.sheet
+        projection = self.projection
         if merged.is_empty:
             return merged
         grid = self.area.internal.grid
-        half_a_turn = (earth.period(sheet.source) or np.inf) / 2
-        if grid is not None and not sheet.flat and np.ptp(grid.x_edges) <= half_a_turn:
+        half_a_turn = (earth.period(projection.source) or np.inf) / 2
+        if grid is not None and not projection.flat and np.ptp(grid.x_edges) <= half_a_turn:
             # Nothing is cut here, and the edges are short already. This is most maps, so it keeps repainting quick.
-            return shapely.transform(merged, sheet.points)
+            return shapely.transform(merged, projection.points)
         return self._whole(merged)
 
     def _whole(self, shape: Any) -> Any:
-        drawn = self.sheet.shapes(np.array([shape]))[0]
-        if self.sheet.flat and not earth.same_crs(self.sheet.source, self.sheet.crs):
+        drawn = self.projection.shapes(np.array([shape]))[0]
+        if self.projection.flat and not earth.same_crs(self.projection.source, self.projection.crs):
             return drawn.buffer(HAIRLINE, join_style="mitre")  # A ring round a pole meets itself along a meridian.
         return drawn
 

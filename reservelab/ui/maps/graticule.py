@@ -44,13 +44,13 @@ def latitude_label(lat: float) -> str:
     return f"{abs(lat):g}°{'S' if lat < 0 else 'N'}"
 
 
-def graticule(sheet: Projection, unit: str = "") -> Graticule:
+def graticule(projection: Projection, unit: str = "") -> Graticule:
     """`unit` is that of the coordinates of an area that has no place on the Earth."""
-    if not sheet.flat:
+    if not projection.flat:
         return Graticule([], [], None)
-    if sheet.crs is None:
-        return Graticule([], [], _scale_bar(sheet, sheet.bounds[2] - sheet.bounds[0] or 1, unit))
-    west, south, east, north = earth.window(sheet.bounds, sheet.crs)
+    if projection.crs is None:
+        return Graticule([], [], _scale_bar(projection, projection.bounds[2] - projection.bounds[0] or 1, unit))
+    west, south, east, north = earth.window(projection.bounds, projection.crs)
     is_world = south < 0 < north and north - south > MAX_SCALED_LATITUDES
     lons = _round_values(west, min(east, west + 359.99), MAX_MERIDIANS // 2 if is_world else MAX_MERIDIANS)
     lats = _round_values(max(south, -89.9999), min(north, 89.9999), MAX_PARALLELS)
@@ -59,12 +59,14 @@ def graticule(sheet: Projection, unit: str = "") -> Graticule:
     # Each kind of label lies between two lines of the other kind, clear of their labels.
     label_lat = lats[:2].mean() if is_world else 0
     label_lon = lons[:2].mean() if len(lons) else west
-    meridians = [_line(sheet, lon, along_meridian, along_meridian - label_lat, longitude_label(lon)) for lon in lons]
+    meridians = [
+        _line(projection, lon, along_meridian, along_meridian - label_lat, longitude_label(lon)) for lon in lons
+    ]
     taken = [line.label_at for line in meridians if line]
     parallels = [
-        _line(sheet, along_parallel, lat, along_parallel - label_lon, latitude_label(lat), taken) for lat in lats
+        _line(projection, along_parallel, lat, along_parallel - label_lon, latitude_label(lat), taken) for lat in lats
     ]
-    bar = None if is_world else _scale_bar(sheet, _km_across(sheet), "km")
+    bar = None if is_world else _scale_bar(projection, _km_across(projection), "km")
     return Graticule([line for line in meridians if line], [line for line in parallels if line], bar)
 
 
@@ -73,38 +75,40 @@ def _round_values(low: float, high: float, most: int) -> np.ndarray:
     return step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)
 
 
-def _line(sheet: Projection, lon: Any, lat: Any, from_label: np.ndarray, label: str, taken: Any = ()) -> Line | None:
-    """What lies on the map of a line, labelled where `from_label` is nearest to 0 and there is room."""
-    x, y = earth.transform(lon, lat, earth.LONLAT, sheet.crs)
-    if (turn := earth.period(sheet.crs)) is not None:
-        x = earth.around(x, sheet.middle[0], turn)
+def _line(
+    projection: Projection, lon: Any, lat: Any, from_label: np.ndarray, label: str, taken: Any = ()
+) -> Line | None:
+    """What lies on the map of a line, labelled where `from_label` is nearest to 0 and the label fits."""
+    x, y = earth.transform(lon, lat, earth.LONLAT, projection.crs)
+    if (turn := earth.period(projection.crs)) is not None:
+        x = earth.around(x, projection.middle[0], turn)
     known = np.isfinite(x + y)
-    xy = sheet.scaled(np.column_stack([x, y])[known])
-    low, high = sheet.scaled(np.reshape(sheet.bounds, (2, 2)))
-    has_room = ((xy > low + INSET) & (xy < high - INSET)).all(axis=1)
-    has_room &= (xy[:, 0] < high[0] - SCALE_BAR_WIDTH) | (xy[:, 1] > low[1] + SCALE_BAR_HEIGHT)
+    xy = projection.scaled(np.column_stack([x, y])[known])
+    low, high = projection.scaled(np.reshape(projection.bounds, (2, 2)))
+    is_clear = ((xy > low + INSET) & (xy < high - INSET)).all(axis=1)
+    is_clear &= (xy[:, 0] < high[0] - SCALE_BAR_WIDTH) | (xy[:, 1] > low[1] + SCALE_BAR_HEIGHT)
     for other in taken:
-        has_room &= (np.abs(xy - other) > (2 * INSET, INSET)).any(axis=1)
-    if has_room.sum() < 2:
+        is_clear &= (np.abs(xy - other) > (2 * INSET, INSET)).any(axis=1)
+    if is_clear.sum() < 2:
         return None
-    best = np.abs(from_label[known][has_room]).argmin()
-    return Line(shapely.clip_by_rect(shapely.linestrings(xy), *low, *high), label, xy[has_room][best])
+    best = np.abs(from_label[known][is_clear]).argmin()
+    return Line(shapely.clip_by_rect(shapely.linestrings(xy), *low, *high), label, xy[is_clear][best])
 
 
-def _km_across(sheet: Projection) -> float:
+def _km_across(projection: Projection) -> float:
     """At the scale half way from the middle of the map to its side."""
-    width = sheet.bounds[2] - sheet.bounds[0]
-    x = sheet.middle[:1] + width / 4
-    y = sheet.middle[1:]
-    return 1000 * earth.Ruler(sheet.crs, x, y).distance(x, y, x + width / 1000, y)[0]
+    width = projection.bounds[2] - projection.bounds[0]
+    x = projection.middle[:1] + width / 4
+    y = projection.middle[1:]
+    return 1000 * earth.Ruler(projection.crs, x, y).distance(x, y, x + width / 1000, y)[0]
 
 
-def _scale_bar(sheet: Projection, across: float, unit: str) -> Line:
+def _scale_bar(projection: Projection, across: float, unit: str) -> Line:
     """In the lower right corner."""
-    left, bottom, right, top = sheet.bounds
+    left, bottom, right, top = projection.bounds
     width = right - left
     length = MaxNLocator(8, steps=[1, 2, 5]).tick_values(0, across)[1]
     end = right - 0.02 * width
     height = bottom + 0.02 * (top - bottom)
-    ends = sheet.scaled(np.array([[end - width * length / across, height], [end, height]]))
+    ends = projection.scaled(np.array([[end - width * length / across, height], [end, height]]))
     return Line(shapely.linestrings(ends), number(length, unit), ends.mean(axis=0) + np.array([0, 0.025]))

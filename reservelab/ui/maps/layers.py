@@ -74,17 +74,17 @@ class MapLayer:
 
     @property
     def caption(self) -> str:
-        return self.title + f" [{self.unit}]" * bool(self.unit) + ", log scale" * self.logarithmic
+        caption = f"{self.title} [{self.unit}]" if self.unit else self.title
+        return f"{caption}, log scale" if self.logarithmic else caption
 
     @cached_property
     def palette(self) -> list[str]:
         """The last colour is for missing values."""
         scale = [to_hex(colour) for colour in colormaps[self.scale](np.linspace(0, 1, LEVELS))]
-        return [
-            *(list(dict.fromkeys(self.categories.values())) or scale),
-            *[style.PURPLE] * bool(self.infinite),
-            style.NO_DATA,
-        ]
+        colours = list(dict.fromkeys(self.categories.values())) or scale
+        if self.infinite:
+            colours.append(style.PURPLE)
+        return [*colours, style.NO_DATA]
 
     def colour_codes(self) -> np.ndarray:
         """Each unit's position in the palette."""
@@ -179,10 +179,10 @@ def _status(area: StudyArea, plan: Plan | None) -> MapLayer:
 
 def reserve_tops(plan: Plan | None, labels: np.ndarray | None = None) -> dict[int, np.ndarray]:
     """Where each reserve's number goes, in the area's coordinates. The numbers are the plan's own, if not given."""
-    labels = None if labels is None else np.where(labels <= MOST_NUMBERED, labels, 0)
-    if plan is None or (labels := plan.internal.labels() if labels is None else labels) is None:
+    if plan is None:
         return {}
-    if labels.max(initial=0) < 2:  # A lone reserve needs no number.
+    labels = plan.internal.labels() if labels is None else np.where(labels <= MOST_NUMBERED, labels, 0)
+    if labels is None or labels.max(initial=0) < 2:  # A lone reserve needs no number.
         return {}
     x, y = plan.area.internal.positions("A map")
     turn = earth.period(plan.area.crs)

@@ -80,14 +80,14 @@ def _parts_of(ground: Any, crs: CRS | None) -> np.ndarray:
     return parts if (turn := earth.period(crs)) is None else earth.together(parts, turn)
 
 
-def own_sheet(ground: Any, crs: CRS | None) -> Projection:
+def own_projection(ground: Any, crs: CRS | None) -> Projection:
     """In the area's own coordinates."""
     return Projection(crs, crs, tuple(shapely.total_bounds(_parts_of(ground, crs))))
 
 
-def sheet_for(ground: Any, crs: CRS | None) -> Projection:
-    """The sheet that suits the ground that an area covers, given as one shape."""
-    own = own_sheet(ground, crs)
+def projection_for(ground: Any, crs: CRS | None) -> Projection:
+    """The projection that suits the ground that an area covers, given as one shape."""
+    own = own_projection(ground, crs)
     if crs is None:
         return own
     parts, turn = _parts_of(ground, crs), earth.period(crs)

@@ -8,20 +8,23 @@ from typing import Any, ClassVar
 import panel as pn
 
 from reservelab.errors import warn
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
 from reservelab.text import percent
 from reservelab.ui.controls import parts
+from reservelab.ui.hints import PanelSource
 from reservelab.ui.panels.exported import display_panel
 from reservelab.ui.state.background import Work
 from reservelab.ui.state.cases import Case
 from reservelab.ui.state.meeting import Place
-from reservelab.ui.state.workspace import Workspace
+from reservelab.ui.workspace.workspace import Workspace
 
 SIDEBAR = 310
 
 
+@constructor_checks_keywords
 class MethodPanel(pn.viewable.Viewer):
     """Controls beside a map. `source` is a study area, a problem, or a plan, which is then shown first."""
 
@@ -33,9 +36,10 @@ class MethodPanel(pn.viewable.Viewer):
     _kinds: ClassVar[tuple[type, ...]] = ()
     _solves: ClassVar[bool] = True
 
-    def __init__(self, source: Any) -> None:
+    def __init__(self, source: PanelSource | Workspace) -> None:
         super().__init__()
-        self._workspace = space = source if isinstance(source, Workspace) else Workspace(Place.of(Case.of(source)))
+        workspace = source if isinstance(source, Workspace) else Workspace(Place.of(Case.of(source)))
+        self._workspace = workspace
         if isinstance(source, Problem) and self._solves and not isinstance(source, self._kinds or MinSet):
             warn(
                 f"{type(self).__name__} cannot state a {type(source).__name__}, so it takes the area but not the "
@@ -45,17 +49,19 @@ class MethodPanel(pn.viewable.Viewer):
         self._options: dict[str, Any] = {}
         self._targets: Any = None
         #: The settings of the last solve.
-        self._asked: list[Any] | None = None
+        self._solved_settings: list[Any] | None = None
         #: Charts, under the map.
         self._details = parts.column()
         self._start = parts.button(self._action, self._run, color="primary", **parts.WIDE)
-        space.starters.append(self._start)
+        workspace.runner.starters.append(self._start)
         layout = [parts.hint(self._about), *self._build()]
-        self._controls = parts.column(*layout, *[parts.row(space.time_limit, space.gap)] * self._solves)
+        if self._solves:
+            layout.append(parts.row(workspace.runner.time_limit, workspace.runner.gap))
+        self._controls = parts.column(*layout)
         for control in self._inputs():
             control.param.watch(self._on_input, "value")
-        if space.plan is not None and isinstance(space.plan.problem, self._kinds):
-            self._answers(space.plan, self._settings())
+        if workspace.plan is not None and isinstance(workspace.plan.problem, self._kinds):
+            self._record_settings(workspace.plan, self._settings())
 
     @property
     def plan(self) -> Plan | None:
@@ -63,23 +69,26 @@ class MethodPanel(pn.viewable.Viewer):
         return self._workspace.plan
 
     def __panel__(self) -> pn.Row:
-        space = self._workspace
-        side = parts.column(self._controls, self._footer(), space.status, width=SIDEBAR, sizing_mode=None)
+        workspace = self._workspace
+        side = parts.column(self._controls, self._footer(), workspace.runner.status, width=SIDEBAR, sizing_mode=None)
         return parts.row(
-            side, parts.column(space.verdict, space.map_view, space.assessment.view, self._details, space.summary)
+            side,
+            parts.column(
+                workspace.verdict, workspace.map_view, workspace.assessment.view, self._details, workspace.summary
+            ),
         )
 
     def _ipython_display_(self) -> None:
         display_panel(self._repr_mimebundle_(), f"the panel “{self._title}”", self._workspace, self._details)
 
     def _footer(self) -> pn.Row:
-        return parts.row(self._start, self._workspace.cancel)
+        return parts.row(self._start, self._workspace.runner.cancel)
 
     def _build(self) -> list[Any]:
         raise NotImplementedError
 
     def _inputs(self) -> list[Any]:
-        """Whatever has a `value` that is part of the question."""
+        """Whatever has a `value` that is part of the problem."""
         return [*self._options.values(), *filter(None, [self._targets])]
 
     def _settings(self) -> list[Any]:
@@ -88,15 +97,15 @@ class MethodPanel(pn.viewable.Viewer):
     def _on_input(self, _: Any) -> None:
         self._workspace.reconsider()
 
-    def _answers(self, plan: Plan, settings: list[Any]) -> None:
-        self._workspace.asked[plan] = lambda: self._settings() != settings
+    def _record_settings(self, plan: Plan, settings: list[Any]) -> None:
+        self._workspace.settings_changed[plan] = lambda: self._settings() != settings
 
     def _show(self, plan: Plan, settings: list[Any] | None = None) -> None:
-        self._answers(plan, settings or self._asked or self._settings())
+        self._record_settings(plan, settings or self._solved_settings or self._settings())
         self._workspace.show(plan)
 
     def _work(self) -> Work:
-        problem, options = self.problem, self._workspace.solve_options()  # type: ignore[attr-defined]
+        problem, options = self.problem, self._workspace.runner.solve_options()  # type: ignore[attr-defined]
         return lambda progress: problem.solve(**options, progress=progress)
 
     def _finish(self, plan: Any) -> str:
@@ -119,7 +128,7 @@ class MethodPanel(pn.viewable.Viewer):
             return self._work()
 
         def finish(result: Any) -> str:
-            self._asked = settings
+            self._solved_settings = settings
             return self._finish(result)
 
-        await self._workspace.run(self._doing, prepare, finish, self._labels())
+        await self._workspace.runner.run(self._doing, prepare, finish, self._labels())

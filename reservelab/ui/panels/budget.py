@@ -55,12 +55,12 @@ class BudgetPanel(MethodPanel):
     _kinds = (MinShortfall, MaxCover)
 
     def _build(self) -> list[Any]:
-        space = self._workspace
-        usual = MinShortfall(space.area, space.case.minset.targets, max_area_share=DEFAULT_SHARE)
-        self._given = given = space.case.problem(self._kinds) or usual
-        self._targets = TargetControls(space.area, given.targets)
-        self._weights = WeightControls(list(space.area.features), dict(given.weights or {}))
-        self._rules, layout = rule_controls(given, space, first=("max_area_share",))
+        workspace = self._workspace
+        usual = MinShortfall(workspace.area, workspace.case.minset.targets, max_area_share=DEFAULT_SHARE)
+        self._given = given = workspace.case.problem(self._kinds) or usual
+        self._targets = TargetControls(workspace.area, given.targets)
+        self._weights = WeightControls(list(workspace.area.features), dict(given.weights or {}))
+        self._rules, layout = rule_controls(given, workspace, first=("max_area_share",))
         self._options = self._rules | {
             "budget": parts.number_input("Budget (in cost)", given.budget),
             "measure": parts.select("Aim", AIMS, getattr(given, "measure", "count")),
@@ -75,7 +75,7 @@ class BudgetPanel(MethodPanel):
     def problem(self) -> MinShortfall | MaxCover:
         """As the controls and the locks now stand."""
         area, budget, measure = self._workspace.area, self._options["budget"].value, self._options["measure"].value
-        rules = self._given._rules() | rules_of(self._rules) | {"weights": self._weights.value or None}
+        rules = self._given.internal.rules() | rules_of(self._rules) | {"weights": self._weights.value or None}
         targets = dict.fromkeys(self._weights.value, 0.0) | self._targets.targets
         if measure != "count":
             return MinShortfall(area, targets, budget, measure, **rules)

@@ -29,9 +29,9 @@ class ProximityPanel(MethodPanel):
         apart = f"Farthest apart ({case.area.length_unit})"
         self._options = {
             "measure": parts.select("Keep small", MEASURES, given.measure if given else "sum"),
-            "max_units": parts.number_input("Most sites", given and given.max_units, whole=True),
-            "max_cost": parts.number_input("Highest cost", given and given.max_cost),
-            "max_distance": parts.number_input(apart, given and given.max_distance),
+            "max_units": parts.number_input("Most sites", given.max_units if given else None, whole=True),
+            "max_cost": parts.number_input("Highest cost", given.max_cost if given else None),
+            "max_distance": parts.number_input(apart, given.max_distance if given else None),
         }
         return [self._targets.view, *self._options.values()]
 

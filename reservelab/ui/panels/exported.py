@@ -8,15 +8,15 @@ import holoviews as hv
 import panel as pn
 
 from reservelab.ui.figures.charts import picture
-from reservelab.ui.figures.notebook_pictures import display_with_stills
+from reservelab.ui.figures.notebook_pictures import display_with_pictures
 from reservelab.ui.report.plan_summary import verdict
-from reservelab.ui.state.workspace import Workspace
+from reservelab.ui.workspace.workspace import Workspace
 
 
-def display_panel(live: Any, name: str, space: Workspace, details: pn.Column) -> None:
+def display_panel(live: Any, name: str, workspace: Workspace, details: pn.Column) -> None:
     charts = [pane.object for pane in details.select(pn.pane.HoloViews)]
     figures = [picture(chart[()] if isinstance(chart, hv.DynamicMap) else chart) for chart in charts]
-    if space.map is not None:
-        figures.insert(0, space.map.picture())
+    if workspace.map is not None:
+        figures.insert(0, workspace.map.picture())
     caption = f"A picture of {name}, whose controls need a running notebook."
-    display_with_stills(live, figures, caption if space.plan is None else f"{caption} {verdict(space.plan)}")
+    display_with_pictures(live, figures, caption if workspace.plan is None else f"{caption} {verdict(workspace.plan)}")

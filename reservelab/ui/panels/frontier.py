@@ -12,8 +12,8 @@ from reservelab.models.covering import MinSet
 from reservelab.models.pareto import Frontier, pareto_frontier
 from reservelab.text import counted, number, percent
 from reservelab.ui import style
+from reservelab.ui.charts.basics import chart_options
 from reservelab.ui.charts.frontiers import CONSERVATION, cost_axis
-from reservelab.ui.charts.plans import _frame
 from reservelab.ui.controls import parts
 from reservelab.ui.panels.base import MethodPanel
 from reservelab.ui.panels.site_selection import rule_controls, rules_of
@@ -61,12 +61,16 @@ class FrontierPanel(MethodPanel):
         return given.replace(area=area, targets=targets, **rules_of(self._rules))
 
     def _work(self) -> Work:
-        problem, n_points, options = self.problem, self._options["n_points"].value, self._workspace.solve_options()
+        problem, n_points, options = (
+            self.problem,
+            self._options["n_points"].value,
+            self._workspace.runner.solve_options(),
+        )
         return lambda progress: pareto_frontier(problem, n_points, **options, progress=progress)
 
     def _finish(self, frontier: Any) -> str:
         self.frontier, area = frontier, frontier.problem.area
-        frame = _frame(
+        frame = chart_options(
             f"{area.name}: the frontier. Click a plan", 280, legend_position="right", show_grid=True, yformatter="%.6g"
         )
         frame = {key: value for key, value in frame.items() if key != "width"} | {"padding": 0.06}

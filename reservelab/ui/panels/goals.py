@@ -123,7 +123,7 @@ class GoalPanel(MethodPanel):
         return make
 
     def _work(self) -> Work:
-        make, options = self._maker(), self._workspace.solve_options()
+        make, options = self._maker(), self._workspace.runner.solve_options()
         return lambda progress: make().solve(**options, progress=progress)
 
     def _labels(self) -> Mapping[str, str]:

@@ -8,19 +8,22 @@ from typing import Any
 
 from reservelab.errors import check_number, warn
 from reservelab.fishery import Recovery, SPRTarget, Stock
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.ui.charts.fishery import OVERFISHED
 from reservelab.ui.controls import parts
 from reservelab.ui.controls.stocks import StockControls, checked_stocks
 from reservelab.ui.controls.targets import TargetControls
+from reservelab.ui.hints import PanelSource
 from reservelab.ui.panels.base import MethodPanel
 from reservelab.ui.panels.site_selection import rule_controls, rules_of
 from reservelab.ui.state.background import Work
-from reservelab.ui.state.workspace import Workspace
+from reservelab.ui.workspace.workspace import Workspace
 
 LEVEL = "SPR to reach (%)"
 
 
+@constructor_checks_keywords
 class RecoveryPanel(MethodPanel):
     """The SPR to reach, and the rules of a `Recovery`, beside a map.
 
@@ -34,28 +37,30 @@ class RecoveryPanel(MethodPanel):
     )
     _kinds = (Recovery,)
 
-    def __init__(self, source: Any, stocks: Mapping[str, Stock] | None = None) -> None:
+    def __init__(self, source: PanelSource | Workspace, stocks: Mapping[str, Stock] | None = None) -> None:
         self._stocks = checked_stocks(stocks)
         super().__init__(source)
         if stocks is not None and self._given is not None and not isinstance(source, Workspace):
             warn("The recovery problem has stocks of its own, so stocks= is not used. To use it, give the study area.")
 
     def _build(self) -> list[Any]:
-        space = self._workspace
-        self._given = given = space.case.problem(Recovery)
-        self._usual = given or MinSet(space.area, {})
-        self._targets = TargetControls(space.area, self._usual.targets)
-        self._rules, layout = rule_controls(self._usual, space)
+        workspace = self._workspace
+        self._given = given = workspace.case.problem(Recovery)
+        self._usual = given or MinSet(workspace.area, {})
+        self._targets = TargetControls(workspace.area, self._usual.targets)
+        self._rules, layout = rule_controls(self._usual, workspace)
         levels = {target.at_least for target in given.spr_targets} if given else {OVERFISHED / 100}
         level = parts.number_input(LEVEL, round(100 * levels.pop(), 9) if len(levels) == 1 else None, step=5)
         own = {"at_least": level}
         about = []
         if given is None:
-            self._fish = StockControls(space.area, self._stocks)
+            self._fish = StockControls(workspace.area, self._stocks)
             own |= self._fish.options | {"any_way": parts.checkbox("Hold whichever way they move", False)}
         else:
             level.placeholder = "as given"
-            stocks = [f"{each.stock.name} ({each.movement.internal.label(space.area)})" for each in given.spr_targets]
+            stocks = [
+                f"{each.stock.name} ({each.movement.internal.label(workspace.area)})" for each in given.spr_targets
+            ]
             about = [parts.hint(f"Stocks: {'; '.join(stocks)}.")]
         self._options = own | self._rules
         return [*about, *own.values(), parts.folded("Other targets", self._targets.view), *layout]
@@ -68,7 +73,7 @@ class RecoveryPanel(MethodPanel):
     def _maker(self) -> Callable[[], Recovery]:
         """Reads the controls now, and leaves fitting the stocks for later."""
         area, targets, asked = self._workspace.area, dict(self._targets.targets), self._options["at_least"].value
-        rules = self._usual._rules() | rules_of(self._rules)
+        rules = self._usual.internal.rules() | rules_of(self._rules)
         if self._given is not None:
             changes = {} if asked is None else {"at_least": check_number(LEVEL, asked, high=100) / 100}
             aims = [dataclasses.replace(target, **changes) for target in self._given.spr_targets]
@@ -88,5 +93,5 @@ class RecoveryPanel(MethodPanel):
         return make
 
     def _work(self) -> Work:
-        make, options = self._maker(), self._workspace.solve_options()
+        make, options = self._maker(), self._workspace.runner.solve_options()
         return lambda progress: make().solve(**options, progress=progress)

@@ -11,16 +11,17 @@ from reservelab.ui.controls import parts
 from reservelab.ui.controls.limits import LimitControls
 from reservelab.ui.controls.targets import TargetControls
 from reservelab.ui.panels.base import MethodPanel
-from reservelab.ui.state.workspace import Workspace
+from reservelab.ui.workspace.workspace import Workspace
 
 
-def rule_controls(given: SelectionProblem, space: Workspace, first: tuple = ()) -> tuple[dict[str, Any], list[Any]]:
+def rule_controls(given: SelectionProblem, workspace: Workspace, first: tuple = ()) -> tuple[dict[str, Any], list[Any]]:
     """A control for each rule that means something in the area, and their layout, which has those named `first`."""
     area = given.area
     controls = {"max_area_share": parts.number_input("Largest share of area (0 to 1)", given.max_area_share, step=0.05)}
-    limits = LimitControls(lambda: space.area, given.limits)
-    kept = ["the links of connectivity"] * bool(given.connectivity)
-    kept += [f"an edge factor of {given.edge_factor:g}"] * (given.edge_factor != 1)
+    limits = LimitControls(lambda: workspace.area, given.limits)
+    kept = ["the links of connectivity"] if given.connectivity else []
+    if given.edge_factor != 1:
+        kept.append(f"an edge factor of {given.edge_factor:g}")
     hints = [parts.hint(f"Also in force: {'; '.join(kept)}.")] if kept else []
     if not area.internal.adjacency.perimeters.any():
         hints.append(parts.hint("These sites have no edges, so no shape options."))
@@ -61,11 +62,11 @@ class SiteSelectionPanel(MethodPanel):
     _kinds = (MinSet,)
 
     def _build(self) -> list[Any]:
-        space = self._workspace
-        self._targets = TargetControls(space.area, space.case.minset.targets)
-        self._options, layout = rule_controls(space.case.minset, space)
-        space.assessment.problem_on = self._problem_on
-        space.allow_drawing()
+        workspace = self._workspace
+        self._targets = TargetControls(workspace.area, workspace.case.minset.targets)
+        self._options, layout = rule_controls(workspace.case.minset, workspace)
+        workspace.assessment.problem_on = self._problem_on
+        workspace.toolbar.allow_drawing()
         return [self._targets.view, *layout]
 
     @property

@@ -10,22 +10,27 @@ import panel as pn
 
 from reservelab.errors import InputError
 from reservelab.fishery import Stock, simulate
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.plan import Plan
 from reservelab.models.zoning import ZonePlan
 from reservelab.solvers import interruptible
 from reservelab.text import percent
-from reservelab.ui.charts.fishery import OVERFISHED, biomass_layer, spr_chart, yield_chart
+from reservelab.ui.charts.fishery import OVERFISHED, spr_chart, yield_chart
 from reservelab.ui.controls import parts
 from reservelab.ui.controls.stocks import StockControls, checked_stocks
+from reservelab.ui.hints import PanelSource
+from reservelab.ui.interactive.results import biomass_layer
 from reservelab.ui.panels.base import MethodPanel
-from reservelab.ui.report.document import FishUnder
-from reservelab.ui.report.spr_summary import in_a_line, outlook
+from reservelab.ui.report.document import SPRTableOf
+from reservelab.ui.report.spr_summary import in_a_line, spr_table
 from reservelab.ui.state.background import Work
+from reservelab.ui.workspace.workspace import Workspace
 
 NO_STOCK = "No stock is named like a feature of this area. For the SPR, choose one under “Fish stocks (SPR)”."
 NO_ZONES = "There is no SPR for a zoning, which does not say how much fishing each zone stops."
 
 
+@constructor_checks_keywords
 class SPRPanel(MethodPanel):
     """Simulates stocks under the plan on the map, which can be drawn or changed by hand.
 
@@ -38,42 +43,42 @@ class SPRPanel(MethodPanel):
     _action, _doing = "Simulate", "Simulating"
     _solves = False
 
-    def __init__(self, source: Any, stocks: Mapping[str, Stock] | None = None) -> None:
+    def __init__(self, source: PanelSource | Workspace, stocks: Mapping[str, Stock] | None = None) -> None:
         self._stocks = checked_stocks(stocks)
         super().__init__(source)
 
     def _build(self) -> list[Any]:
-        space = self._workspace
-        self._fish = StockControls(space.area, self._stocks)
+        workspace = self._workspace
+        self._fish = StockControls(workspace.area, self._stocks)
         years = pn.widgets.IntSlider(label="Years", value=20, start=1, end=50, **parts.CONTROL)
         self._options = self._fish.options | {"years": years}
-        space.assessment.fish_under = self._banner
-        space.on_new_plan["fishery"] = self._details.clear
-        space.allow_drawing()
-        space.assessment.follow(space.plan)
+        workspace.assessment.spr_line_of = self._spr_line
+        workspace.on_new_plan["fishery"] = self._details.clear
+        workspace.toolbar.allow_drawing()
+        workspace.assessment.follow(workspace.plan)
         return list(self._options.values())
 
     def _on_input(self, _: Any) -> None:
         if len(self._details):
             self._details.clear()
-            self._workspace.status.say("The settings have changed. Simulate again.", "notice problem")
+            self._workspace.runner.status.say("The settings have changed. Simulate again.", "notice problem")
             self._workspace.show(self.plan)
         self._workspace.assessment.follow(self.plan)
 
-    def _outlooks(self) -> FishUnder:
+    def _spr_table_maker(self) -> SPRTableOf:
         """Reads the controls now, for use on another thread."""
         fisheries, movements = self._fish.fisheries, self._fish.movements
 
         def under(plan: Plan) -> pd.DataFrame:
             present = {name: fishery for name, fishery in fisheries.items() if fishery.lies_in(plan.area)}
-            return pd.DataFrame() if isinstance(plan, ZonePlan) else outlook(plan, present, movements)
+            return pd.DataFrame() if isinstance(plan, ZonePlan) else spr_table(plan, present, movements)
 
         return under
 
-    def _banner(self, plan: Plan) -> Work:
-        under = self._outlooks()
+    def _spr_line(self, plan: Plan) -> Work:
+        under = self._spr_table_maker()
         if not self._fish.fisheries:
-            return lambda _: NO_STOCK * (plan.solver is None)
+            return lambda _: NO_STOCK if plan.solver is None else ""
         return lambda _: NO_ZONES if isinstance(plan, ZonePlan) else in_a_line(under(plan))
 
     def _work(self) -> Work:

@@ -37,11 +37,11 @@ class ZoningPanel(MethodPanel):
     _kinds = (Zoning,)
 
     def _build(self) -> list[Any]:
-        space = self._workspace
-        area = space.area
-        self._given = given = space.case.problem(Zoning)
-        self._targets = TargetControls(area, (given or space.case.minset).targets)
-        limits = LimitControls(lambda: space.area, given.limits if given else ())
+        workspace = self._workspace
+        area = workspace.area
+        self._given = given = workspace.case.problem(Zoning)
+        self._targets = TargetControls(area, (given or workspace.case.minset).targets)
+        limits = LimitControls(lambda: workspace.area, given.limits if given else ())
         if given is not None:
             self._options = {"boundary": parts.number_input("Boundary prices, times", 1.0, step=0.5)}
             about = [parts.hint(f"Zones: {', '.join(given.internal.names)}. Each keeps its own costs and targets.")]

@@ -5,12 +5,13 @@ from __future__ import annotations
 import datetime
 from collections.abc import Callable, Mapping
 from html import escape
-from pathlib import Path
 
 import pandas as pd
 
 import reservelab
+from reservelab.hints import FilePath
 from reservelab.io.files.paths import replacing
+from reservelab.keywords import checks_keywords
 from reservelab.models.plan import Plan, compare_plans
 from reservelab.text import counted
 from reservelab.ui.report.plan_summary import (
@@ -22,7 +23,7 @@ from reservelab.ui.report.plan_summary import (
     table_html,
     verdict,
 )
-from reservelab.ui.report.problem_in_words import conditions, question
+from reservelab.ui.report.problem_in_words import aim_in_words, conditions
 from reservelab.ui.report.regional_losses import losses, reserve_numbers, reserves_table
 from reservelab.ui.report.spr_summary import as_text
 
@@ -36,21 +37,22 @@ ABOUT_SPR = (
     "counts as overfished. How far the fish move is not known, so each way is shown. A negative loss is a gain."
 )
 MOST_RESERVES = 500
-#: Gives a plan's outlook, which may be empty.
-FishUnder = Callable[[Plan], pd.DataFrame]
+#: Gives a plan's table of SPR, which may be empty.
+SPRTableOf = Callable[[Plan], pd.DataFrame]
 
 
-def write_report(plans: Plan | Mapping[str, Plan], path: str | Path) -> None:
+@checks_keywords
+def write_report(plans: Plan | Mapping[str, Plan], path: FilePath) -> None:
     """Write one plan, or several by name, as an HTML page with maps and tables. It opens offline and has no scripts."""
     write_page(report_page({"The plan": plans} if isinstance(plans, Plan) else plans), path)
 
 
-def write_page(page: str, path: str | Path) -> None:
+def write_page(page: str, path: FilePath) -> None:
     with replacing(path) as scratch:
         scratch.write_text(page, encoding="utf-8")
 
 
-def report_page(plans: Mapping[str, Plan], fish_under: FishUnder | None = None) -> str:
+def report_page(plans: Mapping[str, Plan], spr_table_of: SPRTableOf | None = None) -> str:
     compare_plans(plans)  # Checks them.
     areas = {plan.area.name: plan.area for plan in plans.values()}
     title = escape(f"Reserve {'plans' if len(plans) > 1 else 'plan'} for {', '.join(areas)}")
@@ -61,7 +63,7 @@ def report_page(plans: Mapping[str, Plan], fish_under: FishUnder | None = None) 
     parts += [paragraphs(area.notes, "notice") for area in areas.values()]
     parts += ["<h3>Side by side</h3>", comparison_html(plans)] if len(plans) > 1 else []
     for name, plan in plans.items():
-        parts += [f"<h2>{escape(str(name))}</h2>", *_chapter(plan, fish_under)]
+        parts += [f"<h2>{escape(str(name))}</h2>", *_chapter(plan, spr_table_of)]
     return (
         f"<!doctype html><html lang='en'><head><meta charset='utf-8'><title>{title}</title>"
         "<link rel='icon' href='data:,'>"
@@ -70,9 +72,9 @@ def report_page(plans: Mapping[str, Plan], fish_under: FishUnder | None = None) 
     )
 
 
-def _chapter(plan: Plan, fish_under: FishUnder | None) -> list[str]:
+def _chapter(plan: Plan, spr_table_of: SPRTableOf | None) -> list[str]:
     parts = [
-        f"<h3>{escape(question(plan))}</h3>",
+        f"<h3>{escape(aim_in_words(plan))}</h3>",
         paragraphs([verdict(plan)], "notice"),
         paragraphs(conditions(plan)),
         figure_html("", plan, numbers=reserve_numbers(plan)),
@@ -82,7 +84,7 @@ def _chapter(plan: Plan, fish_under: FishUnder | None) -> list[str]:
         paragraphs(["The share of each region's own total that lies in the plan."]),
         table_html(losses({"": plan})),
     ]
-    if fish_under is not None and not (fish := fish_under(plan)).empty:
+    if spr_table_of is not None and not (fish := spr_table_of(plan)).empty:
         parts += ["<h3>What the fish gain</h3>", paragraphs([ABOUT_SPR]), table_html(as_text(fish))]
     reserves = reserves_table(plan)
     notes = ["Positions are those of the centres of its units. For legal boundaries, export the plan as a layer."]

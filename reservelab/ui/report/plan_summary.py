@@ -65,8 +65,10 @@ def coverage_html(plan: Plan, most: int | None, is_stale: bool = False, search: 
     """A bar for each feature, with a mark at its target. Of too many, those with least to spare."""
     table = plan.coverage.assign(wanted=lambda t: t["target"] / t["total"])
     wanted, captions = table["target"] > 0, []
-    if any_target := bool(wanted.any()):
-        captions.append(f"{table['met'][wanted].sum():,} of {wanted.sum():,} {'earlier ' * is_stale}targets met.")
+    any_target = wanted.any()
+    if any_target:
+        targets = "earlier targets" if is_stale else "targets"
+        captions.append(f"{table['met'][wanted].sum():,} of {wanted.sum():,} {targets} met.")
     if search:
         is_found = table.index.str.contains(search, case=False, regex=False)
         captions.append(f"{is_found.sum():,} of {len(table):,} features match.")
@@ -79,25 +81,31 @@ def coverage_html(plan: Plan, most: int | None, is_stale: bool = False, search: 
     table = table.assign(before=(table["already"] / table["total"]).fillna(0))
     for name, share, before, target, met in table[["share", "before", "wanted", "met"]].itertuples():
         mark = f"<i style='left:{100 * min(target, 1):.1f}%'></i>" if target > 0 else ""
-        mark = f"<u style='width:{100 * before:.1f}%'></u>" * is_split + mark
+        if is_split:
+            mark = f"<u style='width:{100 * before:.1f}%'></u>{mark}"
         bar = f"<div class='bar'><b style='width:{0 if math.isnan(share) else 100 * share:.1f}%'></b>{mark}</div>"
-        cells = [escape(name), bar, *[percent(before), percent(share - before)] * is_split, percent(share)]
-        cells += [percent(target) + " (missed)" * (not met)] * any_target
+        shares = [before, share - before, share] if is_split else [share]
+        cells = [escape(name), bar, *map(percent, shares)]
+        if any_target:
+            cells.append(percent(target) if met else f"{percent(target)} (missed)")
         rows.append(f"<tr class='{'' if met else 'missed'}'>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
-    split = "<th>Already</th><th>Added</th>" * is_split
-    head = f"<tr><th>Feature</th><th></th>{split}<th>Protected</th>{'<th>Target</th>' * any_target}</tr>"
+    split = "<th>Already</th><th>Added</th>" if is_split else ""
+    last = "<th>Target</th>" if any_target else ""
+    head = f"<tr><th>Feature</th><th></th>{split}<th>Protected</th>{last}</tr>"
     return f"<div><table>{head}{''.join(rows)}</table>{paragraphs([' '.join(captions)])}</div>"
 
 
 def _pieces_html(plan: Plan) -> str:
-    """For a plan whose pieces are numbered on its map. Holdings are shown if a row has room for them."""
+    """For a plan whose pieces are numbered on its map. Holdings are shown if there are few features."""
     if plan.internal.labels() is None:
         return ""
     area, table = plan.area, plan.pieces
     measures = {f"area ({area.area_unit})": table.iloc[:, 1], "cost": table.iloc[:, 2]}
-    shares = (table.iloc[:, 4:] / plan.coverage["total"]).map(percent)
-    has_room = len(area.features) <= MOST_COLUMNS
-    return table_html(pd.concat([pd.DataFrame(measures), *[shares] * has_room], axis=1))
+    shown = pd.DataFrame(measures)
+    if len(area.features) <= MOST_COLUMNS:
+        shares = (table.iloc[:, 4:] / plan.coverage["total"]).map(percent)
+        shown = pd.concat([shown, shares], axis=1)
+    return table_html(shown)
 
 
 def verdict(plan: Plan) -> str:
@@ -134,7 +142,7 @@ def comparison_html(plans: Mapping[str, Plan], most_rows: int | None = None) -> 
     table = compare_plans(plans)
     # Objectives compare only where they measure the same thing, so each kind gets a row.
     objectives = table.pop("objective")
-    kinds = pd.Series([plan.problem and _kind_of_objective(plan) for plan in plans.values()], table.index)
+    kinds = pd.Series([_kind_of_objective(plan) if plan.problem else None for plan in plans.values()], table.index)
     for kind in kinds.dropna().unique():
         table[f"objective: {kind}"] = objectives.where(kinds == kind)
     first = [name for name in table if not name.endswith("(%)") or name == "gap (%)"]
@@ -152,10 +160,7 @@ def figure_html(name: str, plan: Plan, canvas: Canvas | None = None, numbers: np
         return ""
     layer = available_layers(plan.area, plan, {})[PLAN]()
     canvas = canvas or Canvas(plan.area, in_own_crs=True)
-    png = as_base64(
-        map_figures.draw(canvas, layer, plan, map_figures.heading(plan), map_figures.PictureOptions(numbers=numbers))
-    )
-    caption = f"<figcaption><b>{escape(name)}</b></figcaption>" * bool(name)
-    return (
-        f"<figure>{caption}<img alt='{escape(map_figures.heading(plan))}' src='data:image/png;base64,{png}'></figure>"
-    )
+    title = map_figures.heading(plan)
+    png = as_base64(map_figures.draw(canvas, layer, plan, title, map_figures.PictureOptions(numbers=numbers)))
+    caption = f"<figcaption><b>{escape(name)}</b></figcaption>" if name else ""
+    return f"<figure>{caption}<img alt='{escape(title)}' src='data:image/png;base64,{png}'></figure>"

@@ -26,7 +26,7 @@ def cost_in_words(area: StudyArea) -> str:
     return "cost" if name is None else f"cost in {name}"
 
 
-def question(plan: Plan) -> str:
+def aim_in_words(plan: Plan) -> str:
     problem = plan.problem
     if problem is None:
         return "What does this reserve protect?"
@@ -54,9 +54,8 @@ def question(plan: Plan) -> str:
 def conditions(plan: Plan) -> list[str]:
     """Everything else that was asked. Targets and goals have tables of their own."""
     problem, area = plan.problem, plan.area
-    lines = [
-        f"{name}: {shown}." for name, value in _arguments(problem, area).items() if (shown := _shown(value)) is not None
-    ]
+    shown = {name: _shown(value) for name, value in _arguments(problem, area).items()}
+    lines = [f"{name}: {text}." for name, text in shown.items() if text is not None]
     locked = [counted(int(area.internal.values(name).sum()), "unit") for name in ("locked_in", "locked_out")]
     return [*lines, "Decided beforehand: {} in, {} out.".format(*locked)]
 
@@ -80,7 +79,7 @@ def _arguments(problem: Any, area: StudyArea) -> dict[str, Any]:
             "Spawning to reach": [target.internal.label(area) for target in getattr(problem, "spr_targets", ())],
             "Budget": getattr(problem, "budget", None),
             "Weights": getattr(problem, "weights", None),
-            "Largest share of the area": problem.max_area_share and percent(problem.max_area_share),
+            "Largest share of the area": percent(problem.max_area_share) if problem.max_area_share else None,
             f"Price of boundary, {per_edge}": problem.boundary_penalty or None,
             "Share of that price on outer edges": None if problem.edge_factor == 1 else problem.edge_factor,
             "One connected piece": problem.connected,
@@ -91,7 +90,7 @@ def _arguments(problem: Any, area: StudyArea) -> dict[str, Any]:
             "Largest radius, in steps between units": problem.max_radius,
             "Least compactness": problem.min_compactness,
             "Limits": problem.limits,
-            "Links between places": links and f"{links.kind}, with a weight of {number(links.weight)}",
+            "Links between places": f"{links.kind}, with a weight of {number(links.weight)}" if links else None,
         }
     if isinstance(problem, Zoning):
         return {

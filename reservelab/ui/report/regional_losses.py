@@ -15,29 +15,27 @@ from reservelab.text import percent
 WHOLE_AREA = "whole area"
 
 
-def stakes_in(area: StudyArea) -> list[str]:
+def layers_of_loss(area: StudyArea) -> list[str]:
     """The maps of what somebody stands to lose. The cost is left out if it repeats another."""
     names = [name for name in area.layers if "effort" in name.lower() or "fishing" in name.lower()] + ["area"]
     is_repeat = any(np.array_equal(area.internal.values(name), area.internal.values("cost")) for name in names)
-    return names + ["cost"] * (not is_repeat)
+    return names if is_repeat else [*names, "cost"]
 
 
 def losses(plans: Mapping[str, Plan], also: str | None = None) -> pd.DataFrame:
-    """By region, the share of each stake that lies in each plan. The plans are for the same units."""
+    """By region, the share of each such map that lies in each plan. The plans are for the same units."""
     columns = {}
     for name, plan in plans.items():
         area = plan.area
-        places = {WHOLE_AREA: np.ones(area.n_units, dtype=bool)} | {
-            each: area.internal.in_region(each) for each in area.regions
-        }
-        for stake in dict.fromkeys([*filter(None, [also]), *stakes_in(area)]):
-            values = area.internal.values(stake)
-            taken = plan.internal.unit_costs if stake == "cost" else values
+        places = {WHOLE_AREA: np.ones(area.n_units, dtype=bool)}
+        places |= {each: area.internal.in_region(each) for each in area.regions}
+        for layer in dict.fromkeys([*filter(None, [also]), *layers_of_loss(area)]):
+            values = area.internal.values(layer)
+            taken = plan.internal.unit_costs if layer == "cost" else values
             totals = np.array([values @ units for units in places.values()], dtype=float)
-            shares = [taken @ (units & plan.internal.chosen) for units in places.values()] / np.where(
-                totals, totals, np.nan
-            )
-            title = f"{name}: {stake}" if len(plans) > 1 else stake
+            closed = np.array([taken @ (units & plan.internal.chosen) for units in places.values()])
+            shares = closed / np.where(totals, totals, np.nan)
+            title = f"{name}: {layer}" if len(plans) > 1 else layer
             columns[title] = pd.Series(map(percent, shares), index=list(places))
     return pd.DataFrame(columns).rename_axis("region")
 

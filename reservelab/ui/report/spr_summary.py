@@ -51,7 +51,7 @@ class Fishery:
         return Equilibrium(stock, seascape(area, stock, plan, self.abundance, self.effort, movement, self.displaced))
 
 
-def outlook(plan: Plan, fisheries: Mapping[str, Fishery], movements: Sequence[Movement]) -> pd.DataFrame:
+def spr_table(plan: Plan, fisheries: Mapping[str, Fishery], movements: Sequence[Movement]) -> pd.DataFrame:
     """A row for each stock and movement. It is empty if the work was cancelled."""
     rows = []
     with interruptible() as stop:

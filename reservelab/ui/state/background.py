@@ -16,9 +16,9 @@ import panel as pn
 
 from reservelab.errors import ReserveLabError, collected_warnings
 from reservelab.solvers import Progress, interruptible
-from reservelab.ui.controls.embedding import has_left, is_served
+from reservelab.ui.embedding import has_left, is_served
 
-POLL_SECONDS, REPORT_SECONDS, PARTING_SECONDS = 0.03, 0.3, 20
+POLL_SECONDS, REPORT_SECONDS, EXIT_SECONDS = 0.03, 0.3, 20
 #: Work is given a function to report its progress to.
 Work = Callable[[Callable[[Progress], None]], Any]
 PLAIN_WORDS = {
@@ -39,7 +39,7 @@ def _end_tasks() -> None:
     for task in running:
         task.stop.set()
     for thread in running.values():
-        thread.join(PARTING_SECONDS)
+        thread.join(EXIT_SECONDS)
 
 
 class Task:
@@ -78,8 +78,9 @@ class Task:
             while not self._outcome.done():
                 if self.abandoned:
                     self.stop.set()
-                elif (seconds := time.monotonic() - self._started) > reported + REPORT_SECONDS:
-                    report(f"{(reported := seconds):.0f} s" + (f", {self._latest}" if self._latest else ""))
+                elif time.monotonic() - self._started > reported + REPORT_SECONDS:
+                    reported = time.monotonic() - self._started
+                    report(f"{reported:.0f} s, {self._latest}" if self._latest else f"{reported:.0f} s")
                 await asyncio.sleep(POLL_SECONDS)
         except BaseException:  # The page is gone.
             self.stop.set()

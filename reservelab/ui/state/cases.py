@@ -49,7 +49,7 @@ class Case:
         raise InputError(f"Give a study area, a problem, a plan or a frontier, not {type(source).__name__}.")
 
     def after(self, plan: Plan | None) -> Case:
-        """With the question that the plan answers in the place of its own."""
+        """With the plan's problem in the place of its own."""
         if plan is None or plan.problem is None or plan is self.plan:
             return self
         case = dataclasses.replace(self, problems=[plan.problem, *self.problems], frontier=None)

@@ -97,9 +97,8 @@ class Meeting:
     def size(self) -> int:
         """In bytes, roughly."""
         shared = {id(place.case.area.internal.amounts) for place in self.places.values() if place.is_shared}
-        plans = [place.plan for place in self.places.values() if place.plan] + [
-            kept.plan for kept in self.kept.values()
-        ]
+        plans = [place.plan for place in self.places.values() if place.plan]
+        plans += [kept.plan for kept in self.kept.values()]
         areas = [place.case.area for place in self.places.values()] + [plan.area for plan in plans]
         own = {id(area.internal.amounts): area for area in areas if id(area.internal.amounts) not in shared}
         size = sum(map(_size_of, own.values())) + sum(len(kept.figure or "") for kept in self.kept.values())
@@ -118,30 +117,30 @@ def _size_of(area: StudyArea) -> int:
 
 @dataclass
 class MeetingStore:
-    """Meetings by a ticket that only their visitor's browser has. Those idle for longest go first."""
+    """Meetings by a token that only their visitor's browser has. Those idle for longest go first."""
 
     clock: Callable[[], float] = time.time
     _held: dict[str, tuple[Meeting, float, int]] = field(default_factory=dict)
 
     @staticmethod
-    def new_ticket() -> str:
+    def new_token() -> str:
         return secrets.token_hex(16)
 
-    def fetch(self, ticket: str) -> Meeting | None:
-        self._make_room()
-        return self._held[ticket][0] if ticket in self._held else None
+    def fetch(self, token: str) -> Meeting | None:
+        self._drop_oldest()
+        return self._held[token][0] if token in self._held else None
 
-    def hold(self, ticket: str, meeting: Meeting) -> bool:
-        """Returns whether there is room for it."""
-        self._held.pop(ticket, None)
+    def hold(self, token: str, meeting: Meeting) -> bool:
+        """Returns whether it is small enough to hold."""
+        self._held.pop(token, None)
         if (size := meeting.size()) <= MAX_BYTES:
-            self._held[ticket] = meeting, self.clock(), size
-        self._make_room()
-        return ticket in self._held
+            self._held[token] = meeting, self.clock(), size
+        self._drop_oldest()
+        return token in self._held
 
-    def _make_room(self) -> None:
-        for ticket, (_, since, _) in list(self._held.items()):
+    def _drop_oldest(self) -> None:
+        for token, (_, since, _) in list(self._held.items()):
             is_full = len(self._held) > MAX_VISITORS or sum(size for *_, size in self._held.values()) > MAX_BYTES
             if not is_full and self.clock() - since <= 3600 * MAX_HOURS:
                 return
-            del self._held[ticket]
+            del self._held[token]

@@ -1,15 +1,13 @@
-"""One visitor's state: the area with their locks, the plan on the map, and the work under way."""
+"""One visitor's state: the area with their locks, and the plan on the map, with undo."""
 
 from __future__ import annotations
 
-import asyncio
 from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import panel as pn
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
@@ -20,24 +18,16 @@ from reservelab.text import counted
 from reservelab.ui.controls import parts
 from reservelab.ui.controls.cost_menu import CostMenu
 from reservelab.ui.controls.editable_map import CornerGuard, EditableMap
-from reservelab.ui.controls.embedding import MapPane, prepare_page
 from reservelab.ui.controls.keyboard import Keys
-from reservelab.ui.dashboard.uploaded_shapes import LOCKED_IN, PROPOSAL, Marked
+from reservelab.ui.embedding import MapPane, prepare_page
 from reservelab.ui.maps.layers import LOCKS, PLAN
 from reservelab.ui.report.plan_summary import paragraphs, plan_html, verdict
-from reservelab.ui.state.assessment import Assessment
-from reservelab.ui.state.background import Task, Work, in_words, relabelled
 from reservelab.ui.state.meeting import Place
+from reservelab.ui.state.uploaded_shapes import LOCKED_IN, PROPOSAL, Marked
+from reservelab.ui.workspace.assessment import Assessment
+from reservelab.ui.workspace.runner import Runner
+from reservelab.ui.workspace.toolbar import ADD, INSPECT, LOCK_IN, LOCK_OUT, REMOVE, Toolbar
 
-INSPECT, LOCK_IN, LOCK_OUT, UNLOCK, ADD, REMOVE = "Inspect", "Lock in", "Lock out", "Unlock", "Draw reserve", "Erase"
-HELP = {
-    INSPECT: "Choose a tool to change the map. By keyboard: arrows move, Shift outlines and Enter applies.",
-    LOCK_IN: "{} to require it.",
-    LOCK_OUT: "{} to keep it open.",
-    UNLOCK: "{} to free it.",
-    ADD: "{} to add it to the plan.",
-    REMOVE: "{} to take it out.",
-}
 UNDO_STEPS = 30
 NO_MAP = "These units have no positions, so there is no map. Upload their shapes with them, or add x and y columns."
 
@@ -47,19 +37,12 @@ class Workspace:
         prepare_page()
         self._map_height = map_height
         self.assessment = Assessment()
-        self.task: Task | None = None
-        #: Buttons that start work, and so wait for other work to end.
-        self.starters: list[Any] = []
-        self.tool = pn.widgets.RadioButtonGroup(options=[INSPECT, LOCK_IN, LOCK_OUT, UNLOCK], margin=(4, 8))
         self.undo = parts.button("Undo", self._undo, disabled=True)
         self._clear_plan = parts.button("Clear plan", lambda _: self.show(None))
         self._clear_overlays = parts.button("Remove overlays", lambda _: self._overlay(()))
-        self._tools = pn.FlexBox(
-            self.tool, self.undo, self._clear_plan, parts.button("Reset locks", self._reset_locks), self._clear_overlays
-        )
-        self._help, self._map_holder = parts.Text(), parts.column()
-        self.tool.param.watch(self._explain_tool, "value")
-        self._explain_tool()
+        reset_locks = parts.button("Reset locks", self._reset_locks)
+        self.toolbar = Toolbar(self.undo, self._clear_plan, reset_locks, self._clear_overlays)
+        self._map_holder = parts.column()
         #: About the plan on the map, so it goes when that does.
         self.remark = parts.Text(css_classes=["remark"])
         self.summary = parts.Text(css_classes=["summary"])
@@ -67,20 +50,17 @@ class Workspace:
         self._keys = Keys(target=f"reservelab-{id(self)}", margin=0)
         self._keys.param.watch(self._on_keys, "pressed")
         self._last_key = 0
-        self.map_view = parts.column(self._tools, self._help, self._map_holder, CornerGuard(margin=0), self._keys)
-        self.cost_menu = CostMenu(self._change_cost)
-        self.time_limit, self.gap = (
-            parts.number_input("Time limit (s)", 30.0),
-            parts.number_input("Stop at gap (%)", 1.0),
+        self.map_view = parts.column(
+            self.toolbar.buttons, self.toolbar.help, self._map_holder, CornerGuard(margin=0), self._keys
         )
-        self.cancel = parts.button("Cancel", self._cancel, disabled=True)
-        self.status = parts.Text(css_classes=["status"])
+        self.cost_menu = CostMenu(self._change_cost)
+        self.runner = Runner()
         #: Called when the plan on the map changes, to remove what described the last one.
         self.on_new_plan: dict[str, Callable[[], object]] = {}
         #: Called after any change of what is shown.
         self.on_change: list[Callable[[], None]] = []
         #: By solved plan: whether the controls have changed since.
-        self.asked: WeakKeyDictionary[Plan, Callable[[], bool]] = WeakKeyDictionary()
+        self.settings_changed: WeakKeyDictionary[Plan, Callable[[], bool]] = WeakKeyDictionary()
         self.open(place)
 
     def open(self, place: Place) -> None:
@@ -90,7 +70,7 @@ class Workspace:
         self.map: EditableMap | None = None
         self.plan: Plan | None = None
         self.on_new_plan.clear()
-        self.assessment.fish_under = None
+        self.assessment.spr_line_of = None
         self._history: deque[tuple[StudyArea, Plan | None]] = deque(maxlen=UNDO_STEPS)
         if self.case.canvas is not None:
             self.map = EditableMap(self.case.canvas, self.case.layer, self._edit, self._map_height)
@@ -99,9 +79,8 @@ class Workspace:
         self._map_holder[:] = [
             parts.hint(NO_MAP) if self.map is None else MapPane(self.map, margin=(0, 8), **parts.WIDE)
         ]
-        self._tools.visible = self._help.visible = self.map is not None
+        self.toolbar.reset(has_map=self.map is not None)
         self._clear_overlays.visible = bool(place.overlays)
-        self.tool.value = INSPECT
         self.cost_menu.offer(self.case.area)
         self._set(place.area, plan, PLAN if plan else None)
 
@@ -109,9 +88,6 @@ class Workspace:
         if self.plan is None:
             raise InputError("There is no plan on the map. Solve for one, or draw a reserve.")
         return self.plan
-
-    def allow_drawing(self) -> None:
-        self.tool.options = [INSPECT, LOCK_IN, LOCK_OUT, UNLOCK, ADD, REMOVE]
 
     def show(self, plan: Plan | None, layer: str | None = None, extra: Mapping[str, Any] | None = None) -> None:
         if plan is not self.plan:
@@ -129,51 +105,6 @@ class Workspace:
         self.on_new_plan.clear()
         self._set(plan.area, plan, PLAN)
 
-    def solve_options(self) -> dict[str, Any]:
-        if not self.time_limit.value or self.time_limit.value < 0 or not 0 <= (self.gap.value or 0) <= 100:
-            raise InputError("Give a time limit above 0, and a gap between 0 and 100 %.")
-        return {"gap": (self.gap.value or 0) / 100, "time_limit": self.time_limit.value}
-
-    async def run(
-        self,
-        doing: str,
-        prepare: Callable[[], Work],
-        finish: Callable[[Any], str],
-        labels: Mapping[str, str],
-        status: parts.Text | None = None,
-    ) -> None:
-        """Read the controls with `prepare`, do its work in the background, and hand the result to `finish`."""
-        if not self.cancel.disabled:
-            return
-        status = status or self.status
-        self._set_busy(True)
-        try:
-            status.say(f"{doing}…", "notice")
-            self.task = None
-            await parts.settle()
-            self.task = task = Task(prepare())
-            result = await task.result(lambda state: status.say(f"{doing}: {state}", "notice"))
-            if not task.abandoned:
-                warnings = [relabelled(warning, labels) for warning in dict.fromkeys(task.warnings)]
-                status.set(
-                    paragraphs(filter(None, [finish(result)]), "notice") + paragraphs(warnings, "notice problem")
-                )
-        except Exception as error:
-            status.say(in_words(error, {"time_limit": self.time_limit.label, **labels}), "notice problem")
-        finally:
-            self._set_busy(False)
-
-    def _set_busy(self, busy: bool) -> None:
-        self.cancel.disabled = not busy
-        for starter in self.starters:
-            starter.disabled = busy
-
-    async def _cancel(self, _: Any) -> None:
-        while self.task is None and not self.cancel.disabled:
-            await asyncio.sleep(parts.SETTLE_SECONDS / 3)
-        if self.task is not None:
-            self.task.stop.set()
-
     def _set(
         self, area: StudyArea, plan: Plan | None, layer: str | None, extra: Mapping[str, Any] | None = None
     ) -> None:
@@ -181,8 +112,7 @@ class Workspace:
         if is_new:
             for forget in self.on_new_plan.values():
                 forget()
-            if self.cancel.disabled:
-                self.status.say("")
+            self.runner.clear_status()
         self.place.area = self.area = area
         self.place.plan = self.plan = plan
         if self.map is not None:
@@ -200,16 +130,15 @@ class Workspace:
         if self.plan is None or self.plan.solver is None:
             return ""
 
+        now, then = self.area.internal, self.plan.area.internal
+
         def differs(*names: str) -> bool:
-            return not all(
-                np.array_equal(self.area.internal.values(name), self.current_plan().area.internal.values(name))
-                for name in names
-            )
+            return not all(np.array_equal(now.values(name), then.values(name)) for name in names)
 
         changes = {
             "locks": differs("locked_in", "locked_out"),
             "costs": differs("cost"),
-            "settings": self.asked.get(self.plan, lambda: False)(),
+            "settings": self.settings_changed.get(self.plan, lambda: False)(),
         }
         return " and ".join(name for name, has_changed in changes.items() if has_changed)
 
@@ -232,10 +161,10 @@ class Workspace:
             self.verdict.say(f"Out of date. The {changes} have changed: solve again.", "large notice problem")
             earlier = paragraphs(["These figures answer the earlier question."], "notice problem")
             self.summary.set(earlier + plan_html(self.plan, is_stale=True))
-            if self.cancel.disabled:
-                self.status.say("")
+            self.runner.clear_status()
         else:
-            self.verdict.say(verdict(self.plan), "large notice" + " problem" * (self.plan.internal.targets_missed > 0))
+            look = "large notice problem" if self.plan.internal.targets_missed else "large notice"
+            self.verdict.say(verdict(self.plan), look)
             self.summary.set(plan_html(self.plan))
         self.announce()
 
@@ -244,7 +173,7 @@ class Workspace:
             follow()
 
     def _edit(self, units: np.ndarray) -> bool:
-        if (tool := self.tool.value) == INSPECT:
+        if (tool := self.toolbar.tool.value) == INSPECT:
             return False
         touched = np.zeros(self.area.n_units, dtype=bool)
         touched[units] = True
@@ -266,10 +195,10 @@ class Workspace:
 
     def _change_area(self, area: StudyArea) -> None:
         self._history.append((self.area, self.plan))
-        drawn = self.plan is not None and self.plan.solver is None
-        self._set(
-            area, self.assessment.score(area, self.plan.internal.chosen) if self.plan and drawn else self.plan, None
-        )
+        plan = self.plan
+        if plan is not None and plan.solver is None:
+            plan = self.assessment.score(area, plan.internal.chosen)
+        self._set(area, plan, None)
 
     def mark(self, marked: Marked) -> str:
         """Lay an uploaded layer over the area. Returns what that did."""
@@ -283,9 +212,8 @@ class Workspace:
         is_in = marked.role == LOCKED_IN
         turned = int((marked.units & self.area.internal.values("locked_out" if is_in else "locked_in")).sum())
         self._lock(marked.units, LOCK_IN if is_in else LOCK_OUT)
-        return f"Locked {count} {'in' if is_in else 'out'}." + f" {turned:,} had been locked the other way." * bool(
-            turned
-        )
+        said = f"Locked {count} {'in' if is_in else 'out'}."
+        return f"{said} {turned:,} had been locked the other way." if turned else said
 
     def _overlay(self, overlays: tuple[Overlay, ...]) -> None:
         self.place.overlays = overlays
@@ -301,10 +229,12 @@ class Workspace:
     def _change_cost(self, name: str) -> None:
         try:
             self._change_area(self.area.replace(cost=self.case.area.internal.variable(name)))
-            self.status.say("Penalties and budgets are in units of cost, so check them too.", "notice")
+            self.runner.status.say("Penalties and budgets are in units of cost, so check them too.", "notice")
         except InputError:
             self.cost_menu.follow(self.area)
-            self.status.say(f"{name!r} is negative or missing in places, so it cannot be the cost.", "notice problem")
+            self.runner.status.say(
+                f"{name!r} is negative or missing in places, so it cannot be the cost.", "notice problem"
+            )
 
     def _undo(self, _: Any) -> None:
         if self._history:
@@ -316,6 +246,3 @@ class Workspace:
             if count > self._last_key and self.map is not None:
                 self._last_key = count
                 self.map.press(*key)
-
-    def _explain_tool(self, _: Any = None) -> None:
-        self._help.say(HELP[self.tool.value].format("Click a unit, or outline many with the map's shape buttons,"))

@@ -1,4 +1,4 @@
-"""Several plans or series at once."""
+"""Several plans' maps at once."""
 
 from __future__ import annotations
 
@@ -7,19 +7,18 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any
 
-import holoviews as hv
 import ipywidgets as widgets
-import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from reservelab.errors import InputError
+from reservelab.keywords import checks_keywords
 from reservelab.models.plan import Plan
-from reservelab.ui import style
-from reservelab.ui.charts.plans import _frame
 from reservelab.ui.figures.maps import USUAL_WIDTH
-from reservelab.ui.figures.notebook_pictures import display_with_stills
+from reservelab.ui.figures.notebook_pictures import display_with_pictures
 from reservelab.ui.figures.paper import NARROW, Picture, as_base64, checked_size, wrapped
-from reservelab.ui.maps.interactive import Map
+from reservelab.ui.hints import FigureSize
+from reservelab.ui.interactive.map import Map
 
 
 class _Maps(widgets.GridBox):
@@ -32,7 +31,8 @@ class _Maps(widgets.GridBox):
         super().__init__(boxes, layout=layout)
         self._maps = maps
 
-    def picture(self, *, ax: Any = None, title: str | None = None, size: Any = None) -> Figure:
+    @checks_keywords
+    def picture(self, *, ax: Axes | None = None, title: str | None = None, size: FigureSize | None = None) -> Figure:
         """All the maps in one Matplotlib figure."""
         if ax is not None:
             raise InputError("Several maps cannot share one ax. Draw each with plan.map().picture(ax=...).")
@@ -51,31 +51,16 @@ class _Maps(widgets.GridBox):
         return figure
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        still = {"image/png": as_base64(self.picture()), "text/plain": "Maps side by side"}
-        return super()._repr_mimebundle_(**options) | still
+        pictured = {"image/png": as_base64(self.picture()), "text/plain": "Maps side by side"}
+        return super()._repr_mimebundle_(**options) | pictured
 
     def _ipython_display_(self) -> None:
-        display_with_stills(super()._repr_mimebundle_() | {"text/plain": ""}, [self.picture()])
+        display_with_pictures(super()._repr_mimebundle_() | {"text/plain": ""}, [self.picture()])
 
 
+@checks_keywords
 def side_by_side(plans: Mapping[Any, Plan], layer: str | None = None) -> widgets.GridBox:
     """A map for each named plan, two to a row."""
     if not plans:
         raise InputError("There is no plan to draw. Give plans by name, as in {'cheapest': plan}.")
     return _Maps({str(name): plan.map(layer) for name, plan in plans.items()})
-
-
-def lines(series: Mapping[Any, pd.Series], x: hv.Dimension, y: hv.Dimension) -> list[hv.Curve]:
-    return [
-        hv.Curve((values.index, values), x, y, label=str(name)).opts(
-            color=style.CATEGORIES[index % len(style.CATEGORIES)]
-        )
-        for index, (name, values) in enumerate(series.items())
-    ]
-
-
-def line_chart(table: pd.DataFrame, title: str, ylabel: str) -> hv.Overlay:
-    """A line for each column against the index, whose name labels the axis."""
-    frame = _frame(title, legend_position="right", show_grid=True)
-    axes = hv.Dimension("x", label=str(table.index.name or "index")), hv.Dimension("y", label=ylabel)
-    return hv.Overlay(lines(dict(table.items()), *axes)).opts(**frame)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import io
 import math
-from collections.abc import Mapping
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -13,20 +12,23 @@ import ipyleaflet as leaflet
 import ipywidgets as widgets
 import numpy as np
 import shapely
+from matplotlib.axes import Axes
 from PIL import Image, ImageColor
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, unknown_name, warn
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.plan import Plan
 from reservelab.models.targets import check_area
 from reservelab.text import number, percent
 from reservelab.ui import style
 from reservelab.ui.figures import maps as map_figures
-from reservelab.ui.figures.notebook_pictures import display_with_stills
+from reservelab.ui.figures.notebook_pictures import display_with_pictures
 from reservelab.ui.figures.paper import as_base64
+from reservelab.ui.hints import ExtraLayers, FigureSize, Overlays
+from reservelab.ui.interactive.decorations import as_geojson, graticule_layers, legend_html
 from reservelab.ui.maps.canvas import Canvas, latitude_of
-from reservelab.ui.maps.graticule import Graticule, Line
-from reservelab.ui.maps.layers import LEVELS, MapLayer, available_layers, reserve_tops
+from reservelab.ui.maps.layers import available_layers, reserve_tops
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +45,7 @@ CSS = (
 )
 
 
+@constructor_checks_keywords
 class Map(widgets.VBox):
     """A map of a study area and, if given, a plan. It needs no network.
 
@@ -57,7 +60,7 @@ class Map(widgets.VBox):
         plan: Plan | None = None,
         *,
         layer: str | None = None,
-        extra: Mapping[str, Any] | None = None,
+        extra: ExtraLayers | None = None,
     ) -> None:
         check_area(area)
         super().__init__()
@@ -67,7 +70,7 @@ class Map(widgets.VBox):
         self._canvas = canvas = self._canvas_of(area)
         self._image = leaflet.ImageOverlay(url="", bounds=canvas.bounds)
         self._outline = leaflet.GeoJSON(
-            data=_geojson(shapely.MultiPolygon()), style={"color": style.RESERVE_EDGE, "weight": 2, "fill": False}
+            data=as_geojson(shapely.MultiPolygon()), style={"color": style.RESERVE_EDGE, "weight": 2, "fill": False}
         )
         self._numbers = leaflet.LayerGroup()
         self.leaflet = self._base_map()
@@ -75,7 +78,7 @@ class Map(widgets.VBox):
         self._readout = widgets.HTML("Click the map for a unit's values.")
         self._menu = widgets.Dropdown(description="Layer", style={"description_width": "initial"})
         self._menu.observe(self._paint, "value")
-        self._controls = widgets.HBox([self._menu, *([] if canvas.sheet.flat else [self._street_map_switch()])])
+        self._controls = widgets.HBox([self._menu, *([] if canvas.projection.flat else [self._street_map_switch()])])
         self.children = (widgets.HTML(CSS), self._title, self._controls, self.leaflet, self._legend, self._readout)
         for name in ("reservelab-map", "tex2jax_ignore", "mathjax_ignore"):
             self.add_class(name)
@@ -83,9 +86,8 @@ class Map(widgets.VBox):
         if plan is not None and not _shows_the_same(area, plan.area):
             warn("The map shows the data of the plan's own area. For this one's, use rl.evaluate(area, plan).map().")
 
-    def show(
-        self, plan: Plan | None = None, *, layer: str | None = None, extra: Mapping[str, Any] | None = None
-    ) -> None:
+    @checks_keywords
+    def show(self, plan: Plan | None = None, *, layer: str | None = None, extra: ExtraLayers | None = None) -> None:
         """Change the plan, the layer or the extra layers, and keep the view."""
         if plan is not None and not plan.area.data.indexes["unit"].equals(self._area.data.indexes["unit"]):
             raise InputError("The plan is for other units than this map shows. Use plan.map().")
@@ -101,7 +103,7 @@ class Map(widgets.VBox):
         layer = layer or (self._menu.value if self._menu.value in makers else next(iter(makers)))
         makers[layer]()  # A bad layer raises here, not inside a widget's callback.
         if shown is not self._plan:
-            self._outline.data = _geojson(
+            self._outline.data = as_geojson(
                 self._canvas.outline(shown.internal.chosen) if shown else shapely.MultiPolygon()
             )
             self._numbers.layers = tuple(self._badge(*reserve) for reserve in reserve_tops(shown).items())
@@ -112,22 +114,30 @@ class Map(widgets.VBox):
         self._menu.observe(self._paint, "value")
         self._paint()
 
-    def picture(self, *, ax: Any = None, title: str | None = None, size: Any = None, overlays: Any = None) -> Figure:
+    @checks_keywords
+    def picture(
+        self,
+        *,
+        ax: Axes | None = None,
+        title: str | None = None,
+        size: FigureSize | None = None,
+        overlays: Overlays | None = None,
+    ) -> Figure:
         """The map as a Matplotlib figure, to save or to adapt. Its axes are in the area's own CRS.
 
         `size` is a width in inches, or a width and a height; `ax` draws on axes of your own instead. `overlays` are
         outlined on top: a layer or its path, a list of them, or a mapping from names for the legend.
         """
         usual = self._heading() if self._plan is None else map_figures.heading(self._plan)
-        wishes = map_figures.PictureOptions(ax, size, overlays)
-        return map_figures.draw(self._canvas, self._layer, self._plan, usual if title is None else title, wishes)
+        options = map_figures.PictureOptions(ax, size, overlays)
+        return map_figures.draw(self._canvas, self._layer, self._plan, usual if title is None else title, options)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        still = {"image/png": as_base64(self.picture()), "text/plain": repr(self)}
-        return super()._repr_mimebundle_(**options) | still
+        pictured = {"image/png": as_base64(self.picture()), "text/plain": repr(self)}
+        return super()._repr_mimebundle_(**options) | pictured
 
     def _ipython_display_(self) -> None:
-        display_with_stills(super()._repr_mimebundle_() | {"text/plain": ""}, [self.picture()])
+        display_with_pictures(super()._repr_mimebundle_() | {"text/plain": ""}, [self.picture()])
 
     def __repr__(self) -> str:
         return f"Map of {self._area.name}"
@@ -144,13 +154,13 @@ class Map(widgets.VBox):
         land_look = {"color": style.COAST, "weight": 0.6, "fillColor": style.LAND, "fillOpacity": 1}
         view.layers = (
             self._image,
-            leaflet.GeoJSON(data=_geojson(limit), style={"color": style.LIMIT, "weight": 0.7, "fill": False}),
-            leaflet.GeoJSON(data=_geojson(canvas.land), style=land_look),
-            *_bearings(canvas.graticule),
+            leaflet.GeoJSON(data=as_geojson(limit), style={"color": style.LIMIT, "weight": 0.7, "fill": False}),
+            leaflet.GeoJSON(data=as_geojson(canvas.land), style=land_look),
+            *graticule_layers(canvas.graticule),
             self._outline,
             self._numbers,
         )
-        if not canvas.sheet.flat:
+        if not canvas.projection.flat:
             view.add(leaflet.ScaleControl(position="bottomleft", imperial=False))
         view.on_interaction(self._on_interaction)
         self._fitted_zoom = view.zoom
@@ -177,7 +187,7 @@ class Map(widgets.VBox):
         return switch
 
     def _badge(self, label: int, centre: np.ndarray) -> leaflet.Marker:
-        lon, lat = self._canvas.sheet.points(centre[np.newaxis])[0].tolist()
+        lon, lat = self._canvas.projection.points(centre[np.newaxis])[0].tolist()
         look = f"background:#fff;color:#000;border:1px solid {style.RESERVE_EDGE};border-radius:8px;text-align:center"
         icon = leaflet.DivIcon(
             html=f"<div style='{look};font:11px/14px sans-serif'>{label}</div>", icon_size=[16, 16], icon_anchor=[8, 19]
@@ -206,7 +216,7 @@ class Map(widgets.VBox):
         image.save(png, "PNG", transparency=clear, compress_level=1)
         self._image.url = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
         self._title.value = f"<b>{escape(self._heading())}</b>"
-        self._legend.value = _legend(layer, self._plan is not None, not self._canvas.land.is_empty, hatched)
+        self._legend.value = legend_html(layer, self._plan is not None, not self._canvas.land.is_empty, hatched)
 
     def _hatch(self, pixels: np.ndarray, first_code: int) -> dict[str, str]:
         """Marks pixels over the layer. Returns the colours of the new codes, by label."""
@@ -239,47 +249,3 @@ def _shows_the_same(area: StudyArea, other: StudyArea) -> bool:
         all(area.data[name].equals(other.data[name]) for name in names)
         and not (area.internal.amounts != other.internal.amounts).nnz
     )
-
-
-def _geojson(shape: Any) -> dict[str, Any]:
-    rounded = shapely.transform(shape, lambda xy: xy.round(6))
-    parts = [] if shape.is_empty else [{"type": "Feature", "properties": {}, "geometry": rounded.__geo_interface__}]
-    return {"type": "FeatureCollection", "features": parts}
-
-
-def _bearings(graticule: Graticule) -> list[leaflet.MapLayer]:
-    """What tells place and size on a map that has no street map and no scale control."""
-
-    def drawn(lines: list[Line], **look: Any) -> list[leaflet.MapLayer]:
-        shapes = shapely.multilinestrings(shapely.get_parts([line.shape for line in lines]))
-        return [leaflet.GeoJSON(data=_geojson(shapes), style=look), *map(_label, lines)]
-
-    lines = graticule.meridians + graticule.parallels
-    layers = drawn(lines, color=style.LIMIT, weight=0.5) if lines else []
-    return layers + (drawn([graticule.scale_bar], color=style.BLACK, weight=3) if graticule.scale_bar else [])
-
-
-def _label(line: Line) -> leaflet.Marker:
-    look = "font:10px/14px sans-serif;color:#333;text-align:center;text-shadow:0 0 2px #fff,0 0 2px #fff,0 0 2px #fff"
-    icon = leaflet.DivIcon(
-        html=f"<div style='{look};white-space:nowrap'>{escape(line.label)}</div>", icon_size=[60, 14]
-    )
-    return leaflet.Marker(location=line.label_at[::-1].tolist(), icon=icon, draggable=False, keyboard=False)
-
-
-def _legend(layer: MapLayer, has_plan: bool, has_land: bool, hatched: dict[str, str]) -> str:
-    def box(look: str, width: int = 14) -> str:
-        return f"<span style='display:inline-block;width:{width}px;height:12px;vertical-align:middle;{look}'></span>"
-
-    entries = []
-    if not layer.categories:
-        low, high = layer.limits
-        ramp = box(f"background:linear-gradient(to right,{','.join(layer.palette[:LEVELS])})", 160)
-        entries.append(f"{escape(layer.caption)}: {number(low)} {ramp} {number(high)}{' or more' * layer.clipped}")
-    swatches = layer.swatches() | ({"land": style.LAND} if has_land else {})
-    entries += [f"{box(f'background:{colour}')} {escape(label)}" for label, colour in swatches.items()]
-    for label, colour in hatched.items():
-        entries.append(f"{box(f'background:repeating-linear-gradient(45deg,{colour} 0 3px,#fff 3px 5px)')} {label}")
-    if has_plan and "reserve" not in swatches:
-        entries.append(f"{box(f'border:2px solid {style.RESERVE_EDGE};box-sizing:border-box')} reserve")
-    return "".join(f"<span style='margin-right:1.2em;display:inline-block'>{entry}</span>" for entry in entries)

@@ -28,7 +28,7 @@ class Assessment:
     def __init__(self) -> None:
         #: Panels set these: the site-selection problem on an area, and the work that describes a plan's fish.
         self.problem_on: Callable[[StudyArea], MinSet] | None = None
-        self.fish_under: Callable[[Plan], Work] | None = None
+        self.spr_line_of: Callable[[Plan], Work] | None = None
         self._fish, self._distance = parts.Text(css_classes=["fish"]), parts.Text(css_classes=["distance"])
         self.view = parts.column(self._fish, self._distance)
         self._turn = object()
@@ -49,9 +49,9 @@ class Assessment:
             self._task.stop.set()
         steps = []
         if plan is not None and plan.internal.chosen.any() and _has_a_loop():
-            is_rivalled = plan.solver is None and isinstance(plan.problem, MinSet)
-            steps += [(self._fish, self.fish_under)] if self.fish_under else []
-            steps += [(self._distance, self._comparison)] if is_rivalled else []
+            is_comparable = plan.solver is None and isinstance(plan.problem, MinSet)
+            steps += [(self._fish, self.spr_line_of)] if self.spr_line_of else []
+            steps += [(self._distance, self._comparison)] if is_comparable else []
         waiting = {self._fish: "Working out the SPR…", self._distance: "Comparing with the best plan…"}
         for text, line in waiting.items():
             text.say(line if text in dict(steps) else "", "notice")
@@ -73,9 +73,9 @@ class Assessment:
 
     def _comparison(self, plan: Plan) -> Work:
         def work(progress: Any) -> str:
-            rival, best = fair_rival(plan), self._best
-            if best is None or best.status == "interrupted" or _statement(best.problem) != _statement(rival):
-                self._best = best = rival.internal.solve_within(TICKS, "auto", GAP, TIME_LIMIT, progress)
+            problem, best = comparable_problem(plan), self._best
+            if best is None or best.status == "interrupted" or _identity(best.problem) != _identity(problem):
+                self._best = best = problem.internal.solve_within(TICKS, "auto", GAP, TIME_LIMIT, progress)
             return describe_distance(plan, best)
 
         return work
@@ -89,22 +89,20 @@ def _has_a_loop() -> bool:
         return False
 
 
-def fair_rival(plan: Plan) -> MinSet:
+def comparable_problem(plan: Plan) -> MinSet:
     """A problem that the plan solves: its own, or if it breaks a rule, one that asks only for what it does."""
     problem, area = plan.problem, plan.area
     if not plan.notes:
         return problem
     held = plan.coverage["held"]
-    kept = {
-        "locked_in": area.internal.values("locked_in") & plan.internal.chosen,
-        "locked_out": area.internal.values("locked_out") & ~plan.internal.chosen,
-    }
+    locked_in = area.internal.values("locked_in") & plan.internal.chosen
+    locked_out = area.internal.values("locked_out") & ~plan.internal.chosen
     targets = {name: min(target, held[name]) for name, target in problem.targets.items()}
     penalties = {name: getattr(problem, name) for name in problem.internal.penalties}
-    return MinSet(area.replace(locked_in=kept["locked_in"], locked_out=kept["locked_out"]), targets, **penalties)
+    return MinSet(area.replace(locked_in=locked_in, locked_out=locked_out), targets, **penalties)
 
 
-def _statement(problem: MinSet) -> tuple:
+def _identity(problem: MinSet) -> tuple:
     area = problem.area
     return (
         area.internal.amounts.data.ctypes.data,
@@ -115,11 +113,13 @@ def _statement(problem: MinSet) -> tuple:
 
 
 def describe_distance(plan: Plan, best: Plan) -> str:
-    rival = "the best plan that protects as much" if plan.notes else "the best plan for the same targets and rules"
+    compared_with = (
+        "the best plan that protects as much" if plan.notes else "the best plan for the same targets and rules"
+    )
     start = f"Your reserve scores {number(plan.objective)} in {plan.problem.internal.measure}"
     if plan.objective <= best.bound + 1e-9 * abs(best.bound):
-        return f"{start}, which equals {rival}."
+        return f"{start}, which equals {compared_with}."
     if best.bound <= 0:
-        return f"{start}; {rival} scores at most {number(min(best.objective, plan.objective))}."
+        return f"{start}; {compared_with} scores at most {number(min(best.objective, plan.objective))}."
     least, most = (percent(max(plan.objective / value - 1, 0)) for value in (best.objective, best.bound))
-    return f"{start}: {least if least == most else f'between {least} and {most}'} above {rival}."
+    return f"{start}: {least if least == most else f'between {least} and {most}'} above {compared_with}."

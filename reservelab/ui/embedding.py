@@ -35,7 +35,7 @@ def prepare_server() -> None:
 
     IPyWidget.__css__ = []  # Icons from the web, which the map does not use.
     for name in ("bokeh.server.views.ws", "bokeh.server.protocol_handler", "tornado.application"):
-        logging.getLogger(name).addFilter(_is_news)
+        logging.getLogger(name).addFilter(_is_worth_logging)
     beside_package = Path(ipywidgets.__file__).parents
     for prefix in (Path(sys.prefix), *beside_package[2:5]):
         if (folder := prefix / "share" / "jupyter" / "nbextensions" / LEAFLET).is_dir():
@@ -43,7 +43,7 @@ def prepare_server() -> None:
             break
 
 
-def _is_news(record: logging.LogRecord) -> bool:
+def _is_worth_logging(record: logging.LogRecord) -> bool:
     """Bokeh reports each message that was under way when a visitor closed the page, which can be dozens."""
     if record.exc_info and record.exc_info[0] is AssertionError:
         return traceback.extract_tb(record.exc_info[2])[-1].name != "session"
@@ -78,7 +78,7 @@ def _answer_early_input(document: Any) -> None:
 
 def has_left(document: Any) -> bool:
     """Whether the visitor closed the page. Bokeh itself takes half a minute to say so."""
-    context = document and document.session_context
+    context = None if document is None else document.session_context
     return (
         context is None or context.destroyed or (context.session is not None and not context.session.connection_count)
     )

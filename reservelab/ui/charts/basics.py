@@ -1,0 +1,39 @@
+"""The options that every chart starts from, and plain lines."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import holoviews as hv
+import pandas as pd
+
+from reservelab.keywords import checks_keywords
+from reservelab.ui import style
+from reservelab.ui.notebook import ensure_setup
+
+WIDTH = 760
+
+
+def chart_options(title: str, height: int = 320, **more: Any) -> dict[str, Any]:
+    ensure_setup()
+    # HoloViews fills in names between braces.
+    plain = title.replace("{", "(").replace("}", ")")
+    return {"title": plain, "width": WIDTH, "height": height, "active_tools": [], "shared_axes": False, **more}
+
+
+def lines(series: Mapping[Any, pd.Series], x: hv.Dimension, y: hv.Dimension) -> list[hv.Curve]:
+    return [
+        hv.Curve((values.index, values), x, y, label=str(name)).opts(
+            color=style.CATEGORIES[index % len(style.CATEGORIES)]
+        )
+        for index, (name, values) in enumerate(series.items())
+    ]
+
+
+@checks_keywords
+def line_chart(table: pd.DataFrame, title: str, ylabel: str) -> hv.Overlay:
+    """A line for each column against the index, whose name labels the axis."""
+    frame = chart_options(title, legend_position="right", show_grid=True)
+    axes = hv.Dimension("x", label=str(table.index.name or "index")), hv.Dimension("y", label=ylabel)
+    return hv.Overlay(lines(dict(table.items()), *axes)).opts(**frame)
