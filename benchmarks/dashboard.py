@@ -49,7 +49,8 @@ MapPane(view, sizing_mode="stretch_width").servable()
 
 def first_map(browser: object, address: str) -> tuple[Visitor, float]:
     start = time.perf_counter()
-    (user := Visitor(browser, address)).image.wait_for()
+    user = Visitor(browser, address)
+    user.image.wait_for()
     return user, time.perf_counter() - start
 
 

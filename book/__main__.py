@@ -39,7 +39,8 @@ def main() -> int:
     shutil.rmtree(SITE, ignore_errors=True)
     options = ["--fail-on-warning", "--quiet", "--fresh-env", "--conf-dir", Path(__file__).parent]
     failed = build_main([*map(str, [*options, "--doctree-dir", SOURCE / ".doctrees", SOURCE, SITE])])
-    for fault in (faults := broken_links(SITE)):
+    faults = broken_links(SITE)
+    for fault in faults:
         print(fault, file=sys.stderr)
     if failed or faults:
         return 1

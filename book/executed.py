@@ -58,15 +58,15 @@ def keep(path: Path, notebook: NotebookNode) -> None:
 
 
 def without_scripts(notebook: NotebookNode) -> NotebookNode:
-    still = copy.deepcopy(notebook)
-    still.metadata.pop("widgets", None)
-    for cell in still.cells:
+    static = copy.deepcopy(notebook)
+    static.metadata.pop("widgets", None)
+    for cell in static.cells:
         if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if _make_still(output)]
-    return still
+            cell.outputs = [output for output in cell.outputs if _make_static(output)]
+    return static
 
 
-def _make_still(output: NotebookNode) -> bool:
+def _make_static(output: NotebookNode) -> bool:
     """Returns whether anything is left to show."""
     if "data" not in output:
         return True

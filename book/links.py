@@ -35,12 +35,10 @@ def broken_links(site: Path) -> list[str]:
                 fault = "needs the internet" if is_loaded and parts.scheme != "data" else ""
             elif not target.is_file() or not target.is_relative_to(site.resolve()):
                 fault = "is not in the site"
+            elif target in pages and unquote(parts.fragment) not in pages[target].anchors:
+                fault = "has no such anchor"
             else:
-                fault = (
-                    "has no such anchor"
-                    if target in pages and unquote(parts.fragment) not in pages[target].anchors
-                    else ""
-                )
+                fault = ""
             if fault:
                 faults.append(f"{path.relative_to(site.resolve())}: {address} {fault}")
     return faults

@@ -30,8 +30,8 @@ def run(options: argparse.Namespace) -> int:
     from tornado.netutil import bind_sockets
 
     try:
-        for probe in (sockets := bind_sockets(options.port, options.address)):
-            port = probe.getsockname()[1]
+        sockets = bind_sockets(options.port, options.address)
+        port = sockets[-1].getsockname()[1]
         for probe in sockets:
             probe.close()
     except (OSError, OverflowError) as error:

@@ -9,3 +9,8 @@ RESERVE, RESERVE_EDGE = ORANGE, VERMILION
 OPEN, LOCKED_IN, LOCKED_OUT = "#c6dfee", "#8a3b00", "#4d4d4d"
 RIM = "#555f66"
 NO_DATA, SEA, LAND, COAST, LIMIT = "#d9dde1", "#f7fbfe", "#e4d9bd", "#8c7d5a", "#7f8c96"
+
+
+def category(place: int) -> str:
+    """The colours repeat when they run out."""
+    return CATEGORIES[place % len(CATEGORIES)]

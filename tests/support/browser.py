@@ -91,9 +91,10 @@ class Visitor:
         """Once the map has stopped moving."""
         self.image.wait_for()
         self.page.locator(".leaflet-container").last.scroll_into_view_if_needed()
-        box = None
-        while box != (box := self.image.bounding_box()):
+        earlier, box = None, self.image.bounding_box()
+        while box != earlier:
             self.page.wait_for_timeout(400)
+            earlier, box = box, self.image.bounding_box()
         return box
 
     def places(self, area, positions):

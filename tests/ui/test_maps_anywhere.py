@@ -68,7 +68,7 @@ def test_an_area_saved_split_at_the_seam_is_drawn_whole():
     halves = shapely.MultiPolygon([shapely.box(179.5, -17, 180, -16), shapely.box(-180, -17, -179.5, -16)])
     shapes = np.array([*squares([178.5], [-17], 1), halves, *squares([-179.5], [-17], 1)])
     data = area.data.assign_coords(x=("unit", [179.0, 0, -179]))
-    canvas = Canvas(dataclasses.replace(area, data=data, _polygons=shapes))
+    canvas = Canvas(rl.StudyArea(dataclasses.replace(area.internal, data=data, polygons=shapes)))
     assert (canvas.limit.geom_type, canvas.limit.area) == ("Polygon", pytest.approx(3))
     assert [canvas.unit_at(lat, lon) for lon, lat in sites_of(canvas)] == [0, 1, 2]
 

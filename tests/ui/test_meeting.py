@@ -44,8 +44,8 @@ def open_place(user):
 
 
 def test_every_control_of_every_method_puts_its_plan_out_of_date():
-    cells = np.arange(1.0, 17).reshape(4, 4)
-    area = rl.StudyArea.from_grid(cells, {"reef": np.ones((4, 4)), "kelp": cells[::-1]})
+    cells = np.arange(1.0, 37).reshape(6, 6)
+    area = rl.StudyArea.from_grid(cells, {"reef": np.ones((6, 6)), "kelp": cells[::-1]})
     stocks = {"reef": rl.datasets.florida_keys_stocks()["white_grunt"]}
     # These change how a plan is sought or picked, or wait for a button of their own.
     not_settings = {"Time limit (s)", "Stop at gap (%)", "Weight on conservation (%)", "Share (%)"}

@@ -24,9 +24,7 @@ def chart_options(title: str, height: int = 320, **more: Any) -> dict[str, Any]:
 
 def lines(series: Mapping[Any, pd.Series], x: hv.Dimension, y: hv.Dimension) -> list[hv.Curve]:
     return [
-        hv.Curve((values.index, values), x, y, label=str(name)).opts(
-            color=style.CATEGORIES[index % len(style.CATEGORIES)]
-        )
+        hv.Curve((values.index, values), x, y, label=str(name)).opts(color=style.category(index))
         for index, (name, values) in enumerate(series.items())
     ]
 
@@ -34,6 +32,6 @@ def lines(series: Mapping[Any, pd.Series], x: hv.Dimension, y: hv.Dimension) -> 
 @checks_keywords
 def line_chart(table: pd.DataFrame, title: str, ylabel: str) -> hv.Overlay:
     """A line for each column against the index, whose name labels the axis."""
-    frame = chart_options(title, legend_position="right", show_grid=True)
+    options = chart_options(title, legend_position="right", show_grid=True)
     axes = hv.Dimension("x", label=str(table.index.name or "index")), hv.Dimension("y", label=ylabel)
-    return hv.Overlay(lines(dict(table.items()), *axes)).opts(**frame)
+    return hv.Overlay(lines(dict(table.items()), *axes)).opts(**options)

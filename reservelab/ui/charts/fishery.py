@@ -33,7 +33,7 @@ def _named(runs: Runs) -> dict[str, xr.Dataset]:
 
 
 def _against_the_limit(series: Mapping[Any, pd.Series], x: hv.Dimension, title: str) -> hv.Overlay:
-    frame = chart_options(
+    options = chart_options(
         title,
         legend_position="right",
         show_grid=True,
@@ -43,7 +43,7 @@ def _against_the_limit(series: Mapping[Any, pd.Series], x: hv.Dimension, title: 
     limit = hv.Curve((ends, [OVERFISHED] * 2), x, SPR, label="overfished below").opts(
         color="black", line_dash="dashed", line_width=1
     )
-    return hv.Overlay([*lines({name: 100 * values for name, values in series.items()}, x, SPR), limit]).opts(**frame)
+    return hv.Overlay([*lines({name: 100 * values for name, values in series.items()}, x, SPR), limit]).opts(**options)
 
 
 @checks_keywords
@@ -58,11 +58,11 @@ def spr_chart(runs: Runs) -> hv.Overlay:
 def yield_chart(runs: Runs) -> hv.Overlay:
     """Each year's yield against that before the closure."""
     named = _named(runs)
-    frame = chart_options(
+    options = chart_options(
         f"{next(iter(named.values())).attrs['area']}: what the fleet lands", legend_position="right", show_grid=True
     )
     series = {name: 100 * (run["yield"] / run["yield"][0]).to_series() for name, run in named.items()}
-    return hv.Overlay(lines(series, YEAR, hv.Dimension("yield", unit="% of that before the closure"))).opts(**frame)
+    return hv.Overlay(lines(series, YEAR, hv.Dimension("yield", unit="% of that before the closure"))).opts(**options)
 
 
 @checks_keywords
@@ -84,12 +84,12 @@ def experiment_chart(experiment: xr.Dataset, stock: str, movement: str | None = 
         return _placements(result, movement, f"{experiment.attrs['area']}: {stock}")
     table = pd.concat([result["spr_open"].expand_dims(plan=["no reserve"]).to_pandas(), result["spr"].to_pandas()])
     bars = (100 * table).T.stack().rename("spr").rename_axis(["movement", "plan"]).reset_index()
-    frame = chart_options(
+    options = chart_options(
         f"{experiment.attrs['area']}: {stock} at equilibrium", 360, xlabel="", xrotation=35, tools=["hover"]
     )
     colours = dict(zip(table.index, ["#999999", *style.CATEGORIES * len(table)], strict=False))
     return hv.Bars(bars, ["movement", hv.Dimension("plan", values=list(table.index))], SPR).opts(
-        **frame, color=hv.dim("plan").categorize(colours), line_color=None, show_legend=False
+        **options, color=hv.dim("plan").categorize(colours), line_color=None, show_legend=False
     )
 
 
@@ -102,7 +102,7 @@ def _placements(result: xr.Dataset, movement: str, title: str) -> hv.Overlay:
     if len(labels) > 1:
         warn(f"movement={movement!r} fits {first_few(labels)}, and only the first is drawn. Give one of them in full.")
     result = result.sel(movement=labels[0])
-    frame = chart_options(f"{title} ({labels[0]})", 360, legend_position="right", show_grid=True, padding=0.08)
+    options = chart_options(f"{title} ({labels[0]})", 360, legend_position="right", show_grid=True, padding=0.08)
     effort = hv.Dimension("effort", label="effort closed", unit="%")
     open_water = hv.Scatter([(0, 100 * float(result["spr_open"]))], effort, SPR, label="no reserve")
     layers = [open_water.opts(color="black", marker="x", size=10)]
@@ -112,19 +112,21 @@ def _placements(result: xr.Dataset, movement: str, title: str) -> hv.Overlay:
             100 * np.append(own["effort_at_random"], own["effort_share"]),
             100 * np.append(own["spr_at_random"], own["spr"]),
         )
-        look = {"color": style.CATEGORIES[place % len(style.CATEGORIES)], "marker": MARKERS[place % len(MARKERS)]}
+        look = {"color": style.category(place), "marker": MARKERS[place % len(MARKERS)]}
         layers.append(hv.Scatter(points, effort, SPR, label=str(plan)).opts(size=9, alpha=0.85, **look))
-    return hv.Overlay(layers).opts(**frame)
+    return hv.Overlay(layers).opts(**options)
 
 
 @checks_keywords
 def recovery_chart(plans: Iterable[Plan] | Mapping[Any, Plan]) -> hv.Overlay:
     """For plans of a `Recovery`, such as one for each SPR asked: the yield that each stock gives up for its SPR."""
-    listed = list(plans.values() if isinstance(plans, Mapping) else [plans] if isinstance(plans, Plan) else plans)
+    if isinstance(plans, Plan):
+        plans = [plans]
+    listed = list(plans.values() if isinstance(plans, Mapping) else plans)
     if not listed or not all(isinstance(plan, RecoveryPlan) for plan in listed):
         raise InputError("Give plans of a Recovery problem, from its solve() or evaluate().")
     table = pd.concat([plan.recovery for plan in listed if isinstance(plan, RecoveryPlan)])
-    frame = chart_options(
+    options = chart_options(
         f"{listed[0].area.name}: the yield given up for each SPR", 360, legend_position="right", show_grid=True
     )
     given_up = hv.Dimension("yield", label="long-run yield given up", unit="%; below 0 is a gain")
@@ -133,7 +135,7 @@ def recovery_chart(plans: Iterable[Plan] | Mapping[Any, Plan]) -> hv.Overlay:
     for place, ((stock, movement), rows) in enumerate(table.groupby(level=[0, 1], sort=False)):
         points = 100 * np.vstack([[rows["spr_open"].iloc[0], 0], rows.sort_values("spr")[["spr", "yield_given_up"]]])
         label = stock if has_one_movement else f"{stock} ({movement})"
-        colour = style.CATEGORIES[place % len(style.CATEGORIES)]
+        colour = style.category(place)
         layers.append(hv.Curve(points, SPR, given_up, label=label).opts(color=colour))
         layers.append(hv.Scatter(points, SPR, given_up, label=label).opts(color=colour, size=7))
-    return hv.Overlay([*layers[1:], layers[0]]).opts(**frame)
+    return hv.Overlay([*layers[1:], layers[0]]).opts(**options)

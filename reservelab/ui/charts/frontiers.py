@@ -40,7 +40,7 @@ def frontier_chart(frontiers: Frontier | Mapping[Any, Frontier], *, on: StudyAre
     if not named:
         raise InputError("There is no frontier to draw.")
     area, layers = on or next(iter(named.values())).problem.area, []
-    frame = chart_options(
+    options = chart_options(
         f"{area.name}: cost against conservation", 380, legend_position="right", show_grid=True, yformatter="%.6g"
     )
     parts = [name if isinstance(name, tuple) else (name,) for name in named]
@@ -48,46 +48,29 @@ def frontier_chart(frontiers: Frontier | Mapping[Any, Frontier], *, on: StudyAre
     for part, frontier in zip(parts, named.values(), strict=True):
         table = frontier.evaluate(on or frontier.problem.area)
         points, label = (100 * table["conservation"], table["cost"]), ", ".join(map(str, part))
-        colour, look = (
-            style.CATEGORIES[firsts.index(part[:1]) % len(style.CATEGORIES)],
-            seconds.index(part[1:]) % len(DASHES),
-        )
-        layers.append(
-            hv.Curve(points, CONSERVATION, cost_axis(area), label=label).opts(color=colour, line_dash=DASHES[look])
-        )
-        layers.append(
-            hv.Scatter(points, CONSERVATION, cost_axis(area), label=label).opts(
-                color=colour, size=6, marker=MARKERS[look]
-            )
-        )
-    return hv.Overlay(layers).opts(**frame)
+        colour = style.category(firsts.index(part[:1]))
+        look = seconds.index(part[1:]) % len(DASHES)
+        axes = CONSERVATION, cost_axis(area)
+        layers.append(hv.Curve(points, *axes, label=label).opts(color=colour, line_dash=DASHES[look]))
+        layers.append(hv.Scatter(points, *axes, label=label).opts(color=colour, size=6, marker=MARKERS[look]))
+    return hv.Overlay(layers).opts(**options)
 
 
 @checks_keywords
 def representation_chart(frontier: Frontier) -> hv.Overlay:
     """Every feature's share along a frontier. Below the diagonal a feature gets less than was asked for the targets."""
     area, table = frontier.problem.area, frontier.table
-    frame = chart_options(f"{area.name}: what each feature gets", 380, legend_position="right", show_grid=True)
-    asked, held = (
-        hv.Dimension("asked", label="share asked for the targeted features", unit="%"),
-        hv.Dimension("share held", unit="%"),
-    )
-    layers = [
-        hv.Curve((100 * table["target"],) * 2, asked, held, label="as asked").opts(
-            color="#999999", line_width=5, alpha=0.5
-        )
-    ]
+    options = chart_options(f"{area.name}: what each feature gets", 380, legend_position="right", show_grid=True)
+    asked = hv.Dimension("asked", label="share asked for the targeted features", unit="%")
+    held = hv.Dimension("share held", unit="%")
+    targets = 100 * table["target"]
+    diagonal = hv.Curve((targets, targets), asked, held, label="as asked")
+    layers = [diagonal.opts(color="#999999", line_width=5, alpha=0.5)]
     for index, name in enumerate(area.features):
-        targeted = name in frontier.problem.targets
-        curve = hv.Curve(
-            (100 * table["target"], table[f"{name} (%)"]), asked, held, label=f"{name} (targeted)" if targeted else name
-        )
-        layers.append(
-            curve.opts(
-                color=style.CATEGORIES[index % len(style.CATEGORIES)], line_dash="solid" if targeted else "dashed"
-            )
-        )
-    return hv.Overlay(layers).opts(**frame)
+        label, dash = (f"{name} (targeted)", "solid") if name in frontier.problem.targets else (name, "dashed")
+        curve = hv.Curve((targets, table[f"{name} (%)"]), asked, held, label=label)
+        layers.append(curve.opts(color=style.category(index), line_dash=dash))
+    return hv.Overlay(layers).opts(**options)
 
 
 @checks_keywords
@@ -104,11 +87,10 @@ def region_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
     )
     cells["text"] = cells["share"].map("{:.0f}".format)
     title = f"{next(iter(named.values())).area.name}: share of each region's own total (%)"
-    frame = chart_options(title, 120 + 28 * len(rows), invert_yaxis=True, xlabel="", ylabel="", xrotation=20)
+    options = chart_options(title, 120 + 28 * len(rows), invert_yaxis=True, xlabel="", ylabel="", xrotation=20)
     # The scale stops halfway into the colours, so that black figures stay readable.
     grid = hv.HeatMap(cells, ["what", "where"], "share").opts(
         cmap="Blues", clim=(0, 1.8 * cells["share"].max() or 1), line_color="white"
     )
-    return (grid * hv.Labels(cells, ["what", "where"], "text").opts(text_font_size="9pt", text_color="black")).opts(
-        **frame
-    )
+    labels = hv.Labels(cells, ["what", "where"], "text").opts(text_font_size="9pt", text_color="black")
+    return (grid * labels).opts(**options)

@@ -33,7 +33,7 @@ def coverage_chart(plan: Plan) -> hv.Overlay:
     if len(table) > MAX_BARS:
         title += f" (the {MAX_BARS} of {len(table):,} with least to spare)"
         table = table.iloc[np.argsort((table["held"] - table["target"].fillna(0)).to_numpy())[:MAX_BARS]]
-    frame = chart_options(
+    options = chart_options(
         title, 110 + 26 * len(table), invert_axes=True, legend_position="right", xlabel="", padding=(0, (0, 0.08))
     )
     table, share = table.reset_index()[::-1], hv.Dimension("held", label="share of the total", unit="%")
@@ -47,14 +47,14 @@ def coverage_chart(plan: Plan) -> hv.Overlay:
     if table["target"].notna().any():
         marks = hv.Scatter(table, "feature", "target", label="target")
         layers.append(marks.opts(color=style.ORANGE, marker="diamond", size=14, line_color="black"))
-    return hv.Overlay(layers).opts(**frame)
+    return hv.Overlay(layers).opts(**options)
 
 
 @checks_keywords
 def goal_chart(plan: GoalPlan) -> hv.Overlay:
     """How far each goal is from its target, and which deviations are penalised."""
     table = plan.goals.reset_index()[::-1].assign(deviation=lambda t: 100 * t["deviation"])
-    frame = chart_options(
+    options = chart_options(
         f"{plan.area.name}: distance from each goal", 110 + 28 * len(table), invert_axes=True, xlabel=""
     )
     deviation = hv.Dimension("deviation", label="above (+) or below (−) the target", unit="% of target")
@@ -62,7 +62,7 @@ def goal_chart(plan: GoalPlan) -> hv.Overlay:
     for label, penalised, colour in (("penalised", True, style.VERMILION), ("not penalised", False, style.SKY)):
         part = table.assign(deviation=table["deviation"].where((table["penalty"] > 0) == penalised, 0))
         layers.append(hv.Bars(part, "goal", deviation, label=label).opts(color=colour, line_color=None))
-    return hv.Overlay([*layers, hv.HLine(0).opts(color="black", line_width=1)]).opts(**frame, legend_position="right")
+    return hv.Overlay([*layers, hv.HLine(0).opts(color="black", line_width=1)]).opts(**options, legend_position="right")
 
 
 @checks_keywords
@@ -71,7 +71,7 @@ def progress_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
     named = {"": plans} if isinstance(plans, Plan) else dict(plans)
     if not named or any(plan.solver is None for plan in named.values()):
         raise InputError("Only a plan from solve() has a history to draw.")
-    frame = chart_options(f"{next(iter(named.values())).area.name}: closing the gap", legend_position="right")
+    options = chart_options(f"{next(iter(named.values())).area.name}: closing the gap", legend_position="right")
     time, layers = hv.Dimension("seconds", label="time", unit="s"), []
     for index, (name, plan) in enumerate(named.items()):
         history = plan.history.replace(np.inf, np.nan)
@@ -79,11 +79,11 @@ def progress_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
             curve = hv.Curve(
                 (history["seconds"], history[column]), time, "objective", label=f"{name}: {label}".lstrip(": ")
             )
-            colour = style.CATEGORIES[index % len(style.CATEGORIES)]
+            colour = style.category(index)
             layers.append(curve.opts(color=colour, line_dash=dash, interpolation="steps-post"))
     objectives = [plan.objective for plan in named.values()]
     return hv.Overlay(layers).opts(
-        **frame, ylim=(min(2 * min(objectives), 0), max(2 * max(objectives), 0) if any(objectives) else 1)
+        **options, ylim=(min(2 * min(objectives), 0), max(2 * max(objectives), 0) if any(objectives) else 1)
     )
 
 
@@ -91,7 +91,7 @@ def progress_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
 def perimeter_chart(plans: Mapping[Any, Plan]) -> hv.Overlay:
     """Cost against perimeter for named plans, such as one for each boundary penalty."""
     table, area = compare_plans(plans), next(iter(plans.values())).area
-    frame = chart_options(
+    options = chart_options(
         f"{area.name}: the price of a shorter boundary", 360, padding=((0.05, 0.25), 0.1), show_grid=True
     )
     perimeter = hv.Dimension("perimeter", unit=area.perimeter_unit)
@@ -103,7 +103,7 @@ def perimeter_chart(plans: Mapping[Any, Plan]) -> hv.Overlay:
     look = {"text_align": "left", "text_baseline": "bottom", "text_font_size": "9pt", "text_color": "black"}
     return (
         line * dots * hv.Labels(points.assign(name="  " + points["name"]), [perimeter, cost], "name").opts(**look)
-    ).opts(**frame)
+    ).opts(**options)
 
 
 @checks_keywords
@@ -111,7 +111,7 @@ def candidate_chart(candidates: Candidates) -> hv.Overlay:
     """The area and compactness of the candidates, or of a random sample of a large pool."""
     sample = candidates.sample(MAX_POINTS)
     count = f"{len(sample):,} of {len(candidates):,}" if len(sample) < len(candidates) else f"{len(candidates):,}"
-    frame = chart_options(f"{candidates.area.name}: {count} candidates", legend_position="right")
+    options = chart_options(f"{candidates.area.name}: {count} candidates", legend_position="right")
     table = sample.table
     size, q = (
         hv.Dimension("size", label="area", unit=candidates.area.area_unit),
@@ -123,13 +123,13 @@ def candidate_chart(candidates: Candidates) -> hv.Overlay:
         layers.append(
             hv.Scatter((part.iloc[:, 0], part["Q"]), size, q, label=label).opts(color=colour, size=4, alpha=0.6)
         )
-    return hv.Overlay(layers).opts(**frame)
+    return hv.Overlay(layers).opts(**options)
 
 
 @checks_keywords
 def shape_chart(shapes: Mapping[str, ArrayLike]) -> hv.Overlay:
     """Named 2-D boolean arrays side by side, each with its compactness index."""
-    frame = chart_options("Shapes and their compactness index Q", 240, xaxis=None, yaxis=None, toolbar=None)
+    options = chart_options("Shapes and their compactness index Q", 240, xaxis=None, yaxis=None, toolbar=None)
     cells, captions, left = [], [], 0.0
     indices = {name: compactness_index(mask) for name, mask in shapes.items()}
     places = {name: np.argwhere(np.nan_to_num(np.asarray(mask))) for name, mask in shapes.items()}
@@ -144,10 +144,10 @@ def shape_chart(shapes: Mapping[str, ArrayLike]) -> hv.Overlay:
     span = max(left, 1.3 * slot * 3.5)
     squares = hv.Rectangles(np.concatenate(cells)).opts(color=style.BLUE, line_color="white")
     text = hv.Labels(captions).opts(text_font_size="9pt", text_baseline="top", text_color="black")
-    frame = {key: value for key, value in frame.items() if key not in ("width", "height")}
+    options = {key: value for key, value in options.items() if key not in ("width", "height")}
     limits = {"xlim": ((left - span) / 2, (left + span) / 2), "ylim": (-0.1 * slot - span / 18, 0.9 * slot)}
     height = round((WIDTH - 20) * (slot + span / 18) / span)
-    return (squares * text).opts(**frame, **limits, frame_width=WIDTH - 20, frame_height=height, show_frame=False)
+    return (squares * text).opts(**options, **limits, frame_width=WIDTH - 20, frame_height=height, show_frame=False)
 
 
 @checks_keywords
@@ -160,7 +160,7 @@ def study_chart(study: GoalStudy) -> hv.Overlay:
     table["missed"] = 100 * table["deviation"].abs().where(table["penalty"] > 0, 0)
     table["text"] = [f"{round(100 * part, 1) + 0:+.1f}" for part in table["deviation"]]
     title = f"{study.internal.area_name()}: deviation from each target (%)"
-    frame = chart_options(
+    options = chart_options(
         title, 130 + 30 * len(tables), invert_yaxis=True, ylabel=str(study.table.index.name), xrotation=20
     )
     top = max(table["missed"].max(), 1)
@@ -171,6 +171,5 @@ def study_chart(study: GoalStudy) -> hv.Overlay:
         clabel="penalised deviation (%)",
         line_color="#dddddd",
     )
-    return (grid * hv.Labels(table, ["goal", "plan"], "text").opts(text_font_size="9pt", text_color="black")).opts(
-        **frame
-    )
+    labels = hv.Labels(table, ["goal", "plan"], "text").opts(text_font_size="9pt", text_color="black")
+    return (grid * labels).opts(**options)

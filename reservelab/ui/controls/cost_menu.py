@@ -31,9 +31,8 @@ class CostMenu:
         """Undo, or a kept plan, may have brought another cost back."""
         names = self.view.value, *self.view.values
         cost = area.internal.values("cost")
-        self._set(
-            value=next((name for name in names if np.array_equal(self._first.internal.values(name), cost)), "cost")
-        )
+        matching = (name for name in names if np.array_equal(self._first.internal.values(name), cost))
+        self._set(value=next(matching, "cost"))
 
     def _set(self, **values: Any) -> None:
         self._is_setting = True

@@ -86,7 +86,7 @@ class KeptPlans:
         self.status = workspace.remark
         self.bar = parts.column(pn.FlexBox(self.name, self.keep, self.format, self.download, self._sender), self.status)
         self.chosen = pn.widgets.Select(css_classes=["chosen"], **FIELD)
-        self.other = pn.widgets.Select(css_classes=["rival"], **FIELD)
+        self.other = pn.widgets.Select(css_classes=["other"], **FIELD)
         self.show, remove = parts.button("Show on the map", self._show), parts.button("Remove", self._remove)
         self._comparison = parts.Text(css_classes=["comparison"])
         self._difference = parts.Text(css_classes=["difference"])

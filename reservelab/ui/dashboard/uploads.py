@@ -69,11 +69,13 @@ def read_upload(contents: Mapping[str, bytes | str], reading: Reading) -> Any:
     if not contents:
         raise InputError(f"Choose the files first. {EXPECTED}")
     with tempfile.TemporaryDirectory() as temporary, ExitStack() as stack:
-        (folder := Path(temporary) / "Uploaded").mkdir()
+        folder = Path(temporary) / "Uploaded"
+        folder.mkdir()
         files = []
         for name, content in contents.items():
             try:
-                with (path := folder / PureWindowsPath(name).name).open("xb") as file:
+                path = folder / PureWindowsPath(name).name
+                with path.open("xb") as file:
                     file.write(content.encode() if isinstance(content, str) else content)
             except (OSError, ValueError) as error:
                 if isinstance(error, OSError) and error.errno in DISK_FAULTS:

@@ -43,18 +43,18 @@ def picture(
     layers = list(chart) if isinstance(chart, hv.Overlay) else [chart]
     if not layers or any(type(layer) not in PAINTERS for layer in layers):
         raise InputError(f"Give a chart or a map from rl.ui, such as rl.ui.coverage_chart(plan), not {chart!r:.60}.")
-    frame = _options(chart)
+    options = _options(chart)
     width, height = checked_size(size, ax)
     axes: Any = ax
     if axes is None:
         width = width or USUAL_WIDTH
         # Rows of type need their height however narrow the figure is.
-        shape = frame.get("height", frame.get("frame_height", 320)) / SCREEN_WIDTH
+        shape = options.get("height", options.get("frame_height", 320)) / SCREEN_WIDTH
         axes = Picture(figsize=(width, height or max(width, 5) * shape + 0.8), layout="constrained").add_subplot()
-    plot = _Plot(axes, bool(frame.get("invert_axes")))
+    plot = _Plot(axes, bool(options.get("invert_axes")))
     for layer in layers:
         PAINTERS[type(layer)](plot, layer, _options(layer))
-    plot.finish(layers[0], frame | ({} if title is None else {"title": title}), is_own=ax is None)
+    plot.finish(layers[0], options | ({} if title is None else {"title": title}), is_own=ax is None)
     return axes.get_figure(root=True)
 
 
@@ -84,27 +84,29 @@ class _Plot:
         if label:
             self.key.setdefault(label, []).append(artist)
 
-    def finish(self, first: Any, frame: dict[str, Any], is_own: bool) -> None:
+    def finish(self, first: Any, options: dict[str, Any], is_own: bool) -> None:
         axes, points = self.axes, self.points
         sides = (axes.yaxis, axes.xaxis) if self.is_turned else (axes.xaxis, axes.yaxis)
         dimensions = first.dimensions()[0], first.dimensions()[-1 if isinstance(first, hv.Bars) else 1]
         for letter, axis, names, dimension in zip("xy", sides, self.names, dimensions, strict=True):
-            axis.set_label_text(wrapped(frame.get(f"{letter}label", dimension.pprint_label), 0.6 * self.width, points))
+            axis.set_label_text(
+                wrapped(options.get(f"{letter}label", dimension.pprint_label), 0.6 * self.width, points)
+            )
             axis.label.set_size(points)
             if names:
                 axis.set_ticks(list(names.values()), [wrapped(name, self.width / 3.5, points) for name in names])
-            if f"{letter}lim" in frame:
-                getattr(axes, f"set_{axis.axis_name}lim")(frame[f"{letter}lim"])
+            if f"{letter}lim" in options:
+                getattr(axes, f"set_{axis.axis_name}lim")(options[f"{letter}lim"])
         axes.tick_params(labelsize=points)
-        if frame.get("xrotation") and len(self.names[0]) > 3:
+        if options.get("xrotation") and len(self.names[0]) > 3:
             axes.set_xticks(axes.get_xticks(), axes.get_xticklabels(), rotation=40, ha="right", rotation_mode="anchor")
-        if frame.get("invert_yaxis"):
+        if options.get("invert_yaxis"):
             axes.invert_yaxis()
-        if frame.get("show_grid"):
+        if options.get("show_grid"):
             axes.grid(alpha=0.3)
-        if frame.get("xaxis", "") is None:
+        if options.get("xaxis", "") is None:
             axes.set_axis_off()
-        self._caption(frame.get("title", ""), is_own)
+        self._caption(options.get("title", ""), is_own)
 
     def _caption(self, title: str, is_own: bool) -> None:
         """Long names may leave the axes narrow, so a figure of our own takes the title and the legend."""

@@ -126,9 +126,11 @@ def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, options
 
 def _overlay(axes: Any, canvas: Canvas, overlays: Any) -> list[Line2D]:
     """Those that have names get entries for a legend."""
+    if overlays is None:
+        return []
     are_named = isinstance(overlays, Mapping)
     if not are_named:
-        listed = [] if overlays is None else overlays if isinstance(overlays, list | tuple) else [overlays]
+        listed = overlays if isinstance(overlays, list | tuple) else [overlays]
         overlays = dict(enumerate(listed))
     key = []
     area = canvas.area

@@ -122,7 +122,7 @@ def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any
     }
     if area.regions and "region" not in extra:
         codes, names = area.internal.region_codes
-        colours = {name: style.CATEGORIES[code % len(style.CATEGORIES)] for code, name in enumerate(names)}
+        colours = {name: style.category(code) for code, name in enumerate(names)}
         makers["region"] = partial(MapLayer, "region", codes, categories=colours)
     makers.setdefault(LOCKS, partial(_status, area, None))
     return makers

@@ -61,19 +61,16 @@ class FrontierPanel(MethodPanel):
         return given.replace(area=area, targets=targets, **rules_of(self._rules))
 
     def _work(self) -> Work:
-        problem, n_points, options = (
-            self.problem,
-            self._options["n_points"].value,
-            self._workspace.runner.solve_options(),
-        )
+        problem, n_points = self.problem, self._options["n_points"].value
+        options = self._workspace.runner.solve_options()
         return lambda progress: pareto_frontier(problem, n_points, **options, progress=progress)
 
     def _finish(self, frontier: Any) -> str:
         self.frontier, area = frontier, frontier.problem.area
-        frame = chart_options(
+        options = chart_options(
             f"{area.name}: the frontier. Click a plan", 280, legend_position="right", show_grid=True, yformatter="%.6g"
         )
-        frame = {key: value for key, value in frame.items() if key != "width"} | {"padding": 0.06}
+        options = {key: value for key, value in options.items() if key != "width"} | {"padding": 0.06}
         points = frontier.internal.points[:, ::-1] * (100, 1)
         axes = (
             CONSERVATION,
@@ -90,7 +87,7 @@ class FrontierPanel(MethodPanel):
         )
         line = hv.Curve(points, *axes).opts(color=style.SKY)
         chart = (line * dots * ideal.opts(color=style.GREEN, marker="star", size=14) * ring).opts(
-            **frame, responsive=True
+            **options, responsive=True
         )
         self._tapped = hv.streams.Selection1D(source=dots)
         self._tapped.add_subscriber(lambda index: self._choose(index[0]) if index else None)

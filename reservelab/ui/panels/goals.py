@@ -90,11 +90,9 @@ class GoalPanel(MethodPanel):
         }
         least, most, *rest = self._pool.values()
         about = parts.hint("How much of each feature one reserve may hold, and its shape.")
-        return (
-            layout
-            if self._given
-            else [*layout, parts.folded("Candidate reserves", about, parts.row(least, most), *rest)]
-        )
+        if self._given is None:
+            layout.append(parts.folded("Candidate reserves", about, parts.row(least, most), *rest))
+        return layout
 
     def _inputs(self) -> list[Any]:
         of_goals = [control for row in self._rows for control in (row.side, row.size, row.weight)]

@@ -47,9 +47,8 @@ def paragraphs(lines: Iterable[str], look: str = "note") -> str:
 
 
 def facts_html(facts: Mapping[str, str]) -> str:
-    return (
-        "<table>" + "".join(f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in facts.items()) + "</table>"
-    )
+    rows = (f"<tr><th>{escape(name)}</th><td>{escape(value)}</td></tr>" for name, value in facts.items())
+    return f"<table>{''.join(rows)}</table>"
 
 
 def table_html(table: pd.DataFrame) -> str:
@@ -146,9 +145,8 @@ def comparison_html(plans: Mapping[str, Plan], most_rows: int | None = None) -> 
     for kind in kinds.dropna().unique():
         table[f"objective: {kind}"] = objectives.where(kinds == kind)
     first = [name for name in table if not name.endswith("(%)") or name == "gap (%)"]
-    table = table.assign(status=table["status"].str.replace("_", " "))[
-        [*first, *table.columns.difference(first, sort=False)]
-    ]
+    order = [*first, *table.columns.difference(first, sort=False)]
+    table = table.assign(status=table["status"].str.replace("_", " "))[order]
     table.insert(0, "study area", [plan.area.name for plan in plans.values()])
     more = [] if most_rows is None or table.shape[1] <= most_rows else ["The report lists every feature."]
     return table_html(table.astype(object).T.iloc[:most_rows]) + paragraphs(more)

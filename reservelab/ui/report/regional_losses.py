@@ -52,9 +52,8 @@ def reserve_numbers(plan: Plan) -> np.ndarray:
 def reserves_table(plan: Plan) -> pd.DataFrame:
     """Each reserve's size and cost, with its middle and the span of its units' centres if they have positions."""
     area, chosen = plan.area, plan.internal.chosen
-    units = pd.DataFrame({f"area ({area.area_unit})": area.internal.values("area"), "cost": plan.internal.unit_costs})[
-        chosen
-    ]
+    measures = {f"area ({area.area_unit})": area.internal.values("area"), "cost": plan.internal.unit_costs}
+    units = pd.DataFrame(measures)[chosen]
     numbers = pd.Index(reserve_numbers(plan)[chosen], name="reserve")
     table = units.groupby(numbers).sum()
     if not area.internal.is_placed or not chosen.any():

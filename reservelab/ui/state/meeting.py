@@ -70,7 +70,8 @@ class Meeting:
         for name, place in sorted(self.places.items(), key=lambda item: item[0] == self.current):
             if name in used or not (place.is_shared and place.is_untouched):
                 case = place.case
-                goals = programme.goals if (programme := case.problem(GoalProgram)) else case.goals
+                programme = case.problem(GoalProgram)
+                goals = programme.goals if programme else case.goals
                 places.append(SavedPlace(name, case.area, place.area, place.plan, case.problems, goals, place.overlays))
         return SavedMeeting(places, {name: (kept.place, kept.plan) for name, kept in self.kept.items()}, self.stocks)
 
