@@ -5,13 +5,7 @@ interactive, embedding.py, notebook.py, figures, maps, hints.py, style.py.
 """
 
 from reservelab.ui.charts.basics import line_chart
-from reservelab.ui.charts.fishery import (
-    experiment_chart,
-    recovery_chart,
-    sensitivity_chart,
-    spr_chart,
-    yield_chart,
-)
+from reservelab.ui.charts.fishery import experiment_chart, recovery_chart, sensitivity_chart, spr_chart, yield_chart
 from reservelab.ui.charts.frontiers import frontier_chart, region_chart, representation_chart
 from reservelab.ui.charts.plans import (
     candidate_chart,

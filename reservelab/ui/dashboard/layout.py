@@ -31,11 +31,6 @@ def arranged(verdict: Any, controls: list[Any], actions: list[Any], main: list[A
         styles={"width": SIDE_WIDTH, "flex": "none", "border-right": RULE},
         stylesheets=[AS_TALL],
     )
-    body = pn.Row(
-        side,
-        parts.column(*main, last, stylesheets=[SCROLLS, AS_TALL]),
-        stylesheets=[FILLS],
-        **parts.WIDE,
-    )
+    body = pn.Row(side, parts.column(*main, last, stylesheets=[SCROLLS, AS_TALL]), stylesheets=[FILLS], **parts.WIDE)
     look = {"height": "100vh" if is_served() else "min(90vh, 1100px)", "--bokeh-font-size": TYPE, "--rl-type": TYPE}
     return parts.column(top, body, styles=look)

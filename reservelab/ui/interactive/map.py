@@ -55,12 +55,7 @@ class Map(widgets.VBox):
     """
 
     def __init__(
-        self,
-        area: StudyArea,
-        plan: Plan | None = None,
-        *,
-        layer: str | None = None,
-        extra: ExtraLayers | None = None,
+        self, area: StudyArea, plan: Plan | None = None, *, layer: str | None = None, extra: ExtraLayers | None = None
     ) -> None:
         check_area(area)
         super().__init__()
