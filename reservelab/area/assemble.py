@@ -13,7 +13,7 @@ from scipy import sparse
 
 from reservelab.area.amounts import amount_variable
 from reservelab.area.arrays import NO_AMOUNT, RESERVED, as_floats
-from reservelab.area.sources import AN_ARRAY, PLANNING_UNITS, Source
+from reservelab.area.sources import AN_ARRAY, PLANNING_UNITS, SourceRow
 from reservelab.errors import InputError, first_few, warn
 
 DESCRIPTIVE = ("units", "long_name", "surveyed_only")
@@ -37,7 +37,7 @@ class Assembler:
     flatten: Callable[[Any, str], np.ndarray]
     cost: Any
     cost_origin: str = AN_ARRAY
-    sources: list[Source] = field(default_factory=list)
+    sources: list[SourceRow] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if not self.ids.is_unique:
@@ -50,7 +50,7 @@ class Assembler:
         self.units = self.ids[self.inside]
         self.costs = self._checked(cost[self.inside], "cost")
         total = float(self.costs.sum())
-        self.sources.append(Source("cost", "cost", self.cost_origin, total, total, unit_of(self.cost)))
+        self.sources.append(SourceRow("cost", "cost", self.cost_origin, total, total, unit_of(self.cost)))
 
     def _checked(self, values: np.ndarray, name: str, *, signed: bool = False) -> np.ndarray:
         bad = np.isinf(values) if signed else np.isinf(values) | (values < 0)
@@ -77,7 +77,7 @@ class Assembler:
         is_value = outside == 1 if is_lock else np.abs(outside) < NO_AMOUNT
         if role == "feature":
             is_value &= outside > 0
-        self.sources.append(Source(name, role, AN_ARRAY, kept.sum() + outside[is_value].sum(), kept.sum(), units))
+        self.sources.append(SourceRow(name, role, AN_ARRAY, kept.sum() + outside[is_value].sum(), kept.sum(), units))
         return kept
 
     def locks(self, values: Any, name: str) -> np.ndarray:
@@ -86,10 +86,8 @@ class Assembler:
         flags = self.numbers(values, name, name, PLANNING_UNITS)
         if not np.isin(flags, (0, 1)).all():
             raise InputError(f"{name} must be True or False for every unit, but holds {flags[flags != 1].max():g}.")
-        if (
-            name == "locked_in"
-            and (lost := self.ids[~self.inside & (as_floats(self.flatten(values, name), name) == 1)]).size
-        ):
+        lost = self.ids[~self.inside & (as_floats(self.flatten(values, name), name) == 1)]
+        if name == "locked_in" and len(lost):
             raise InputError(
                 f"Unit {first_few(lost)} is locked in but has no cost, which puts it outside the area. "
                 "Give it a cost, or unlock it."
@@ -108,7 +106,7 @@ class Assembler:
         names = given[self.inside]
         if names.isna().any():
             raise InputError(f"Unit {first_few(self.units[names.isna()])} has no region. Give every unit one.")
-        self.sources.append(Source("region", "region", AN_ARRAY, given.count(), len(names), PLANNING_UNITS))
+        self.sources.append(SourceRow("region", "region", AN_ARRAY, given.count(), len(names), PLANNING_UNITS))
         whole = names.map(lambda name: int(name) if isinstance(name, float) and name.is_integer() else name)
         return whole.to_numpy().astype(str)
 
@@ -118,7 +116,9 @@ class Assembler:
         features, layers = _named(features, "features"), _named({} if layers is None else layers, "layers")
         if not features:
             raise InputError("features is empty. Give at least one, as in {'seagrass': amounts}.")
-        if taken := [name for name in [*features, *layers] if name in RESERVED] + [n for n in layers if n in features]:
+        taken = [name for name in [*features, *layers] if name in RESERVED]
+        taken += [name for name in layers if name in features]
+        if taken:
             raise InputError(f"The name {taken[0]!r} is already in use in a study area. Rename that feature or layer.")
         amounts = sparse.vstack([self.feature_row(values, name) for name, values in features.items()], format="csr")
         variables: dict[str, Any] = {

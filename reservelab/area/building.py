@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,6 @@ from reservelab.area.units import Units
 from reservelab.area.vectors import checked_polygons
 from reservelab.errors import InputError, check_number, first_few, warn
 
-if TYPE_CHECKING:
-    pass
-
 
 class UnitValues(NamedTuple):
     """What the units hold, as the user gave it."""
@@ -39,7 +36,7 @@ def of_grid(cost: Any, contents: UnitValues) -> AreaInternals:
     cost, blank = without_no_data(cost)
     if blank:
         warn(no_cost_warning(blank))
-    ids = pd.RangeIndex(grid.shape[0] * grid.shape[1])
+    ids = pd.RangeIndex(grid.size)
     parts = Assembler(ids, lambda values, name: grid.values_of(values, name).ravel(), cost)
     data, amounts = parts.dataset(*contents)
     cells = np.flatnonzero(parts.inside)

@@ -1,4 +1,8 @@
-"""A regular grid of cells, and its translation to and from xarray."""
+"""A regular grid of cells, and its translation to and from xarray.
+
+Every labelled array becomes a grid through `Grid.of_axes`. `Grid.of` takes its labels as they are, as the constructors
+promise. The readers first follow the further CF conventions, in `io.bands.axes`.
+"""
 
 from __future__ import annotations
 
@@ -45,6 +49,22 @@ def crs_of(array: xr.DataArray) -> CRS | None:
     return as_crs(array.rio.crs)
 
 
+def mapping_name(array: xr.DataArray) -> str | None:
+    """The variable that describes the CRS. CF's long form is "crs: x y"."""
+    stated = array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping")
+    return str(stated).split(":")[0].strip() if stated else None
+
+
+def geotransform_of(array: xr.DataArray) -> list[float] | None:
+    """The six numbers by which GDAL places a raster, if the array has kept them."""
+    try:
+        stated = array.coords[mapping_name(array) or "spatial_ref"].attrs["GeoTransform"]
+        numbers = [float(word) for word in str(stated).split()]
+    except (KeyError, ValueError):
+        return None
+    return numbers if len(numbers) == 6 else None
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Cell centres along each axis, and the signed step from one to the next."""
@@ -73,16 +93,32 @@ class Grid:
         check_grid_size(*shape)
         if not isinstance(array, xr.DataArray) or not all(dim in array.coords for dim in array.dims):
             return cls.bare(*shape)
-        (y, dy), (x, dx) = (regular_axis(array[dim].to_numpy(), name) for dim in array.dims)
+        y, x = (array[dim].to_numpy() for dim in array.dims)
         crs = crs_of(array)
-        if not (dx and dy) and crs is not None and "GeoTransform" in array[array.rio.grid_mapping].attrs:
-            stored = array[array.rio.grid_mapping].attrs["GeoTransform"].split()
-            dx, dy = dx or float(stored[1]), dy or float(stored[5])
+        return cls.of_axes(x, y, crs, None if crs is None else geotransform_of(array), name)
+
+    @classmethod
+    def of_axes(cls, x: np.ndarray, y: np.ndarray, crs: CRS | None, stated: list[float] | None, name: str) -> Grid:
+        """From the centres of the columns and rows. GDAL's `stated` transform sizes an axis that has only one cell."""
+        try:
+            x, dx = _regular_axis(x, name)
+        except InputError:
+            turn = period(crs)
+            if turn is None or not np.isfinite(x).all():
+                raise
+            x, dx = _regular_axis(np.unwrap(x.astype(float), period=turn), name)  # It may jump from 180° to -180°.
+        y, dy = _regular_axis(y, name)
+        if stated:
+            dx, dy = dx or stated[1], dy or stated[5]
         return cls(x, y, dx or abs(dy) or 1.0, dy or -abs(dx) or -1.0, crs)
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.y), len(self.x)
+
+    @property
+    def size(self) -> int:
+        return len(self.y) * len(self.x)
 
     @property
     def x_edges(self) -> np.ndarray:
@@ -196,6 +232,10 @@ class Grid:
         """Values on a matching grid, in this one's order of rows and columns."""
         return values[:: 1 if other.dy * self.dy > 0 else -1, :: 1 if other.dx * self.dx > 0 else -1]
 
+    def north_up(self, values: np.ndarray) -> np.ndarray:
+        """Values on this grid with the north-west cell first, as GDAL has them."""
+        return values[:: -1 if self.dy > 0 else 1, :: 1 if self.dx > 0 else -1]
+
     def is_bare(self) -> bool:
         bare = Grid.bare(*self.shape)
         return self.crs is None and np.array_equal(self.x, bare.x) and np.array_equal(self.y, bare.y)
@@ -215,7 +255,7 @@ class Grid:
         return self.label(xr.DataArray(values, dims=("y", "x"), name=name, attrs=attrs))
 
 
-def regular_axis(labels: np.ndarray, name: str) -> tuple[np.ndarray, float]:
+def _regular_axis(labels: np.ndarray, name: str) -> tuple[np.ndarray, float]:
     """The centres along an axis, and their spacing: 0 where a single cell leaves it open."""
     centres = labels.astype(float)
     if np.isfinite(centres).all():

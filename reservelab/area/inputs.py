@@ -16,7 +16,7 @@ from reservelab.area.missing_costs import without_no_data
 from reservelab.area.sources import (
     AN_ARRAY,
     PLANNING_UNITS,
-    Source,
+    SourceRow,
     is_file_or_layer,
 )
 from reservelab.errors import InputError, warn
@@ -36,7 +36,7 @@ def needs_gathering(area: StudyArea, value: Any) -> bool:
     return grid.crs is not None and area.crs is not None and not area.internal.grid.matches(grid)
 
 
-def cost_from(area: StudyArea, cost: Any) -> tuple[xr.DataArray, Source]:
+def cost_from(area: StudyArea, cost: Any) -> tuple[xr.DataArray, SourceRow]:
     """Over `unit`, with NaN for no data, and its row for `sources`."""
     origin = AN_ARRAY
     if isinstance(cost, str) and (cost in (*area.features, *area.data) or not _is_path(cost)):
@@ -48,10 +48,10 @@ def cost_from(area: StudyArea, cost: Any) -> tuple[xr.DataArray, Source]:
     values = area.internal.over_units(without_no_data(cost)[0], "cost")
     costs = xr.DataArray(values, attrs=getattr(cost, "attrs", {}))
     total = float(np.nansum(values))
-    return costs, Source("cost", "cost", origin, total, total, str(costs.attrs.get("units", "")))
+    return costs, SourceRow("cost", "cost", origin, total, total, str(costs.attrs.get("units", "")))
 
 
-def locks_from(area: StudyArea, given: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], list[Source]]:
+def locks_from(area: StudyArea, given: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], list[SourceRow]]:
     """Flags by role, and the rows for `sources` of those that are new."""
     locks, sources = {}, []
     if maps := {role: source for role, source in given.items() if needs_gathering(area, source)}:
@@ -64,7 +64,7 @@ def locks_from(area: StudyArea, given: Mapping[str, Any]) -> tuple[dict[str, np.
         locks[role] = mask_of(area, given[role], role)
         if not np.array_equal(locks[role], area.internal.values(role)):
             count = float(locks[role].sum())
-            sources.append(Source(role, role, AN_ARRAY, count, count, PLANNING_UNITS))
+            sources.append(SourceRow(role, role, AN_ARRAY, count, count, PLANNING_UNITS))
     return locks, sources
 
 

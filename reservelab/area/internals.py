@@ -23,7 +23,7 @@ from reservelab.errors import InputError, first_few, unknown_name
 if TYPE_CHECKING:
     from pyproj import CRS
 
-    from reservelab.area.sources import Source
+    from reservelab.area.sources import SourceRow
     from reservelab.area.study_area import StudyArea
 
 
@@ -42,7 +42,7 @@ class AreaInternals:
     polygons: np.ndarray | None = None
     #: A shapely geometry in the area's CRS, drawn on maps.
     land: Any = None
-    sources: tuple[Source, ...] = ()
+    sources: tuple[SourceRow, ...] = ()
 
     def __post_init__(self) -> None:
         for name, variable in self.data.data_vars.items():

@@ -22,7 +22,7 @@ MOST_VERTICES = 64
 PAIRS_PER_BATCH = 100_000
 
 
-class Overlay(NamedTuple):
+class Overlaps(NamedTuple):
     """Sizes are in km² for polygons, km for lines and a count for points; without a CRS, in map units."""
 
     #: Over (unit, shape).
@@ -30,14 +30,14 @@ class Overlay(NamedTuple):
     #: By shape, what lies in no unit.
     outside: np.ndarray
 
-    def shares(self) -> Overlay:
+    def shares(self) -> Overlaps:
         """With each shape's whole size as 1."""
         whole = self.inside.sum(axis=0) + self.outside
         scale = np.divide(1, whole, out=np.zeros_like(whole), where=whole > 0)
-        return Overlay(sparse.csr_array(self.inside * scale), np.where(whole > 0, self.outside * scale, 1))
+        return Overlaps(sparse.csr_array(self.inside * scale), np.where(whole > 0, self.outside * scale, 1))
 
 
-def overlay(units: Units, shapes: np.ndarray, crs: CRS | None) -> Overlay:
+def overlay(units: Units, shapes: np.ndarray, crs: CRS | None) -> Overlaps:
     """For valid, unbroken shapes of one dimension, in any CRS. The units are cells or polygons."""
     import shapely
 
@@ -46,7 +46,7 @@ def overlay(units: Units, shapes: np.ndarray, crs: CRS | None) -> Overlay:
         return _points(units, shapes, crs)
     moved, cut_away = earth.move_and_measure(shapes, crs, units.crs, units.bounds)
     near = _polygons(units, moved) if dimension == 2 else _lines(units, moved)
-    return Overlay(near.inside, near.outside + cut_away)
+    return Overlaps(near.inside, near.outside + cut_away)
 
 
 def covered_shares(units: Units, polygons: np.ndarray, crs: CRS | None) -> np.ndarray:
@@ -79,12 +79,12 @@ def cell_overlaps(grid: Grid, polygons: np.ndarray) -> sparse.coo_array:
     from exactextract import exact_extract
     from exactextract.raster import NumPyRasterSource
 
-    shape = len(polygons), grid.shape[0] * grid.shape[1]
+    shape = len(polygons), grid.size
     present = np.flatnonzero(shapely.area(polygons) > 0)
     if not len(present):
         return sparse.coo_array(shape)
     numbers = np.arange(shape[1], dtype=np.int32).reshape(grid.shape)
-    north_up = np.ascontiguousarray(numbers[:: -1 if grid.dy > 0 else 1, :: 1 if grid.dx > 0 else -1])
+    north_up = np.ascontiguousarray(grid.north_up(numbers))
     # exactextract insists on a CRS, but has no use for it when the raster has none.
     layer = geopandas.GeoDataFrame(geometry=polygons[present], crs="EPSG:3857")
     found = exact_extract(NumPyRasterSource(north_up, *grid.bounds), layer, ["values", "coverage"], output="pandas")
@@ -93,26 +93,25 @@ def cell_overlaps(grid: Grid, polygons: np.ndarray) -> sparse.coo_array:
     return sparse.coo_array((covered.astype(float), (polygon, cells.astype(np.int32))), shape)
 
 
-def _points(units: Units, shapes: np.ndarray, crs: CRS | None) -> Overlay:
+def _points(units: Units, shapes: np.ndarray, crs: CRS | None) -> Overlaps:
     import shapely
 
     xy, shape = shapely.get_coordinates(shapes, return_index=True)
     warn_of_large_cells(xy, crs, units)
-    x, y = xy.T if earth.same_crs(crs, units.crs) else earth.transform(xy[:, 0], xy[:, 1], crs, units.crs)
-    unit = units.locate(x, y)
+    unit = units.locate(xy, crs)
     found = unit >= 0
     inside = sparse.csr_array((np.ones(found.sum()), (unit[found], shape[found])), (len(units), len(shapes)))
-    return Overlay(inside, np.bincount(shape[~found], minlength=len(shapes)).astype(float))
+    return Overlaps(inside, np.bincount(shape[~found], minlength=len(shapes)).astype(float))
 
 
-def _polygons(units: Units, polygons: np.ndarray) -> Overlay:
+def _polygons(units: Units, polygons: np.ndarray) -> Overlaps:
     import shapely
 
     inside, on_the_map = _shared_areas(units, polygons)
     spills = on_the_map < (1 - COVERAGE_ERROR) * shapely.area(polygons)
     outside = np.zeros(len(polygons))
     outside[spills] = (units.ruler.areas(polygons[spills]) - inside.sum(axis=0)[spills]).clip(0)
-    return Overlay(inside, outside)
+    return Overlaps(inside, outside)
 
 
 def _shared_areas(units: Units, polygons: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
@@ -168,7 +167,7 @@ def _halves(bounds: np.ndarray) -> np.ndarray:
     return np.concatenate([first, second])
 
 
-def _lines(units: Units, lines: np.ndarray) -> Overlay:
+def _lines(units: Units, lines: np.ndarray) -> Overlaps:
     import shapely
 
     ends, line = earth.segments(earth.dense(lines, 4 * np.sqrt(np.median(units.map_sizes))))
@@ -184,4 +183,4 @@ def _lines(units: Units, lines: np.ndarray) -> Overlay:
     shares /= np.maximum(counted, 1)[step]
     inside = sparse.csr_array((shares * lengths[step], (unit, line[step])), (len(units), len(lines)))
     left_out = np.where(counted < 1 - COVERAGE_ERROR, 1 - counted, 0)
-    return Overlay(inside, np.bincount(line, left_out * lengths, len(lines)))
+    return Overlaps(inside, np.bincount(line, left_out * lengths, len(lines)))

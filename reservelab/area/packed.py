@@ -1,4 +1,7 @@
-"""From the numbers that a raster stores to the values that they stand for, by the CF conventions."""
+"""From the numbers that a raster stores to the values that they stand for, by the CF conventions.
+
+xarray's `decode_cf` is not used: it ignores valid ranges and netCDF's default fills, and misses a rounded fill value.
+"""
 
 from __future__ import annotations
 
@@ -169,7 +172,8 @@ class Packing:
             else:
                 absent |= raw == marker
         if self.nodata is not None:
-            tolerance = 0.01 if abs(self.nodata) > HUGE else 0 if self.stored_whole else 1e-6
+            rounding = 0 if self.stored_whole else 1e-6
+            tolerance = 0.01 if abs(self.nodata) > HUGE else rounding
             absent |= _near(raw, self.nodata, tolerance)
         return absent
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reservelab.area.adjacency import Adjacency
 from reservelab.errors import InputError
+from reservelab.keywords import checks_keywords
 
 
 def perimeter(adjacency: Adjacency, selected: np.ndarray) -> float:
@@ -73,7 +74,8 @@ def centre_of(adjacency: Adjacency, selected: np.ndarray) -> tuple[int, float]:
     return int(units[best[1]]), best[0]
 
 
-def compactness_index(mask: Any) -> float:
+@checks_keywords
+def compactness_index(mask: ArrayLike) -> float:
     """The compactness index Q of the true cells of a 2-D array: about 2 for a square, more for worse shapes.
 
     `Q = ModP * St / area²` (Meester et al. 2004, equation 2). `ModP` is the perimeter in cell edges plus the number

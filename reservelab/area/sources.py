@@ -22,7 +22,7 @@ AN_ARRAY = "an array"
 PLANNING_UNITS = "planning units"
 
 
-class Source(NamedTuple):
+class SourceRow(NamedTuple):
     """A row of `area.sources`. Whatever is not a feature or a layer is named after its role."""
 
     name: str
@@ -51,14 +51,14 @@ def is_file_or_layer(value: Any) -> bool:
     return isinstance(value, str | PathLike) or holds_shapes(value) or is_classes
 
 
-def as_table(sources: Iterable[Source]) -> pd.DataFrame:
+def as_table(sources: Iterable[SourceRow]) -> pd.DataFrame:
     in_order = sorted(sources, key=lambda source: ROLES.index(source.role))
-    return pd.DataFrame(in_order, columns=list(Source._fields))
+    return pd.DataFrame(in_order, columns=list(SourceRow._fields))
 
 
-def with_sources(area: StudyArea, sources: Iterable[Source]) -> StudyArea:
+def with_sources(area: StudyArea, sources: Iterable[SourceRow]) -> StudyArea:
     """The area with these rows, in place of any that have the same role and name."""
-    new: dict[tuple[str, str], list[Source]] = {}
+    new: dict[tuple[str, str], list[SourceRow]] = {}
     for source in sources:
         new.setdefault((source.role, source.name), []).append(source)
     replaced = set(new)
@@ -84,12 +84,12 @@ def with_origins(area: StudyArea, origin_of: Callable[[str, str], str | None]) -
     return changed(area, sources=tuple(sources))
 
 
-def counted_again(area: StudyArea, before: Iterable[Source]) -> tuple[Source, ...]:
+def counted_again(area: StudyArea, before: Iterable[SourceRow]) -> tuple[SourceRow, ...]:
     """Rows for what an area holds now, when the rows from `before` are of a larger area, or missing.
 
     An amount keeps the total that was read. A lock or a mean cannot be measured again in its source's own terms.
     """
-    earlier: dict[tuple[str, str], list[Source]] = {}
+    earlier: dict[tuple[str, str], list[SourceRow]] = {}
     for source in before:
         earlier.setdefault((source.role, source.name), []).append(source)
     rows = []
@@ -98,7 +98,9 @@ def counted_again(area: StudyArea, before: Iterable[Source]) -> tuple[Source, ..
         origin = "; ".join(source.origin for source in sources) or "a source that was not recorded"
         is_comparable = len(sources) == 1 and sources[0].units == units
         if sources or kept or role not in ("locked_in", "locked_out"):
-            rows.append(Source(name, role, origin, sources[0].read if is_comparable else math.nan, float(kept), units))
+            rows.append(
+                SourceRow(name, role, origin, sources[0].read if is_comparable else math.nan, float(kept), units)
+            )
     return tuple(rows)
 
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,13 +21,32 @@ from reservelab.area.sources import (
 )
 from reservelab.area.vectors import land_around
 from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name
+from reservelab.hints import (
+    CRSLike,
+    FilePath,
+    MapSource,
+    ShapeSource,
+    UnitNumbers,
+    UnitSelection,
+)
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame, GeoSeries
+    from numpy.typing import ArrayLike
     from pyproj import CRS
+    from scipy.sparse import sparray
+    from shapely import Geometry
 
     from reservelab.ui import Map
 
+#: By name, a value for each unit or for each cell of the grid.
+Amounts: TypeAlias = "Mapping[str, UnitNumbers | sparray] | pd.DataFrame | xr.Dataset"
+#: A name or a number for each unit, or for each cell of the grid.
+UnitLabels: TypeAlias = "ArrayLike | xr.DataArray | pd.Series | pd.Index"
 
+
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyArea:
     """Planning units with their costs, features, layers, locks and regions.
@@ -40,15 +58,16 @@ class StudyArea:
     internal: AreaInternals
 
     @classmethod
+    @checks_keywords
     def from_grid(
         cls,
-        cost: Any,
-        features: Mapping[str, Any],
-        locked_in: Any = None,
-        locked_out: Any = None,
-        layers: Mapping[str, Any] | None = None,
+        cost: UnitNumbers,
+        features: Amounts,
+        locked_in: UnitNumbers | None = None,
+        locked_out: UnitNumbers | None = None,
+        layers: Amounts | None = None,
         *,
-        regions: Any = None,
+        regions: UnitLabels | None = None,
     ) -> StudyArea:
         """An area of grid cells, from 2-D arrays or DataArrays. A NaN cost puts a cell outside the area.
 
@@ -58,18 +77,19 @@ class StudyArea:
         return cls(building.of_grid(cost, contents))
 
     @classmethod
+    @checks_keywords
     def from_points(
         cls,
-        xy: Any,
-        features: Mapping[str, Any],
-        cost: Any = None,
+        xy: ArrayLike | pd.DataFrame,
+        features: Amounts,
+        cost: UnitNumbers | None = None,
         *,
-        locked_in: Any = None,
-        locked_out: Any = None,
-        layers: Mapping[str, Any] | None = None,
-        regions: Any = None,
-        ids: Any = None,
-        crs: Any = None,
+        locked_in: UnitNumbers | None = None,
+        locked_out: UnitNumbers | None = None,
+        layers: Amounts | None = None,
+        regions: UnitLabels | None = None,
+        ids: UnitLabels | None = None,
+        crs: CRSLike | None = None,
     ) -> StudyArea:
         """An area of sites, from an (n, 2) array of x and y and length-n arrays. Sites cost 1 unless told otherwise.
 
@@ -79,17 +99,18 @@ class StudyArea:
         return cls(building.of_points(xy, cost, contents, ids, crs))
 
     @classmethod
+    @checks_keywords
     def from_polygons(
         cls,
-        polygons: Any,
-        features: Mapping[str, Any],
-        cost: Any = None,
+        polygons: GeoSeries | GeoDataFrame | Iterable[Geometry],
+        features: Amounts,
+        cost: UnitNumbers | None = None,
         *,
-        locked_in: Any = None,
-        locked_out: Any = None,
-        layers: Mapping[str, Any] | None = None,
-        regions: Any = None,
-        ids: Any = None,
+        locked_in: UnitNumbers | None = None,
+        locked_out: UnitNumbers | None = None,
+        layers: Amounts | None = None,
+        regions: UnitLabels | None = None,
+        ids: UnitLabels | None = None,
         tolerance: float | None = None,
     ) -> StudyArea:
         """An area of irregular units, from a GeoSeries or GeoDataFrame and length-n arrays.
@@ -168,7 +189,10 @@ class StudyArea:
         ids, pairs = self.data["unit"].to_numpy(), self.internal.adjacency
         return pd.DataFrame({"unit": ids[pairs.first], "neighbour": ids[pairs.second], "length": pairs.length})
 
-    def share(self, share: float | Mapping[str, float], of: str = "total") -> dict[str, float]:
+    @checks_keywords
+    def share(
+        self, share: float | Mapping[str, float], of: Literal["total", "available"] = "total"
+    ) -> dict[str, float]:
         """Absolute targets by feature name, from one share for all features or a share for each.
 
         `of="available"` takes the share of what lies outside locked-out units.
@@ -181,6 +205,7 @@ class StudyArea:
             raise unknown_name("feature", name, totals)
         return {name: check_number("share", part, high=1) * float(totals[name]) for name, part in shares.items()}
 
+    @checks_keywords
     def to_grid(self) -> xr.Dataset:
         """Everything over (y, x), with its CRS. Cells outside the area are NaN."""
         variables = {
@@ -190,28 +215,27 @@ class StudyArea:
         coords = {name: self.data[name].variable for name in ("feature", "feature_units")}
         return self.internal.require_grid("to_grid()").label(xr.Dataset(variables, coords, self.data.attrs))
 
+    @checks_keywords
     def subset(self, region: str | Iterable[str]) -> StudyArea:
         """The units of one region, or of several, as an area of their own. They keep their ids."""
-        names = (
-            [str(name) for name in region]
-            if isinstance(region, Iterable) and not isinstance(region, str)
-            else [str(region)]
-        )
+        is_several = isinstance(region, Iterable) and not isinstance(region, str)
+        names = list(map(str, region)) if is_several else [str(region)]
         if not names:
             raise InputError(f"Name at least one region, from {first_few(self.regions)}.")
         keep = np.any([self.internal.in_region(name) for name in names], axis=0)
         part = StudyArea(self.internal.subset(keep, f"{self.name}: {', '.join(names)}"))
         return changed(part, sources=counted_again(part, self.internal.sources))
 
+    @checks_keywords
     def replace(
         self,
         *,
-        cost: Any = None,
-        locked_in: Any = None,
-        locked_out: Any = None,
+        cost: UnitNumbers | MapSource | None = None,
+        locked_in: UnitSelection | None = None,
+        locked_out: UnitSelection | None = None,
         name: str | None = None,
         notes: Iterable[str] | None = None,
-        land: Any = None,
+        land: ShapeSource | None = None,
     ) -> StudyArea:
         """A copy with another cost, other locks, a name, notes, or land polygons to draw on its maps.
 
@@ -240,13 +264,15 @@ class StudyArea:
         shore = self.internal.land if land is None else land_around(loaded_layer(land), self.crs, self.internal.bounds)
         return with_sources(changed(self, data=data, land=shore), [*sources, *rows])
 
+    @checks_keywords
     def map(self, layer: str | None = None) -> Map:
         """An interactive map of the features, layers, cost and regions, opening on `layer`."""
         from reservelab.ui import Map
 
         return Map(self, layer=layer)
 
-    def save(self, path: str | Path) -> None:
+    @checks_keywords
+    def save(self, path: FilePath) -> None:
         """Write everything to one NetCDF file, for `rl.load_area`."""
         from reservelab.io.saved import save
 

@@ -20,7 +20,8 @@ def _facts(area: StudyArea) -> dict[str, str]:
     if area.internal.grid is not None:
         rows, columns = area.internal.grid.shape
         units = f"{counted(area.n_units, 'cell')} of a {rows:,} by {columns:,} grid"
-        units += f" ({rows * columns - area.n_units:,} lie outside)" * (rows * columns > area.n_units)
+        if outside := rows * columns - area.n_units:
+            units += f" ({outside:,} lie outside)"
     else:
         units = counted(area.n_units, "site" if area.internal.polygons is None else "polygon")
     facts = {
@@ -30,7 +31,9 @@ def _facts(area: StudyArea) -> dict[str, str]:
         "Total cost": number(area.internal.values("cost").sum(), area.internal.unit_of("cost")),
         "Locked": f"{area.internal.values('locked_in').sum():,} in, {area.internal.values('locked_out').sum():,} out",
     }
-    return facts | ({"Regions": first_few(area.regions, 8).replace("'", "")} if area.regions else {})
+    if area.regions:
+        facts["Regions"] = first_few(area.regions, 8).replace("'", "")
+    return facts
 
 
 def as_text(area: StudyArea) -> str:

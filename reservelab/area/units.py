@@ -88,20 +88,25 @@ class Units:
     def unit_of_cell(self) -> np.ndarray:
         """-1 for a cell that is no unit, and for the cell -1."""
         assert self.grid is not None
-        units = np.full(self.grid.shape[0] * self.grid.shape[1] + 1, -1, dtype=np.int32)
+        units = np.full(self.grid.size + 1, -1, dtype=np.int32)
         units[self.members] = np.arange(len(self))
         return units
 
-    def locate(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """The unit under each point, or -1. A point on an edge goes to one of its sides."""
+    def as_own_points(self, xy: np.ndarray, crs: CRS | None) -> np.ndarray:
+        """Rows of coordinates as shapely points in the units' CRS, and on their side of the 180° seam."""
         import shapely
 
-        if self.grid is not None:
-            return self.unit_of_cell[self.grid.locate(x, y)]
+        x, y = earth.move_points(xy, crs, self.crs)
         if (turn := earth.period(self.crs)) is not None:
             x = earth.around(x, (self.bounds[0] + self.bounds[2]) / 2, turn)
-        point, unit = self.tree.query(shapely.points(x, y), predicate="intersects")
-        found = np.full(len(x), -1)
+        return shapely.points(x, y)
+
+    def locate(self, xy: np.ndarray, crs: CRS | None) -> np.ndarray:
+        """The unit under each row of coordinates, or -1. A point on an edge goes to one of its sides."""
+        if self.grid is not None:
+            return self.unit_of_cell[self.grid.locate(*earth.move_points(xy, crs, self.crs))]
+        point, unit = self.tree.query(self.as_own_points(xy, crs), predicate="intersects")
+        found = np.full(len(xy), -1)
         found[point] = unit
         return found
 
@@ -109,6 +114,6 @@ class Units:
         """Values over the units as a study area's constructor takes them: on a grid, over (y, x)."""
         if self.grid is None:
             return values
-        flat = np.full(self.grid.shape[0] * self.grid.shape[1], outside, dtype=object if outside is None else float)
+        flat = np.full(self.grid.size, outside, dtype=object if outside is None else float)
         flat[self.members] = values
         return flat.reshape(self.grid.shape)

@@ -1,0 +1,1 @@
+"""Tests of study areas and their geometry."""

@@ -1,0 +1,1 @@
+"""Tests of reading and writing files, a folder for each of `reservelab.io`."""

@@ -91,6 +91,12 @@ def transform(x: Any, y: Any, source: Any, target: Any = LONLAT) -> tuple[np.nda
     return np.reshape(new_x, x.shape), np.reshape(new_y, y.shape)
 
 
+def move_points(xy: np.ndarray, source: CRS | None, target: CRS | None) -> tuple[np.ndarray, np.ndarray]:
+    """The x and the y of rows of coordinates, in a system that may be their own."""
+    x, y = xy.T
+    return (x, y) if same_crs(source, target) else transform(x, y, source, target)
+
+
 @lru_cache(maxsize=64)
 def period(crs: CRS | None) -> float | None:
     """The step in x that goes once round the Earth: for degrees, and for cylindrical maps such as Mercator's."""

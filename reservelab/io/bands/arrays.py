@@ -10,26 +10,27 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from reservelab.area.grid import mapping_name
 from reservelab.area.packed import band_attrs
 from reservelab.errors import InputError
 from reservelab.io.bands import drivers, gdal_files
-from reservelab.io.bands.axes import mapping_name, plane_of, shift_to_centres, shifted
+from reservelab.io.bands.axes import plane_of, shift_to_centres, with_shifted_axes
 from reservelab.io.bands.band import Band
 from reservelab.io.bands.netcdf import SUFFIXES as NETCDF_SUFFIXES
 from reservelab.io.bands.netcdf import open_netcdf
-from reservelab.io.bands.reading import Reading
+from reservelab.io.bands.options import RasterOptions
 from reservelab.io.bands.variables import Listing, band_numbers, dataset_bands
 
 # What xarray calls the variable of any GeoTIFF.
 NO_NAME = "band_data"
 
 
-def array_bands(array: xr.DataArray, what: str, reading: Reading) -> Listing:
+def array_bands(array: xr.DataArray, what: str, options: RasterOptions) -> Listing:
     name = array.name or what
     if name in array.coords or name in array.dims:
         array = array.rename({name: f"{name}_"})
     data = _centred(_with_mapping(array)).to_dataset(name=name)
-    listing = dataset_bands(data, lambda: nullcontext(data), what, reading)
+    listing = dataset_bands(data, lambda: nullcontext(data), what, options)
     numbers = band_numbers(array, len(listing.bands))
     if not numbers or None in numbers:
         return listing
@@ -69,21 +70,21 @@ def _centred(array: xr.DataArray) -> xr.DataArray:
         with suppress(InputError), open_netcdf(path) as data:
             # An axis that the user has moved has labels that the file lacks.
             unmoved = [axis.name for axis in bounded if axis.name in data.coords and axis.isin(data[axis.name]).all()]
-            return shifted(array, {dim: shift_to_centres(data, dim) for dim in unmoved if dim in plane})
+            return with_shifted_axes(array, {dim: shift_to_centres(data, dim) for dim in unmoved if dim in plane})
     return array
 
 
-def _geotiff_contents(array: xr.DataArray, numbers: list[int]) -> gdal_files.Contents | None:
+def _geotiff_contents(array: xr.DataArray, numbers: list[int]) -> gdal_files.FileBands | None:
     """rioxarray passes on neither colour tables nor which band is alpha."""
     if path := _source(array, drivers.GEOTIFF_SUFFIXES):
         with suppress(InputError):
-            contents = gdal_files.contents_of(path)
+            contents = gdal_files.file_bands(path)
             if all(1 <= number <= contents.count for number in numbers) and numbers != [contents.alpha]:
                 return contents
     return None
 
 
-def _as_in_file(bands: dict[int, Band], contents: gdal_files.Contents, rename: bool) -> Listing:
+def _as_in_file(bands: dict[int, Band], contents: gdal_files.FileBands, rename: bool) -> Listing:
     alpha = bands.get(contents.alpha or 0)
     described = []
     for number, band in bands.items():

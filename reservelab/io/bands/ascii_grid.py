@@ -16,7 +16,7 @@ from reservelab.area.packed import Packing
 from reservelab.errors import InputError, warn
 from reservelab.io.bands.band import Band, check_axes
 from reservelab.io.bands.categories import sidecar_classes
-from reservelab.io.bands.reading import Reading
+from reservelab.io.bands.options import RasterOptions
 from reservelab.io.tables.decoding import MAX_BYTES, read_text
 
 if TYPE_CHECKING:
@@ -34,20 +34,20 @@ DECIMAL_COMMA = re.compile(r",(?!\d{3}(?!\S))|\d{4},|(?<!\d)0?,")
 FARTHEST, FINEST = 1e15, 1e-12
 
 
-def ascii_band(path: Path, reading: Reading) -> Band:
+def ascii_band(path: Path, options: RasterOptions) -> Band:
     header = _header(read_text(path), path.name)
-    grid = _grid(header, path.name, reading.crs_for(_crs(path, reading.crs), path.name))
-    packing = Packing.of({"_FillValue": header.get("nodata")}, float, reading.nodata, name=path.name)
+    grid = _grid(header, path.name, options.crs_for(_crs(path, options.crs), path.name))
+    packing = Packing.of({"_FillValue": header.get("nodata")}, float, options.nodata, name=path.name)
     classes = sidecar_classes(path).get(1)
     whole_path = path.absolute()
 
     def decode(rows: slice, columns: slice) -> np.ndarray:
         # Text cannot be read by window, so all its cells are kept for as long as there is room.
-        with reading.store.lock:
-            cells = reading.store.pop(whole_path)
+        with options.store.lock:
+            cells = options.store.pop(whole_path)
             if cells is None:
                 cells = _cells(whole_path, *grid.shape)
-            reading.store.put(whole_path, cells)
+            options.store.put(whole_path, cells)
         return packing.apply(cells[rows, columns])
 
     return Band(

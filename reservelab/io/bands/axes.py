@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
-from reservelab.area.earth import LONLAT, as_crs, km_per_unit, period
-from reservelab.area.grid import X_NAMES, Y_NAMES, Grid, crs_of, regular_axis
+from reservelab.area.earth import LONLAT, as_crs, km_per_unit
+from reservelab.area.grid import X_NAMES, Y_NAMES, Grid, crs_of, geotransform_of, mapping_name
 from reservelab.area.packed import Packing, unpacked
 from reservelab.errors import InputError, warn
 from reservelab.io.bands.band import check_axes
-from reservelab.io.bands.reading import Reading
+from reservelab.io.bands.options import RasterOptions
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -45,16 +45,16 @@ def plane_of(array: xr.DataArray) -> Plane:
     return rows, columns
 
 
-def placed(array: xr.DataArray, plane: Plane, reading: Reading, name: str) -> tuple[Grid, Plane]:
+def grid_and_plane(array: xr.DataArray, plane: Plane, options: RasterOptions, name: str) -> tuple[Grid, Plane]:
     """The array's grid, and its plane again, turned if longitude proves to run down the rows."""
     shape = array.sizes[plane[0]], array.sizes[plane[1]]
     check_axes(*shape, name)
-    corner = _geotransform(array)
-    crs = reading.crs if reading.overrule_crs else _stated_crs(array, name)
+    corner = geotransform_of(array)
+    crs = options.crs if options.overrule_crs else _stated_crs(array, name)
     labelled = all(dim in array.coords and array[dim].dtype.kind in "iuf" for dim in plane)
     if corner and (corner[2] or corner[4]):
         if not labelled:
-            _unplaced(f"{name} is rotated", "Warp it so that north is up, for example with gdalwarp.", reading)
+            _unplaced(f"{name} is rotated", "Warp it so that north is up, for example with gdalwarp.", options)
             return Grid.bare(*shape), plane
         corner = None
     if labelled and crs is None and _in_degrees(array[plane[1]], "X"):
@@ -63,25 +63,25 @@ def placed(array: xr.DataArray, plane: Plane, reading: Reading, name: str) -> tu
         geographic = crs if crs and crs.is_geographic else as_crs(LONLAT)
         for turned in (plane, (plane[1], plane[0])):
             if lines := _straight(*lonlat, turned):
-                return _regular(*lines, reading.crs_for(geographic, name), None, name), turned
+                return Grid.of_axes(*lines, options.crs_for(geographic, name), None, name), turned
         if not labelled or _are_indices(array, plane):
             problem = f"The longitudes and latitudes of {name} do not form a regular grid"
-            _unplaced(problem, "Resample it to one, for example with gdalwarp -geoloc.", reading)
+            _unplaced(problem, "Resample it to one, for example with gdalwarp -geoloc.", options)
             crs = None
     # rioxarray numbers the pixels of a file that has no place.
     unplaced = corner == [0, 1, 0, 0, 0, 1] and crs is None and all(array[dim][0] == 0.5 for dim in plane)
     if not labelled or unplaced:
-        return replace(Grid.bare(*shape), crs=reading.crs), plane
-    crs = reading.crs_for(crs, name)
+        return replace(Grid.bare(*shape), crs=options.crs), plane
+    crs = options.crs_for(crs, name)
     if crs is None and (mapping := mapping_name(array)) and mapping not in array.coords:
         warn(f"The CRS of {name} is in {mapping!r}, which is missing. Open it with decode_coords='all'.")
     y, x = (_centres(array[dim], crs) for dim in plane)
-    return _regular(x, y, crs, corner, name), plane
+    return Grid.of_axes(x, y, crs, corner, name), plane
 
 
-def _unplaced(problem: str, fix: str, reading: Reading) -> None:
+def _unplaced(problem: str, fix: str, options: RasterOptions) -> None:
     """Such cells can still be planned on, with others of the same shape. But no CRS can put them on the map."""
-    if reading.crs is not None:
+    if options.crs is not None:
         raise InputError(f"{problem}. {fix}")
     warn(f"{problem}, so its cells are taken as equal squares with no place on the map. {fix}")
 
@@ -101,17 +101,11 @@ def shift_to_centres(data: xr.Dataset, dim: Hashable) -> float:
     return shift if width / 20 < abs(shift) < width * 0.55 else 0.0
 
 
-def shifted(array: xr.DataArray, shifts: dict[Hashable, float]) -> xr.DataArray:
+def with_shifted_axes(array: xr.DataArray, shifts: dict[Hashable, float]) -> xr.DataArray:
     for dim, shift in shifts.items():
         if shift:
             array = array.assign_coords({dim: (dim, array[dim].to_numpy() + shift, array[dim].attrs)})
     return array
-
-
-def mapping_name(array: xr.DataArray) -> str | None:
-    """The variable that describes the CRS. CF's long form is "crs: x y"."""
-    stated = array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping")
-    return str(stated).split(":")[0].strip() if stated else None
 
 
 def is_lonlat(variable: xr.DataArray, axis: str) -> bool:
@@ -161,15 +155,6 @@ def _straight(lon: xr.DataArray, lat: xr.DataArray, plane: Plane) -> tuple[np.nd
     return lines[0], lines[1]
 
 
-def _geotransform(array: xr.DataArray) -> list[float] | None:
-    mapping = array.coords.get(mapping_name(array) or "spatial_ref")
-    try:
-        numbers = [float(word) for word in str(mapping.attrs["GeoTransform"]).split()] if mapping is not None else []
-    except (KeyError, ValueError):
-        return None
-    return numbers if len(numbers) == 6 else None
-
-
 def _stated_crs(array: xr.DataArray, name: str) -> CRS | None:
     if (mapping := mapping_name(array)) in array.coords:
         array = array.copy(deep=False)
@@ -187,16 +172,3 @@ def _centres(axis: xr.DataArray, crs: CRS | None) -> np.ndarray:
     centres = Packing.of(scaling, axis.dtype).apply(axis.to_numpy())
     in_km = re.fullmatch("km|kilomet(er|re)s?", str(axis.attrs.get("units")).strip().lower())
     return centres / km_per_unit(crs) if in_km and crs and crs.is_projected else centres
-
-
-def _regular(x: np.ndarray, y: np.ndarray, crs: CRS | None, corner: Any, name: str) -> Grid:
-    try:
-        x, dx = regular_axis(x, name)
-    except InputError:
-        if (turn := period(crs)) is None or not np.isfinite(x).all():
-            raise
-        x, dx = regular_axis(np.unwrap(x.astype(float), period=turn), name)  # An axis may jump from 180° to -180°.
-    y, dy = regular_axis(y, name)
-    if corner:
-        dx, dy = dx or corner[1], dy or corner[5]
-    return Grid(x, y, dx or abs(dy) or 1.0, dy or -abs(dx) or -1.0, crs)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,11 +10,11 @@ import numpy as np
 import xarray as xr
 
 from reservelab.area.grid import MAX_CELLS, Grid, check_grid_size
+from reservelab.area.sources import AN_ARRAY
 from reservelab.errors import InputError
 from reservelab.io.bands import markers
 
 MAX_VALUES = 500_000_000
-AN_ARRAY = "an array"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,7 @@ class Band:
 
     @property
     def size(self) -> int:
-        return math.prod(self.grid.shape)
+        return self.grid.size
 
     def read(self, rows: slice = slice(None), columns: slice = slice(None)) -> np.ndarray:
         """A new float64 array of the window, in the grid's order, scaled, and with NaN for no data."""

@@ -1,4 +1,7 @@
-"""Whether a band holds class codes, and what the classes are called."""
+"""Whether a band holds class codes, and what the classes are called.
+
+rasterio has no call for attribute tables, so GDAL's XML is read here. A dBASE table is read by pyogrio.
+"""
 
 from __future__ import annotations
 

@@ -15,16 +15,16 @@ from pathlib import Path, PurePosixPath
 from reservelab.errors import InputError, first_few, warn
 from reservelab.io.bands import drivers, netcdf
 from reservelab.io.bands.band import Band
-from reservelab.io.bands.reading import Reading
+from reservelab.io.bands.options import RasterOptions
 from reservelab.io.bands.variables import Listing
 from reservelab.io.files import archives
+from reservelab.io.files.paths import CLUTTER
 
 RASTER_SUFFIXES = (*drivers.FORMATS, ".asc", *netcdf.SUFFIXES)
 SHAPE_SUFFIXES = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".kmz", ".gdbtable")
 OTHER_DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".zip")
 # Global Fishing Watch packs the outline of the region with its rasters.
 OUTLINE = "geometry.geojson"
-CLUTTER = (".", "__MACOSX", "~$")
 MAX_FILES = 10_000
 REMEMBERED = 100
 
@@ -82,9 +82,9 @@ def _files_in(folder: Path) -> Iterator[str]:
         yield from (os.path.join(inside, name) for name in files)
 
 
-def folder_listing(path: Path, list_file: Callable[[Path], Listing], reading: Reading) -> Listing:
+def folder_listing(path: Path, list_file: Callable[[Path], Listing], options: RasterOptions) -> Listing:
     """The bands of all its rasters, in the order of their paths."""
-    folder = path if path.is_dir() else _unpacked(path, reading)
+    folder = path if path.is_dir() else _unpacked(path, options)
     names = list(islice(_files_in(folder), MAX_FILES + 1))
     if len(names) > MAX_FILES:
         raise InputError(f"{path.name} holds over the limit of {MAX_FILES:,} files. Give a folder of rasters alone.")
@@ -109,11 +109,11 @@ def folder_listing(path: Path, list_file: Callable[[Path], Listing], reading: Re
     return Listing(bands, refused)
 
 
-def _unpacked(path: Path, reading: Reading) -> Path:
+def _unpacked(path: Path, options: RasterOptions) -> Path:
     """Pixels are read later, so the folder lasts as long as the store, which every band holds."""
     stack = ExitStack()
     folder = stack.enter_context(archives.unpacked(path))
-    weakref.finalize(reading.store, stack.close)
+    weakref.finalize(options.store, stack.close)
     return folder
 
 

@@ -16,12 +16,12 @@ from reservelab.io.bands import drivers
 from reservelab.io.bands.band import Band, check_axes
 from reservelab.io.bands.batches import Batches
 from reservelab.io.bands.categories import described_classes, flag_classes, sidecar_classes
-from reservelab.io.bands.reading import Reading
+from reservelab.io.bands.options import RasterOptions
 from reservelab.io.bands.variables import Listing
 
 
 @dataclass(frozen=True)
-class Contents:
+class FileBands:
     """What a file's bands are, by their numbers from 1. The alpha band has no name."""
 
     names: dict[int, str]
@@ -30,23 +30,23 @@ class Contents:
     count: int
 
 
-def contents_of(path: Path) -> Contents:
+def file_bands(path: Path) -> FileBands:
     with drivers.opened(path) as file:
         return _contents(file, path)
 
 
-def gdal_listing(path: Path, reading: Reading) -> Listing:
+def gdal_listing(path: Path, options: RasterOptions) -> Listing:
     from rasterio.enums import MaskFlags
 
     with drivers.opened(path) as file:
-        grid = _grid(file, path, reading)
+        grid = _grid(file, path, options)
         contents = _contents(file, path)
         dtypes = ["complex64" if dtype == "complex_int16" else dtype for dtype in file.dtypes]
         has_mask = file.mask_flag_enums[0] == [MaskFlags.per_dataset]
-        packings = _packings(file, dtypes, reading.nodata, path.name)
+        packings = _packings(file, dtypes, options.nodata, path.name)
         units, descriptions = file.units, drivers.band_names(file, path)
     decode = partial(_decode, path.absolute(), contents.alpha, has_mask)
-    batches = Batches(decode, contents.count, np.dtype(dtypes[0]).itemsize, reading.store)
+    batches = Batches(decode, contents.count, np.dtype(dtypes[0]).itemsize, options.store)
 
     def band(number: int) -> Band:
         numbered = f"{_stem(path)}_{number}"
@@ -73,20 +73,20 @@ def _stem(path: Path) -> str:
     return path.name if path.is_dir() else path.stem
 
 
-def _grid(file: Any, path: Path, reading: Reading) -> Grid:
+def _grid(file: Any, path: Path, options: RasterOptions) -> Grid:
     rows, columns = file.shape
     check_axes(rows, columns, path.name)
     corner, stated = drivers.place(file, path)
     if corner.b or corner.d:
         raise InputError(f"{path.name} is rotated. Warp it so that north is up, for example with gdalwarp.")
     if corner.is_identity:
-        return replace(Grid.bare(rows, columns), crs=reading.crs)
+        return replace(Grid.bare(rows, columns), crs=options.crs)
     x = corner.c + corner.a * (np.arange(columns) + 0.5)
     y = corner.f + corner.e * (np.arange(rows) + 0.5)
-    return Grid(x, y, corner.a, corner.e, reading.crs_for(stated, path.name))
+    return Grid(x, y, corner.a, corner.e, options.crs_for(stated, path.name))
 
 
-def _contents(file: Any, path: Path) -> Contents:
+def _contents(file: Any, path: Path) -> FileBands:
     colours = [colour.name for colour in file.colorinterp]
     descriptions = drivers.band_names(file, path)
     alpha = _alpha(file, colours, descriptions, path)
@@ -105,7 +105,7 @@ def _contents(file: Any, path: Path) -> Contents:
         classes |= described_classes(drivers.description(file))
     for number, beside in sidecar_classes(path).items():
         classes[number] = beside or classes.get(number, {})
-    return Contents(names, classes, alpha, file.count)
+    return FileBands(names, classes, alpha, file.count)
 
 
 def _alpha(file: Any, colours: list[str], descriptions: list[str], path: Path) -> int | None:

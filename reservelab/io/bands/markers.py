@@ -6,11 +6,10 @@ import math
 
 import numpy as np
 
+from reservelab.area.arrays import NO_AMOUNT
 from reservelab.area.packed import HUGE
 from reservelab.errors import InputError, warn
 
-# The smallest of the huge markers in common use, that of climate models.
-LEAST_HUGE_MARKER = 1e20
 # A true value has others within this factor of it.
 GAP = 1e6
 INTEGER_ENDS = (-(2**31), -(2**31) + 1, -32768, 32767, 65535, 2**31 - 1, 2**32 - 1)
@@ -28,7 +27,7 @@ def without_markers(values: np.ndarray, name: str, is_cost: bool) -> np.ndarray:
     for extreme in extremes:
         if extreme in INTEGER_ENDS:
             warn(f"{name} holds {extreme:.0f}. If that marks cells with no data, {_declare(f'{extreme:.0f}')}.")
-        if not LEAST_HUGE_MARKER <= abs(extreme) < math.inf:
+        if not NO_AMOUNT <= abs(extreme) < math.inf:
             continue
         fix = _declare(f"{extreme:.8g}")
         if is_cost and extreme > 0:

@@ -20,7 +20,7 @@ from reservelab.io.bands.arrays import NO_NAME, array_bands
 from reservelab.io.bands.ascii_grid import ascii_band
 from reservelab.io.bands.band import Band
 from reservelab.io.bands.gdal_files import gdal_listing
-from reservelab.io.bands.reading import Reading
+from reservelab.io.bands.options import RasterOptions
 from reservelab.io.bands.variables import Listing, dataset_bands
 from reservelab.io.files.paths import existing
 
@@ -39,15 +39,6 @@ def is_raster(source: Any) -> bool:
 def has_raster_suffix(text: str | PathLike) -> bool:
     """For text that may be the name of a band or a column instead, which a folder might happen to share."""
     return Path(text).suffix.lower() in (*folders.RASTER_SUFFIXES, ".adf")
-
-
-def bands_of(source: Any, what: str, crs: CRS | None = None, nodata: float | None = None) -> list[Band]:
-    """`crs` stands in where the raster has none. `nodata` is a raw value, from before any scale and offset."""
-    return RasterReader(crs, nodata).bands(source, what)
-
-
-def one_band(source: Any, what: str, crs: CRS | None = None, nodata: float | None = None) -> Band:
-    return RasterReader(crs, nodata).one(source, what)
 
 
 def named_bands(sources: Any, what: str, crs: CRS | None = None, nodata: float | None = None) -> dict[str, Band]:
@@ -83,7 +74,7 @@ class RasterReader:
     def __init__(self, crs: CRS | None = None, nodata: float | None = None, overrule_crs: bool = False) -> None:
         if overrule_crs and crs is None:
             raise InputError("overrule_crs=True needs the CRS that the rasters are really in. Give crs= too.")
-        self._reading = Reading(crs, nodata, overrule_crs)
+        self._options = RasterOptions(crs, nodata, overrule_crs)
         self._files: dict[Path, Listing] = {}
         # By id. The data is kept so that nothing else can take its id, with what it was first called.
         self._in_memory: dict[int, tuple[Any, str, Listing]] = {}
@@ -138,26 +129,26 @@ class RasterReader:
         if isinstance(source, xr.Dataset) and list(source.data_vars) == [NO_NAME]:
             source = source[NO_NAME]
         if isinstance(source, xr.DataArray):
-            return array_bands(source, what, self._reading)
-        return dataset_bands(source, lambda: nullcontext(source), what, self._reading)
+            return array_bands(source, what, self._options)
+        return dataset_bands(source, lambda: nullcontext(source), what, self._options)
 
     def _file(self, path: Path) -> Listing:
         suffix = path.suffix.lower()
         if path.is_dir() and suffix == ".gdb":
             raise InputError(f"The rasters in a geodatabase cannot be read. Export those of {path.name} as GeoTIFFs.")
         if drivers.is_binary_grid(path):
-            return gdal_listing(path, self._reading)
+            return gdal_listing(path, self._options)
         if path.is_dir() or suffix == ".zip":
-            return folders.folder_listing(path, self._file, self._reading)
+            return folders.folder_listing(path, self._file, self._options)
         if suffix == ".asc":
-            return Listing([ascii_band(path, self._reading)])
+            return Listing([ascii_band(path, self._options)])
         # GMT's grids are NetCDF files under the suffix of R's and Surfer's.
         if suffix in netcdf.SUFFIXES or (suffix == ".grd" and netcdf.is_netcdf(path)):
             opener = partial(netcdf.open_netcdf, path, mask_and_scale=False, cache=False)
             with opener() as data:
-                return dataset_bands(data, opener, path.name, self._reading, is_file=True)
+                return dataset_bands(data, opener, path.name, self._options, is_file=True)
         if suffix in drivers.FORMATS:
-            return gdal_listing(path, self._reading)
+            return gdal_listing(path, self._options)
         raise InputError(
             f"{path.name} is not a GeoTIFF (.tif), NetCDF (.nc), ASCII grid (.asc) or other raster that can be read. "
             "Convert it to one."

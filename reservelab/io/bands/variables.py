@@ -13,15 +13,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.area.grid import Grid
+from reservelab.area.grid import Grid, mapping_name
 from reservelab.area.packed import Packing, band_attrs
+from reservelab.area.sources import AN_ARRAY
 from reservelab.area.stale_attrs import without_stale_attrs
 from reservelab.errors import InputError
-from reservelab.io.bands.axes import Plane, is_lonlat, mapping_name, placed, plane_of, shift_to_centres, shifted
-from reservelab.io.bands.band import AN_ARRAY, Band
+from reservelab.io.bands.axes import Plane, grid_and_plane, is_lonlat, plane_of, shift_to_centres, with_shifted_axes
+from reservelab.io.bands.band import Band
 from reservelab.io.bands.batches import Batches, Store
 from reservelab.io.bands.categories import flag_classes
-from reservelab.io.bands.reading import Reading
+from reservelab.io.bands.options import RasterOptions
 
 Opener = Callable[[], AbstractContextManager[xr.Dataset]]
 MAX_LAYERS = 100_000
@@ -64,7 +65,9 @@ class StoredBand:
     cell_bytes: int
 
 
-def dataset_bands(data: xr.Dataset, opener: Opener, source: str, reading: Reading, is_file: bool = False) -> Listing:
+def dataset_bands(
+    data: xr.Dataset, opener: Opener, source: str, options: RasterOptions, is_file: bool = False
+) -> Listing:
     """A band for each variable over two dimensions, and for each layer of one over three.
 
     `opener` gives the data again when values are wanted, so that no file need stay open.
@@ -85,9 +88,9 @@ def dataset_bands(data: xr.Dataset, opener: Opener, source: str, reading: Readin
             plane = plane_of(array)
             key = plane, mapping_name(array), str(array.attrs.get("crs"))
             if key not in places:
-                centred = shifted(array, {dim: shift_to_centres(data, dim) for dim in plane})
-                places[key] = _shared(placed(centred, plane, reading, title), places)
-            found += [(places[key], layer) for layer in _layers(array, plane, title, reading.nodata)]
+                centred = with_shifted_axes(array, {dim: shift_to_centres(data, dim) for dim in plane})
+                places[key] = _shared(grid_and_plane(centred, plane, options, title), places)
+            found += [(places[key], layer) for layer in _layers(array, plane, title, options.nodata)]
         except InputError as error:
             if name not in lonlat:
                 refused[str(name)] = error
@@ -96,7 +99,7 @@ def dataset_bands(data: xr.Dataset, opener: Opener, source: str, reading: Readin
     bands: dict[int, Band] = {}
     for place in set(places.values()):
         layers = [layer for its_place, layer in found if its_place == place]
-        made = _bands(layers, *place, opener, reading.store, source if is_file else None)
+        made = _bands(layers, *place, opener, options.store, source if is_file else None)
         bands |= dict(zip(map(id, layers), made, strict=True))
     rasters = [bands[id(layer)] for _, layer in found if layer.variable not in lonlat]
     return Listing(rasters, refused, spare=[bands[id(layer)] for _, layer in found if layer.variable in lonlat])

@@ -79,7 +79,12 @@ def _field_type(column: pd.Series) -> str:
 
 
 def _placemark(row: dict[str, Any], shape: Any, area_unit: str, styles: dict[str, str]) -> str:
-    name = f"Unit {row['unit']}" if "unit" in row else f"Reserve {row['reserve']}" if "reserve" in row else row["zone"]
+    if "unit" in row:
+        name = f"Unit {row['unit']}"
+    elif "reserve" in row:
+        name = f"Reserve {row['reserve']}"
+    else:
+        name = row["zone"]
     style, status = ("reserve", "in the plan") if row.get("selected", True) else ("open", "not in the plan")
     if styles:
         style, status = styles[row["zone"]], f"zone {row['zone']}"

@@ -51,7 +51,8 @@ def check_format(area: StudyArea, path: Any) -> str:
 def possible_formats(area: StudyArea) -> list[str]:
     layers = [suffix for suffix in LAYERS if area.internal.is_on_earth or suffix not in LONLAT_LAYERS]
     mapped = layers if area.internal.is_placed else []
-    return [*mapped, *[".tif"] * (area.internal.grid is not None), ".csv", ".xlsx", ".dat"]
+    rasters = [] if area.internal.grid is None else [".tif"]
+    return [*mapped, *rasters, ".csv", ".xlsx", ".dat"]
 
 
 def unit_table(plan: Plan) -> pd.DataFrame:
@@ -66,7 +67,8 @@ def unit_table(plan: Plan) -> pd.DataFrame:
         "area": area.internal.values("area"),
         **{name: area.internal.values(name).astype(np.int16) for name in ("locked_in", "locked_out")},
     }
-    columns |= {"region": area.data["region"].to_numpy()} if area.regions else {}
+    if area.regions:
+        columns["region"] = area.data["region"].to_numpy()
     if area.internal.is_placed:
         columns["x"], columns["y"] = area.internal.positions("")
         if area.internal.is_on_earth:
@@ -116,12 +118,10 @@ def _geotiff(plan: Plan, path: Path) -> None:
 
     grid = plan.area.internal.require_grid("A GeoTIFF")
     is_zoned = isinstance(plan, ZonePlan)
-    values = plan.area.internal.spread(
-        (plan.internal.zone if isinstance(plan, ZonePlan) else plan.internal.chosen).astype(np.uint8), NO_DATA
-    )
-    north_up = values[:: -1 if grid.dy > 0 else 1, :: 1 if grid.dx > 0 else -1]
+    codes = plan.internal.zone if isinstance(plan, ZonePlan) else plan.internal.chosen
+    north_up = grid.north_up(plan.area.internal.spread(codes.astype(np.uint8), NO_DATA))
     corner = Affine(abs(grid.dx), 0, grid.x_edges.min(), 0, -abs(grid.dy), grid.y_edges.max())
-    crs = grid.crs and grid.crs.to_wkt()
+    crs = None if grid.crs is None else grid.crs.to_wkt()
     with rasterio.MemoryFile() as memory:
         with memory.open("GTiff", *grid.shape[::-1], 1, crs, corner, "uint8", NO_DATA, compress="deflate") as file:
             file.write_colormap(1, _palette(plan))
@@ -150,7 +150,8 @@ def _palette(plan: Plan) -> dict[int, tuple[int, ...]]:
 def _workbook(plan: Plan, path: Path) -> None:
     area = plan.area
     facts = [("Study area", area.name), *plan.internal.facts().items(), ("Unit of area", area.area_unit)]
-    facts += [("Problem", repr(plan.problem))] * (plan.problem is not None)
+    if plan.problem is not None:
+        facts.append(("Problem", repr(plan.problem)))
     facts += [("Note", note) for note in (*plan.notes, *area.notes)]
     facts += [(name, value) for name in ("objective", "bound", "gap") if math.isfinite(value := getattr(plan, name))]
     sheets = {
@@ -158,10 +159,12 @@ def _workbook(plan: Plan, path: Path) -> None:
         "Coverage": plan.coverage.assign(units=area.data["feature_units"].to_numpy()).reset_index(),
         "Units": unit_table(plan).drop(columns="study_area"),
     }
-    sheets |= {"Goals": plan.goals.reset_index()} if hasattr(plan, "goals") else {}
+    if hasattr(plan, "goals"):
+        sheets["Goals"] = plan.goals.reset_index()
     if isinstance(plan, ZonePlan):
         sheets |= {"Zones": plan.by_zone.reset_index(), "Coverage by zone": plan.zone_coverage.reset_index()}
-    sheets |= {"Recovery": plan.recovery.reset_index()} if hasattr(plan, "recovery") else {}
+    if hasattr(plan, "recovery"):
+        sheets["Recovery"] = plan.recovery.reset_index()
     if type(plan) is Plan and plan.internal.labels() is not None:
         sheets["Pieces"] = plan.pieces.reset_index(allow_duplicates=True)
     write_workbook(path, sheets)

@@ -18,7 +18,7 @@ BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImpleme
 
 
 @dataclass
-class Tally:
+class UnpackedSize:
     """What the zips of one download have unpacked to, so that the limits hold for them all together."""
 
     name: str
@@ -37,18 +37,18 @@ class Tally:
 
 
 def check_archive(archive: zipfile.ZipFile, name: str, most: int) -> None:
-    Tally(name).add(archive, most)
+    UnpackedSize(name).add(archive, most)
 
 
 @contextmanager
-def unpacked(path: Path, tally: Tally | None = None) -> Iterator[Path]:
+def unpacked(path: Path, size: UnpackedSize | None = None) -> Iterator[Path]:
     """A temporary folder, named after a zip, that holds its files."""
     with tempfile.TemporaryDirectory() as temporary:
         root = Path(temporary).resolve() / (path.stem.strip(". ") or "project")
         try:
             root.mkdir()
             with zipfile.ZipFile(path) as archive:
-                (tally or Tally(path.name)).add(archive, MAX_UNPACKED_BYTES)
+                (size or UnpackedSize(path.name)).add(archive, MAX_UNPACKED_BYTES)
                 for member, parts in _members(archive, path.name):
                     root.joinpath(*parts[:-1]).mkdir(parents=True, exist_ok=True)
                     with archive.open(member) as source, root.joinpath(*parts).open("xb") as target:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import errno
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,8 @@ from reservelab.io.files.scratch import SCRATCH_NAME, scratch_folder
 
 ON_WINDOWS = os.name == "nt"
 SIMULATED_LABEL = "SIMULATED.md"
+#: How the names of hidden files start, and of those that macOS and Office leave behind.
+CLUTTER = (".", "__MACOSX", "~$")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
@@ -39,15 +41,19 @@ def area_name(path: Path) -> str:
     """A name for the area read from a file or folder, which says so if the data is labelled simulated."""
     path = path.resolve()
     name, folder = (path.name, path) if path.is_dir() else (path.stem, path.parent)
-    return name + " (simulated)" * (folder / SIMULATED_LABEL).is_file()
+    return f"{name} (simulated)" if (folder / SIMULATED_LABEL).is_file() else name
 
 
-def files_in(folder: Path, depth: int) -> list[Path]:
-    """The files down to so many folders below, apart from hidden ones and the clutter of macOS."""
+def files_in(folder: Path, depth: int, is_one_file: Callable[[Path], bool] = lambda folder: False) -> list[Path]:
+    """The files down to so many folders below, apart from clutter. Some folders count as one file, as a geodatabase."""
     found = []
     for path in sorted(folder.iterdir()):
-        if not path.name.startswith((".", "__MACOSX", "~$")):
-            found += [path] if path.is_file() else files_in(path, depth - 1) if depth and path.is_dir() else []
+        if path.name.startswith(CLUTTER):
+            continue
+        if path.is_file() or is_one_file(path):
+            found.append(path)
+        elif depth and path.is_dir():
+            found += files_in(path, depth - 1, is_one_file)
     return found
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reservelab.area.sources import Source
+from reservelab.area.sources import SourceRow
 from reservelab.area.units import Units
 from reservelab.errors import InputError
 
@@ -78,10 +78,10 @@ class Gathered:
             derived=None if self.derived is None else self.derived[keep],
         )
 
-    def as_source(self) -> Source:
+    def as_source(self) -> SourceRow:
         is_rounding = abs(self.outside) <= NOTHING * self.kept
         read = self.kept + self.unplaced + (0 if is_rounding else self.outside)
-        return Source(self.name, self.role, self.origin, read if self.read_whole else math.nan, self.kept, self.unit)
+        return SourceRow(self.name, self.role, self.origin, read if self.read_whole else math.nan, self.kept, self.unit)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from reservelab.io.gather.inputs import Classes, name_of
 from reservelab.io.gather.pixels import ClassAreas, Mean, Sum, Tally, read_together
 from reservelab.io.gather.rim import Rim
 from reservelab.io.gather.shapes import LayerOnUnits
-from reservelab.io.gather.tiles import Overlays
+from reservelab.io.gather.tiles import RasterWeights
 from reservelab.io.shapes.vector_layer import VectorLayer
 
 #: Each source, with the name that the user gave it if any.
@@ -28,7 +28,7 @@ Named = Sequence[tuple[str | None, Any]]
 
 @dataclass(eq=False)
 class Gatherer:
-    overlays: Overlays
+    raster_weights: RasterWeights
     rasters: RasterReader = field(default_factory=RasterReader)
     #: Told of each share of a source that is done.
     advance: Callable[[float], object] = lambda part: None
@@ -36,19 +36,19 @@ class Gatherer:
     @classmethod
     def of(cls, units: Units, rasters: RasterReader | None = None, own_cells: bool = False) -> Gatherer:
         """With `own_cells`, the pixels of a raster on the units' own grid are the units, even if it has no CRS."""
-        return cls(Overlays(units, own_cells), rasters or RasterReader())
+        return cls(RasterWeights(units, own_cells), rasters or RasterReader())
 
     @property
     def units(self) -> Units:
-        return self.overlays.units
+        return self.raster_weights.units
 
     @property
     def has_read_rasters(self) -> bool:
-        return bool(self.overlays.keys)
+        return bool(self.raster_weights.keys)
 
     def only(self, keep: np.ndarray, rim: Rim | None = None) -> Gatherer:
-        """For some of the units. Files and overlays are not read or made again."""
-        return replace(self, overlays=self.overlays.only(keep, rim))
+        """For some of the units. Files and weights are not read or made again."""
+        return replace(self, raster_weights=self.raster_weights.only(keep, rim))
 
     def gather(self, role: str, sources: Named, how: str | Mapping[str, str] | None = None) -> list[Gathered]:
         """A record for each band or class of each source, or else one. A source may also be a record already.
@@ -85,10 +85,10 @@ class Gatherer:
         """Reads the bands, and those on one grid together."""
         by_grid: dict[Any, list[Tally]] = {}
         for tally in tallies:
-            by_grid.setdefault(self.overlays.key(tally.band.grid), []).append(tally)
+            by_grid.setdefault(self.raster_weights.key(tally.band.grid), []).append(tally)
         results: dict[Tally, list[Gathered]] = {}
         for group in by_grid.values():
-            results |= read_together(self.overlays.tiles(group[0].band), group, self.advance)
+            results |= read_together(self.raster_weights.tiles(group[0].band), group, self.advance)
         return results
 
     def _start(self, role: str, name: str | None, source: Any, how: Any) -> Sequence[Gathered | Tally]:
@@ -136,7 +136,7 @@ class Gatherer:
         return self._placed(layer, role, source).classes(column)
 
     def _placed(self, layer: VectorLayer, role: str, source: Any) -> LayerOnUnits:
-        rim = self.overlays.rim if role == "feature" else None
+        rim = self.raster_weights.rim if role == "feature" else None
         return LayerOnUnits(layer, role, self.units, name_of(source), rim, self.advance)
 
     def _regions_of_raster(self, source: Classes) -> tuple[np.ndarray, Gathered]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,12 @@ from reservelab.area.tiling import Outline, utm_or_own
 from reservelab.area.units import Units
 from reservelab.area.vectors import check_placed_alike, checked_polygons, placed_polygons
 from reservelab.errors import InputError, check_choice, check_number, first_few, warn
+from reservelab.hints import (
+    CRSLike,
+    RasterSource,
+    ShapeSource,
+    UnitNumbers,
+)
 from reservelab.io.bands import RasterReader, is_raster
 from reservelab.io.gather.account import describe_loss
 from reservelab.io.gather.gathered import Gathered
@@ -27,11 +33,16 @@ from reservelab.io.gather.inputs import checked_nodata, file_of, name_of
 from reservelab.io.gather.pixels import Sum
 from reservelab.io.gather.shapes import LayerOnUnits
 from reservelab.io.shapes.vector_layer import VectorLayer
+from reservelab.io.tables.columns import listed
+from reservelab.keywords import checks_keywords
 
 MAX_SURVEY_PAIRS = 50_000_000
 
 
-def make_grid(boundary: Any, cell_km: float, crs: Any = None) -> xr.DataArray:
+@checks_keywords
+def make_grid(
+    boundary: ShapeSource | tuple[float, float, float, float], cell_km: float, crs: CRSLike | None = None
+) -> xr.DataArray:
     """Square cells over a boundary (a layer or its path): 1 where the cell's centre is inside it, NaN elsewhere.
 
     The grid is in `crs`; by default the boundary's own if that is projected, otherwise the local UTM zone, or an
@@ -47,7 +58,7 @@ def make_grid(boundary: Any, cell_km: float, crs: Any = None) -> xr.DataArray:
     return grid.array(np.where(inside, 1.0, np.nan), "inside")
 
 
-class _Target:
+class _TargetGrid:
     """The grid that values are put on, and the account of what misses it."""
 
     def __init__(self, grid: Any, outside: str) -> None:
@@ -74,9 +85,7 @@ class _Target:
         check_placed_alike(series.crs, self.grid.crs, layer.title)
         if (other := series.geom_type != "Point").any():
             raise InputError(f"Row {first_few(series.index[other])} is not a point. For polygons use rl.grid_polygons.")
-        x, y = series.x.to_numpy(), series.y.to_numpy()
-        if not earth.same_crs(series.crs, self.grid.crs):
-            x, y = earth.transform(x, y, series.crs, self.grid.crs)
+        x, y = earth.move_points(np.column_stack([series.x, series.y]), series.crs, self.grid.crs)
         if (lost := ~np.isfinite(x + y)).any():
             raise InputError(
                 f"Row {first_few(series.index[lost])} has no position on this grid. Check its coordinates."
@@ -94,25 +103,39 @@ def _label(layer: VectorLayer, source: Any) -> str:
     return f"{layer.column} in {layer.title}" if name_of(source) else layer.column
 
 
-def grid_points(points: Any, grid: Any, column: str | None = None, *, outside: str = "warn") -> xr.DataArray:
+@checks_keywords
+def grid_points(
+    points: ShapeSource,
+    grid: RasterSource | np.ndarray,
+    column: str | None = None,
+    *,
+    outside: Literal["warn", "note"] = "warn",
+) -> xr.DataArray:
     """The sum of `column` over the points (a layer or its path) in each cell, or their number.
 
     What falls outside the grid's area is in `attrs["outside"]`, and is warned about unless `outside="note"`.
     """
-    target = _Target(grid, outside)
+    target = _TargetGrid(grid, outside)
     layer = _layer(points, column, "the points")
     target.points(layer)  # Refuses whatever is not a point with a place on the grid.
     gathered = LayerOnUnits(layer, "feature", target.units).total(layer.column or "points", dissolve=False)
     return target.array(gathered, _label(layer, points))
 
 
-def grid_polygons(polygons: Any, grid: Any, column: str | None = None, *, outside: str = "warn") -> xr.DataArray:
+@checks_keywords
+def grid_polygons(
+    polygons: ShapeSource,
+    grid: RasterSource | np.ndarray,
+    column: str | None = None,
+    *,
+    outside: Literal["warn", "note"] = "warn",
+) -> xr.DataArray:
     """Each polygon's `column` shared among cells by overlap; without a column, the polygons' area in each cell.
 
     `polygons` is a layer or its path. Totals are conserved, and overlapping polygons add up. `outside` is as in
     `grid_points`.
     """
-    target = _Target(grid, outside)
+    target = _TargetGrid(grid, outside)
     layer = _layer(polygons, column, "the polygons")
     layer = dataclasses.replace(layer, frame=layer.frame.set_geometry(checked_polygons(layer.frame, layer.title)))
     gathered = LayerOnUnits(layer, "feature", target.units).total(layer.column or "area covered", dissolve=False)
@@ -120,8 +143,14 @@ def grid_polygons(polygons: Any, grid: Any, column: str | None = None, *, outsid
     return target.array(gathered, _label(layer, polygons), **units)
 
 
+@checks_keywords
 def grid_raster(
-    raster: Any, grid: Any, *, per_km2: bool = False, outside: str = "warn", nodata: float | None = None
+    raster: RasterSource,
+    grid: RasterSource | np.ndarray,
+    *,
+    per_km2: bool = False,
+    outside: Literal["warn", "note"] = "warn",
+    nodata: float | None = None,
 ) -> xr.DataArray:
     """A raster's amounts shared among the cells of another grid by overlap, so that totals are conserved.
 
@@ -132,7 +161,7 @@ def grid_raster(
     A cell with no data holds 0, and `attrs["no_data"]` counts those. Given as a cost just as it is, the result leaves
     them outside the area, with a warning. After `.fillna(0)`, or any arithmetic, they are ordinary cells.
     """
-    target = _Target(grid, outside)
+    target = _TargetGrid(grid, outside)
     band = RasterReader(nodata=checked_nodata(nodata)).one(raster, "the raster")
     tally = Sum(band, "feature", target.units, per_km2=per_km2)
     (gathered,) = Gatherer.of(target.units).finish([tally])[tally]
@@ -141,16 +170,17 @@ def grid_raster(
     return remembering_no_data(target.array(gathered, gathered.name, **units), is_blank)
 
 
+@checks_keywords
 def grid_survey(
-    points: Any,
-    grid: Any,
+    points: ShapeSource,
+    grid: RasterSource | np.ndarray,
     columns: Sequence[str],
     sample_m2: float,
     *,
-    habitat_km2: Any = None,
+    habitat_km2: UnitNumbers | None = None,
     radius_km: float = 0,
     group_by: Sequence[str] = (),
-    outside: str = "warn",
+    outside: Literal["warn", "note"] = "warn",
 ) -> xr.Dataset:
     """Densities and abundance in each cell, from counts at survey stations that each cover `sample_m2`.
 
@@ -162,17 +192,19 @@ def grid_survey(
     Returns `density` and `abundance` over (feature, y, x), and `samples` over (y, x). The number of samples that
     inform no cell is in `attrs["outside"]`, and is warned about unless `outside="note"`.
     """
-    target = _Target(grid, outside)
-    columns, group_by = ([names] if isinstance(names, str) else list(names) for names in (columns, group_by))
+    target = _TargetGrid(grid, outside)
+    columns, group_by = listed(columns), listed(group_by)
     if not columns:
         raise InputError("columns is empty. Name the columns that hold the counts.")
     layer = VectorLayer.of(points, "the stations", numbers=columns, labels=group_by)
-    points = layer.frame
+    stations = layer.frame
     table = pd.DataFrame(np.column_stack([*target.points(layer), *map(layer.amounts, columns)]))
     for name in group_by:
         if (blank := layer.values(name).isna()).any():
-            raise InputError(f"Column {name!r} is blank in row {first_few(points.index[blank])}. Fill it in.")
-    samples = (table.groupby([points[name].to_numpy() for name in group_by]).mean() if group_by else table).to_numpy()
+            raise InputError(f"Column {name!r} is blank in row {first_few(stations.index[blank])}. Fill it in.")
+    if group_by:
+        table = table.groupby([stations[name].to_numpy() for name in group_by]).mean()
+    samples = table.to_numpy()
     cells = target.grid.locate(samples[:, 0], samples[:, 1])
     weights = _survey_weights(target, samples[:, :2], cells, check_number("radius_km", radius_km))
 
@@ -195,7 +227,7 @@ def grid_survey(
     return target.grid.label(xr.Dataset(variables, {"feature": columns}, {"outside": unused}))
 
 
-def _survey_weights(target: _Target, xy: np.ndarray, cells: np.ndarray, radius_km: float) -> sparse.csr_array:
+def _survey_weights(target: _TargetGrid, xy: np.ndarray, cells: np.ndarray, radius_km: float) -> sparse.csr_array:
     """How much each sample (column) counts in each cell (row)."""
     from scipy.spatial import KDTree
 

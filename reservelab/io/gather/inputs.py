@@ -12,10 +12,15 @@ import numpy as np
 import pandas as pd
 
 from reservelab.errors import InputError, check_number, warn
+from reservelab.hints import (
+    MapSource,
+)
 from reservelab.io.bands import has_raster_suffix, is_raster
 from reservelab.io.shapes.opening import is_layer_file
+from reservelab.keywords import constructor_checks_keywords
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False)
 class Classes:
     """A habitat map: a feature for each class, named after it, in km².
@@ -25,7 +30,7 @@ class Classes:
     `(layer, amounts)` as the source, each class gets the sum of that column instead.
     """
 
-    source: Any
+    source: MapSource
     column: str | int | None = None
 
     def __post_init__(self) -> None:

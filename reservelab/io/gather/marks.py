@@ -91,19 +91,12 @@ def _at_sites(record: Gathered, units: Units, shapes: np.ndarray, crs: Any, titl
     """Points mark the sites that they stand on."""
     import shapely
 
-    points = shapely.points(in_units_crs(shapely.get_coordinates(shapes), crs, units))
+    points = units.as_own_points(shapely.get_coordinates(shapes), crs)
     point, site = units.tree.query(points, predicate="dwithin", distance=same_place(units))
     if shapely.get_dimensions(shapes[0]) > 0 or not len(site):
         raise InputError(f"The units are points, so {title} must be polygons around them, or the same points.")
     marked = np.isin(np.arange(len(units)), site) * 1.0
     return replace(record, amounts=as_row(marked), outside=len(points) - len(np.unique(point)), derived=marked)
-
-
-def in_units_crs(xy: np.ndarray, crs: Any, units: Units) -> np.ndarray:
-    x, y = xy.T if earth.same_crs(crs, units.crs) else earth.transform(xy[:, 0], xy[:, 1], crs, units.crs)
-    if (turn := earth.period(units.crs)) is not None:
-        x = earth.around(x, (units.bounds[0] + units.bounds[2]) / 2, turn)
-    return np.column_stack([x, y])
 
 
 def same_place(units: Units) -> float:

@@ -16,7 +16,7 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.io.bands.netcdf import open_netcdf
 from reservelab.io.gather.inputs import file_of, name_of
-from reservelab.io.gather.marks import in_units_crs, same_place
+from reservelab.io.gather.marks import same_place
 
 #: With any of these beside it, a column named `selected` is ours.
 OWN_COLUMNS = ("unit", "reserve", "study_area")
@@ -42,7 +42,7 @@ def rows_of_units(frame: Any, area: StudyArea) -> np.ndarray | None:
     if len(inner_points) != area.n_units:
         return None
     units = area.internal.units
-    points = shapely.points(in_units_crs(inner_points, frame.crs, units))
+    points = units.as_own_points(inner_points, frame.crs)
     return rows if shapely.dwithin(units.shapes, points, same_place(units)).all() else None
 
 

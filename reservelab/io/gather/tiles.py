@@ -93,7 +93,7 @@ def has_same_cells(grid: Grid, raster: Grid) -> bool:
 
 
 @dataclass(eq=False)
-class Overlays:
+class RasterWeights:
     """Lays rasters' grids over some units, and remembers the last few windows."""
 
     units: Units
@@ -102,7 +102,7 @@ class Overlays:
     weights: dict[Any, sparse.csr_array] = field(default_factory=dict)
     keys: dict[Grid, Any] = field(default_factory=dict)
 
-    def only(self, keep: np.ndarray, rim: Rim | None) -> Overlays:
+    def only(self, keep: np.ndarray, rim: Rim | None) -> RasterWeights:
         if keep.all():
             return replace(self, rim=rim)
         weights = {window: each[keep] for window, each in self.weights.items()}
@@ -111,7 +111,8 @@ class Overlays:
     def key(self, grid: Grid) -> Any:
         """Equal for grids with the very same cells."""
         if grid not in self.keys:
-            self.keys[grid] = grid.shape, grid.x[0], grid.y[0], grid.dx, grid.dy, grid.crs and grid.crs.to_wkt()
+            crs = None if grid.crs is None else grid.crs.to_wkt()
+            self.keys[grid] = grid.shape, grid.x[0], grid.y[0], grid.dx, grid.dy, crs
         return self.keys[grid]
 
     def tiles(self, band: Band) -> Tiles:
@@ -126,16 +127,16 @@ class Overlays:
 
 
 class Tiles:
-    def __init__(self, overlays: Overlays, raster: Grid) -> None:
-        self.overlays = overlays
-        self.units = overlays.units
+    def __init__(self, raster_weights: RasterWeights, raster: Grid) -> None:
+        self.raster_weights = raster_weights
+        self.units = raster_weights.units
         self.raster = raster
         self.windows = self._windows()
         self.n_pixels = sum((rows.stop - rows.start) * (cols.stop - cols.start) for rows, cols in self.windows)
 
     def __iter__(self) -> Iterator[Tile]:
-        rim = self.overlays.rim
-        overhang = None if rim is None else Tiles(Overlays(rim.overhang), self.raster)
+        rim = self.raster_weights.rim
+        overhang = None if rim is None else Tiles(RasterWeights(rim.overhang), self.raster)
         for rows, columns in self.windows:
             window = self.raster.window(rows, columns)
             pixels, weights = _without_empty_columns(self._remembered_weights(window))
@@ -143,7 +144,7 @@ class Tiles:
             yield Tile(window, rows, columns, pixels, weights, self.units.are_points, beyond)
 
     def _remembered_weights(self, window: Grid) -> sparse.csr_array:
-        kept, key = self.overlays.weights, self.overlays.key(window)
+        kept, key = self.raster_weights.weights, self.raster_weights.key(window)
         if key not in kept:
             if len(kept) == KEPT_WINDOWS:
                 del kept[next(iter(kept))]
@@ -176,9 +177,7 @@ class Tiles:
     def _points(self) -> tuple[np.ndarray, np.ndarray]:
         import shapely
 
-        x, y = shapely.get_coordinates(self.units.shapes).T
-        same = earth.same_crs(self.units.crs, self.raster.crs)
-        return (x, y) if same else earth.transform(x, y, self.units.crs, self.raster.crs)
+        return earth.move_points(shapely.get_coordinates(self.units.shapes), self.units.crs, self.raster.crs)
 
     @cached_property
     def _moved_units(self) -> np.ndarray:
@@ -186,7 +185,7 @@ class Tiles:
 
     def _weights(self, window: Grid) -> sparse.csr_array:
         units = self.units
-        n_pixels = window.shape[0] * window.shape[1]
+        n_pixels = window.size
         if units.are_points:
             pixel = window.locate(*self._points)
             found = np.flatnonzero(pixel >= 0)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from reservelab.area.overlay import COVERAGE_ERROR
-from reservelab.area.sources import PLANNING_UNITS, Source, holds_shapes, with_sources
+from reservelab.area.sources import PLANNING_UNITS, SourceRow, holds_shapes, with_sources
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, warn
 from reservelab.io.bands import is_raster
@@ -43,7 +43,7 @@ class UnitSet:
     records: list[Gathered]
 
     @property
-    def sources(self) -> list[Source]:
+    def sources(self) -> list[SourceRow]:
         """What is kept of a lock is the part that lies in the units that it locks."""
         return [each.only(self.chosen).as_source() for each in self.records]
 

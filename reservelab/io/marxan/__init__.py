@@ -1,4 +1,4 @@
-"""Marxan projects and solutions, in and out."""
+"""Marxan projects and solutions, in and out. It uses `area`, `models`, `tables`, `shapes`, `files` and `exports`."""
 
 from reservelab.io.marxan.read import read_marxan
 from reservelab.io.marxan.solutions import read_solution

@@ -11,7 +11,7 @@ from pathlib import Path, PureWindowsPath
 from reservelab.errors import InputError, first_few, warn
 from reservelab.io.files.paths import area_name, files_in
 from reservelab.io.shapes import kml
-from reservelab.io.shapes.opening import VECTOR_SUFFIXES
+from reservelab.io.shapes.search import VECTOR_SUFFIXES
 from reservelab.io.tables.decoding import read_text
 
 DEPTH = 4

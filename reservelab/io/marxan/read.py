@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 from contextlib import nullcontext
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,11 @@ from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, first_few, noted_warnings, warn
+from reservelab.hints import (
+    CRSLike,
+    FilePath,
+    ShapeSource,
+)
 from reservelab.io.files.archives import unpacked
 from reservelab.io.files.paths import existing
 from reservelab.io.marxan.boundary import read_boundary
@@ -28,6 +32,7 @@ from reservelab.io.shapes.opening import attributes, load_layer
 from reservelab.io.tables.cells import Table
 from reservelab.io.tables.columns import Columns, no_cost_note, rows_by_name
 from reservelab.io.tables.loading import load_table
+from reservelab.keywords import checks_keywords
 from reservelab.models.covering import Connectivity, MinSet
 from reservelab.models.zoning import Zoning
 from reservelab.text import counted
@@ -35,16 +40,17 @@ from reservelab.text import counted
 UNIT_COLUMNS = {"cost": (), "status": (), "xloc": ("x",), "yloc": ("y",), "prob": ()}
 
 
+@checks_keywords
 def read_marxan(
-    path: str | Path,
-    planning_units: Any = None,
+    path: FilePath,
+    planning_units: ShapeSource | None = None,
     *,
     ids: str | None = None,
-    crs: Any = None,
+    crs: CRSLike | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     boundary_penalty: float | None = None,
-) -> Any:
+) -> MinSet | Zoning:
     """The problem that a Marxan project states, from its input.dat, its folder, a zip or .mxw, or its tables.
 
     The objective is Marxan's `cost + BLM * boundary`, but targets are hard. `planning_units` is a layer of the units'
@@ -105,14 +111,14 @@ def _read(
     elif (shapes.geom_type == "Point").all():
         xy, crs, shapes = np.column_stack([shapes.x, shapes.y]), shapes.crs, None
     inside = ~np.isnan(cost)
-    adjacency = adjacency and adjacency.subset(inside)
+    if adjacency is not None:
+        adjacency = adjacency.subset(inside)
     if shapes is not None:
         area = StudyArea.from_polygons(shapes, features, **arguments)
     elif np.isfinite(xy).all() and np.ptp(xy, axis=0).any():
         sites = StudyArea.from_points(xy, features, crs=crs, **arguments)
-        area = (
-            cells if (cells := as_cells(sites)) is not None and _agree(cells.internal.adjacency, adjacency) else sites
-        )
+        cells = as_cells(sites)
+        area = cells if cells is not None and _agree(cells.internal.adjacency, adjacency) else sites
     else:
         area = unplaced(StudyArea.from_points(np.zeros_like(xy), features, **arguments))
         if np.isnan(xy).any():
@@ -139,7 +145,7 @@ def _read(
     targets |= {OCCURRENCES.format(name): count for name, count in counted_in_units.items()}
     if zones is not None:
         return zones.zoning(area, targets, blm if has_own_blm else None)
-    has_boundaries = area.internal.adjacency.perimeters.any() and adjacency
+    has_boundaries = adjacency is not None and area.internal.adjacency.perimeters.any()
     is_a_penalty = connectivity is None and (has_boundaries or has_own_blm)
     return MinSet(area, targets, blm if is_a_penalty else 0, connectivity=connectivity)
 

@@ -10,6 +10,9 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, warn
+from reservelab.hints import (
+    FilePath,
+)
 from reservelab.io.files.paths import existing
 from reservelab.io.marxan.write import marxan_ids
 from reservelab.io.marxan.write_zones import zone_ids
@@ -20,6 +23,7 @@ from reservelab.io.tables.decoding import read_text
 from reservelab.io.tables.loading import load_table, load_texts, table_in
 from reservelab.io.tables.rows import split_rows
 from reservelab.io.tables.workbooks import is_workbook
+from reservelab.keywords import checks_keywords
 from reservelab.models.covering.problem import SelectionProblem
 from reservelab.models.plan import Plan
 from reservelab.models.zoning import Zoning
@@ -33,8 +37,9 @@ MAP_SUFFIXES = (".tif", ".tiff", ".asc", ".gpkg", ".geojson", ".json", ".shp", "
 NOT_SOLUTIONS = ("cost", "status", "number", "amount", "prob", "locked_in", "locked_out")
 
 
+@checks_keywords
 def read_solution(
-    path: str | Path, problem: SelectionProblem | Zoning, *, sheet: str | None = None, encoding: str | None = None
+    path: FilePath, problem: SelectionProblem | Zoning, *, sheet: str | None = None, encoding: str | None = None
 ) -> Plan:
     """Score Marxan's solution file, or a file from `plan.export`, with the problem's own objective and targets."""
     if not isinstance(problem, SelectionProblem | Zoning):

@@ -10,9 +10,13 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, warn
+from reservelab.hints import (
+    FilePath,
+)
 from reservelab.io.files.paths import as_path, replacing, write_csv
 from reservelab.io.marxan.project import title_line
 from reservelab.io.marxan.write_zones import KEYS, cost_columns, zone_tables
+from reservelab.keywords import checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.models.zoning import Zoning
 
@@ -53,7 +57,8 @@ def marxan_ids(area: StudyArea) -> pd.Index:
     return ids if fits else pd.RangeIndex(1, len(ids) + 1)
 
 
-def write_marxan(problem: MinSet | Zoning, path: str | Path) -> None:
+@checks_keywords
+def write_marxan(problem: MinSet | Zoning, path: FilePath) -> None:
     """Write a Marxan project into a new or empty folder, or a .zip. Any shapes go in `pu.gpkg`.
 
     Marxan has no place for the area's regions and layers, so they go beside the project, in `layers.csv`.
@@ -61,7 +66,7 @@ def write_marxan(problem: MinSet | Zoning, path: str | Path) -> None:
     if not isinstance(problem, MinSet | Zoning):
         raise InputError(f"Only a MinSet or a Zoning can be written as a Marxan project, not {type(problem).__name__}.")
     if isinstance(problem, Zoning):
-        rules = ["limits"] * bool(problem.limits)
+        rules = ["limits"] if problem.limits else []
     else:
         rules = [name for name in problem.internal.rules() if name not in problem.internal.penalties]
         _check_links(problem)
@@ -120,7 +125,8 @@ def _write_files(problem: MinSet | Zoning, folder: Path) -> None:
     }
     if isinstance(problem, Zoning):
         units = {"id": ids, **cost_columns(problem)}
-    units |= {"xloc": area.data["x"].to_numpy(), "yloc": area.data["y"].to_numpy()} if area.internal.is_placed else {}
+    if area.internal.is_placed:
+        units |= {"xloc": area.data["x"].to_numpy(), "yloc": area.data["y"].to_numpy()}
     species = {
         "id": np.arange(1, len(area.features) + 1),
         "target": [plain.targets.get(name, 0) for name in area.features],
@@ -137,13 +143,14 @@ def _write_files(problem: MinSet | Zoning, folder: Path) -> None:
         ).sort_values(["pu", "species"]),
         "bound": _boundaries(plain, ids),
     }
-    settings = {"BLM": plain.boundary_penalty, **SETTINGS} | (
-        {"BOUNDNAME": "bound.dat"} if len(tables["bound"]) else {}
-    )
+    settings = {"BLM": plain.boundary_penalty, **SETTINGS}
+    if len(tables["bound"]):
+        settings["BOUNDNAME"] = "bound.dat"
     if plain.connectivity is not None:
         settings |= {"BLM": plain.connectivity.weight, "ASYMMETRICCONNECTIVITY": 1}
     if isinstance(problem, Zoning):
-        tables |= (added := zone_tables(problem, ids))
+        added = zone_tables(problem, ids)
+        tables |= added
         settings |= {"BLM": 1, **{KEYS[name]: f"{name}.dat" for name in added}}
     for name, table in tables.items():
         if name != "bound" or len(table):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,38 +16,46 @@ from reservelab.area.tiling import Outline
 from reservelab.area.units import Units
 from reservelab.area.vectors import placed_polygons
 from reservelab.errors import InputError, check_choice, check_number, noted_warnings, warn
+from reservelab.hints import (
+    CRSLike,
+    MapSource,
+    MapSources,
+    ShapeSource,
+)
 from reservelab.io.bands import RasterReader, is_raster
 from reservelab.io.files.paths import area_name
 from reservelab.io.gather.account import accounted, notes_on
 from reservelab.io.gather.gathered import Gathered, as_row
-from reservelab.io.gather.gatherer import Gatherer
-from reservelab.io.gather.inputs import checked_nodata, file_of, listed_sources, name_of, warn_if_unused
+from reservelab.io.gather.gatherer import Gatherer, Named
+from reservelab.io.gather.inputs import Classes, checked_nodata, file_of, listed_sources, name_of, warn_if_unused
 from reservelab.io.gather.parts import as_costs, as_features, as_layers, with_unit
 from reservelab.io.gather.rim import rim_of
 from reservelab.io.gather.unit_sets import LOCK_COVER, with_locks
 from reservelab.io.shapes.vector_layer import VectorLayer
 from reservelab.io.tables.columns import no_cost_note
+from reservelab.keywords import checks_keywords
 from reservelab.solvers.progress import QUIET_SECONDS, progress_bar
 
 BAR = "Reading layers {bar} {elapsed}"
 
 
+@checks_keywords
 def read_layers(
-    boundary: Any,
-    features: Any,
+    boundary: ShapeSource | tuple[float, float, float, float],
+    features: MapSources,
     cell_km: float = 1,
-    shape: str = "square",
-    cost: Any = None,
-    locked_in: Any = None,
-    locked_out: Any = None,
+    shape: Literal["square", "hexagon"] = "square",
+    cost: MapSource | None = None,
+    locked_in: MapSource | list[MapSource] | None = None,
+    locked_out: MapSource | list[MapSource] | None = None,
     lock_cover: float = 0.5,
-    layers: Any = None,
-    regions: Any = None,
-    land: Any = None,
-    crs: Any = None,
+    layers: MapSources | None = None,
+    regions: MapSource | Classes | None = None,
+    land: ShapeSource | None = None,
+    crs: CRSLike | None = None,
     *,
     progress: bool = True,
-    layers_as: str | Mapping[str, str] | None = None,
+    layers_as: Literal["mean", "sum"] | Mapping[str, Literal["mean", "sum"]] | None = None,
     nodata: float | None = None,
 ) -> StudyArea:
     """Planning units over a boundary, filled from raw layers in any CRS.
@@ -81,39 +89,19 @@ def read_layers(
         warn_if_unused("lock_cover", cover != LOCK_COVER, "locks", locked_in is not None or locked_out is not None)
         warn_if_unused("layers_as", layers_as is not None, "layers", layers is not None)
         outline = _outline(boundary, crs, cell_km)
-        units, centred = outline.squares() if shape == "square" else outline.hexagons()
-        if not len(units):
-            raise InputError(f"The boundary is a speck beside a cell of {outline.cell_km:g} km. Lower cell_km.")
+        units, centred = _units(outline, shape)
         bounded = _boundary(units, outline, name_of(boundary))
         bar.update()
-
         gatherer = replace(Gatherer.of(units, rasters), advance=bar.update)
-        costs = _cost(gatherer, cost)
-        priced = np.ones(len(units), dtype=bool) if costs is None else ~np.isnan(as_costs(costs))
-        if unpriced := int((centred & ~priced).sum()):
-            warn(no_cost_warning(unpriced))
-        gatherer = gatherer.only(priced, rim_of(units.only(priced), outline.shape, bounded.values[priced]))
-        amounts = gatherer.gather("feature", sources)
-
-        kept = centred[priced] | _holds_any(amounts)
-        gatherer = gatherer.only(kept)
-        amounts = [each.only(kept) for each in amounts]
-        bounded = bounded.only(priced).only(kept)
-        costs = _cost_by_area(gatherer.units) if costs is None else costs.only(priced).only(kept)
-        others = gatherer.gather("layer", listed_sources({} if layers is None else layers, "layers"), layers_as)
-        gathered = [bounded, costs, *amounts, *others]
-        parts: dict[str, Any] = {"layers": as_layers(others, gatherer.units)}
-        if regions is not None:
-            names, record = gatherer.regions(regions)
-            parts["regions"] = gatherer.units.laid_out(names, None)
-            gathered.append(record)
-        area = accounted(_assembled(gatherer.units, amounts, costs, parts), gathered)
+        filled = _filled(gatherer, outline, bounded, centred, cost, sources)
+        gatherer = filled.gatherer
+        area = _study_area(filled, layers, layers_as, regions)
         area = with_locks(area, {"locked_in": locked_in, "locked_out": locked_out}, cover, gatherer)
         area = area.replace(land=land)
         warn_if_unused("nodata", nodata is not None, "rasters", gatherer.has_read_rasters)
 
     notes = ["No cost was given, so every unit costs its area."] if cost is None else []
-    notes += [*no_cost_note(unpriced), *warnings, *notes_on(amounts)]
+    notes += [*no_cost_note(filled.n_without_cost), *warnings, *notes_on(filled.amounts)]
     path = file_of(boundary)
     return area.replace(name=area_name(path) if path else None, notes=notes)
 
@@ -128,6 +116,13 @@ def _outline(boundary: Any, crs: Any, cell_km: float) -> Outline:
     return Outline(polygons, earth.as_crs(crs) or earth.fitting_crs(polygons.to_numpy(), polygons.crs), cell_km)
 
 
+def _units(outline: Outline, shape: str) -> tuple[Units, np.ndarray]:
+    units, centred = outline.squares() if shape == "square" else outline.hexagons()
+    if not len(units):
+        raise InputError(f"The boundary is a speck beside a cell of {outline.cell_km:g} km. Lower cell_km.")
+    return units, centred
+
+
 def _boundary(units: Units, outline: Outline, file: str) -> Gathered:
     """Its values are the share of each unit that lies inside."""
     shape = np.array([outline.shape])
@@ -135,6 +130,47 @@ def _boundary(units: Units, outline: Outline, file: str) -> Gathered:
     inside = shares * units.sizes
     origin = f"{file or 'a layer'}: polygons, cut into units of {outline.cell_km**2:g} km²"
     return Gathered("boundary", "boundary", origin, as_row(inside), "km²", derived=shares, file=file)
+
+
+class _FilledUnits(NamedTuple):
+    """The units that are kept, which are the gatherer's, and what they hold."""
+
+    gatherer: Gatherer
+    boundary: Gathered
+    cost: Gathered
+    amounts: list[Gathered]
+    n_without_cost: int
+
+
+def _filled(
+    gatherer: Gatherer, outline: Outline, boundary: Gathered, centred: np.ndarray, cost: Any, features: Named
+) -> _FilledUnits:
+    """A unit is kept if it has a cost, and either is centred inside the boundary or holds some of a feature."""
+    costs = _cost(gatherer, cost)
+    priced = np.ones(len(centred), dtype=bool) if costs is None else ~np.isnan(as_costs(costs))
+    if n_without_cost := int((centred & ~priced).sum()):
+        warn(no_cost_warning(n_without_cost))
+    gatherer = gatherer.only(priced, rim_of(gatherer.units.only(priced), outline.shape, boundary.values[priced]))
+    amounts = gatherer.gather("feature", features)
+
+    kept = centred[priced] | _holds_any(amounts)
+    gatherer = gatherer.only(kept)
+    costs = _cost_by_area(gatherer.units) if costs is None else costs.only(priced).only(kept)
+    amounts = [each.only(kept) for each in amounts]
+    return _FilledUnits(gatherer, boundary.only(priced).only(kept), costs, amounts, n_without_cost)
+
+
+def _study_area(filled: _FilledUnits, layers: Any, layers_as: Any, regions: Any) -> StudyArea:
+    """With its layers and regions, and the account of all its sources so far."""
+    gatherer, units = filled.gatherer, filled.gatherer.units
+    others = gatherer.gather("layer", listed_sources({} if layers is None else layers, "layers"), layers_as)
+    gathered = [filled.boundary, filled.cost, *filled.amounts, *others]
+    parts: dict[str, Any] = {"layers": as_layers(others, units)}
+    if regions is not None:
+        names, record = gatherer.regions(regions)
+        parts["regions"] = units.laid_out(names, None)
+        gathered.append(record)
+    return accounted(_assembled(units, filled.amounts, filled.cost, parts), gathered)
 
 
 def _cost(gatherer: Gatherer, cost: Any) -> Gathered | None:

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reservelab.area.earth import as_crs, crs_name, same_crs
-from reservelab.errors import InputError, unknown_name
+from reservelab.errors import InputError
+from reservelab.hints import (
+    CRSLike,
+    FilePath,
+)
 from reservelab.io.files.paths import existing
 from reservelab.io.shapes.doubtful_rows import warn_of_doubtful_rows
-from reservelab.io.shapes.opening import CHOOSE_AS_PAIR, joined, without_unplaced
-from reservelab.io.shapes.placed_tables import Reading, read_placed_table
-from reservelab.io.shapes.search import contents_of
+from reservelab.io.shapes.opening import table_in_download, without_unplaced
+from reservelab.io.shapes.placed_tables import TableRequest, read_placed_table
+from reservelab.io.tables.columns import listed
+from reservelab.keywords import checks_keywords
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 
+@checks_keywords
 def read_points(
-    path: str | Path | tuple[str | Path, str],
+    path: FilePath | tuple[FilePath, str],
     numbers: Sequence[str] = (),
     labels: Sequence[str] = (),
     *,
@@ -27,7 +32,7 @@ def read_points(
     encoding: str | None = None,
     sheet: str | None = None,
     xy: Sequence[str] | None = None,
-    crs: Any = None,
+    crs: CRSLike | None = None,
 ) -> GeoDataFrame:
     """Points from a CSV file, a workbook, or a zip or folder that holds one; `(path, name)` chooses among several.
 
@@ -38,18 +43,17 @@ def read_points(
     The columns named in `numbers` must hold a number in every row, and those in `labels` some text. Other columns are
     kept as text. Rows are indexed by their line in the file. `decimal` and `encoding` are detected if not given.
     """
-    numbers, labels = ([names] if isinstance(names, str) else list(names) for names in (numbers, labels))
     options: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
-    reading = Reading(numbers, labels, only_points=True, xy=_pair(xy), crs=as_crs(crs), **options)
+    request = TableRequest(listed(numbers), listed(labels), only_points=True, xy=_pair(xy), crs=as_crs(crs), **options)
     source, choice = path if isinstance(path, tuple) and len(path) == 2 else (path, None)
     file = existing(source)
     if file.is_dir() or file.suffix.lower() == ".zip":
-        frame = _from_download(file, choice, reading)
+        frame = table_in_download(file, choice, request)
     elif choice is not None:
         raise InputError(f"{file.name} is one table. Give its path alone, and name columns with numbers= or labels=.")
     else:
-        frame = read_placed_table(file, reading)
-    if crs is not None and not same_crs(reading.crs, frame.crs):
+        frame = read_placed_table(file, request)
+    if crs is not None and not same_crs(request.crs, frame.crs):
         raise InputError(f"{file.name} says that it is in {crs_name(frame.crs)}. Leave crs out.")
     warn_of_doubtful_rows(frame, file.name)
     return without_unplaced(frame, file.name)[0]
@@ -61,13 +65,3 @@ def _pair(xy: Any) -> tuple[str, str] | None:
     if not isinstance(xy, list | tuple) or len(xy) != 2 or not all(isinstance(x, str) for x in xy) or xy[0] == xy[1]:
         raise InputError(f"xy must name two columns, x first, as in xy=('east', 'north'), not {xy!r:.60}.")
     return xy[0], xy[1]
-
-
-def _from_download(path: Path, choice: str | None, reading: Reading) -> GeoDataFrame:
-    with contents_of(path, only_tables=True, xy=reading.xy) as contents:
-        if choice is None:
-            first = min(part.kind for part in contents.parts)
-            parts = contents.one_layer([part for part in contents.parts if part.kind == first], CHOOSE_AS_PAIR)
-        elif not (parts := contents.named(choice)):
-            raise unknown_name("table", choice, contents.layers)
-        return joined(parts, path.name, reading)

@@ -15,28 +15,37 @@ from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
 from reservelab.area.units import Units
 from reservelab.errors import InputError, check_choice, first_few, noted_warnings
+from reservelab.hints import (
+    CRSLike,
+    MapSource,
+    MapSources,
+    RasterSource,
+)
 from reservelab.io.bands import Band, RasterReader, check_total_size, is_raster
 from reservelab.io.files.paths import area_name
 from reservelab.io.gather import own_files
 from reservelab.io.gather.account import accounted, notes_on
+from reservelab.io.gather.gathered import Gathered
 from reservelab.io.gather.gatherer import Gatherer
 from reservelab.io.gather.inputs import Classes, checked_nodata, file_of, is_shapes, listed_sources
 from reservelab.io.gather.parts import as_features, as_layers
 from reservelab.io.gather.tiles import has_same_cells
 from reservelab.io.gather.unit_sets import LOCK_COVER, with_locks
+from reservelab.keywords import checks_keywords
 from reservelab.text import counted
 
 ALIGN = "align=True does so"
 
 
+@checks_keywords
 def read_rasters(
-    cost: Any,
-    features: Any,
+    cost: RasterSource | np.ndarray,
+    features: MapSources | np.ndarray,
     *,
-    locked_in: Any = None,
-    locked_out: Any = None,
-    layers: Any = None,
-    crs: Any = None,
+    locked_in: MapSource | list[MapSource] | np.ndarray | None = None,
+    locked_out: MapSource | list[MapSource] | np.ndarray | None = None,
+    layers: MapSources | np.ndarray | None = None,
+    crs: CRSLike | None = None,
     nodata: float | None = None,
     align: bool = False,
     overrule_crs: bool = False,
@@ -61,39 +70,21 @@ def read_rasters(
             raise InputError("Every cost is missing, so the area has no units. Give a cost to each unit inside it.")
         gatherer = Gatherer.of(Units.of_grid(grid, np.flatnonzero(inside)), rasters, own_cells=True)
 
-        sources = _band_by_band(gatherer, features, "features")
-        if not sources:
-            raise InputError("features is empty. Give at least one, as in {'seagrass': path}.")
-        on_the_grid = [band for _, band in sources if isinstance(band, Band) and _fits(grid, band, ALIGN, align)]
-        check_total_size(on_the_grid, "features")
-        amounts = gatherer.gather("feature", sources)
-        # A raster from another grid may well stop short of this one.
-        whole = {band.name for band in on_the_grid}
-        amounts = [each if each.name in whole else replace(each, known=None) for each in amounts]
-
-        sources = _band_by_band(gatherer, {} if layers is None else layers, "layers")
-        bands = [band for _, band in sources if isinstance(band, Band)]
-        check_total_size(bands, "layers")
-        others = gatherer.gather("layer", [(name, each) for name, each in sources if not isinstance(each, Band)])
-        maps = as_layers(others, gatherer.units)
-        for band in bands:
-            _fits(grid, band, "rl.grid_raster does so for a layer of amounts", may_differ=False)
-            if band.name in maps:
-                raise InputError("Two of the layers have the same name. Name them yourself, as in {'depth': path}.")
-            maps[band.name] = _on_the_grid(band, grid, inside)
-        origins = {("cost", "cost"): cost_band.origin} | {("layer", band.name): band.origin for band in bands}
-
-        locks, flags = {"locked_in": locked_in, "locked_out": locked_out}, {}
-        for role, source in list(locks.items()):
-            if (lock := _band_of_flags(rasters, source, role)) is not None and _fits(grid, lock, ALIGN, align):
-                flags[role], origins[role, role] = _on_the_grid(lock, grid, inside), lock.origin
-                del locks[role]
+        amounts, on_the_grid = _features(gatherer, grid, features, align)
+        maps, others, layer_bands = _layers(gatherer, grid, inside, layers)
+        locks = {"locked_in": locked_in, "locked_out": locked_out}
+        flags, lock_bands = _locks_on_the_grid(rasters, grid, inside, locks, align)
 
         area = StudyArea.from_grid(costs, as_features(amounts, gatherer.units, keep_blanks=True), layers=maps, **flags)
+        origins = {("cost", "cost"): cost_band.origin}
+        origins |= {("layer", band.name): band.origin for band in layer_bands}
+        origins |= {(role, role): band.origin for role, band in lock_bands.items()}
         area = with_origins(area, lambda role, name: origins.get((role, name)))
-        spilling = [each.name for each in amounts if each.name in whole and each.lost]
+        spilling = [each.name for each in amounts if each.name in on_the_grid and each.lost]
         cause = f"Some of {first_few(spilling)} lies in cells with no cost. " if spilling else ""
         area = accounted(area, [*amounts, *others], cause=cause)
+
+        locks = {role: source for role, source in locks.items() if role not in flags}
         # A raster that is aligned locks the cells that it covers by over half, and polygons by at least half.
         covers = {role: LOCK_COVER + 2 * COVERAGE_ERROR if is_raster(locks[role]) else LOCK_COVER for role in locks}
         area = with_locks(area, locks, covers, gatherer)
@@ -105,6 +96,48 @@ def read_rasters(
         notes.append("The cost raster has no CRS, so lengths are in its own units. If you know it, give crs=.")
     path = file_of(cost)
     return area.replace(name=area_name(path.resolve().parent) if path else None, notes=notes)
+
+
+def _features(gatherer: Gatherer, grid: Grid, features: Any, align: bool) -> tuple[list[Gathered], set[str]]:
+    """With the names of those that are rasters on the cost's own grid."""
+    sources = _band_by_band(gatherer, features, "features")
+    if not sources:
+        raise InputError("features is empty. Give at least one, as in {'seagrass': path}.")
+    bands = [band for _, band in sources if isinstance(band, Band) and _fits(grid, band, ALIGN, align)]
+    check_total_size(bands, "features")
+    amounts = gatherer.gather("feature", sources)
+    # A raster from another grid may well stop short of this one.
+    names = {band.name for band in bands}
+    return [each if each.name in names else replace(each, known=None) for each in amounts], names
+
+
+def _layers(
+    gatherer: Gatherer, grid: Grid, inside: np.ndarray, layers: Any
+) -> tuple[dict[str, xr.DataArray], list[Gathered], list[Band]]:
+    """All of them by name; the records of those that are shapes or classes; and the bands, which are copied."""
+    sources = _band_by_band(gatherer, {} if layers is None else layers, "layers")
+    bands = [band for _, band in sources if isinstance(band, Band)]
+    check_total_size(bands, "layers")
+    others = gatherer.gather("layer", [(name, each) for name, each in sources if not isinstance(each, Band)])
+    maps = as_layers(others, gatherer.units)
+    for band in bands:
+        _fits(grid, band, "rl.grid_raster does so for a layer of amounts", may_differ=False)
+        if band.name in maps:
+            raise InputError("Two of the layers have the same name. Name them yourself, as in {'depth': path}.")
+        maps[band.name] = _on_the_grid(band, grid, inside)
+    return maps, others, bands
+
+
+def _locks_on_the_grid(
+    rasters: RasterReader, grid: Grid, inside: np.ndarray, locks: dict[str, Any], align: bool
+) -> tuple[dict[str, xr.DataArray], dict[str, Band]]:
+    """By role, the flags and the band of each lock that is a plain raster on the cost's own grid."""
+    flags, bands = {}, {}
+    for role, source in locks.items():
+        band = _band_of_flags(rasters, source, role)
+        if band is not None and _fits(grid, band, ALIGN, align):
+            flags[role], bands[role] = _on_the_grid(band, grid, inside), band
+    return flags, bands
 
 
 def _band_by_band(gatherer: Gatherer, sources: Any, what: str) -> list[tuple[str | None, Any]]:

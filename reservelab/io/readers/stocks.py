@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
-from pathlib import Path
 
 from reservelab.errors import InputError, unknown_name
 from reservelab.fishery import Stock
+from reservelab.hints import (
+    FilePath,
+)
 from reservelab.io.tables.cells import plain_name
 from reservelab.io.tables.loading import load_table
+from reservelab.keywords import checks_keywords
 
 
+@checks_keywords
 def read_stocks(
-    path: str | Path, *, decimal: str | None = None, encoding: str | None = None, sheet: str | None = None
+    path: FilePath, *, decimal: str | None = None, encoding: str | None = None, sheet: str | None = None
 ) -> dict[str, Stock]:
     """Stocks by name, from a table with a row for each and a column for each argument of `Stock`.
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,19 +11,26 @@ import pandas as pd
 from reservelab.area.lattice import as_cells, unplaced
 from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, check_choice, first_few, noted_warnings, unknown_name, warn
+from reservelab.errors import InputError, check_choice, noted_warnings, warn
+from reservelab.hints import (
+    CRSLike,
+    FilePath,
+)
 from reservelab.io.files.paths import area_name, existing
 from reservelab.io.tables.cells import Table, plain_name
-from reservelab.io.tables.column_names import holds_shapes
-from reservelab.io.tables.columns import USUAL, Columns, listed, no_cost_note, rows_by_name, summed
+from reservelab.io.tables.column_names import holds_wkt
+from reservelab.io.tables.columns import USUAL, Columns, listed, no_cost_note
 from reservelab.io.tables.loading import load_table
+from reservelab.io.tables.long_form import check_agreement, long_amounts, row_for_each_unit
+from reservelab.keywords import checks_keywords
 
 FEATURE = ("feature", "species", "feature_name", "species_name", "taxon")
 AMOUNT = ("amount", "abundance", "count", "value")
 
 
+@checks_keywords
 def read_table(
-    path: str | Path,
+    path: FilePath,
     features: Sequence[str] | Mapping[str, str] | None = None,
     cost: str | None = None,
     *,
@@ -36,7 +41,7 @@ def read_table(
     locked_out: str | None = None,
     layers: Sequence[str] = (),
     regions: str | None = None,
-    crs: Any = None,
+    crs: CRSLike | None = None,
     grid: bool | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
@@ -52,13 +57,8 @@ def read_table(
     for name, pair in (("xy", xy), ("long", long)):
         if pair is not None and len(listed(pair)) != 2:
             raise InputError(f"{name} must name two columns, not {pair!r}.")
-    named = [
-        ids,
-        cost,
-        *(xy or ()),
-        *(long or ()),
-        *listed(features.values() if isinstance(features, Mapping) else features),
-    ]
+    feature_columns = listed(features.values() if isinstance(features, Mapping) else features)
+    named = [ids, cost, *(xy or ()), *(long or ()), *feature_columns]
     usual = [name for names in (*USUAL.values(), FEATURE, AMOUNT) for name in names]
     known = dict.fromkeys(["id", "cost", "x", *usual, *(str(name) for name in named if name is not None)], ())
     with noted_warnings() as warnings:
@@ -87,13 +87,14 @@ def _read(
         raise InputError(f"{table.name} has the column {x or y!r} but not its partner. Name both with xy=.")
     place = [column for column in (x, y) if column is not None]
     amounts, rows = None, table
-    if (feature := columns.find(FEATURE, long and long[0])) is not None:
+    feature_column, amount_column = long or (None, None)
+    if (feature := columns.find(FEATURE, feature_column)) is not None:
         if labels is None and not place:
             raise InputError(f"{table.name} has no column that tells its units apart. Name one with ids=.")
         labels = pd.Index(table.complete(place).groupby(place, sort=False).ngroup()) if labels is None else labels
-        amount = columns.find(AMOUNT, long and long[1])
-        amounts, unit = _long_amounts(table, labels, feature, amount, features), pd.factorize(labels)[0]
-        table = _row_for_each_unit(rows, unit)
+        amount = columns.find(AMOUNT, amount_column)
+        amounts, unit = long_amounts(table, labels, feature, amount, features), pd.factorize(labels)[0]
+        table = row_for_each_unit(rows, unit)
         columns, labels = Columns(table, columns.used), labels.unique()
     costs, options = columns.cost(cost), columns.options(**roles)
     positions = table.complete(place).to_numpy() if place else np.zeros((len(table.cells), 2))
@@ -101,7 +102,7 @@ def _read(
         labels = columns.likely_ids(may_guess=features is None) if labels is None else labels
         amounts = _wide_amounts(columns, features)
     else:
-        _check_agreement(rows, table, unit, columns.used - {feature, amount} - labelling)
+        check_agreement(rows, table, unit, columns.used - {feature, amount} - labelling)
     if not place:
         _warn_of_no_positions(table, crs)
     if crs is None and x is not None and plain_name(x) in ("lon", "longitude", "long", "lng"):
@@ -113,13 +114,16 @@ def _read(
     if grid and cells is None:
         raise InputError(f"The positions in {table.name} do not fill a regular grid. Leave grid out to read sites.")
     notes = ["There is no cost column, so every unit costs 1."] if costs is None else []
-    notes += ["The positions fill a regular grid, so the units are its cells."] if cells and not grid else []
+    if cells is not None and not grid:
+        notes.append("The positions fill a regular grid, so the units are its cells.")
     notes += [*no_cost_note(len(positions) - area.n_units), *columns.notes()]
-    return (cells or (area if place else unplaced(area))).replace(notes=notes)
+    if not place:
+        area = unplaced(area)
+    return (cells or area).replace(notes=notes)
 
 
 def _advice_on_shapes(table: Table) -> str | None:
-    column = next((column for column in table.cells if holds_shapes(table, column)), None)
+    column = next((column for column in table.cells if holds_wkt(table, column)), None)
     if column is None:
         return None
     return (
@@ -151,43 +155,8 @@ def _labels(columns: Columns, given: str | None) -> pd.Index | None:
     for column in (*table.row_names, table.own_columns[0]):
         if plain_name(column) in (*FEATURE, *USUAL["regions"]) or table.holds_numbers(column):
             continue
-        if holds_shapes(table, column):
+        if holds_wkt(table, column):
             continue
         if table.text(column).is_unique and not table.is_blank(column).any():
             return columns.ids(column)
     return None
-
-
-def _long_amounts(table: Table, labels: pd.Index, feature: str, amount: str | None, wanted: Any) -> dict[str, Any]:
-    """With no column of amounts, each row is one presence."""
-    values = pd.Series(1.0, table.cells.index) if amount is None else table.amounts(amount)
-    # A unit that holds nothing is listed with a blank feature.
-    named = (table.text(feature) != "").to_numpy()
-    table.refuse(~named & (values > 0) & (amount is not None), feature, "is blank, yet the row has an amount.")
-    unit, units = pd.factorize(labels)
-    spelling, spellings = pd.factorize(table.text(feature)[named])
-    meant = pd.factorize(spellings.str.normalize("NFKC").str.casefold().str.rstrip("."))[0]
-    code, names = meant[spelling], spellings[np.unique(meant, return_index=True)[1]]
-    if len(names) < len(spellings):
-        others = first_few(spellings.difference(names))
-        warn(f"{table.name}: {others} is taken as another spelling of an earlier feature.")
-    rows = dataclasses.replace(table, cells=table.cells[named])
-    found = rows_by_name(summed(rows, code, unit[named], values[named], (len(names), len(units))), names)
-    wanted = wanted if isinstance(wanted, Mapping) else {name: name for name in listed(wanted) or found}
-    for name in set(wanted.values()) - found.keys():
-        raise unknown_name("feature", name, found)
-    return {name: found[source] for name, source in wanted.items()}
-
-
-def _row_for_each_unit(rows: Table, unit: np.ndarray) -> Table:
-    """Each unit's first value in each column, so that its cost need only be written once."""
-    known = rows.cells.mask(pd.DataFrame({column: rows.is_blank(column) for column in rows.cells}))
-    first_rows = rows.cells.groupby(unit).head(1)
-    return dataclasses.replace(rows, cells=known.groupby(unit).first().set_axis(first_rows.index).fillna(first_rows))
-
-
-def _check_agreement(rows: Table, units: Table, unit: np.ndarray, columns: set[str]) -> None:
-    for column in sorted(columns):
-        read = Table.numbers if rows.holds_numbers(column) else Table.text
-        differs = (read(rows, column) != read(units, column).to_numpy()[unit]) & ~rows.is_blank(column)
-        rows.refuse(differs, column, "differs from the first row of the same unit. Make them agree.")

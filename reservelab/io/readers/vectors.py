@@ -14,30 +14,46 @@ from reservelab.area.study_area import StudyArea
 from reservelab.area.units import Units
 from reservelab.area.vectors import as_geometry, checked_polygons
 from reservelab.errors import InputError, noted_warnings
+from reservelab.hints import (
+    CRSLike,
+    MapSource,
+    MapSources,
+    ShapeSource,
+)
 from reservelab.io.bands import RasterReader, is_raster
 from reservelab.io.files.paths import area_name
 from reservelab.io.gather.account import accounted, notes_on
 from reservelab.io.gather.gathered import Gathered, as_row
 from reservelab.io.gather.gatherer import Gatherer
-from reservelab.io.gather.inputs import checked_nodata, file_of, is_shapes, is_source, listed_sources, warn_if_unused
+from reservelab.io.gather.inputs import (
+    Classes,
+    checked_nodata,
+    file_of,
+    is_shapes,
+    is_source,
+    listed_sources,
+    warn_if_unused,
+)
 from reservelab.io.gather.parts import as_costs, as_features, as_layers
 from reservelab.io.gather.unit_sets import LOCK_COVER, with_locks
 from reservelab.io.shapes.opening import attributes, load_layer
 from reservelab.io.tables.columns import Columns, listed, no_cost_note
+from reservelab.keywords import checks_keywords
 
 
+@checks_keywords
 def read_vector(
-    path: Any,
-    features: Any = None,
-    cost: Any = None,
+    path: ShapeSource,
+    features: MapSources | None = None,
+    cost: MapSource | None = None,
     *,
     ids: str | None = None,
-    locked_in: Any = None,
-    locked_out: Any = None,
-    layers: Any = (),
-    regions: Any = None,
+    locked_in: MapSource | list[MapSource] | None = None,
+    locked_out: MapSource | list[MapSource] | None = None,
+    layers: MapSources = (),
+    regions: MapSource | Classes | None = None,
     layer: str | None = None,
-    crs: Any = None,
+    crs: CRSLike | None = None,
     tolerance: float | None = None,
     nodata: float | None = None,
     overrule_crs: bool = False,
@@ -52,8 +68,7 @@ def read_vector(
     with noted_warnings() as warnings:
         frame, name = load_layer(path, layer, crs, overrule_crs)
         shapes, columns = as_geometry(frame, name), Columns(attributes(frame, name))
-        are_points = shapes.geom_type.isin(["Point", "MultiPoint"]).all() and (shapes.count_geometries() == 1).all()
-        shapes = shapes.representative_point() if are_points else checked_polygons(shapes, name)
+        shapes, are_points = _points_or_polygons(shapes, name)
         warn_if_unused("tolerance", tolerance is not None, "polygons", not are_points)
         units = Units.of_shapes(shapes.to_numpy(), shapes.crs)
         gatherer = Gatherer.of(units, RasterReader(nodata=checked_nodata(nodata)))
@@ -61,29 +76,20 @@ def read_vector(
 
         gathered = [gatherer.cost(cost)] if _is_layer(cost, columns) else []
         costs = as_costs(gathered[0]) if gathered else columns.cost(cost)
-        given = {"locked_in": locked_in, "locked_out": locked_out, "regions": regions}
-        maps = {role: given.pop(role) for role in list(given) if _is_layer(given[role], columns)}
-        sources = _listed(layers, columns, "layers")
-        own_layers = [source for _, source in sources if not _is_layer(source, columns)]
-        options = columns.options(given.get("locked_in"), given.get("locked_out"), own_layers, given.get("regions"))
-        others = gatherer.gather("layer", [(key, source) for key, source in sources if _is_layer(source, columns)])
-        options["layers"] |= as_layers(others, units)
-        if "regions" in maps:
-            options["regions"], record = gatherer.regions(maps.pop("regions"))
-            gathered.append(record)
+        roles = {"locked_in": locked_in, "locked_out": locked_out, "regions": regions}
+        options, others, of_regions = _layers_and_roles(gatherer, columns, layers, roles)
         options["ids"] = pd.RangeIndex(len(shapes)) if labels is None else labels
         amounts = gatherer.gather("feature", _features(features, columns))
         named = as_features(amounts, units, keep_blanks=True)
+        area = _study_area(shapes, are_points, named, costs, tolerance, options)
 
-        if are_points:
-            area = StudyArea.from_points(np.column_stack([shapes.x, shapes.y]), named, costs, crs=shapes.crs, **options)
-        else:
-            area = StudyArea.from_polygons(shapes, named, costs, tolerance=tolerance, **options)
-            warn_of_islands(area.internal.units.shapes, area.internal.adjacency, area.data.indexes["unit"])
         priced = np.ones(len(shapes), dtype=bool) if costs is None else ~np.isnan(costs)
         area = with_origins(area, columns.origin)
-        from_layers = [each.only(priced) for each in (*gathered, *amounts, *others) if each.origin != AN_ARRAY]
-        area = with_locks(accounted(area, from_layers, "the units"), maps, LOCK_COVER, gatherer.only(priced))
+        from_layers = [
+            each.only(priced) for each in (*gathered, *of_regions, *amounts, *others) if each.origin != AN_ARRAY
+        ]
+        locks = {role: roles[role] for role in ("locked_in", "locked_out") if _is_layer(roles[role], columns)}
+        area = with_locks(accounted(area, from_layers, "the units"), locks, LOCK_COVER, gatherer.only(priced))
         warn_if_unused("nodata", nodata is not None, "rasters", gatherer.has_read_rasters)
 
     notes = [*no_cost_note(len(shapes) - area.n_units), *warnings, *notes_on(amounts), *columns.notes()]
@@ -93,6 +99,38 @@ def read_vector(
         notes.insert(0, f"There is no cost column, so every unit costs {'1' if are_points else 'its area'}.")
     file = file_of(path)
     return area.replace(name=area_name(file) if file else None, notes=notes)
+
+
+def _points_or_polygons(shapes: Any, name: str) -> tuple[Any, bool]:
+    """The units' shapes, and whether they are points."""
+    are_points = shapes.geom_type.isin(["Point", "MultiPoint"]).all() and (shapes.count_geometries() == 1).all()
+    return (shapes.representative_point(), True) if are_points else (checked_polygons(shapes, name), False)
+
+
+def _layers_and_roles(
+    gatherer: Gatherer, columns: Columns, layers: Any, roles: dict[str, Any]
+) -> tuple[dict[str, Any], list[Gathered], list[Gathered]]:
+    """Arguments for the constructor, and the records of the layers and the regions that are not columns."""
+    own = {role: source for role, source in roles.items() if not _is_layer(source, columns)}
+    sources = _listed(layers, columns, "layers")
+    own_layers = [source for _, source in sources if not _is_layer(source, columns)]
+    options = columns.options(own.get("locked_in"), own.get("locked_out"), own_layers, own.get("regions"))
+    others = gatherer.gather("layer", [(key, source) for key, source in sources if _is_layer(source, columns)])
+    options["layers"] |= as_layers(others, gatherer.units)
+    if "regions" in own:
+        return options, others, []
+    options["regions"], record = gatherer.regions(roles["regions"])
+    return options, others, [record]
+
+
+def _study_area(
+    shapes: Any, are_points: bool, features: dict[str, Any], cost: Any, tolerance: float | None, options: dict[str, Any]
+) -> StudyArea:
+    if are_points:
+        return StudyArea.from_points(np.column_stack([shapes.x, shapes.y]), features, cost, crs=shapes.crs, **options)
+    area = StudyArea.from_polygons(shapes, features, cost, tolerance=tolerance, **options)
+    warn_of_islands(area.internal.units.shapes, area.internal.adjacency, area.data.indexes["unit"])
+    return area
 
 
 def _is_layer(source: Any, columns: Columns) -> bool:

@@ -13,7 +13,7 @@ from reservelab.area.amounts import amount_variable
 from reservelab.area.earth import as_crs
 from reservelab.area.grid import Grid
 from reservelab.area.internals import AreaInternals
-from reservelab.area.sources import ROLES, Source
+from reservelab.area.sources import ROLES, SourceRow
 from reservelab.area.study_area import StudyArea
 from reservelab.io.saved.checks import check_area, check_texts, require
 
@@ -111,18 +111,18 @@ def unpack_area(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> StudyA
     return StudyArea(internals)
 
 
-def _pack_source(source: Source) -> list[Any]:
+def _pack_source(source: SourceRow) -> list[Any]:
     """JSON has no NaN."""
     name, role, origin, *amounts, units = source
     return [name, role, origin, *(float(amount) if np.isfinite(amount) else None for amount in amounts), units]
 
 
-def _unpack_source(row: list[Any]) -> Source:
+def _unpack_source(row: list[Any]) -> SourceRow:
     name, role, origin, read, kept, units = row
     check_texts([name, role, origin, units], "sources")
     require(role in ROLES, "sources")
     read, kept = (np.nan if amount is None else float(amount) for amount in (read, kept))
-    return Source(name, role, origin, read, kept, units)
+    return SourceRow(name, role, origin, read, kept, units)
 
 
 def _shapes(arrays: dict[str, np.ndarray], name: str) -> np.ndarray | None:

@@ -17,11 +17,15 @@ import xarray as xr
 import reservelab
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
+from reservelab.hints import (
+    FilePath,
+)
 from reservelab.io.bands.netcdf import open_netcdf
 from reservelab.io.files.paths import existing, replacing
 from reservelab.io.saved.areas import pack_area, unpack_area
 from reservelab.io.saved.checks import check_texts, require
 from reservelab.io.saved.plans import pack_plans, pack_problem, unpack_plans, unpack_problem
+from reservelab.keywords import checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.models.pareto import Frontier
 from reservelab.models.plan import Plan
@@ -33,7 +37,7 @@ KINDS = ("area", "plan", "frontier")
 MISFITS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 
 
-def save(item: StudyArea | Plan | Frontier, path: str | Path) -> None:
+def save(item: StudyArea | Plan | Frontier, path: FilePath) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(as_bytes(item))
 
@@ -41,7 +45,9 @@ def save(item: StudyArea | Plan | Frontier, path: str | Path) -> None:
 def as_bytes(item: StudyArea | Plan | Frontier) -> bytes:
     import h5netcdf
 
-    plans = item.plans if isinstance(item, Frontier) else [item] if isinstance(item, Plan) else []
+    plans = [item] if isinstance(item, Plan) else []
+    if isinstance(item, Frontier):
+        plans = list(item.plans)
     area = item if isinstance(item, StudyArea) else plans[0].area
     record, summary = dict[str, Any](), {"title": area.name, "kind": "area"}
     record["area"], arrays = pack_area(area)
@@ -71,19 +77,22 @@ def as_bytes(item: StudyArea | Plan | Frontier) -> bytes:
     return memory.getvalue()
 
 
-def load_area(path: str | Path) -> StudyArea:
+@checks_keywords
+def load_area(path: FilePath) -> StudyArea:
     """The study area of a saved area, plan or frontier."""
     with _opened(path, None) as (area, _, _):
         return area
 
 
-def load_plan(path: str | Path) -> Plan:
+@checks_keywords
+def load_plan(path: FilePath) -> Plan:
     """A plan from `plan.save`, with its problem, its data and its proof."""
     with _opened(path, "plan") as (area, record, arrays):
         return unpack_plans(record["plans"], area, arrays)[0]
 
 
-def load_frontier(path: str | Path) -> Frontier:
+@checks_keywords
+def load_frontier(path: FilePath) -> Frontier:
     """A frontier from `frontier.save`."""
     with _opened(path, "frontier") as (area, record, arrays):
         facts = record["frontier"]
@@ -126,12 +135,13 @@ def _as_saved(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def _opened(source: str | Path, kind: str | None) -> Iterator[tuple[StudyArea, dict[str, Any], dict[str, np.ndarray]]]:
+def _opened(source: FilePath, kind: str | None) -> Iterator[tuple[StudyArea, dict[str, Any], dict[str, np.ndarray]]]:
     with open_netcdf(path := existing(source), decode_cf=False) as data:
         attrs = data.attrs
         if "reservelab_format" not in attrs:
             raise InputError(f"{path.name} was not saved by reservelab. For a NetCDF raster, use rl.read_rasters.")
-        if kind not in (None, held := _kind(attrs, path.name)):
+        held = _kind(attrs, path.name)
+        if kind not in (None, held):
             raise InputError(f"{path.name} holds a saved {held}. Open it with rl.load_{held}.")
         arrays = {str(name): variable.to_numpy() for name, variable in data.items()}
     with _as_saved(path.name):

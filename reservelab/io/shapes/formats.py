@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from reservelab.area.earth import LONLAT, as_crs
 from reservelab.errors import InputError
-from reservelab.io.shapes.limits import NoShapesError, check_size
+from reservelab.io.shapes.limits import NoShapesError, check_layer_size
 from reservelab.io.tables.decoding import read_text
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def _through_gdal(path: Path) -> Iterator[Path]:
     from pyogrio.errors import DataLayerError, DataSourceError
 
     try:
-        check_size(path.name, n_bytes=bytes_of(path))
+        check_layer_size(path.name, n_bytes=bytes_of(path))
         with (path / GDB_CATALOGUE if path.is_dir() else path).open("rb") as file:
             if not file.read(16).startswith(SIGNATURES[path.suffix.lower()]):
                 raise DataSourceError("it has other contents")
@@ -117,14 +117,14 @@ def read_geojson(path: Path) -> GeoDataFrame:
 
     text = read_text(path)
     # Counted in the text, because the parsed objects take ten times its memory.
-    check_size(path.name, shapes=text.count("{") // OBJECTS_PER_SHAPE)
-    check_size(path.name, shapes=sum(1 for _ in GEOJSON_SHAPE.finditer(text)))
+    check_layer_size(path.name, shapes=text.count("{") // OBJECTS_PER_SHAPE)
+    check_layer_size(path.name, shapes=sum(1 for _ in GEOJSON_SHAPE.finditer(text)))
     try:
         content = json.loads(text)
         if not (items := _features(content)):
             raise NoShapesError(f"{path.name} has no features. Check the filter that made it, and export it again.")
         columns = {key for item in items for key in item.get("properties") or ()}
-        check_size(path.name, shapes=len(items), columns=len(columns))
+        check_layer_size(path.name, shapes=len(items), columns=len(columns))
         frame = geopandas.GeoDataFrame.from_features([{"properties": {}} | item for item in items])
         if "id" not in frame and all("id" in item for item in items):
             frame["id"] = [item["id"] for item in items]

@@ -18,7 +18,7 @@ from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.io.files.archives import unpacked
 from reservelab.io.files.paths import files_in
 from reservelab.io.shapes.kml_shapes import shape_of
-from reservelab.io.shapes.limits import NoShapesError, check_size
+from reservelab.io.shapes.limits import NoShapesError, check_layer_size
 from reservelab.io.tables import decoding
 
 if TYPE_CHECKING:
@@ -41,29 +41,24 @@ class Placemark(NamedTuple):
     shape: Any
 
 
-def folder_names(path: Path) -> list[str]:
-    names = (placemark.folders[-1] for placemark in _contents(path).placemarks if placemark.folders)
-    return list(dict.fromkeys(names))
-
-
 def read_kml(path: Path, layer: str | None = None, may_be_column: bool = False) -> tuple[GeoDataFrame, bool]:
     """The placemarks of all folders, or of the one named and those inside it; and whether `layer` named a folder."""
     import geopandas
 
-    contents = _contents(path)
-    placemarks = contents.placemarks
-    linked = f"It links to {first_few(contents.links)}, and links are never followed. Save what they hold as KML."
+    document = _document(path)
+    placemarks = document.placemarks
+    linked = f"It links to {first_few(document.links)}, and links are never followed. Save what they hold as KML."
     if not placemarks:
-        fix = linked if contents.links else "Save a folder of polygons, paths or points; image overlays are not read."
-        raise (InputError if contents.links else NoShapesError)(f"{path.name} has no shapes. {fix}")
-    if contents.links:
+        fix = linked if document.links else "Save a folder of polygons, paths or points; image overlays are not read."
+        raise (InputError if document.links else NoShapesError)(f"{path.name} has no shapes. {fix}")
+    if document.links:
         warn(f"Part of {path.name} is left out. {linked}")
-    if contents.unlinked:
-        warn(f"{path.name} also holds {first_few(contents.unlinked)}, which nothing in it links to. That is left out.")
+    if document.unlinked:
+        warn(f"{path.name} also holds {first_few(document.unlinked)}, which nothing in it links to. That is left out.")
     is_column = any(layer in placemark.values for placemark in placemarks)
-    holds_shapes = any(placemark.folders[-1:] == (layer,) for placemark in placemarks)
+    is_innermost = any(placemark.folders[-1:] == (layer,) for placemark in placemarks)
     is_folder = any(layer in placemark.folders for placemark in placemarks)
-    if may_be_column and not holds_shapes and (is_column or not is_folder):
+    if may_be_column and not is_innermost and (is_column or not is_folder):
         layer = None
     if layer is not None:
         names = dict.fromkeys(name for placemark in placemarks for name in placemark.folders)
@@ -71,10 +66,10 @@ def read_kml(path: Path, layer: str | None = None, may_be_column: bool = False) 
             raise unknown_name("folder", layer, names)
         placemarks = [placemark for placemark in placemarks if layer in placemark.folders]
     columns = {key for placemark in placemarks for key in placemark.values}
-    check_size(path.name, shapes=len(placemarks), columns=len(columns))
+    check_layer_size(path.name, shapes=len(placemarks), columns=len(columns))
 
     table = pd.DataFrame([placemark.values for placemark in placemarks])
-    for key in columns - contents.text_columns:
+    for key in columns - document.text_columns:
         table[key] = _numbers_if_all_are(table[key])
     if "folder" not in table:
         table["folder"] = [placemark.folders[-1] if placemark.folders else "" for placemark in placemarks]
@@ -89,23 +84,23 @@ def _numbers_if_all_are(column: pd.Series) -> pd.Series:
     return pd.to_numeric(filled) if is_numeric else column
 
 
-def _contents(path: Path) -> _Contents:
-    contents = _Contents(path.name)
+def _document(path: Path) -> _Document:
+    document = _Document(path.name)
     with path.open("rb") as file:
         is_zipped = file.read(2) == b"PK"
     if not is_zipped:
-        contents.add([path])
-        return contents
+        document.add([path])
+        return document
     with unpacked(path) as folder:
         files = [file.resolve() for file in files_in(folder, 3) if file.suffix.lower() == ".kml"]
         if sum(file.stat().st_size for file in files) > decoding.MAX_BYTES:
             limit = decoding.MAX_BYTES // 10**6
             raise InputError(f"{path.name} is over the limit of {limit} MB of text. Split or thin it.")
-        _add_linked(contents, files)
-    return contents
+        _add_linked(document, files)
+    return document
 
 
-def _add_linked(contents: _Contents, files: list[Path]) -> None:
+def _add_linked(document: _Document, files: list[Path]) -> None:
     """Reads the main file of a KMZ and the packed files that it links to, each once, as Google Earth shows them."""
     # With no doc.kml nothing says which file is the main one, so all those at the top are.
     top = min((len(file.parts) for file in files), default=0)
@@ -113,11 +108,12 @@ def _add_linked(contents: _Contents, files: list[Path]) -> None:
     waiting = [file for file in waiting if file.name.lower() == "doc.kml"] or waiting
     unread = [file for file in files if file not in waiting]
     outside = []
-    while waiting or (unread and not contents.placemarks):
+    while waiting or (unread and not document.placemarks):
         if not waiting:  # The main file shows nothing, so the data can only be in the others.
             waiting, unread = unread, []
-        contents.add([file := waiting.pop(0)])
-        for link in contents.links:
+        file = waiting.pop(0)
+        document.add([file])
+        for link in document.links:
             place = PureWindowsPath(unquote(link))
             alike = [] if ":" in link else [other for other in files if other.name.lower() == place.name.lower()]
             exact = [other for other in alike if other == Path(os.path.normpath(file.parent.joinpath(*place.parts)))]
@@ -125,8 +121,8 @@ def _add_linked(contents: _Contents, files: list[Path]) -> None:
             unread = [other for other in unread if other not in waiting]
             if not alike:
                 outside.append(link)
-        contents.links = []
-    contents.links, contents.unlinked = outside, [file.name for file in unread]
+        document.links = []
+    document.links, document.unlinked = outside, [file.name for file in unread]
 
 
 def _text(path: Path) -> str:
@@ -137,7 +133,7 @@ def _text(path: Path) -> str:
     return decoding.read_text(path, None if encoding.lower().startswith("utf") else encoding)
 
 
-class _Contents(ContentHandler):
+class _Document(ContentHandler):
     """Holds one placemark's XML at a time. Prefixes are ignored, since many programs fail to declare them."""
 
     def __init__(self, name: str) -> None:
@@ -157,7 +153,9 @@ class _Contents(ContentHandler):
         from defusedxml import DefusedXmlException, sax
 
         texts = [_text(file) for file in files]
-        check_size(self.name, shapes=len(self.placemarks) + sum(1 for text in texts for _ in PLACEMARK.finditer(text)))
+        check_layer_size(
+            self.name, shapes=len(self.placemarks) + sum(1 for text in texts for _ in PLACEMARK.finditer(text))
+        )
         for text in texts:
             parser = sax.make_parser()
             parser.setContentHandler(self)

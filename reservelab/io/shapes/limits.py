@@ -13,7 +13,7 @@ class NoShapesError(InputError):
     """A sound file with nothing in it. As a set of units it is fair, since a plan may be empty."""
 
 
-def check_size(name: str, *, shapes: int = 0, columns: int = 0, n_bytes: int = 0) -> None:
+def check_layer_size(name: str, *, shapes: int = 0, columns: int = 0, n_bytes: int = 0) -> None:
     if shapes > MAX_SHAPES:
         raise InputError(f"{name} is over the limit of {MAX_SHAPES:,} shapes. Merge or clip them.")
     if n_bytes > MAX_BYTES:

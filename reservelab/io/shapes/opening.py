@@ -13,16 +13,14 @@ from reservelab.area.earth import as_crs, crs_name, same_crs
 from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.io.files.paths import existing
 from reservelab.io.shapes import formats, kml
-from reservelab.io.shapes.limits import MAX_BYTES, MAX_SHAPES, check_size
-from reservelab.io.shapes.placed_tables import Reading, placed_frame, read_placed_table
+from reservelab.io.shapes.limits import check_layer_size
+from reservelab.io.shapes.placed_tables import TableRequest, placed_frame, read_placed_table
 from reservelab.io.shapes.positions import header_of, is_table_name
-from reservelab.io.shapes.search import VECTOR_SUFFIXES, Contents, Kind, Part, contents_of, holds_layers
+from reservelab.io.shapes.search import VECTOR_SUFFIXES, FoundLayers, Kind, Part, find_layers, holds_layers
 from reservelab.io.tables.cells import Table, plain_name
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
-
-__all__ = ["MAX_BYTES", "MAX_SHAPES", "VECTOR_SUFFIXES", "attributes", "is_layer_file", "layer_names", "load_layer"]
 
 CHOOSE_AS_PAIR = "Choose one, as in (path, {0!r})."
 CHOOSE_EITHER_WAY = "Choose one with layer={0!r} in rl.read_vector, and elsewhere as (path, {0!r})."
@@ -54,14 +52,6 @@ def is_layer_file(source: Any) -> bool:
         return False
 
 
-def layer_names(path: Any) -> list[str]:
-    """The layers to choose from, or the folders of a KML file that hold shapes. A lone shapefile or table has none."""
-    with contents_of(existing(path)) as contents:
-        if len(contents.parts) == 1 and contents.parts[0].layer is None:
-            return kml.folder_names(contents.parts[0].file) if contents.parts[0].kind == Kind.KML else []
-        return list(contents.layers)
-
-
 def load_layer(
     source: Any, layer: str | None = None, crs: Any = None, overrule_crs: bool = False
 ) -> tuple[GeoDataFrame, str]:
@@ -78,7 +68,9 @@ def load_layer(
         if layer is not None:
             warn(f"layer={layer!r} is not used, since the shapes are already in memory. Leave it out.")
     else:
-        frame, name, _ = open_layer(existing(source), layer, Reading(crs=crs, shapes_first=True), CHOOSE_EITHER_WAY)
+        frame, name, _ = open_layer(
+            existing(source), layer, TableRequest(crs=crs, shapes_first=True), CHOOSE_EITHER_WAY
+        )
     if crs is None:
         return frame, name
     is_stated = frame.crs is not None and not frame.attrs.get("crs_by_convention")
@@ -90,25 +82,36 @@ def load_layer(
     return frame.set_crs(crs, allow_override=True), name
 
 
-def open_layer(path: Path, choice: Any, reading: Reading, advice: str = CHOOSE_AS_PAIR) -> Opened:
-    """The layer named by `choice`, or else the main one. A choice that is in `reading.wanted` may be a column."""
-    may_be_column = choice is None or choice in reading.wanted
-    with contents_of(path) as contents:
+def open_layer(path: Path, choice: Any, request: TableRequest, advice: str = CHOOSE_AS_PAIR) -> Opened:
+    """The layer named by `choice`, or else the main one. A choice that is in `request.wanted` may be a column."""
+    may_be_column = choice is None or choice in request.wanted
+    with find_layers(path) as contents:
         if len(contents.parts) == 1 and contents.parts[0].layer is None:
-            return _only_file(contents.parts[0], path, choice, may_be_column, reading)
+            return _only_file(contents.parts[0], path, choice, may_be_column, request)
         if choice is not None and (parts := contents.named(choice)):
-            return Opened(joined(parts, path.name, reading), _title(parts, path), is_chosen=True)
+            return Opened(joined(parts, path.name, request), _title(parts, path), is_chosen=True)
         if not may_be_column:
             raise unknown_name("layer", choice, contents.layers)
-        return _main_layer(contents, reading, advice)
+        return _main_layer(contents, request, advice)
 
 
-def _only_file(part: Part, given: Path, choice: Any, may_be_column: bool, reading: Reading) -> Opened:
+def table_in_download(path: Path, choice: str | None, request: TableRequest) -> GeoDataFrame:
+    """The table of positions that is named, or else the only one, in a zip or a folder."""
+    with find_layers(path, only_tables=True, xy=request.xy) as contents:
+        if choice is None:
+            first = min(part.kind for part in contents.parts)
+            parts = contents.one_layer([part for part in contents.parts if part.kind == first], CHOOSE_AS_PAIR)
+        elif not (parts := contents.named(choice)):
+            raise unknown_name("table", choice, contents.layers)
+        return joined(parts, path.name, request)
+
+
+def _only_file(part: Part, given: Path, choice: Any, may_be_column: bool, request: TableRequest) -> Opened:
     title = part.file.name
     if part.kind == Kind.KML:
         frame, is_chosen = kml.read_kml(part.file, choice, may_be_column)
         return Opened(frame, title, is_chosen)
-    frame = joined([part], title, reading)
+    frame = joined([part], title, request)
     # In ("fish.csv", "fish") a column is meant, even if there is none of that name.
     is_column = may_be_column and (choice in frame.columns or given == part.file)
     is_chosen = choice in part.names and not is_column
@@ -119,16 +122,16 @@ def _only_file(part: Part, given: Path, choice: Any, may_be_column: bool, readin
     return Opened(frame, title, is_chosen)
 
 
-def _main_layer(contents: Contents, reading: Reading, advice: str) -> Opened:
+def _main_layer(contents: FoundLayers, request: TableRequest, advice: str) -> Opened:
     """Shapes go before tables, unless only a table has the columns that are asked for."""
-    asked = {plain_name(str(column)) for column in (*reading.numbers, *reading.labels, *reading.wanted)}
+    asked = {plain_name(str(column)) for column in (*request.numbers, *request.labels, *request.wanted)}
     tables = [part for part in contents.parts if asked and asked <= set(map(plain_name, part.columns))]
     first = min(part.kind for part in contents.parts)
     parts = contents.one_layer([part for part in contents.parts if part.kind == first], advice)
-    frame = joined(parts, contents.path.name, reading)
+    frame = joined(parts, contents.path.name, request)
     if tables and first < Kind.TABLE and not asked <= {plain_name(str(column)) for column in frame}:
         parts = contents.one_layer(tables, advice)
-        frame = joined(parts, contents.path.name, reading)
+        frame = joined(parts, contents.path.name, request)
     # A preview for Google Earth is often packed beside the data.
     passed_over = (Kind.KML, Kind.EXTENSION)
     others = [
@@ -143,18 +146,19 @@ def _title(parts: Sequence[Part], path: Path) -> str:
     return parts[0].file.name if len(parts) == 1 else path.name
 
 
-def joined(parts: Sequence[Part], name: str, reading: Reading) -> GeoDataFrame:
+def joined(parts: Sequence[Part], name: str, request: TableRequest) -> GeoDataFrame:
     """The parts as one layer. The limits hold for them all together."""
     counted = [part for part in parts if part.file.suffix.lower() in formats.SIGNATURES]
-    check_size(name, n_bytes=sum(map(formats.bytes_of, {part.file for part in parts})))
+    check_layer_size(name, n_bytes=sum(map(formats.bytes_of, {part.file for part in parts})))
     sizes = [formats.shapes_and_columns(part.file, part.layer) for part in counted]
     n_shapes, n_columns = sum(size[0] for size in sizes), max((size[1] for size in sizes), default=0)
-    check_size(name, shapes=n_shapes, columns=n_columns)
+    check_layer_size(name, shapes=n_shapes, columns=n_columns)
     frames = []
     for part in parts:
-        frames.append(frame := _read(part, reading))
+        frame = _read(part, request)
+        frames.append(frame)
         n_shapes += 0 if part in counted else len(frame)
-        check_size(name, shapes=n_shapes, columns=0 if part in counted else len(frame.columns) - 1)
+        check_layer_size(name, shapes=n_shapes, columns=0 if part in counted else len(frame.columns) - 1)
     if len(frames) == 1:
         return frames[0]
     frames = [frame for frame in frames if len(frame)] or frames[:1]
@@ -167,11 +171,11 @@ def joined(parts: Sequence[Part], name: str, reading: Reading) -> GeoDataFrame:
     return whole
 
 
-def _read(part: Part, reading: Reading) -> GeoDataFrame:
+def _read(part: Part, request: TableRequest) -> GeoDataFrame:
     if part.kind == Kind.KML:
         return kml.read_kml(part.file)[0]
     if part.kind >= Kind.TABLE:
-        return read_placed_table(part.file, reading)
+        return read_placed_table(part.file, request)
     if part.file.suffix.lower() in formats.SIGNATURES:
         return formats.read_with_gdal(part.file, part.layer)
     return formats.read_geojson(part.file)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from reservelab.area.earth import LONLAT, as_crs, crs_name
 from reservelab.errors import InputError, collected_warnings, first_few, unknown_name, warn
-from reservelab.io.shapes.limits import check_size
+from reservelab.io.shapes.limits import check_layer_size
 from reservelab.io.shapes.positions import WKT, cells_of, coordinate_pairs, header_of, is_plain_pair
 from reservelab.io.tables import decoding
 from reservelab.io.tables.cells import Table
@@ -32,7 +32,7 @@ NAME_THEM = "rl.read_points(path, xy=({!r}, {!r})), with crs= unless they are de
 
 
 @dataclasses.dataclass(frozen=True)
-class Reading:
+class TableRequest:
     """What is asked of a table."""
 
     #: Columns that hold a number in every row with a position, and columns of text.
@@ -51,26 +51,26 @@ class Reading:
     sheet: str | None = None
 
 
-def read_placed_table(path: Path, reading: Reading) -> GeoDataFrame:
+def read_placed_table(path: Path, request: TableRequest) -> GeoDataFrame:
     """Rows are indexed by their line. Those with no position have no geometry."""
-    header = None if reading.xy else header_of(path, reading.sheet, reading.crs)
+    header = None if request.xy else header_of(path, request.sheet, request.crs)
     if header is not None and header.wkt is not None:
         if not header.wkt:
             lines = re.split(rf"(?i)\n(?={WKT.pattern})", decoding.read_text(path).strip())
-            return _with_shapes(Table(path.name, pd.DataFrame({"wkt": lines}).rename_axis("row")), "wkt", reading)
-        return _with_shapes(_load(path, {header.wkt: ()}, reading), header.wkt, reading)
+            return _with_shapes(Table(path.name, pd.DataFrame({"wkt": lines}).rename_axis("row")), "wkt", request)
+        return _with_shapes(_load(path, {header.wkt: ()}, request), header.wkt, request)
 
-    pair = reading.xy or (None if header is None else _only_pair(header.pairs, path.name))
-    is_plain = pair is None or (reading.xy is None and is_plain_pair(pair))
+    pair = request.xy or (None if header is None else _only_pair(header.pairs, path.name))
+    is_plain = pair is None or (request.xy is None and is_plain_pair(pair))
     columns = POSITION if is_plain else dict.fromkeys(pair or (), ())
     try:
-        with _first_table(path, pair, reading) as file:
-            table = _load(file, columns, reading)
+        with _first_table(path, pair, request) as file:
+            table = _load(file, columns, request)
     except InputError as error:
         if pair is None and "has no column" in str(error):
             raise InputError(f"{error} Or name the columns of position: {NAME_THEM.format('x', 'y')}.") from error
         raise
-    return _placed(table, (*columns,), reading)
+    return _placed(table, (*columns,), request)
 
 
 def placed_frame(frame: pd.DataFrame, name: str, crs: Any = None) -> GeoDataFrame:
@@ -87,9 +87,9 @@ def placed_frame(frame: pd.DataFrame, name: str, crs: Any = None) -> GeoDataFram
     }
     table = Table(name, pd.DataFrame(cells).rename_axis("row"))
     if pairs := coordinate_pairs(frame.columns, crs):
-        placed = _with_points(table, _only_pair(pairs, name), Reading(crs=crs))
+        placed = _with_points(table, _only_pair(pairs, name), TableRequest(crs=crs))
     elif (column := _wkt_column(table)) is not None:
-        placed, frame = _with_shapes(table, column, Reading(crs=crs)), frame.drop(columns=column)
+        placed, frame = _with_shapes(table, column, TableRequest(crs=crs)), frame.drop(columns=column)
     else:
         raise InputError(f"{name} has no columns of position. Name them 'lon' and 'lat', or give a GeoDataFrame.")
     return geopandas.GeoDataFrame(frame.copy(), geometry=placed.geometry.values)
@@ -102,23 +102,23 @@ def _only_pair(pairs: list[tuple[str, str]], name: str) -> tuple[str, str]:
     return pairs[0]
 
 
-def _load(path: Path, position: dict[str, Any], reading: Reading) -> Table:
-    required = {**dict.fromkeys([*reading.numbers, *reading.labels], ()), **position}
-    optional = {name: () for name in reading.wanted if isinstance(name, str) and name not in required}
-    options: dict[str, Any] = {"encoding": reading.encoding, "decimal": reading.decimal, "sheet": reading.sheet}
+def _load(path: Path, position: dict[str, Any], request: TableRequest) -> Table:
+    required = {**dict.fromkeys([*request.numbers, *request.labels], ()), **position}
+    optional = {name: () for name in request.wanted if isinstance(name, str) and name not in required}
+    options: dict[str, Any] = {"encoding": request.encoding, "decimal": request.decimal, "sheet": request.sheet}
     table = load_table(path, required, optional, as_text=True, **options)
-    check_size(path.name, shapes=len(table.cells))
+    check_layer_size(path.name, shapes=len(table.cells))
     return table
 
 
 @contextmanager
-def _first_table(path: Path, pair: tuple[str, str] | None, reading: Reading) -> Iterator[Path]:
+def _first_table(path: Path, pair: tuple[str, str] | None, request: TableRequest) -> Iterator[Path]:
     """The file, or a copy without the further table that starts where the names of position come again."""
     if pair is None or is_workbook(path):
         yield path
         return
     with collected_warnings():
-        text = decoding.read_text(path, reading.encoding)
+        text = decoding.read_text(path, request.encoding)
     # Only a blank line sets a table apart. Its title lies between that and its header.
     blanks = [match.start() for match in BLANK_LINE.finditer(text.rstrip())]
     headers: list[int] = []
@@ -134,28 +134,28 @@ def _first_table(path: Path, pair: tuple[str, str] | None, reading: Reading) -> 
         return
     warn(f"{path.name} has a second table from line {text.count(chr(10), 0, end) + 3:,}, which is left out.")
     with tempfile.TemporaryDirectory() as folder:
-        (copy := Path(folder) / path.name).write_text(text[: end + 1], reading.encoding or "utf-8")
+        (copy := Path(folder) / path.name).write_text(text[: end + 1], request.encoding or "utf-8")
         yield copy
 
 
-def _placed(table: Table, pair: tuple[Any, ...], reading: Reading) -> GeoDataFrame:
-    column = None if reading.xy or reading.only_points else _wkt_column(table)
+def _placed(table: Table, pair: tuple[Any, ...], request: TableRequest) -> GeoDataFrame:
+    column = None if request.xy or request.only_points else _wkt_column(table)
     if column is not None and not (table.is_blank(column) | table.cells[column].str.match("(?i)point")).any():
-        if reading.shapes_first:
-            return _with_shapes(table, column, reading)
+        if request.shapes_first:
+            return _with_shapes(table, column, request)
         warn(f"{table.name} is read as points. To use the shapes in {column!r}, remove {pair[0]!r} and {pair[1]!r}.")
-    frame = _with_points(table, pair, reading)
+    frame = _with_points(table, pair, request)
     # Under the usual names they are never taken for amounts.
-    if reading.xy is None and frame.crs.is_geographic and not {"lon", "lat"} & set(frame):
-        asked = {*reading.numbers, *reading.labels, *reading.wanted}
+    if request.xy is None and frame.crs.is_geographic and not {"lon", "lat"} & set(frame):
+        asked = {*request.numbers, *request.labels, *request.wanted}
         frame = frame.rename(columns={old: new for old, new in zip(pair, POSITION, strict=True) if old not in asked})
     return frame
 
 
-def _with_points(table: Table, pair: tuple[Any, ...], reading: Reading) -> GeoDataFrame:
+def _with_points(table: Table, pair: tuple[Any, ...], request: TableRequest) -> GeoDataFrame:
     import geopandas
 
-    crs = as_crs(reading.crs or LONLAT)
+    crs = as_crs(request.crs or LONLAT)
     position = {column: table.numbers(column) for column in pair}
     if crs is not None and crs.is_geographic:
         advice = "is not in decimal degrees. Convert it to WGS 84, or give crs= to rl.read_points."
@@ -166,7 +166,7 @@ def _with_points(table: Table, pair: tuple[Any, ...], reading: Reading) -> GeoDa
     x, y = (values.to_numpy() for values in position.values())
     points = geopandas.points_from_xy(x, y, crs=crs)
     points[np.isnan(x + y)] = None
-    return _frame(table, points, reading, position)
+    return _frame(table, points, request, position)
 
 
 def _wkt_column(table: Table) -> Any:
@@ -176,7 +176,7 @@ def _wkt_column(table: Table) -> Any:
     return None
 
 
-def _with_shapes(table: Table, column: str, reading: Reading) -> GeoDataFrame:
+def _with_shapes(table: Table, column: str, request: TableRequest) -> GeoDataFrame:
     import geopandas
     import shapely
 
@@ -188,30 +188,30 @@ def _with_shapes(table: Table, column: str, reading: Reading) -> GeoDataFrame:
     if (bad := shapely.is_missing(shapes) & ~is_blank.to_numpy()).any():
         place = f"{table.name}, {table.cells.index.name} {first_few(text.index[bad])}"
         raise InputError(f"{place}: {text[bad].iloc[0]!r:.50} is not a shape in WKT. Correct it or clear it.")
-    crs = as_crs(f"EPSG:{codes[0]}" if len(codes) else reading.crs)
+    crs = as_crs(f"EPSG:{codes[0]}" if len(codes) else request.crs)
     if crs is None and (np.abs(shapely.get_coordinates(shapes)) <= LIMITS).all():
         warn(f"{table.name} states no CRS, so its shapes are taken to be in longitude and latitude (WGS 84).")
         crs = as_crs(LONLAT)
     others = dataclasses.replace(table, cells=table.cells.drop(columns=column))
-    return _frame(others, geopandas.array.from_shapely(shapely.force_2d(shapes), crs), reading, {})
+    return _frame(others, geopandas.array.from_shapely(shapely.force_2d(shapes), crs), request, {})
 
 
-def _frame(table: Table, shapes: Any, reading: Reading, position: dict[str, pd.Series]) -> GeoDataFrame:
+def _frame(table: Table, shapes: Any, request: TableRequest, position: dict[str, pd.Series]) -> GeoDataFrame:
     """Only the rows that have a position must be complete."""
     import geopandas
 
     placed = dataclasses.replace(table, cells=table.cells[~shapes.isna()])
     frame = table.cells.copy()
-    for column in reading.labels:
+    for column in request.labels:
         if column not in table:
             raise InputError(f"{table.name}: {unknown_name('column', column, table.cells)}")
-        if reading.only_points:
+        if request.only_points:
             placed.refuse(placed.cells[column] == "", column, "is blank. Fill it in, or remove the row.")
         frame[column] = frame[column].mask(frame[column] == "")
-    chosen = [name for name in reading.wanted if name in table and name not in reading.labels]
+    chosen = [name for name in request.wanted if name in table and name not in request.labels]
     for column in filter(placed.holds_numbers, chosen):
         frame[column] = placed.numbers(column)
-    for column in reading.numbers:
+    for column in request.numbers:
         frame[column] = placed.complete([column])[column]
     for column, values in position.items():
         frame[column] = values

@@ -11,7 +11,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from reservelab.errors import InputError, first_few, warn
-from reservelab.io.files.archives import Tally, unpacked
+from reservelab.io.files.archives import UnpackedSize, unpacked
+from reservelab.io.files.paths import files_in
 from reservelab.io.shapes import kml
 from reservelab.io.shapes.formats import GDB_CATALOGUE, tables_with_shapes
 from reservelab.io.shapes.positions import Pair, header_of, is_table_name
@@ -71,7 +72,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Contents:
+class FoundLayers:
     path: Path
     parts: list[Part]
 
@@ -107,18 +108,18 @@ def _names(parts: Sequence[Part]) -> list[str]:
 def holds_layers(folder: Path) -> bool:
     """By the names of its files alone."""
     suffixes = (*VECTOR_SUFFIXES, ".gdb", ".zip")
-    return any(file.suffix.lower() in suffixes or is_table_name(file) for file in _files(folder, 1))
+    return any(file.suffix.lower() in suffixes or is_table_name(file) for file in files_in(folder, 1, _is_geodatabase))
 
 
 @contextmanager
-def contents_of(path: Path, only_tables: bool = False, xy: Pair | None = None) -> Iterator[Contents]:
+def find_layers(path: Path, only_tables: bool = False, xy: Pair | None = None) -> Iterator[FoundLayers]:
     """The files of a zip last until the block ends. `xy` names the columns of position that tables must have."""
     if _is_geodatabase(path) or not (path.is_dir() or path.suffix.lower() == ".zip"):
-        yield Contents(path, _parts_of_one_file(path))
+        yield FoundLayers(path, _parts_of_one_file(path))
         return
     with ExitStack() as stack:
-        tally = Tally(path.name)
-        root = path if path.is_dir() else stack.enter_context(unpacked(path, tally))
+        size = UnpackedSize(path.name)
+        root = path if path.is_dir() else stack.enter_context(unpacked(path, size))
         files = _placed_files(root, PurePosixPath())
         for depth in range(MAX_ZIP_DEPTH + 1):
             parts = [part for file, place in files.items() for part in _parts(file, place, only_tables, xy)]
@@ -129,7 +130,7 @@ def contents_of(path: Path, only_tables: bool = False, xy: Pair | None = None) -
             if any(_is_unpacked(file, parts) for file in zips):
                 break
             for file in zips:
-                files |= _placed_files(stack.enter_context(unpacked(file, tally)), files.pop(file).with_suffix(""))
+                files |= _placed_files(stack.enter_context(unpacked(file, size)), files.pop(file).with_suffix(""))
         if not parts:
             wanted = "table with columns of position" if only_tables else "layer of shapes or table of positions"
             found = f"It holds {first_few([str(place) for place in files.values()], 8)}" if files else "It is empty"
@@ -139,7 +140,7 @@ def contents_of(path: Path, only_tables: bool = False, xy: Pair | None = None) -
             raise InputError(f"{path.name} has no {wanted}. {found}. {advice}")
         if zips:
             warn(f"{path.name} also holds {first_few([file.name for file in zips])}, which is not opened.")
-        yield Contents(path, parts)
+        yield FoundLayers(path, parts)
 
 
 def _is_unpacked(archive: Path, parts: list[Part]) -> bool:
@@ -150,23 +151,11 @@ def _is_geodatabase(path: Path) -> bool:
     return path.suffix.lower() == ".gdb" and (path / GDB_CATALOGUE).is_file()
 
 
-def _files(folder: Path, depth: int) -> list[Path]:
-    """A geodatabase counts as one file. Hidden files and the clutter of macOS are passed over."""
-    found = []
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith((".", "__MACOSX", "~$")):
-            continue
-        if path.is_file() or _is_geodatabase(path):
-            found.append(path)
-        elif depth and path.is_dir():
-            found += _files(path, depth - 1)
-    return found
-
-
 def _placed_files(root: Path, inside: PurePosixPath) -> dict[Path, PurePosixPath]:
     if _is_geodatabase(root):
         return {root: inside / root.name}
-    return {file: inside.joinpath(*file.relative_to(root).parts) for file in _files(root, MAX_FOLDER_DEPTH)}
+    files = files_in(root, MAX_FOLDER_DEPTH, _is_geodatabase)
+    return {file: inside.joinpath(*file.relative_to(root).parts) for file in files}
 
 
 def _parts_of_one_file(path: Path) -> list[Part]:

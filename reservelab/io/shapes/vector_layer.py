@@ -19,7 +19,7 @@ from reservelab.errors import InputError, first_few, unknown_name
 from reservelab.io.files.paths import existing
 from reservelab.io.shapes.doubtful_rows import warn_of_doubtful_rows
 from reservelab.io.shapes.opening import open_layer, without_unplaced
-from reservelab.io.shapes.placed_tables import Reading, placed_frame
+from reservelab.io.shapes.placed_tables import TableRequest, placed_frame
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame, GeoSeries
@@ -51,8 +51,8 @@ class VectorLayer:
         name = None
         if isinstance(source, str | PathLike):
             path = existing(source)
-            reading = Reading(list(numbers), list(labels), wanted=choices)
-            frame, _, is_chosen = open_layer(path, choices[0] if choices else None, reading)
+            request = TableRequest(list(numbers), list(labels), wanted=choices)
+            frame, _, is_chosen = open_layer(path, choices[0] if choices else None, request)
             title, name = path.name, choices[0] if is_chosen else Path(path.name.removesuffix(".gz")).stem
             choices = choices[1:] if is_chosen else choices
             warn_of_doubtful_rows(frame, title)

@@ -46,5 +46,5 @@ def numbers_the_rows(table: Table, column: str) -> bool:
     return bool(numbers.iloc[0] in (0, 1) and (numbers.diff().iloc[1:] == 1).all())
 
 
-def holds_shapes(table: Table, column: str) -> bool:
+def holds_wkt(table: Table, column: str) -> bool:
     return any(isinstance(cell, str) and WKT.match(cell) for cell in table.cells[column].head(20))

@@ -34,7 +34,9 @@ BOOKKEEPING = (
 
 
 def listed(names: Any) -> list[Any]:
-    return [] if names is None else [names] if isinstance(names, str) else list(names)
+    if names is None:
+        return []
+    return [names] if isinstance(names, str) else list(names)
 
 
 @dataclass

@@ -1,4 +1,7 @@
-"""Finds a table's header and delimiter among the first lines of its text."""
+"""Finds a table's header and delimiter among the first lines of its text.
+
+`csv.Sniffer` is not used: it cannot pass over title lines, nor go by the names of the columns that are wanted.
+"""
 
 from __future__ import annotations
 

@@ -12,6 +12,9 @@ import numpy as np
 import pandas as pd
 
 from reservelab.errors import InputError, check_choice, first_few, warn
+from reservelab.hints import (
+    FilePath,
+)
 from reservelab.io.files.paths import existing
 from reservelab.io.tables.cells import Table, plain_name
 from reservelab.io.tables.decoding import read_text
@@ -35,7 +38,7 @@ TOTALS = ("total", "totals", "grand total", "subtotal", "sum")
 
 
 def load_table(
-    path: str | Path,
+    path: FilePath,
     required: Names,
     optional: Names | None = None,
     *,

@@ -46,7 +46,8 @@ def _text(page: Any, name: str, decimal: str) -> str:
     text, cells = io.StringIO(), 0
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     for row in page.iter_rows(values_only=True):
-        if (cells := cells + len(row) + 1) > MAX_CELLS:
+        cells += len(row) + 1
+        if cells > MAX_CELLS:
             raise InputError(f"{name} is over the limit of {MAX_CELLS:,} cells on a sheet. Save the table as CSV.")
         writer.writerow([_spelt(cell, decimal) if isinstance(cell, float) else cell for cell in row])
     return unicodedata.normalize("NFC", text.getvalue().replace("\xa0", " "))
@@ -55,4 +56,6 @@ def _text(page: Any, name: str, decimal: str) -> str:
 def _spelt(number: float, decimal: str) -> str:
     """With a fourth decimal where three could be taken for thousands."""
     text = repr(number)
-    return (text + "0" * bool(re.fullmatch(UNCLEAR, text))).replace(".", decimal)
+    if re.fullmatch(UNCLEAR, text):
+        text += "0"
+    return text.replace(".", decimal)

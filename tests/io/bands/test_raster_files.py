@@ -23,15 +23,14 @@ from reservelab.area.packed import FLOAT_FILL, unpacked
 from reservelab.io.bands import (
     RasterReader,
     ascii_grid,
-    bands_of,
     batches,
     check_total_size,
     drivers,
     is_raster,
     named_bands,
     netcdf,
-    one_band,
 )
+from tests.support.bands import bands_of, one_band
 
 NAN = np.nan
 UTM = pyproj.CRS(32617)

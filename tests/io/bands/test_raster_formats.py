@@ -18,7 +18,8 @@ from affine import Affine
 from numpy.testing import assert_array_equal
 
 import reservelab as rl
-from reservelab.io.bands import bands_of, folders, is_raster, named_bands, one_band
+from reservelab.io.bands import folders, is_raster, named_bands
+from tests.support.bands import bands_of, one_band
 
 CODES = np.array([[1, 2, 2], [5, 5, 5]], "i2")
 UTM = pyproj.CRS(32617)

@@ -1,0 +1,1 @@
+"""Tests of exported plans, and of reading them back."""

@@ -1,0 +1,1 @@
+"""Tests of safe writing, and of paths on Windows."""

@@ -18,7 +18,6 @@ from reservelab.io.files.paths import replacing
 from reservelab.ui.figures.paper import Picture
 from tests.conftest import ROOT
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="Needs POSIX limits, modes or pipes")
 WRITER = """
 import sys
 from reservelab.io.files.paths import replacing
@@ -39,7 +38,7 @@ def leftovers(folder):
     return list(folder.glob(".writing-*"))
 
 
-@posix_only
+@pytest.mark.posix
 def test_every_writer_keeps_the_old_file_on_a_full_disk(tmp_path):
     run = subprocess.run(
         [sys.executable, "-m", "tests.support.full_disk", tmp_path], cwd=ROOT, capture_output=True, text=True
@@ -96,7 +95,7 @@ def test_a_project_can_be_written_into_the_working_folder(tmp_path, monkeypatch,
     assert rl.read_marxan(".").targets == {"reef": 2}
 
 
-@posix_only
+@pytest.mark.posix
 def test_a_pipe_is_not_replaced(tmp_path, plan):
     os.mkfifo(pipe := tmp_path / "plan.nc")
     with pytest.raises(rl.InputError, match="Name a file"):

@@ -16,8 +16,6 @@ from reservelab.io.marxan.project import find_project
 from tests.support.marxan_projects import PLAIN, meaning, project, zipped
 from tests.support.oracles import random_area
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="Needs POSIX modes, links or signals")
-
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.nc", "project", "project.zip"])
 def test_nothing_is_written_in_an_owner_only_folder_on_windows(tmp_path, monkeypatch, name):
@@ -38,7 +36,7 @@ def test_nothing_is_written_in_an_owner_only_folder_on_windows(tmp_path, monkeyp
     assert os.listdir(tmp_path) == [name]
 
 
-@posix_only
+@pytest.mark.posix
 def test_elsewhere_a_private_file_stays_private_while_it_is_replaced(tmp_path):
     target = tmp_path / "plan.csv"
     target.touch(mode=0o600)
@@ -84,7 +82,7 @@ def test_a_zipped_project_may_step_up_within_itself_in_any_case(tmp_path):
     assert meaning(problem) == meaning(rl.read_marxan(project(tmp_path / "plain")))
 
 
-@posix_only
+@pytest.mark.posix
 def test_a_confined_project_follows_no_link(tmp_path):
     project(tmp_path / "other")
     (folder := tmp_path / "project").mkdir()
@@ -113,7 +111,7 @@ sys.exit(main(["lab", "."]))
 """
 
 
-@posix_only
+@pytest.mark.posix
 def test_ctrl_c_is_left_to_the_server_and_prints_no_traceback(tmp_path):
     (tmp_path / "jupyterlab.py").write_text(SERVER)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

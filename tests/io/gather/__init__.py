@@ -1,0 +1,1 @@
+"""Tests of laying sources on planning units."""

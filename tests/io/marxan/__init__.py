@@ -1,0 +1,1 @@
+"""Tests of Marxan projects and solutions."""

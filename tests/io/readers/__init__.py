@@ -1,0 +1,1 @@
+"""Tests of the public `read_*` calls, with sound and spoilt files."""

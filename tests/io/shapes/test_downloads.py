@@ -20,7 +20,8 @@ import reservelab as rl
 from reservelab.errors import ReserveLabWarning
 from reservelab.io.files import archives
 from reservelab.io.shapes import limits as layer_limits
-from reservelab.io.shapes.opening import is_layer_file, layer_names, load_layer
+from reservelab.io.shapes.opening import is_layer_file, load_layer
+from reservelab.io.shapes.search import find_layers
 from reservelab.io.shapes.vector_layer import VectorLayer
 
 UTM = 32617
@@ -126,7 +127,8 @@ def test_a_geodatabase(save, files_of, tmp_path, is_zipped):
         zipfile.ZipFile(path).extractall(tmp_path)
         path = tmp_path / "parks.gdb"
     assert is_layer_file(str(path))
-    assert layer_names(path) == list(layers)
+    with find_layers(path) as found:
+        assert found.layers == list(layers)
     with told():
         assert sorted(load_layer(path)[0].geom_type) == ["MultiPolygon", "Point"]
     assert totals(read((path, "Parks_poly_May2031"))) == {"Parks_poly_May2031": 1}

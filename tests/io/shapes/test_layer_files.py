@@ -13,7 +13,7 @@ import shapely
 import reservelab as rl
 from reservelab.io.files import paths as files
 from reservelab.io.shapes import limits as layer_limits
-from reservelab.io.shapes.opening import is_layer_file, layer_names, load_layer
+from reservelab.io.shapes.opening import is_layer_file, load_layer
 from reservelab.io.tables import decoding
 from tests.support.seascapes import grid
 
@@ -54,7 +54,7 @@ def written(path, text, encoding="utf-8"):
 def test_kml_folders_are_read_together(tmp_path, name, encoding, declared):
     path = written(tmp_path / name, KML.replace("UTF-8", declared), encoding)
     frame, _ = load_layer(path)
-    assert frame["folder"].tolist() == layer_names(path) == ["Reefs", "Deep", "Ports"]
+    assert frame["folder"].tolist() == ["Reefs", "Deep", "Ports"]
     assert shapely.area(frame.geometry.values).tolist() == [15, 16, 0]
     assert frame.loc[0, ["name", "coral", "code"]].tolist() == ["Récif", 2.5, "007"]
     assert frame.loc[1, ["name", "zone"]].tolist() == ["12", "3"]
@@ -104,7 +104,6 @@ def plan():
 @pytest.mark.parametrize("suffix", [".gpkg", ".zip", ".geojson", ".kml", ".kmz"])
 def test_too_many_shapes_are_refused_before_they_are_parsed(tmp_path, monkeypatch, plan, suffix):
     plan.export(path := tmp_path / f"plan{suffix}")
-    assert layer_names(path) == ([] if suffix in (".zip", ".geojson") else ["plan"])
     monkeypatch.setattr(layer_limits, "MAX_VALUES", 20)
     with pytest.raises(rl.InputError, match="columns for 16 shapes"):
         load_layer(path)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Reading:
+class RasterOptions:
     crs: CRS | None = None
     nodata: float | None = None
     overrule_crs: bool = False
