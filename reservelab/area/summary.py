@@ -57,14 +57,15 @@ def _sources_in_brief(area: StudyArea) -> dict[str, str]:
 
 
 def as_html(area: StudyArea) -> str:
+    amounts = area.internal.amounts
     layers = [area.internal.values(name) for name in area.layers]
     table = pd.DataFrame(
         {
             "kind": ["feature"] * len(area.features) + ["layer"] * len(layers),
-            "total": [*area.internal.amounts.sum(axis=1), *[np.nan] * len(layers)],
-            "mean": [*area.internal.amounts.mean(axis=1), *map(np.mean, layers)],
+            "total": [*amounts.sum(axis=1), *[np.nan] * len(layers)],
+            "mean": [*amounts.mean(axis=1), *map(np.mean, layers)],
             "unit": [*area.data["feature_units"].to_numpy(), *map(area.internal.unit_of, area.layers)],
-            "units with any": [*np.diff(area.internal.amounts.indptr), *map(np.count_nonzero, layers)],
+            "units with any": [*np.diff(amounts.indptr), *map(np.count_nonzero, layers)],
         },
         index=[*area.features, *area.layers],
     )

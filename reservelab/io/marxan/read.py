@@ -98,33 +98,12 @@ def _read(
     boundary = None if project.is_asymmetric else project.tables.get("BOUNDNAME")
     adjacency = None if boundary is None else read_boundary(boundary, units, table.name, options)
 
-    shapes = None if layer is None else _joined(layer, id_column, crs, units)
-    if layer is None and (found := project.layer()) is not None:
-        try:
-            shapes = _joined(found, id_column, crs, units)
-        except InputError as reason:
-            warn(f"The maps do without {found.name}. {reason}")
-    elif layer is None and id_column is not None:
-        warn("The project has no layer of shapes, so ids has no effect. Give the layer as planning_units=.")
-    if shapes is None:
-        xy = _positions(table)
-    elif (shapes.geom_type == "Point").all():
-        xy, crs, shapes = np.column_stack([shapes.x, shapes.y]), shapes.crs, None
+    shapes = _shapes(project, layer, id_column, crs, units)
     inside = ~np.isnan(cost)
     if adjacency is not None:
         adjacency = adjacency.subset(inside)
-    if shapes is not None:
-        area = StudyArea.from_polygons(shapes, features, **arguments)
-    elif np.isfinite(xy).all() and np.ptp(xy, axis=0).any():
-        sites = StudyArea.from_points(xy, features, crs=crs, **arguments)
-        cells = as_cells(sites)
-        area = cells if cells is not None and _agree(cells.internal.adjacency, adjacency) else sites
-    else:
-        area = unplaced(StudyArea.from_points(np.zeros_like(xy), features, **arguments))
-        if np.isnan(xy).any():
-            notes.append("Some units have no xloc or yloc, so there is no map.")
-        if crs is not None:
-            warn("The project has no positions, so crs has no effect. Give the units' shapes as planning_units=.")
+    area, notes_on_places = _placed_area(table, shapes, crs, adjacency, features, arguments)
+    notes += notes_on_places
     numbers = dict(zip(species["name"], species.index, strict=True))
     area = with_origins(area, partial(_origin, project, columns, numbers))
     connectivity = None
@@ -148,6 +127,42 @@ def _read(
     has_boundaries = adjacency is not None and area.internal.adjacency.perimeters.any()
     is_a_penalty = connectivity is None and (has_boundaries or has_own_blm)
     return MinSet(area, targets, blm if is_a_penalty else 0, connectivity=connectivity)
+
+
+def _shapes(project: Project, layer: Any, id_column: str | None, crs: Any, units: pd.Index) -> Any:
+    """Of the units, from the layer that was given or else from the project's own. None if there is neither."""
+    if layer is not None:
+        return _joined(layer, id_column, crs, units)
+    if (found := project.layer()) is not None:
+        try:
+            return _joined(found, id_column, crs, units)
+        except InputError as reason:
+            warn(f"The maps do without {found.name}. {reason}")
+    elif id_column is not None:
+        warn("The project has no layer of shapes, so ids has no effect. Give the layer as planning_units=.")
+    return None
+
+
+def _placed_area(
+    table: Table, shapes: Any, crs: Any, stated: Adjacency | None, features: dict[str, Any], arguments: dict[str, Any]
+) -> tuple[StudyArea, list[str]]:
+    """Polygons, grid cells, sites or units with no place, whichever the project allows; and any note on that."""
+    if shapes is None:
+        xy = _positions(table)
+    elif (shapes.geom_type == "Point").all():
+        xy, crs = np.column_stack([shapes.x, shapes.y]), shapes.crs
+    else:
+        return StudyArea.from_polygons(shapes, features, **arguments), []
+    if np.isfinite(xy).all() and np.ptp(xy, axis=0).any():
+        sites = StudyArea.from_points(xy, features, crs=crs, **arguments)
+        cells = as_cells(sites)
+        if cells is not None and _agree(cells.internal.adjacency, stated):
+            return cells, []
+        return sites, []
+    area = unplaced(StudyArea.from_points(np.zeros_like(xy), features, **arguments))
+    if crs is not None:
+        warn("The project has no positions, so crs has no effect. Give the units' shapes as planning_units=.")
+    return area, ["Some units have no xloc or yloc, so there is no map."] if np.isnan(xy).any() else []
 
 
 def _origin(project: Project, columns: Columns, numbers: dict[str, int], role: str, name: str) -> str | None:
