@@ -13,6 +13,7 @@ from reservelab.fishery import (
     HomeRange,
     RandomWalk,
     Recovery,
+    RecoveryPlan,
     Sedentary,
     SPRTarget,
     Stock,
@@ -35,13 +36,14 @@ from reservelab.io.saved import load_area, load_frontier, load_plan
 from reservelab.models.compact import CompactPlan, CompactReserves
 from reservelab.models.covering import Connectivity, Limit, MaxCover, MinSet, MinShortfall
 from reservelab.models.goals import Candidates, Goal, GoalPlan, GoalProgram, GoalStudy, generate_candidates
-from reservelab.models.pareto import Frontier, pareto_frontier, pareto_frontiers
+from reservelab.models.pareto import Frontier, FrontierPoint, pareto_frontier, pareto_frontiers
 from reservelab.models.plan import Plan, compare_plans, evaluate
 from reservelab.models.proximity import MinDistance, ProximityStudy, proximity_study
 from reservelab.models.studies.alternatives import Alternatives, alternative_plans
 from reservelab.models.studies.importance import importance
-from reservelab.models.studies.tradeoff import boundary_tradeoff
+from reservelab.models.studies.tradeoff import BoundaryTradeoff, boundary_tradeoff
 from reservelab.models.zoning import Zone, ZonePlan, Zoning
+from reservelab.solvers import Progress
 from reservelab.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -50,12 +52,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Alternatives",
+    "BoundaryTradeoff",
     "Candidates",
     "Classes",
     "CompactPlan",
     "CompactReserves",
     "Connectivity",
     "Frontier",
+    "FrontierPoint",
     "Goal",
     "GoalPlan",
     "GoalProgram",
@@ -70,9 +74,11 @@ __all__ = [
     "MinShortfall",
     "NoPlanError",
     "Plan",
+    "Progress",
     "ProximityStudy",
     "RandomWalk",
     "Recovery",
+    "RecoveryPlan",
     "ReserveLabError",
     "ReserveLabWarning",
     "SPRTarget",

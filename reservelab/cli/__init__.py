@@ -1,4 +1,4 @@
-"""The `reservelab` command."""
+"""The `reservelab` command, with a module for each subcommand. It may use every other package."""
 
 from __future__ import annotations
 
@@ -24,8 +24,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return lab.run(options, others)
     if others:
         parser.error(f"unrecognized arguments: {' '.join(others)}")
-    return (
-        lab.run(options, [])
-        if options.command == "lab"
-        else {"dashboard": dashboard, "solve": solve}[options.command].run(options)
-    )
+    if options.command == "lab":
+        return lab.run(options, [])
+    return {"dashboard": dashboard, "solve": solve}[options.command].run(options)

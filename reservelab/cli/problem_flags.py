@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import dataclasses
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from reservelab.errors import InputError, warn
 from reservelab.models.covering import Connectivity, Limit, MaxCover, MinSet, MinShortfall
@@ -90,7 +90,7 @@ def asked(project: MinSet | Zoning, options: argparse.Namespace) -> SelectionPro
             rules["connectivity"] = dataclasses.replace(rules["connectivity"], weight=0)
     weights = _weights(options.weight)
     if objective != "max-cover":
-        measure = "sum" if objective == "shortfall" else "max"
+        measure: Literal["sum", "max"] = "sum" if objective == "shortfall" else "max"
         return MinShortfall(project.area, project.targets, options.budget, measure, weights, **rules)
     if options.budget is None:
         raise InputError("--objective max-cover needs a --budget.")
@@ -116,7 +116,7 @@ def _connectivity(project: MinSet, options: argparse.Namespace) -> Connectivity 
     if project.connectivity is None:
         if options.connectivity is None and changes:
             raise InputError(f"--connectivity-{next(iter(changes))} needs links. Give them with --connectivity.")
-        return options.connectivity and Connectivity(options.connectivity, **changes)
+        return None if options.connectivity is None else Connectivity(options.connectivity, **changes)
     if options.connectivity is not None:
         raise InputError("The project is asymmetric, so it has links of its own. Leave out --connectivity.")
     return dataclasses.replace(project.connectivity, **changes)

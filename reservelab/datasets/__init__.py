@@ -1,4 +1,7 @@
-"""Case studies. What is bundled is simulated; `source=` runs the same recipe on real files."""
+"""Case studies. What is bundled is simulated; `source=` runs the same recipe on real files.
+
+They may use `io` and all that lies under it.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,7 @@ from reservelab.datasets._inland import ponds, tortoise_range
 from reservelab.datasets._noronha import noronha
 from reservelab.datasets._stocks import florida_keys_stocks
 from reservelab.errors import unknown_name
+from reservelab.keywords import checks_keywords
 
 __all__ = [
     "epicentres",
@@ -27,6 +31,7 @@ __all__ = [
 ]
 
 
+@checks_keywords
 def folder(name: str) -> Path:
     """The folder with the simulated raw files of a bundled case study, such as "florida_keys"."""
     cases = sorted(path.name for path in bundled("data").iterdir() if (path / "SIMULATED.md").is_file())

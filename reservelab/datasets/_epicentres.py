@@ -7,6 +7,7 @@ import numpy as np
 from reservelab.area.grid import check_grid_size
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_count
+from reservelab.keywords import checks_keywords
 
 SIMULATED = "Simulated data: for learning, not for decisions."
 PEAK, NOISE = 5.0, 0.2
@@ -17,6 +18,7 @@ def _noisy(rng: np.random.Generator, closeness: np.ndarray) -> np.ndarray:
     return (PEAK * rng.normal(closeness, NOISE)).clip(0).round(2)
 
 
+@checks_keywords
 def epicentres(
     rows: int = 15, columns: int = 20, n_features: int = 3, *, n_epicentres: int = 3, seed: int = 0
 ) -> StudyArea:
@@ -39,6 +41,7 @@ def epicentres(
     return area.replace(name=f"Epicentres, seed {seed} (simulated)", notes=SIMULATED)
 
 
+@checks_keywords
 def island() -> StudyArea:
     """A simulated island with a locked-out harbour, on a 19 by 26 grid. The cost is fishing pressure.
 

@@ -18,6 +18,7 @@ from reservelab.errors import InputError, check_choice
 from reservelab.io.files.paths import as_path
 from reservelab.io.gather.gridding import grid_points, grid_survey, make_grid
 from reservelab.io.readers.points import read_points
+from reservelab.keywords import checks_keywords
 from reservelab.models.goals import Goal
 from reservelab.text import number
 
@@ -33,6 +34,7 @@ TRIP_KM = 30
 OPEN_WATER = 0.02
 
 
+@checks_keywords
 def florida_keys(source: str | Path | None = None, *, spawners: bool = False) -> StudyArea:
     """The Florida Keys on a 1 km grid: simulated, or built from the real survey files in the folder `source`.
 
@@ -52,7 +54,8 @@ def florida_keys(source: str | Path | None = None, *, spawners: bool = False) ->
     frame = read_points(find(folder, "reef_area_1km.csv"), ["reef_km2"])
     reef = grid_points(frame, grid, "reef_km2", outside="note")
     sampling_unit = ["region", "year", "psu"]
-    stations = read_points(find(folder, "rvc_stations.csv"), SPECIES, sampling_unit + ["station_id"] * spawners)
+    labels = [*sampling_unit, "station_id"] if spawners else sampling_unit
+    stations = read_points(find(folder, "rvc_stations.csv"), SPECIES, labels)
     notes = []
     if spawners:
         stations, note = spawners_at(stations, find(folder, "rvc_lengths.csv"))
@@ -111,6 +114,7 @@ def _modelled_effort(towns: Any, reef: xr.DataArray) -> xr.DataArray:
     return effort.drop_attrs(deep=False).assign_attrs(units="% of all effort", long_name="effort (modelled)")
 
 
+@checks_keywords
 def florida_keys_goals() -> list[Goal]:
     """The goals of Meester et al. 2004, section 5.3, for five reserves, with every penalty 1.
 

@@ -18,6 +18,7 @@ from reservelab.errors import InputError, first_few
 from reservelab.io.files.paths import as_path
 from reservelab.io.readers.points import read_points
 from reservelab.io.tables.loading import load_table
+from reservelab.keywords import checks_keywords
 
 SPECIES = ("ehu", "gindai", "hapuupuu", "kalekale", "lehi", "onaga", "opakapaka")
 REGIONS = {"Niihau": "KNK", "Kauai": "KNK", "Oahu": "Oahu", "Maui Nui": "Maui Nui", "Big Island": "Hawaii Island"}
@@ -35,6 +36,7 @@ class Occurrence(NamedTuple):
     left_out: int
 
 
+@checks_keywords
 def hawaii(source: str | Path | None = None) -> StudyArea:
     """The Deep 7 bottomfish grounds on a 500 m grid: simulated, or built from the real survey files in `source`.
 
@@ -68,7 +70,7 @@ def hawaii(source: str | Path | None = None) -> StudyArea:
         regions=laid_out(cells["island"].map(REGIONS).to_numpy(dtype=object)).to_numpy(),
     )
     notes = [
-        *["KNK is the region of Kauai, Niihau and Kaula."] * ("KNK" in area.regions),
+        *(["KNK is the region of Kauai, Niihau and Kaula."] if "KNK" in area.regions else []),
         "Revenue is modelled from towns and fish, not observed, and is scaled to an assumed $1 million a year.",
         f"Occurrence is modelled from {occurrence.used:,} survey samples"
         + (f"; {occurrence.left_out:,} more lie outside the grid and are left out." if occurrence.left_out else "."),
@@ -77,7 +79,7 @@ def hawaii(source: str | Path | None = None) -> StudyArea:
         notes.append(f"{blank:,} cells have no slope or bottom type, and are given the median.")
     if simulated := is_simulated(folder):
         notes.insert(0, "Simulated data around the real coastline: for learning, not for decisions.")
-    name = "Main Hawaiian Islands" + " (simulated)" * simulated
+    name = "Main Hawaiian Islands (simulated)" if simulated else "Main Hawaiian Islands"
     return area.replace(name=name, notes=notes, land=read_shapes(folder, "land.geojson"))
 
 

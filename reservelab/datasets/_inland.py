@@ -10,6 +10,7 @@ from reservelab.area.earth import as_crs
 from reservelab.area.grid import Grid
 from reservelab.area.study_area import StudyArea
 from reservelab.datasets._epicentres import SIMULATED
+from reservelab.keywords import checks_keywords
 
 N_PONDS, N_SPECIES = 131, 256
 SIDE, CELL_M, N_ELIGIBLE = 60, 600, 900
@@ -22,6 +23,7 @@ def _local(values: np.ndarray) -> xr.DataArray:
     return Grid(centres, centres[::-1], CELL_M, -CELL_M, as_crs(LOCAL_METRES)).array(values, "values")
 
 
+@checks_keywords
 def ponds() -> StudyArea:
     """A simulated survey of 256 species in 131 ponds over 50 by 60 km, many of the species in one pond only."""
     rng = np.random.default_rng(2002)
@@ -39,6 +41,7 @@ def ponds() -> StudyArea:
     return area.replace(name="Ponds (simulated)", notes=SIMULATED)
 
 
+@checks_keywords
 def tortoise_range() -> StudyArea:
     """A simulated military base of 60 by 60 cells of 600 m. 900 are eligible; training areas are locked out.
 

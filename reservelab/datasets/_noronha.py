@@ -14,6 +14,7 @@ from reservelab.datasets._files import find
 from reservelab.errors import InputError
 from reservelab.io.files.paths import as_path
 from reservelab.io.tables.loading import load_table
+from reservelab.keywords import checks_keywords
 
 COMMIT = "6a015e31e53ed88881045ccd6913957062e9e03e"
 URL = f"https://raw.githubusercontent.com/AdrienBrunel/data_generation/{COMMIT}/Fernando%20de%20Noronha/"
@@ -26,6 +27,7 @@ CHECKSUMS = {
 LOCKED_OUT = (309, 346, 347, 348, 384, 385, 421, 422, 456, 457, 458, 492, 493, 494, 527, 528, 529, 530)
 
 
+@checks_keywords
 def noronha(source: str | Path | None = None) -> StudyArea:
     """Fernando de Noronha: 36 by 21 cells, three features, and fishing pressure as the cost.
 

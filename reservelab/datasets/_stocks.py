@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from reservelab.fishery import Stock
+from reservelab.keywords import checks_keywords
 
 RVC = "Maturity, capture length and weight: NOAA Reef Visual Census (RVC) species table."
 FROM_LENGTHS = "F: by Beverton and Holt's formula from the mean length, {} cm, of legal fish at open Keys stations."
 FROM_AGE = "M: derived from the maximum age, assuming that 5 % reach it."
 
 
+@checks_keywords
 def florida_keys_stocks() -> dict[str, Stock]:
     """Red grouper, white grunt and yellowtail snapper by name. Each stock's `source` says where its values are from.
 

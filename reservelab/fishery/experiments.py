@@ -12,10 +12,14 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, check_count, check_number
 from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.movement import HomeRange, Movement, RandomWalk, Sedentary
-from reservelab.fishery.seascape import Grounds
+from reservelab.fishery.seascape import FishedStock
 from reservelab.fishery.stock import Stock
+from reservelab.hints import SolverName
+from reservelab.keywords import checks_keywords
 from reservelab.models.goals import Candidates, Goal, GoalProgram, generate_candidates
-from reservelab.models.sweep import Sweep
+from reservelab.models.options import SolveOptions
+from reservelab.models.sweep import Executor, Sweep
+from reservelab.solvers import Watch
 from reservelab.text import counted, percent
 
 MOVEMENTS = (Sedentary(), HomeRange(3), RandomWalk())
@@ -38,6 +42,21 @@ class Treatment(NamedTuple):
 
 
 Plans = dict[str, Treatment]
+#: From an area, the name of a stock, the share to protect, and the numbers of reserves.
+Design = Callable[[StudyArea, str, float, Sequence[int], SolveOptions], Plans]
+
+
+class Experiment(NamedTuple):
+    """What is the same for every stock."""
+
+    design: Design
+    area: StudyArea
+    effort: str
+    share: float
+    counts: Sequence[int]
+    movements: Sequence[Movement]
+    displaced: bool
+    replicates: int
 
 
 def _at_random(treatment: Treatment, rng: np.random.Generator) -> np.ndarray | None:
@@ -56,13 +75,15 @@ def _at_random(treatment: Treatment, rng: np.random.Generator) -> np.ndarray | N
     return None
 
 
-def _total_area(pool: Candidates, n: int, amount: float, over: float = 1, under: float = 1) -> np.ndarray:
+def _total_area(
+    pool: Candidates, n: int, amount: float, options: SolveOptions, over: float = 1, under: float = 1
+) -> np.ndarray:
     """`n` candidates, apart from each other, whose areas add up to about the amount."""
     problem = GoalProgram(pool, n, [Goal("area", amount=amount, over=over, under=under)])
-    return problem.internal.solve_within(TICKS, "highs", GAP, None, progress=False).internal.chosen
+    return problem.internal.solve_with(options, TICKS).internal.chosen
 
 
-def _fitting(area: StudyArea, name: str, share: float, n: int) -> tuple[Candidates, np.ndarray]:
+def _fitting(area: StudyArea, name: str, share: float, n: int, options: SolveOptions) -> tuple[Candidates, np.ndarray]:
     """Rectangles that each hold a part of the share, and the smallest plan of `n` of them."""
     part, unlocked = share / n, area.replace(locked_in=np.zeros(area.n_units))
     for overhang in OVERHANGS:
@@ -71,7 +92,7 @@ def _fitting(area: StudyArea, name: str, share: float, n: int) -> tuple[Candidat
             pool = generate_candidates(
                 unlocked, limits, rectangles_only=True, features=[name], overhang=overhang, progress=False
             )
-            return pool, _total_area(pool, n, area.internal.values("area").min(), under=0)
+            return pool, _total_area(pool, n, area.internal.values("area").min(), options, under=0)
         except (InputError, InfeasibleError, NoPlanError) as error:
             reason = error
     raise InfeasibleError(
@@ -80,21 +101,25 @@ def _fitting(area: StudyArea, name: str, share: float, n: int) -> tuple[Candidat
     )
 
 
-def _by_size(area: StudyArea, name: str, share: float, counts: Sequence[int]) -> Plans:
+def _by_size(area: StudyArea, name: str, share: float, counts: Sequence[int], options: SolveOptions) -> Plans:
     (n,) = counts
-    pool, smallest = _fitting(area, name, share, n)
+    pool, smallest = _fitting(area, name, share, n, options)
     sizes = pool.internal.sums(area.internal.values("area"))
     median, distance = np.median(sizes), np.abs(np.argsort(np.argsort(sizes)) / len(sizes) - 0.5)
     # The candidates nearest the median may all overlap, so the band around it widens until a plan fits.
     for band in (0.05, 0.15, 0.3):
         try:
-            middling = _total_area(pool[distance <= band], n, n * median)
+            middling = _total_area(pool[distance <= band], n, n * median, options)
             break
         except (InfeasibleError, NoPlanError):
             continue
     else:
-        middling = _total_area(pool, n, n * median)
-    plans = {"smallest": smallest, "median": middling, "largest": _total_area(pool, n, n * sizes.max(), over=0)}
+        middling = _total_area(pool, n, n * median, options)
+    plans = {
+        "smallest": smallest,
+        "median": middling,
+        "largest": _total_area(pool, n, n * sizes.max(), options, over=0),
+    }
     third = 3 * np.argsort(np.argsort(sizes)) // len(sizes)
     return {
         name: Treatment(plan, pool[third == place] if (third == place).any() else pool, n)
@@ -102,30 +127,32 @@ def _by_size(area: StudyArea, name: str, share: float, counts: Sequence[int]) ->
     }
 
 
-def _by_number(area: StudyArea, name: str, share: float, counts: Sequence[int]) -> Plans:
-    pools = {n: _fitting(area, name, share, n) for n in counts}
+def _by_number(area: StudyArea, name: str, share: float, counts: Sequence[int], options: SolveOptions) -> Plans:
+    pools = {n: _fitting(area, name, share, n, options) for n in counts}
     # Every number can be made at least as large as its smallest plan, so the largest of those is the common area.
     common = max(area.internal.values("area")[smallest].sum() for _, smallest in pools.values())
-    return {counted(n, "reserve"): Treatment(_total_area(pool, n, common), pool, n) for n, (pool, _) in pools.items()}
+    return {
+        counted(n, "reserve"): Treatment(_total_area(pool, n, common, options), pool, n)
+        for n, (pool, _) in pools.items()
+    }
 
 
-def _run_stock(
-    design: Callable[..., Plans], area: StudyArea, stock: Stock, settings: tuple, options: dict[str, Any], _: Any
-) -> xr.Dataset:
-    plans, fish = design(area, stock.name, *settings), area.internal.values(stock.name)
-    movements, closed = options["movements"], np.array([each.plan for each in plans.values()])
-
-    grounds = [Grounds.of(area, stock, stock.name, options["effort"], each) for each in movements]
+def _run_stock(experiment: Experiment, stock: Stock, options: SolveOptions) -> xr.Dataset:
+    area, movements = experiment.area, experiment.movements
+    plans = experiment.design(area, stock.name, experiment.share, experiment.counts, options)
+    fish = area.internal.values(stock.name)
+    closed = np.array([each.plan for each in plans.values()])
+    fished = [FishedStock.of(area, stock, stock.name, experiment.effort, each) for each in movements]
 
     def ratios(chosen: np.ndarray | None) -> list[float]:
         if chosen is None:
-            return [np.nan] * len(grounds)
-        crowding = grounds[0].crowding(chosen) if options["displaced"] else 1
-        return [Equilibrium(stock, each.under(chosen, crowding)).spr for each in grounds]
+            return [np.nan] * len(fished)
+        crowding = fished[0].crowding(chosen) if experiment.displaced else 1
+        return [Equilibrium(stock, each.under(chosen, crowding)).spr for each in fished]
 
     rng = np.random.default_rng(0)
-    placed = [[_at_random(each, rng) for _ in range(options["replicates"])] for each in plans.values()]
-    boats = area.internal.values(options["effort"])
+    placed = [[_at_random(each, rng) for _ in range(experiment.replicates)] for each in plans.values()]
+    boats = area.internal.values(experiment.effort)
 
     def effort_share(chosen: np.ndarray | None) -> float:
         return np.nan if chosen is None else boats @ chosen / (boats.sum() or 1)
@@ -152,38 +179,32 @@ def _run_stock(
     return xr.Dataset(variables, coords, {"area": area.name}).expand_dims(stock=[stock.name])
 
 
-def _experiment(
-    design: Callable[..., Plans],
-    area: StudyArea,
-    stocks: Any,
-    share: float,
-    counts: Iterable[int],
-    executor: Any,
-    **options: Any,
-) -> xr.Dataset:
-    stocks = list(
-        stocks.values() if isinstance(stocks, Mapping) else stocks if isinstance(stocks, Iterable) else [stocks]
+def _run(experiment: Experiment, stocks: Any, executor: Executor | None, options: SolveOptions) -> xr.Dataset:
+    if isinstance(stocks, Mapping):
+        stocks = stocks.values()
+    stocks = list(stocks) if isinstance(stocks, Iterable) else [stocks]
+    experiment = experiment._replace(
+        share=check_number("share", experiment.share, high=1, above=True),
+        counts=[check_count("A number of reserves", n) for n in experiment.counts],
+        replicates=check_count("replicates", experiment.replicates),
     )
-    settings = (
-        check_number("share", share, high=1, above=True),
-        [check_count("A number of reserves", n) for n in counts],
-    )
-    if check_count("replicates", options["replicates"]) > MOST_REPLICATES:
+    if experiment.replicates > MOST_REPLICATES:
         raise InputError(f"replicates is over the limit of {MOST_REPLICATES}. Ask for fewer.")
-    if not (stocks and settings[1] and options["movements"]):
+    if not (stocks and experiment.counts and experiment.movements):
         raise InputError("Give at least one stock, one movement and one number of reserves.")
     for stock in stocks:  # Checks the arguments before any plan is built.
-        for movement in options["movements"]:
-            Grounds.of(area, stock, getattr(stock, "name", ""), options["effort"], movement)
-    area.internal.require_grid("An experiment")
-    with Sweep(len(stocks), executor, options.pop("progress"), unit="stock") as sweep:
-        results = sweep.run([(_run_stock, design, area, stock, settings, options) for stock in stocks])
+        for movement in experiment.movements:
+            FishedStock.of(experiment.area, stock, getattr(stock, "name", ""), experiment.effort, movement)
+    experiment.area.internal.require_grid("An experiment")
+    with Sweep(len(stocks), executor, options, unit="stock") as sweep:
+        results = sweep.run([(_run_stock, experiment, stock) for stock in stocks])
         done = [result for result in results if isinstance(result, xr.Dataset)]
         if len(done) < len(results) and not (done and sweep.stop.is_set()):
             raise next(result for result in results if isinstance(result, Exception))
     return xr.concat(done, "stock")
 
 
+@checks_keywords
 def size_experiment(
     area: StudyArea,
     stocks: Stock | Iterable[Stock] | Mapping[str, Stock],
@@ -193,9 +214,13 @@ def size_experiment(
     n_reserves: int = 5,
     movements: Sequence[Movement] = MOVEMENTS,
     displaced: bool = True,
-    executor: Any = None,
-    progress: bool = True,
+    executor: Executor | None = None,
     replicates: int = 8,
+    solver: SolverName = "highs",
+    gap: float = GAP,
+    time_limit: float | None = None,
+    progress: Watch = True,
+    threads: int | None = None,
 ) -> xr.Dataset:
     """Equilibrium SPR when `share` of each stock is protected by the smallest, median or largest candidates.
 
@@ -204,17 +229,14 @@ def size_experiment(
 
     One plan says as much about its place as about its kind. So each kind is also placed at random, `replicates` times:
     `spr_at_random` and `effort_at_random` have those, and are NaN where no placement fitted.
+
+    `gap` and `time_limit` apply to the search for each plan, which also ends after a set amount of work.
     """
-    options = {
-        "effort": effort,
-        "movements": movements,
-        "displaced": displaced,
-        "progress": progress,
-        "replicates": replicates,
-    }
-    return _experiment(_by_size, area, stocks, share, [n_reserves], executor, **options)
+    experiment = Experiment(_by_size, area, effort, share, [n_reserves], movements, displaced, replicates)
+    return _run(experiment, stocks, executor, SolveOptions(solver, gap, time_limit, progress, threads))
 
 
+@checks_keywords
 def number_experiment(
     area: StudyArea,
     stocks: Stock | Iterable[Stock] | Mapping[str, Stock],
@@ -224,16 +246,14 @@ def number_experiment(
     numbers: Sequence[int] = (5, 3, 2, 1),
     movements: Sequence[Movement] = MOVEMENTS,
     displaced: bool = True,
-    executor: Any = None,
-    progress: bool = True,
+    executor: Executor | None = None,
     replicates: int = 8,
+    solver: SolverName = "highs",
+    gap: float = GAP,
+    time_limit: float | None = None,
+    progress: Watch = True,
+    threads: int | None = None,
 ) -> xr.Dataset:
     """Like `size_experiment`, with the share split among each of `numbers` of reserves, of nearly equal total area."""
-    options = {
-        "effort": effort,
-        "movements": movements,
-        "displaced": displaced,
-        "progress": progress,
-        "replicates": replicates,
-    }
-    return _experiment(_by_number, area, stocks, share, numbers, executor, **options)
+    experiment = Experiment(_by_number, area, effort, share, numbers, movements, displaced, replicates)
+    return _run(experiment, stocks, executor, SolveOptions(solver, gap, time_limit, progress, threads))

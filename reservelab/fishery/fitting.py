@@ -8,6 +8,7 @@ from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.movement import Movement, Sedentary
 from reservelab.fishery.seascape import check_stock, seascape
 from reservelab.fishery.stock import Stock
+from reservelab.keywords import checks_keywords
 from reservelab.text import number, percent
 
 SEDENTARY = Sedentary()
@@ -15,6 +16,7 @@ SEDENTARY = Sedentary()
 MOST_MORTALITY = 50
 
 
+@checks_keywords
 def fit_stock(
     area: StudyArea,
     stock: Stock,

@@ -13,6 +13,7 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, check_number
 from reservelab.fishery.stock import DAYS
 from reservelab.internals import Internals
+from reservelab.keywords import constructor_checks_keywords
 
 MAX_PAIRS = 50_000_000
 
@@ -70,11 +71,13 @@ class Movement:
         return "sedentary"
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True)
 class Sedentary(Movement):
     """Fish stay in the cell where they settle."""
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True)
 class HomeRange(Movement):
     """Fish keep their home cell, and share their time among the cells within `radius` in proportion to abundance.
@@ -105,6 +108,7 @@ class HomeRange(Movement):
         return f"home range, {self.radius:g} {area.length_unit}"
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True)
 class RandomWalk(Movement):
     """Fish wander between neighbouring cells, never onto land, beyond the boundary, or into cells with no fish.
@@ -157,7 +161,5 @@ class RandomWalk(Movement):
         return sparse.coo_array((ease, np.searchsorted(sources, nearest[ends])), shape=(len(homes),) * 2)
 
     def _label(self, area: StudyArea) -> str:
-        return (
-            f"random walk, {self.step:g} {area.length_unit} a day"
-            + ", across unsurveyed water" * self.across_unsurveyed
-        )
+        label = f"random walk, {self.step:g} {area.length_unit} a day"
+        return f"{label}, across unsurveyed water" if self.across_unsurveyed else label

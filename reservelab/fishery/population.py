@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,6 +14,8 @@ from reservelab.fishery.movement import Movement, Sedentary
 from reservelab.fishery.patterns import Patterns, basis_for_change
 from reservelab.fishery.seascape import seascape
 from reservelab.fishery.stock import DAYS, Schedule, Stock
+from reservelab.hints import UnitSelection
+from reservelab.keywords import checks_keywords
 
 SEDENTARY = Sedentary()
 MAX_YEARS, MAX_MAP_VALUES = 300, 100_000_000
@@ -22,10 +24,11 @@ FOLLOWED_COHORTS = 48
 GRAMS_PER_TONNE = 1e6
 
 
+@checks_keywords
 def spr(
     area: StudyArea,
     stock: Stock,
-    closed: Any,
+    closed: UnitSelection | None,
     abundance: str,
     effort: str,
     movement: Movement = SEDENTARY,
@@ -123,10 +126,11 @@ def _recruitment(
     return before, recruits, eggs
 
 
+@checks_keywords
 def simulate(
     area: StudyArea,
     stock: Stock,
-    closed: Any,
+    closed: UnitSelection | None,
     abundance: str,
     effort: str,
     years: int = 20,

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,9 +20,11 @@ from reservelab.fishery.movement import Movement, Sedentary
 from reservelab.fishery.population import spr
 from reservelab.fishery.recovery_search import Aim, RecoverySearch
 from reservelab.fishery.response import Response
-from reservelab.fishery.seascape import Grounds, check_stock
+from reservelab.fishery.seascape import FishedStock, check_stock
 from reservelab.fishery.stock import Stock
 from reservelab.internals import Internals
+from reservelab.keywords import constructor_checks_keywords
+from reservelab.models.covering import Connectivity, Limit
 from reservelab.models.covering.conflicts import ADVICE_TICKS, proved_conflict
 from reservelab.models.covering.prepare import bare_instance, prepare
 from reservelab.models.covering.problem import SelectionProblem
@@ -46,6 +47,7 @@ class SPRTargetInternals(Internals):
     label: Callable[[StudyArea], str]
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True)
 class SPRTarget:
     """A stock's SPR at equilibrium must be `at_least` this. The other arguments are those of `spr`."""
@@ -73,19 +75,18 @@ class SPRTarget:
         return f"{self} ({self.movement._label(area)})"
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
-class RecoveryPlan(Plan):
+class RecoveryPlan(Plan["Recovery"]):
     """A plan of a `Recovery`."""
 
     @cached_property
     def _recovery(self) -> pd.DataFrame:
         rows = []
-        for target, grounds in zip(self.problem.spr_targets, self.problem._grounds, strict=True):
-            crowding = grounds.crowding(self._chosen) if target.displaced else 1
-            before, after = (
-                Equilibrium(target.stock, grounds.under(*closure))
-                for closure in ((self._chosen & False, 1), (self._chosen, crowding))
-            )
+        for target, fished in zip(self.problem.spr_targets, self.problem._fished, strict=True):
+            crowding = fished.crowding(self._chosen) if target.displaced else 1
+            before = Equilibrium(target.stock, fished.under(np.zeros_like(self._chosen), 1))
+            after = Equilibrium(target.stock, fished.under(self._chosen, crowding))
             given_up = 1 - after.catch / before.catch if before.catch else 0.0
             rows.append(
                 (target.stock.name, target.movement._label(self.area), target.at_least, before.spr, after.spr, given_up)
@@ -109,8 +110,9 @@ class RecoveryPlan(Plan):
         return self.recovery.map(percent).rename(columns=names).reset_index("movement")
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class Recovery(SelectionProblem):
+class Recovery(SelectionProblem[RecoveryPlan]):
     """Choose the units to close so that every `SPRTarget` is reached, and any ordinary `targets` met, at least cost.
 
     It takes every rule of `MinSet`, by keyword. Several targets for one stock, with different movements, give a plan
@@ -126,7 +128,19 @@ class Recovery(SelectionProblem):
         area: StudyArea,
         spr_targets: Sequence[SPRTarget],
         targets: Mapping[str, float] | None = None,
-        **rules: Any,
+        *,
+        boundary_penalty: float = 0,
+        max_area_share: float | None = None,
+        min_compactness: float | None = None,
+        connected: bool = False,
+        gap_free: bool = False,
+        max_radius: int | None = None,
+        max_perimeter: float | None = None,
+        min_patch_area: float | None = None,
+        max_pieces: int | None = None,
+        edge_factor: float = 1,
+        limits: Sequence[Limit] = (),
+        connectivity: Connectivity | None = None,
     ) -> None:
         listed = tuple(spr_targets) if isinstance(spr_targets, Iterable) else (spr_targets,)
         if not listed or not all(isinstance(target, SPRTarget) for target in listed):
@@ -134,13 +148,29 @@ class Recovery(SelectionProblem):
                 "spr_targets must be a list of rl.SPRTarget, as in [rl.SPRTarget(stock, 'grouper', 'effort')]."
             )
         self._set(spr_targets=listed)
-        super().__init__(area, {} if targets is None else targets, **rules)
-        _ = self._grounds  # Checks each against the area.
+        super().__init__(
+            area,
+            {} if targets is None else targets,
+            boundary_penalty=boundary_penalty,
+            max_area_share=max_area_share,
+            min_compactness=min_compactness,
+            connected=connected,
+            gap_free=gap_free,
+            max_radius=max_radius,
+            max_perimeter=max_perimeter,
+            min_patch_area=min_patch_area,
+            max_pieces=max_pieces,
+            edge_factor=edge_factor,
+            limits=limits,
+            connectivity=connectivity,
+        )
+        _ = self._fished  # Checks each against the area.
 
     @cached_property
-    def _grounds(self) -> list[Grounds]:
+    def _fished(self) -> list[FishedStock]:
         return [
-            Grounds.of(self.area, each.stock, each.abundance, each.effort, each.movement) for each in self.spr_targets
+            FishedStock.of(self.area, each.stock, each.abundance, each.effort, each.movement)
+            for each in self.spr_targets
         ]
 
     def _count_of_targets(self) -> str:
@@ -174,16 +204,17 @@ class Recovery(SelectionProblem):
     def _explore(self, instance: Instance, search: Search) -> list[str]:
         fleets: dict[str, np.ndarray] = {}
         aims = []
-        for target, grounds in zip(self.spr_targets, self._grounds, strict=True):
-            if is_displaced := target.displaced and grounds.boats.any():
-                fleets.setdefault(target.effort, grounds.boats / grounds.boats.sum())
+        for target, fished in zip(self.spr_targets, self._fished, strict=True):
+            is_displaced = target.displaced and fished.boats.any()
+            if is_displaced:
+                fleets.setdefault(target.effort, fished.boats / fished.boats.sum())
             fleet = list(fleets).index(target.effort) if is_displaced else None
-            aims.append(Aim(Response(grounds, instance.cost, target.at_least, search), target.at_least, fleet))
+            aims.append(Aim(Response(fished, instance.cost, target.at_least, search), target.at_least, fleet))
         with suppress(NoPlanError):  # The search says for itself whether it has a plan.
             RecoverySearch(instance, aims, list(fleets.values()), search).run()
         return []
 
-    def _solve(self, search: Search) -> Plan:
+    def _solve(self, search: Search) -> RecoveryPlan:
         instance = wait_for(lambda: prepare(self))
         self._explore(instance, search)
         if search.bound == math.inf:
@@ -216,19 +247,19 @@ class Recovery(SelectionProblem):
 
     def _most_found(self, instance: Instance, place: int, search: Search) -> float:
         """The highest SPR among a few plans that each gain all they can, with some share of the effort closed."""
-        target, grounds = self.spr_targets[place], self._grounds[place]
+        target, fished = self.spr_targets[place], self._fished[place]
         most = 0.0
         with search.nested(0) as pace, suppress(NoPlanError):
-            response = Response(grounds, instance.cost, target.at_least, pace)
+            response = Response(fished, instance.cost, target.at_least, pace)
             gains = response.above(1)[-1].gains
             shares = sparse.vstack([instance.shares, sparse.csr_array([gains / (gains.sum() or 1)])], format="csr")
             loss = Loss(Measure.SUM, np.append(np.full(instance.n_targets, np.inf), 1))
             richest = dataclasses.replace(instance.priced_by(0 * instance.cost), shares=shares, loss=loss)
             for share in SHARES_TRIED if target.displaced else (1,):
-                effort = Cap(Form(grounds.boats, 0 * instance.edges.length), share * grounds.boats.sum() / ENOUGH)
+                effort = Cap(Form(fished.boats, 0 * instance.edges.length), share * fished.boats.sum() / ENOUGH)
                 with search.nested(0.001, ADVICE_TICKS / 4) as trial:
                     explore(dataclasses.replace(richest, caps=(*richest.caps, effort)), trial)
                 for chosen in (trial.best, instance.required):
                     if chosen is not None and instance.accepts(chosen):
-                        most = max(most, response.value(chosen, grounds.crowding(chosen) if target.displaced else 1))
+                        most = max(most, response.value(chosen, fished.crowding(chosen) if target.displaced else 1))
         return most

@@ -42,7 +42,7 @@ class Aim(NamedTuple):
     fleet: int | None
 
 
-class Node(NamedTuple):
+class EffortNode(NamedTuple):
     bound: float
     order: int
     #: By fleet, the least and the most of its effort that the plan closes.
@@ -84,7 +84,7 @@ class RecoverySearch:
         if any(aim.response.moves for aim in self.aims) and not search.should_stop():
             self._grown(instance.required)
         least, most = (self.fleets @ units for units in (instance.required, instance.allowed))
-        nodes = [Node(instance.sunk, next(self.order), least, most, ticks=self.first_ticks)]
+        nodes = [EffortNode(instance.sunk, next(self.order), least, most, ticks=self.first_ticks)]
         while nodes and not search.should_stop():
             for node in self._visit(heapq.heappop(nodes)):
                 heapq.heappush(nodes, node)
@@ -94,7 +94,7 @@ class RecoverySearch:
         return 1.0 if aim.fleet is None else 1 / max(1 - closed[aim.fleet], 1e-9)
 
     def _spr(self, aim: Aim, chosen: np.ndarray) -> float:
-        return aim.response.value(chosen, 1 if aim.fleet is None else aim.response.grounds.crowding(chosen))
+        return aim.response.value(chosen, 1 if aim.fleet is None else aim.response.fished.crowding(chosen))
 
     def _offer(self, chosen: np.ndarray) -> np.ndarray:
         """The plan keeps the other rules. Returns what each aim lacks, if anything."""
@@ -116,7 +116,7 @@ class RecoverySearch:
         search.spend(trial.work + 5)
         return trial
 
-    def _relaxed(self, node: Node) -> Instance:
+    def _relaxed(self, node: EffortNode) -> Instance:
         """Every plan of the node is one of this instance's."""
         rows = [*node.cuts]
         for aim in self.aims:
@@ -129,7 +129,7 @@ class RecoverySearch:
             caps += [Cap(Form(fleet, no_edges), most / ENOUGH)] if most < fleet @ self.instance.allowed else []
         return with_hard_rows(dataclasses.replace(self.instance, caps=(*self.instance.caps, *caps)), rows)
 
-    def _visit(self, node: Node) -> list[Node]:
+    def _visit(self, node: EffortNode) -> list[EffortNode]:
         """The nodes that take its place."""
         search = self.search
         trial = self._solve(self._relaxed(node), node.ticks, search.cutoff, [])
@@ -155,7 +155,7 @@ class RecoverySearch:
             node = node._replace(ticks=GROWTH * node.ticks)
         return self._refined(node, trial.best, aim, lacks.max())
 
-    def _refined(self, node: Node, chosen: np.ndarray, aim: Aim, lack: float) -> list[Node]:
+    def _refined(self, node: EffortNode, chosen: np.ndarray, aim: Aim, lack: float) -> list[EffortNode]:
         """Nodes that no longer let this plan pass, or that are nearer to that."""
         crowding = self._crowding(aim, node.least)
         overrated = aim.at_least - aim.response.value(chosen, crowding)
@@ -175,8 +175,8 @@ class RecoverySearch:
                 if len(cuts) <= MOST_CUTS + len(node.ruled_out):
                     return [node._replace(cuts=tuple(cuts))]
         if overrated > 0:  # At this crowding, every part of the plan falls short too.
-            grounds = aim.response.grounds
-            helps = np.isin(np.arange(len(chosen)), grounds.homes[grounds.mortality > 0])
+            fished = aim.response.fished
+            helps = np.isin(np.arange(len(chosen)), fished.homes[fished.mortality > 0])
             node = node._replace(cuts=(*node.cuts, (helps & ~chosen) * 1.0))
         return [node._replace(ruled_out=(*node.ruled_out, chosen))]
 

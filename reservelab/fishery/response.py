@@ -15,7 +15,7 @@ from scipy import linalg
 
 from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.patterns import Patterns, basis_for
-from reservelab.fishery.seascape import Grounds
+from reservelab.fishery.seascape import FishedStock
 from reservelab.fishery.stock import DAYS
 from reservelab.selection.background import Pace
 from reservelab.solvers import wait_for
@@ -44,14 +44,14 @@ class Row(NamedTuple):
 
 
 class Response:
-    def __init__(self, grounds: Grounds, cost: np.ndarray, at_least: float, pace: Pace) -> None:
+    def __init__(self, fished: FishedStock, cost: np.ndarray, at_least: float, pace: Pace) -> None:
         self.at_least = at_least
-        self.grounds = grounds
+        self.fished = fished
         self.pace = pace
-        self.cost = cost[grounds.homes] + 1e-6 * (np.median(cost) or 1)
-        self.per_recruit = grounds.stock._survival(grounds.stock._schedules()[0].eggs)
-        self.walks = bool(grounds.mixing.count_nonzero())
-        self.moves = self.walks or grounds.visits.near is not None
+        self.cost = cost[fished.homes] + 1e-6 * (np.median(cost) or 1)
+        self.per_recruit = fished.stock._survival(fished.stock._schedules()[0].eggs)
+        self.walks = bool(fished.mixing.count_nonzero())
+        self.moves = self.walks or fished.visits.near is not None
         self._by_step: dict[int, Row] = {}
         self._last: tuple[np.ndarray, float, float] | None = None
         #: By home, how late paths close it, and what the last path credited it with.
@@ -59,7 +59,7 @@ class Response:
         self._last_path = self._by_time_spent(1)
 
     def _spend(self) -> None:
-        near = self.grounds.visits.near
+        near = self.fished.visits.near
         self.pace.spend(len(self.cost) / HOMES_PER_TICK[self.walks] + (0 if near is None else near.nnz / 200_000))
 
     def _in_time(self, job: Callable[[], Result]) -> Result:
@@ -71,31 +71,31 @@ class Response:
         if self._last is None or self._last[0] is not chosen or self._last[1] != crowding:
             self.pace.spend(5 + 25 * self.walks)
             self._spend()
-            sea = self.grounds.under(chosen, crowding)
-            self._last = chosen, crowding, self._in_time(lambda: Equilibrium(self.grounds.stock, sea).spr)
+            sea = self.fished.under(chosen, crowding)
+            self._last = chosen, crowding, self._in_time(lambda: Equilibrium(self.fished.stock, sea).spr)
         return self._last[2]
 
     def _on_units(self, by_home: np.ndarray) -> np.ndarray:
-        gains = np.zeros(len(self.grounds.boats))
-        gains[self.grounds.homes] = by_home
+        gains = np.zeros(len(self.fished.boats))
+        gains[self.fished.homes] = by_home
         return gains
 
     def _by_time_spent(self, crowding: float) -> Row:
         """Exact for fish that stay put. By Jensen's inequality it is above the SPR of those that move."""
-        grounds = self.grounds
-        time_spent = grounds.visits.spread(grounds.recruits)
-        left = self.per_recruit(crowding * grounds.mortality)
+        fished = self.fished
+        time_spent = fished.visits.spread(fished.recruits)
+        left = self.per_recruit(crowding * fished.mortality)
         return Row(float(time_spent @ left), self._on_units(time_spent * (1 - left)))
 
     def _slopes(self, closed: np.ndarray, crowding: float) -> tuple[float, np.ndarray]:
         """With a share of each home closed: the SPR, and how fast closing each raises it."""
         self._spend()
-        grounds = self.grounds
-        sea = grounds.under(self._on_units(closed), crowding)
-        fishing = crowding * grounds.mortality
+        fished = self.fished
+        sea = fished.under(self._on_units(closed), crowding)
+        fishing = crowding * fished.mortality
         if not self.walks:
-            harm = grounds.recruits * self.per_recruit.harm(sea.after)
-            return float(grounds.recruits @ self.per_recruit(sea.after)), fishing * grounds.visits.spread(harm)
+            harm = fished.recruits * self.per_recruit.harm(sea.after)
+            return float(fished.recruits @ self.per_recruit(sea.after)), fishing * fished.visits.spread(harm)
         # Once fish can be caught each day is the same symmetric step, so its eigenvectors decay one by one.
         patterns = self._in_time(lambda: Patterns.on(sea, sea.after, basis_for(sea, sea.after, False)))
         half = np.exp(-patterns.rates / (2 * DAYS))
@@ -133,7 +133,7 @@ class Response:
         closed = np.zeros(len(first))
         gains = np.zeros(len(first))
         base, before = self._slopes(closed, crowding)
-        for station in self._stations(crowding * self.grounds.mortality, first):
+        for station in self._stations(crowding * self.fished.mortality, first):
             if self.pace.should_stop():  # Slopes are highest with everything closed.
                 gains += (1 - closed) * self._slopes(np.ones(len(first)), crowding)[1]
                 break
@@ -146,11 +146,11 @@ class Response:
     @property
     def has_paths(self) -> bool:
         """Under gradual capture a walk's days differ, and its slopes are only a guide."""
-        return self.moves and not (self.walks and self.grounds.stock.capture_width)
+        return self.moves and not (self.walks and self.fished.stock.capture_width)
 
     def _even_out(self) -> None:
         """Close earlier, and so credit less, the homes that the last path made better value than the margin."""
-        gains = self._last_path.gains[self.grounds.homes]
+        gains = self._last_path.gains[self.fished.homes]
         worth = gains / self.cost
         order = np.argsort(-worth, kind="stable")
         last = int(np.searchsorted(gains[order].cumsum(), self.at_least - self._last_path.base))
@@ -177,7 +177,7 @@ class Response:
 
     def above_and_close_to(self, chosen: np.ndarray, crowding: float) -> Row:
         """One more, from a path through this plan."""
-        row = self._along(crowding, chosen[self.grounds.homes])
+        row = self._along(crowding, chosen[self.fished.homes])
         return row._replace(base=row.base + MARGIN)
 
     def towards_all(self, chosen: np.ndarray, displaced: bool) -> Row:
@@ -185,17 +185,17 @@ class Response:
 
         Slopes see nothing in a lone unit that fish soon leave, so a first plan is found by these rows.
         """
-        value = self.value(chosen, self.grounds.crowding(chosen) if displaced else 1)
-        gains = self._on_units(self._last_path.gains[self.grounds.homes] / self._delay**EARLINESS)
+        value = self.value(chosen, self.fished.crowding(chosen) if displaced else 1)
+        gains = self._on_units(self._last_path.gains[self.fished.homes] / self._delay**EARLINESS)
         gains *= (1 - value) / (gains @ ~chosen or 1)
         return Row(value - gains @ chosen, gains)
 
     def near(self, chosen: np.ndarray, displaced: bool) -> Row:
         """A row that equals the SPR at this plan, and estimates it for plans like it, crowding included."""
-        grounds = self.grounds
-        crowding = grounds.crowding(chosen) if displaced else 1.0
-        slopes = self._slopes(chosen[grounds.homes] * 1.0, crowding)[1]
+        fished = self.fished
+        crowding = fished.crowding(chosen) if displaced else 1.0
+        slopes = self._slopes(chosen[fished.homes] * 1.0, crowding)[1]
         gains = self._on_units(slopes) if self.moves else self._by_time_spent(crowding).gains
-        if displaced and (left := grounds.boats @ ~chosen) > 0:
-            gains = (gains - grounds.boats / left * (slopes @ ~chosen[grounds.homes])).clip(0)
+        if displaced and (left := fished.boats @ ~chosen) > 0:
+            gains = (gains - fished.boats / left * (slopes @ ~chosen[fished.homes])).clip(0)
         return Row(self.value(chosen, crowding) - gains @ chosen, gains)

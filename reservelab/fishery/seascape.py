@@ -27,7 +27,7 @@ LEAST_SURVIVAL = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Grounds:
+class FishedStock:
     """A stock on an area, before any closure. `homes` are the units that have fish."""
 
     stock: Stock
@@ -40,7 +40,7 @@ class Grounds:
     mixing: sparse.csr_array
 
     @classmethod
-    def of(cls, area: StudyArea, stock: Stock, abundance: str, effort: str, movement: Movement) -> Grounds:
+    def of(cls, area: StudyArea, stock: Stock, abundance: str, effort: str, movement: Movement) -> FishedStock:
         check_area(area)
         check_stock(stock, movement)
         fish, boats = _amounts(area, abundance, "abundance"), _amounts(area, effort, "effort")
@@ -57,22 +57,22 @@ class Grounds:
         visits = movement._visits(area, homes, shares)
         exchange = movement._exchange(area, homes)
 
-        def settled(recruits: np.ndarray) -> Grounds:
+        def settled(recruits: np.ndarray) -> FishedStock:
             traffic, shrink = exchange(recruits), sparse.diags_array(recruits**-0.5)
             mixing = shrink @ (sparse.diags_array(traffic.sum(axis=1), dtype=float) - traffic) @ shrink
             return cls(stock, boats, homes, recruits, mortality, visits, mixing.tocsr())
 
-        grounds = settled(shares)
+        fished = settled(shares)
         for _ in range(0 if stock.surveyed_from is None else MOST_ROUNDS):
-            survival = grounds.survival(stock._alive_from(stock.surveyed_from or 0))
+            survival = fished.survival(stock._alive_from(stock.surveyed_from or 0))
             recruits = shares / np.maximum(survival, LEAST_SURVIVAL)
             recruits /= recruits.sum()
-            if np.abs(recruits - grounds.recruits).sum() < SETTLED:
+            if np.abs(recruits - fished.recruits).sum() < SETTLED:
                 break
-            grounds = settled(recruits)
-            if not grounds.mixing.count_nonzero():  # Survival then does not depend on the recruits.
+            fished = settled(recruits)
+            if not fished.mixing.count_nonzero():  # Survival then does not depend on the recruits.
                 break
-        return grounds
+        return fished
 
     def crowding(self, removed: np.ndarray) -> float:
         """How many times the effort in open water grows, if the boats that lose their grounds go there."""
@@ -98,9 +98,9 @@ class Grounds:
 def seascape(
     area: StudyArea, stock: Stock, closed: Any, abundance: str, effort: str, movement: Movement, displaced: bool
 ) -> Seascape:
-    grounds = Grounds.of(area, stock, abundance, effort, movement)
+    fished = FishedStock.of(area, stock, abundance, effort, movement)
     removed = _removed(area, closed)
-    return grounds.under(removed, grounds.crowding(removed) if displaced else 1)
+    return fished.under(removed, fished.crowding(removed) if displaced else 1)
 
 
 def check_stock(stock: Any, movement: Any) -> None:

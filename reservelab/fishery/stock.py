@@ -5,12 +5,13 @@ from __future__ import annotations
 import dataclasses
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from reservelab.errors import InputError, check_number, unknown_name
+from reservelab.errors import InputError, check_number
 from reservelab.fishery.survival import DAYS, Survival
+from reservelab.keywords import constructor_checks_keywords, wrong_keyword
 
 MAX_AGE = 200
 POSITIVE = ("linf", "k", "max_age", "weight_a", "weight_b", "male_linf", "male_k", "egg_power")
@@ -25,6 +26,7 @@ class Schedule(NamedTuple):
     selectivity: np.ndarray
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True)
 class Stock:
     """A fish stock, in centimetres, grams and years.
@@ -68,13 +70,10 @@ class Stock:
         for field in dataclasses.fields(self):
             value, name = getattr(self, field.name), field.name
             if name not in ("name", "source") and (value is not None or field.default is not None):
-                low, high = (
-                    -MAX_AGE if name.endswith("t0") else 0,
-                    {"max_age": MAX_AGE, "weight_b": 5}.get(name, math.inf),
-                )
-                object.__setattr__(
-                    self, name, check_number(f"{name} of {self.name!r}", value, low, high, above=name in POSITIVE)
-                )
+                low = -MAX_AGE if name.endswith("t0") else 0
+                high = {"max_age": MAX_AGE, "weight_b": 5}.get(name, math.inf)
+                checked = check_number(f"{name} of {self.name!r}", value, low, high, above=name in POSITIVE)
+                object.__setattr__(self, name, checked)
         oldest = float(self._length(np.array(self.max_age), male=False))
         for name in ("length_at_maturity", "length_at_capture", "sex_change_length"):
             limit = max(self.linf, self.male_linf or 0) if name == "length_at_capture" else self.linf
@@ -109,12 +108,12 @@ class Stock:
         if impossible:
             raise InputError(f"In the stock {self.name!r}, {reason}. Correct it; lengths are in cm and ages in years.")
 
-    def replace(self, **changes: Any) -> Stock:
+    def replace(self, **changes: float | str | None) -> Stock:
         """A copy with some parameters changed."""
         names = [field.name for field in dataclasses.fields(self)]
         for name in changes.keys() - names:
-            raise unknown_name("parameter", name, names)
-        return dataclasses.replace(self, **changes)
+            raise wrong_keyword("Stock.replace", name, names)
+        return dataclasses.replace(self, **cast(dict[str, Any], changes))
 
     @property
     def _changes_sex(self) -> bool:
@@ -146,7 +145,7 @@ class Stock:
         """One for each growth curve. The first has all the eggs."""
         age = self._ages
         alive, schedules = np.exp(-self.natural_mortality * age), []
-        for male in (False, True)[: 1 + self._males_differ]:
+        for male in (False, True) if self._males_differ else (False,):
             length = self._length(age, male)
             weight, female = self.weight_a * length**self.weight_b, np.full(len(age), 0.0 if male else 0.5)
             if self.sex_change_age is not None:
@@ -156,7 +155,7 @@ class Stock:
             eggs = (
                 alive * female * _ogive(length, self.length_at_maturity, self.maturity_width) * weight**self.egg_power
             )
-            grams = alive * weight / (1 + self._males_differ)
+            grams = alive * weight / (2 if self._males_differ else 1)
             schedules.append(Schedule(eggs, grams, _ogive(length, self.length_at_capture, self.capture_width)))
         return schedules
 

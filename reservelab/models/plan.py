@@ -6,8 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,20 +15,25 @@ import xarray as xr
 from reservelab.area import shape
 from reservelab.area.inputs import mask_of
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import InputError, SolverError
+from reservelab.errors import InputError
+from reservelab.hints import FilePath, Targets, UnitSelection
 from reservelab.internals import Internals
-from reservelab.models.pieces import pieces_table
-from reservelab.models.targets import check_area, checked_targets, reaches
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
+from reservelab.models import plan_summary, plan_tables
+from reservelab.models.targets import check_area, checked_targets
 from reservelab.solvers import Progress, Search
 from reservelab.solvers.search import relative_gap
-from reservelab.text import counted, number, percent, summary_html, summary_text
+from reservelab.text import counted, number, summary_html, summary_text
 
 if TYPE_CHECKING:
+    from reservelab.models.problem import Problem
     from reservelab.ui import Map
 
-SOLVER_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
+SOLVER_NAMES = plan_summary.SOLVER_NAMES
 # More numbers than this would hide the map.
 MOST_NUMBERED = 30
+#: The kind of problem that a plan answers, so that an editor knows `plan.problem`.
+Stated = TypeVar("Stated", bound="Problem | None", covariant=True)
 
 
 class PlanInternals(Internals):
@@ -48,8 +52,9 @@ class PlanInternals(Internals):
     table: Callable[[], pd.DataFrame]
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan:
+class Plan(Generic[Stated]):
     """A reserve plan, from `problem.solve()` or `evaluate`.
 
     `status` is "optimal" (proved within the gap asked for), "time_limit", "interrupted", or "stopped" for a reason
@@ -61,7 +66,8 @@ class Plan:
     area: StudyArea
     _chosen: np.ndarray
     _targets: Mapping[str, float] = field(default_factory=dict)
-    problem: Any = None
+    #: None for a plan from `rl.evaluate`.
+    problem: Stated = None  # type: ignore[assignment]
     status: str = "evaluated"
     objective: float = math.nan
     bound: float = math.nan
@@ -146,17 +152,7 @@ class Plan:
 
         What is held is then split into what locked-in units `already` protect, and what the plan has `added`.
         """
-        amounts = self.area.internal.amounts
-        table = pd.DataFrame(
-            {"held": self._held_in(), "total": amounts.sum(axis=1)},
-            index=self.area.data.indexes["feature"],
-        )
-        table["share"] = table["held"] / table["total"]
-        table["target"] = pd.Series(dict(self._targets), dtype=float)
-        table["met"] = reaches(table["held"], table["target"].fillna(0))
-        table["already"] = self._held_in(self._already)
-        table["added"] = self._held_in(~self._already)
-        return table
+        return plan_tables.coverage(self)
 
     def _held_in(self, among: np.ndarray | bool = True) -> np.ndarray:
         """By feature, what the plan holds in these units."""
@@ -182,24 +178,7 @@ class Plan:
     @property
     def by_region(self) -> pd.DataFrame:
         """By region: the share of its own area, cost and features that lies in the plan."""
-        area = self.area
-        if not area.regions:
-            raise InputError("The study area has no regions. Give them with regions= when you build it.")
-
-        def whole(units: np.ndarray) -> np.ndarray:
-            return np.append(
-                [area.internal.values(name) @ units for name in ("area", "cost")], area.internal.amounts @ units
-            )
-
-        def own(units: np.ndarray) -> np.ndarray:
-            return np.append(
-                [area.internal.values("area") @ (units & self._chosen), self._cost_in(units)], self._held_in(units)
-            )
-
-        members = [area.internal.in_region(name) for name in area.regions]
-        labels = {"index": pd.Index(area.regions, name="region"), "columns": ["area", "cost", *area.features]}
-        held, total = (pd.DataFrame(list(map(sums, members)), **labels) for sums in (own, whole))
-        return held / total
+        return plan_tables.by_region(self)
 
     @property
     def piece(self) -> xr.DataArray:
@@ -209,14 +188,15 @@ class Plan:
     @property
     def pieces(self) -> pd.DataFrame:
         """By piece: its number of `units`, its `area`, `cost` and `perimeter`, and what it holds of each feature."""
-        return pieces_table(self.area, self._chosen, self._unit_costs)
+        return plan_tables.pieces(self)
 
+    @checks_keywords
     def to_grid(self) -> xr.DataArray:
         """Over (y, x): 1 in the plan, 0 in the rest of the area, NaN outside it."""
-        return self.area.internal.require_grid("to_grid()").array(
-            self.area.internal.spread(self._chosen.astype(float)), "selected"
-        )
+        area = self.area.internal
+        return area.require_grid("to_grid()").array(area.spread(self._chosen.astype(float)), "selected")
 
+    @checks_keywords
     def map(self, layer: str | xr.DataArray | None = None) -> Map:
         """An interactive map of the plan: over `layer` if one is named, or coloured by scores from `importance`."""
         from reservelab.ui import Map
@@ -227,13 +207,15 @@ class Plan:
         scores = scores_layer(self, layer)
         return Map(self.area, self, layer=scores.title, extra={scores.title: scores})
 
-    def save(self, path: str | Path) -> None:
+    @checks_keywords
+    def save(self, path: FilePath) -> None:
         """Write the plan, its problem and its data to one NetCDF file, for `rl.load_plan`."""
         from reservelab.io.saved import save
 
         save(self, path)
 
-    def export(self, path: str | Path, *, dissolve: bool = False) -> None:
+    @checks_keywords
+    def export(self, path: FilePath, *, dissolve: bool = False) -> None:
         """Write the plan as .tif, .gpkg, .zip (a shapefile), .geojson, .kml, .kmz, .csv, .xlsx, or .dat for Marxan.
 
         Each unit gets a row or a pixel. With `dissolve`, a layer has one outline for each reserve instead.
@@ -248,37 +230,13 @@ class Plan:
         return self.piece.to_numpy() if is_a_network else None
 
     def _proof(self) -> dict[str, str]:
-        if self.solver is None:
-            return {} if math.isnan(self.objective) else {"Objective": f"{number(self.objective)} (scored, not solved)"}
-        verdict = {"time_limit": "stopped at the time limit", "stopped": "stopped early"}.get(self.status, self.status)
-        return {
-            "Status": f"{verdict} ({SOLVER_NAMES[self.solver]}, {self.seconds:.1f} s)",
-            "Objective": f"{number(self.objective)} ({self.problem._measure})",
-            "Bound": number(self.bound),
-            "Gap": f"{percent(self.gap)}: at most {number(abs(self.objective - self.bound))} from the best possible"
-            if self.gap
-            else "0 %: no plan is better",
-        }
+        return plan_summary.proof(self)
 
     def _facts(self) -> dict[str, str]:
-        area = self.area
-        share = percent(self.size / area.internal.values("area").sum())
-        count, size = counted(int(self._chosen.sum()), "unit"), number(self.size, area.area_unit)
-        facts = self._proof() | {
-            "Selected": f"{count} ({share})" if area.area_unit in ("sites", "cells") else f"{count}, {size} ({share})",
-            "Cost": number(self.cost, area.internal.unit_of("cost")),
-        }
-        if area.internal.adjacency.perimeters.any():
-            facts["Perimeter"] = number(self.perimeter, area.perimeter_unit)
-            holes = "" if self.n_holes is None else f", {counted(self.n_holes, 'hole')}"
-            facts["Shape"] = counted(self.n_components, "piece") + holes
-        return facts
+        return plan_summary.facts(self)
 
     def _table(self) -> pd.DataFrame:
-        table = self.coverage.assign(unit=self.area.data["feature_units"].to_numpy()).rename_axis(None)
-        table["share"] = table["share"].map(percent)
-        split = ["already", "added"] if table["already"].any() else []
-        return table[["held", *split, "unit", "share", *(["target", "met"] if self._targets else [])]]
+        return plan_summary.table(self)
 
     def __repr__(self) -> str:
         table = self._table().to_string(max_rows=24, float_format=number)
@@ -288,19 +246,8 @@ class Plan:
         return summary_html(f"Plan for {self.area.name}", self._facts(), [self._table()], self.notes)
 
 
-def refuse_faults(faults: Mapping[str, Any], plan: Plan, locks: bool = True) -> None:
-    """Withhold a plan that failed any check of its audit, or that breaks a lock."""
-    data, selected = plan.area.data, plan.selected
-    faults = {
-        **faults,
-        "leaves out a locked-in unit": locks and (data["locked_in"] & ~selected).any(),
-        "includes a locked-out unit": locks and (data["locked_out"] & selected).any(),
-    }
-    if found := [fault for fault, present in faults.items() if present]:
-        raise SolverError(f"The plan found {' and '.join(found)}, so it is withheld. This is a bug; please report it.")
-
-
-def evaluate(area: StudyArea, selected: Any, targets: Mapping[str, float] | None = None) -> Plan:
+@checks_keywords
+def evaluate(area: StudyArea, selected: UnitSelection, targets: Targets | None = None) -> Plan:
     """Measure a hand-drawn or existing reserve: a Plan or any of its exports, a boolean array, polygons or a raster.
 
     Polygons and rasters, in memory or as paths, select the units that they cover by at least half.
@@ -315,6 +262,7 @@ def evaluate(area: StudyArea, selected: Any, targets: Mapping[str, float] | None
     return Plan(area, chosen, {} if targets is None else checked_targets(area, targets), notes=notes)
 
 
+@checks_keywords
 def compare_plans(plans: Mapping[Any, Plan]) -> pd.DataFrame:
     """A row for each named plan: its cost, size and shape, its share of each feature, and what is proved about it."""
     if not isinstance(plans, Mapping) or not plans or not all(isinstance(plan, Plan) for plan in plans.values()):

@@ -6,14 +6,21 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 from reservelab.errors import InfeasibleError, InputError, NoPlanError
+from reservelab.models.options import SolveOptions
 from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
 from reservelab.solvers import Progress, interruptible, one_licence
 from reservelab.solvers.progress import QUIET_SECONDS, progress_bar
 from reservelab.text import percent
+
+
+class Executor(Protocol):
+    """A `concurrent.futures` executor, or a Dask `Client`."""
+
+    def submit(self, work: Callable[[], Any], /) -> Any: ...
 
 
 def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
@@ -27,35 +34,37 @@ def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
 class Sweep(ExitStack):
     """A context manager. Ctrl-C keeps the results so far."""
 
-    def __init__(self, total: int, executor: Any, progress: Any, unit: str = "plan") -> None:
+    def __init__(self, total: int, executor: Executor | None, options: SolveOptions, unit: str = "plan") -> None:
         super().__init__()
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError("executor must be a concurrent.futures executor or a Dask Client.")
-        self._executor, self._progress, self.in_turn = executor, progress, executor is None
+        self._executor = executor
+        self.options = options
+        self.in_turn = executor is None
         self.stop = self.enter_context(interruptible())
         self.enter_context(one_licence())
-        options = {"unit": unit, "delay": QUIET_SECONDS, "miniters": 0, "disable": progress is not True}
-        self._bar = self.enter_context(progress_bar(total=total, **options))
+        layout = {"unit": unit, "delay": QUIET_SECONDS, "miniters": 0, "disable": options.progress is not True}
+        self._bar = self.enter_context(progress_bar(total=total, **layout))
 
     def _watch(self, now: Progress) -> None:
-        if callable(self._progress):
-            self._progress(now)
-        elif self._progress:
+        if callable(self.options.progress):
+            self.options.progress(now)
+        elif self.options.progress:
             self._bar.set_postfix_str(f"gap {percent(now.gap)}" if now.gap <= 1 else now.note, refresh=False)
             self._bar.update(0)
 
     def run(self, tasks: Sequence[tuple]) -> list[Any]:
-        """Each task is a function and its arguments, to which a `progress` argument is added."""
+        """Each task is a function and its arguments, to which the options are added as the last."""
         results: list[Any] = [NoPlanError("The sweep was interrupted before this solve.")] * len(tasks)
-        if self.in_turn:
+        if self._executor is None:
             for index, task in enumerate(tasks):
                 if not self.stop.is_set():
-                    results[index] = attempt(*task, self._watch)
+                    results[index] = attempt(*task, self.options.reporting_to(self._watch))
                     self._bar.update()
             return results
         # Partial functions keep Dask from looking for keys and nested tasks among the arguments.
         running = {
-            i: self._executor.submit(partial(attempt, *task, False))
+            i: self._executor.submit(partial(attempt, *task, self.options.reporting_to(False)))
             for i, task in enumerate(tasks)
             if not self.stop.is_set()
         }
@@ -72,12 +81,11 @@ class Sweep(ExitStack):
         return results
 
 
-def _solve(problem: Problem, options: dict[str, Any], progress: Any) -> Plan:
-    return problem.solve(**options, progress=progress)
+def solve_one(problem: Problem, options: SolveOptions) -> Plan:
+    return problem.solve(**vars(options))
 
 
-def solve_all(problems: Sequence[Problem], executor: Any, options: dict[str, Any]) -> list[Plan | Exception]:
+def solve_all(problems: Sequence[Problem], executor: Executor | None, options: SolveOptions) -> list[Plan | Exception]:
     """A plan for each problem, or the reason that there is none."""
-    others = {name: value for name, value in options.items() if name != "progress"}
-    with Sweep(len(problems), executor, options.get("progress", True)) as sweep:
-        return sweep.run([(_solve, problem, others) for problem in problems])
+    with Sweep(len(problems), executor, options) as sweep:
+        return sweep.run([(solve_one, problem) for problem in problems])

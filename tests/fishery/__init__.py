@@ -1,0 +1,1 @@
+"""Tests of the fishery model and of recovery."""

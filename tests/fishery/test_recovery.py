@@ -10,7 +10,7 @@ import pytest
 import reservelab as rl
 from reservelab.fishery.recovery_search import RecoverySearch
 from reservelab.fishery.response import Response
-from reservelab.fishery.seascape import Grounds
+from reservelab.fishery.seascape import FishedStock
 from reservelab.solvers import Search
 from reservelab.ui.charts.fishery import biomass_layer
 from tests.support import oracles
@@ -77,7 +77,7 @@ def test_recovery_with_two_fleets_ordinary_targets_and_a_shape(solver):
 )
 @pytest.mark.parametrize("movement", MOVEMENTS)
 def test_no_plan_passes_the_rows_above_it(movement, stock):
-    grounds = Grounds.of(bank(1), stock, "sprat", "boats", MOVEMENTS[movement])
+    grounds = FishedStock.of(bank(1), stock, "sprat", "boats", MOVEMENTS[movement])
     with Search("highs", 0, None) as search:
         response = Response(grounds, bank(1).data["cost"].values, 0.5, search)
         for crowding in (1, 1.7):

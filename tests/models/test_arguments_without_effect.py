@@ -27,7 +27,7 @@ def test_a_solve_warns_until_its_advice_is_followed(problem, idle, advice):
     assert problem.replace(**idle, **advice).solve("highs").status == "optimal"
 
 
-@pytest.mark.parametrize("option", [{"steps": 3}, {"solver": "highs"}])
+@pytest.mark.parametrize("option", [{"steps": 3}, {"solver": "highs"}, {"gap": 0.1}, {"time_limit": 9}, {"threads": 1}])
 def test_a_score_from_a_formula_needs_no_steps_or_solver(option):
     with pytest.warns(ReserveLabWarning, match=f"{next(iter(option))} has no effect"):
         rl.importance(MINSET.solve("highs"), "rarity", **option)

@@ -5,14 +5,20 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.compact.terrain import TIE, Terrain
-from reservelab.models.plan import Plan, PlanInternals, refuse_faults
+from reservelab.models.faults import refuse_faults
+from reservelab.models.plan import Plan, PlanInternals
 from reservelab.models.targets import reaches
+
+if TYPE_CHECKING:
+    from reservelab.models.compact.problem import CompactReserves  # noqa: F401 (the base class names it)
 
 
 class CompactPlanInternals(PlanInternals):
@@ -20,8 +26,9 @@ class CompactPlanInternals(PlanInternals):
     home: np.ndarray
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
-class CompactPlan(Plan):
+class CompactPlan(Plan["CompactReserves"]):
     """A `Plan` whose reserves each have a centre, and are numbered from west to east."""
 
     #: For each unit, the position of its centre, or -1.

@@ -6,13 +6,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, check_choice, check_count, check_number
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.compact.engine.blocks import Unfinished, blocks
 from reservelab.models.compact.engine.bounds import Assignment
 from reservelab.models.compact.engine.search import MAX_PAIRS, grow_without_bounds, widen
@@ -27,6 +28,7 @@ from reservelab.text import counted, number
 MAX_UNITS = 4000
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False)
 class CompactReserves(Problem[CompactPlan]):
     """Choose centres and assign units to them, with the least summed distance to the centres (Önal et al. 2016).
@@ -51,8 +53,8 @@ class CompactReserves(Problem[CompactPlan]):
     n_reserves: int
     min_habitat_each: float
     min_habitat_total: float
-    distance: str = "euclidean"
-    contiguity: str | None = "structural"
+    distance: Literal["euclidean", "functional"] = "euclidean"
+    contiguity: Literal["structural", "functional"] | None = "structural"
     max_distance: float | None = None
     _: KW_ONLY
     at_most: bool = False
@@ -109,26 +111,27 @@ class CompactReserves(Problem[CompactPlan]):
             )
         return messages
 
-    def distances_from(self, unit: Any, distance: str = "functional") -> xr.DataArray:
+    @checks_keywords
+    def distances_from(
+        self, unit: int | str, distance: Literal["euclidean", "structural", "functional"] = "functional"
+    ) -> xr.DataArray:
         """Over `unit`: the "euclidean", "structural" or "functional" distance from this id. NaN where there is none."""
         check_choice("distance", distance, ("euclidean", "structural", "functional"))
         terrain, values = Terrain(self), np.full(self.area.n_units, np.nan)
         if not (source := np.flatnonzero(self.area.data.indexes["unit"][terrain.units] == unit)).size:
             raise InputError(f"There is no available unit with the id {unit!r}. Take one from area.data.unit.")
         values[terrain.units] = np.nan_to_num(terrain.distances(distance, source)[0], posinf=np.nan)
-        units = self.area.length_unit + " / habitat" * (distance == "functional")
-        return xr.DataArray(values, self.area.data["cost"].coords, "unit", attrs={"units": units})
+        return xr.DataArray(values, self.area.data["cost"].coords, "unit", attrs={"units": self._unit_of(distance)})
+
+    def _unit_of(self, distance: str) -> str:
+        return f"{self.area.length_unit} / habitat" if distance == "functional" else self.area.length_unit
 
     def _totals(self, terrain: Terrain) -> np.ndarray:
         """The requirements on all reserves together, each scaled to 1."""
-        wanted = [
-            (
-                self.habitat,
-                max(self.min_habitat_total, self.min_habitat_each * (1 if self.at_most else self.n_reserves)),
-            )
-        ]
+        fewest = 1 if self.at_most else self.n_reserves
+        habitat = max(self.min_habitat_total, self.min_habitat_each * fewest)
         rows = []
-        for name, amount in [*wanted, *self.targets.items()]:
+        for name, amount in [(self.habitat, habitat), *self.targets.items()]:
             available = self.area.internal.values(name)[terrain.units]
             if not reaches(available.sum(), amount):
                 raise InfeasibleError(
@@ -140,9 +143,7 @@ class CompactReserves(Problem[CompactPlan]):
 
     @property
     def _measure(self) -> str:
-        return f"summed distance to the centres, {self.area.length_unit}" + " / habitat" * (
-            self.distance == "functional"
-        )
+        return f"summed distance to the centres, {self._unit_of(self.distance)}"
 
     def _costs_from(self, centres: np.ndarray, terrain: Terrain) -> np.ndarray:
         """(centre, unit); infinite where the unit cannot belong to the centre."""

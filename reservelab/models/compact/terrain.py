@@ -50,15 +50,11 @@ class Terrain:
     @cached_property
     def functional_steps(self) -> sparse.csr_array:
         """The same over the pair's mean habitat. Steps that touch a barrier are left out, or cost dearly."""
-        steps, barrier, dear = (
-            self.steps.tocoo(),
-            self.habitat <= self.problem.habitat_threshold,
-            self.problem.barrier_cost,
-        )
+        steps = self.steps.tocoo()
+        barrier = self.habitat <= self.problem.habitat_threshold
         barred = barrier[steps.row] | barrier[steps.col]
-        resistance = np.where(
-            barred, dear or 0, 2 / np.where(barred, 1, self.habitat[steps.row] + self.habitat[steps.col])
-        )
+        in_both = np.where(barred, 1, self.habitat[steps.row] + self.habitat[steps.col])
+        resistance = np.where(barred, self.problem.barrier_cost or 0, 2 / in_both)
         weighted = sparse.csr_array((steps.data * resistance, (steps.row, steps.col)), shape=steps.shape)
         weighted.eliminate_zeros()
         return weighted

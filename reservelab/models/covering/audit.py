@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reservelab.area.shape import components, widest_radius
-from reservelab.models.plan import Plan, refuse_faults
+from reservelab.models.faults import refuse_faults
+from reservelab.models.plan import Plan
 from reservelab.models.targets import reaches
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def _terms(problem: SelectionProblem, plan: Plan) -> list[float]:
 
 def _size_of_hidden_terms(problem: SelectionProblem) -> float:
     links = problem.connectivity
-    return problem._total_weight + (0 if links is None else links.weight * float(links.links.values.sum()))
+    return problem._total_weight + (0 if links is None else links.weight * float(links._loaded.values.sum()))
 
 
 def broken_rules(problem: SelectionProblem, plan: Plan) -> dict[str, Any]:

@@ -7,18 +7,20 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from reservelab.errors import InfeasibleError, InputError, check_choice, check_number, unknown_name
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering.conflicts import proved_conflict
 from reservelab.models.covering.limits import Limit
 from reservelab.models.covering.prepare import bare_instance, prepare
 from reservelab.models.covering.problem import SelectionProblem
 from reservelab.models.covering.shares import in_whole_steps, shares_of
 from reservelab.models.plan import Plan
+from reservelab.models.problem import Result
 from reservelab.models.targets import reaches
 from reservelab.selection.instance import Instance, Memory
 from reservelab.selection.loss import Loss, Measure
@@ -32,7 +34,7 @@ DEFAULT_GAP = 0.001
 UNSETTLED = "The solve stopped before proving that no plan as good is cheaper."
 
 
-class _Budgeted(SelectionProblem):
+class _Budgeted(SelectionProblem[Result]):
     """Targets may be missed, and the cost is capped instead."""
 
     budget: float | None
@@ -86,7 +88,7 @@ class _Budgeted(SelectionProblem):
         loss = Loss(measure, np.array([self._weight(name) for name in targets], dtype=float))
         return dataclasses.replace(bare_instance(area, shares), cost=np.zeros(area.n_units), loss=loss)
 
-    def _solve(self, search: Search) -> Plan:
+    def _solve(self, search: Search) -> Result:
         search.counts_down_from = self._counts_down_from
         notes = self._explore(wait_for(lambda: prepare(self)), search)
         if search.bound == math.inf:
@@ -140,8 +142,9 @@ class _Budgeted(SelectionProblem):
         return tight
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
-class MinShortfall(_Budgeted):
+class MinShortfall(_Budgeted["Plan[MinShortfall]"]):
     """Come as close to the targets as a `budget` allows, or an area cap, or both.
 
     With `short[f] = max(0, 1 - held[f] / targets[f])`, minimise
@@ -155,7 +158,7 @@ class MinShortfall(_Budgeted):
     """
 
     budget: float | None = None
-    measure: str = "sum"
+    measure: Literal["sum", "max"] = "sum"
     weights: Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
@@ -181,8 +184,9 @@ class MinShortfall(_Budgeted):
         return float(short.sum() if self.measure == "sum" else short.to_numpy().max(initial=0))
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
-class MaxCover(_Budgeted):
+class MaxCover(_Budgeted["Plan[MaxCover]"]):
     """Meet as many targets as possible at a cost of at most `budget`, and do so as cheaply as possible.
 
     With `y[f]` 1 for a target that is met, maximise `sum(weights[f] * y[f])` subject to the budget and to
@@ -211,9 +215,8 @@ class MaxCover(_Budgeted):
 
     @property
     def _measure(self) -> str:
-        return self._with_terms("weight of targets met" if self.weights else "targets met").replace(
-            " and ", ", less ", 1
-        )
+        terms = self._with_terms("weight of targets met" if self.weights else "targets met")
+        return terms.replace(" and ", ", less ", 1)
 
     def _score(self, plan: Plan) -> float:
         is_met = plan.coverage["met"]

@@ -33,9 +33,13 @@ def proved_conflict(problem: SelectionProblem, search: Search) -> InfeasibleErro
     area = problem.area
     stated = (problem._aims() | problem._rules()).items()
     rules = [f"{name}={value}" for name, value in stated if name not in (*NOT_CONSTRAINTS, *problem._penalties)]
-    rules += [str(limit) for limit in problem.limits[:MOST_LIMITS]] + ["more"] * (len(problem.limits) > MOST_LIMITS)
+    rules += [str(limit) for limit in problem.limits[:MOST_LIMITS]]
+    if len(problem.limits) > MOST_LIMITS:
+        rules.append("more")
     has_locks = bool((area.internal.values("locked_in") | area.internal.values("locked_out")).any())
-    needs = ["meets the targets"] * problem._has_hard_targets + ["keeps the locks"] * has_locks
+    needs = ["meets the targets"] if problem._has_hard_targets else []
+    if has_locks:
+        needs.append("keeps the locks")
     advice = _workable_cap(problem, search) or _culprit_limit(problem, search) or "Loosen one of these"
     advice += "; or lower the targets." if problem._has_hard_targets else "."
     is_capped = problem.max_area_share or problem.max_perimeter is not None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, InitVar, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -12,11 +12,21 @@ from scipy import sparse
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, check_number
 from reservelab.internals import Internals
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.selection.instance import Links
 from reservelab.text import counted
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from pandas import DataFrame
+    from xarray import DataArray
+
+    from reservelab.hints import FilePath
+
 # Two directions that differ by less than this share are the same.
 ALIKE = 1e-9
+#: A table or a square matrix, in a file or in memory.
+LinkSource: TypeAlias = "FilePath | DataFrame | DataArray | sparse.sparray | sparse.spmatrix | ArrayLike"
 
 
 class ConnectivityInternals(Internals):
@@ -24,6 +34,7 @@ class ConnectivityInternals(Internals):
     flows: Callable[[StudyArea], sparse.coo_array]
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, repr=False)
 class Connectivity:
     """`weight` times a term for the `links`, which is added to the objective.
@@ -38,9 +49,9 @@ class Connectivity:
     `read_table`.
     """
 
-    links: Any
+    links: LinkSource
     weight: float = 1
-    kind: str = "reward"
+    kind: Literal["reward", "outflow"] = "reward"
     _: KW_ONLY
     sheet: InitVar[str | None] = None
     decimal: InitVar[str | None] = None
@@ -58,16 +69,21 @@ class Connectivity:
         object.__setattr__(self, "links", load_links(self.links, sheet=sheet, decimal=decimal, encoding=encoding))
 
     @property
+    def _loaded(self) -> Any:
+        """`links`, which construction has turned into a checked table."""
+        return self.links
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """The warnings from reading the links."""
-        return self.links.notes
+        return self._loaded.notes
 
     def __repr__(self) -> str:
-        return f"Connectivity({counted(len(self.links), 'link')}, weight={self.weight:g}, kind={self.kind!r})"
+        return f"Connectivity({counted(len(self._loaded), 'link')}, weight={self.weight:g}, kind={self.kind!r})"
 
     def _flows(self, area: StudyArea) -> sparse.coo_array:
         """By position, with each link that counts once."""
-        flows = self.links.matrix(area.data.indexes["unit"])
+        flows = self._loaded.matrix(area.data.indexes["unit"])
         is_symmetric = self.kind == "reward" and (abs(flows - flows.T) > ALIKE * (flows + flows.T)).nnz == 0
         return sparse.triu(flows) if is_symmetric else flows.tocoo()
 
@@ -95,4 +111,4 @@ def check_connectivity(area: StudyArea, connectivity: Any) -> None:
         return
     if not isinstance(connectivity, Connectivity):
         raise InputError(f"connectivity must be rl.Connectivity(links), not {type(connectivity).__name__}.")
-    connectivity.links.matrix(area.data.indexes["unit"])
+    connectivity._loaded.matrix(area.data.indexes["unit"])

@@ -11,6 +11,7 @@ import numpy as np
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, unknown_name
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.selection.loss import ROUNDING
 from reservelab.text import number
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from reservelab.models.zoning import Zoning
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True)
 class Limit:
     """The plan's sum of a feature, a layer, "cost" or "area" is `at_least` one amount, `at_most` another, or both.
@@ -90,7 +92,9 @@ class Limit:
 
 
 def checked_limits(area: StudyArea, limits: Any, zones: Sequence[str] = ()) -> tuple[Limit, ...]:
-    listed = tuple(limits) if isinstance(limits, Iterable) else () if limits is None else (limits,)
+    if limits is None:
+        return ()
+    listed = tuple(limits) if isinstance(limits, Iterable) else (limits,)
     for limit in listed:
         if not isinstance(limit, Limit):
             raise InputError(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering.conflicts import proved_conflict
 from reservelab.models.covering.prepare import bare_instance, prepare
 from reservelab.models.covering.problem import SelectionProblem
@@ -17,8 +18,9 @@ from reservelab.selection.strategy import explore
 from reservelab.solvers import Search, wait_for
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
-class MinSet(SelectionProblem):
+class MinSet(SelectionProblem["Plan[MinSet]"]):
     """Choose the units that meet every target at least cost.
 
     With `x[i]` 1 for a selected unit, minimise

@@ -7,17 +7,19 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, check_count, check_number
+from reservelab.hints import UnitSelection
+from reservelab.keywords import checks_keywords
 from reservelab.models.covering.audit import audit, broken_rules, objective_of
 from reservelab.models.covering.connectivity import Connectivity, check_connectivity
 from reservelab.models.covering.limits import Limit, checked_limits
 from reservelab.models.plan import Plan, evaluate
-from reservelab.models.problem import Problem, ProblemInternals
+from reservelab.models.problem import Problem, ProblemInternals, Result
 from reservelab.models.targets import check_area, checked_targets
 from reservelab.selection import kernels
 from reservelab.selection.instance import Instance
@@ -41,7 +43,7 @@ class SelectionInternals(ProblemInternals):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SelectionProblem(Problem[Plan]):
+class SelectionProblem(Problem[Result]):
     """The rules are explained in `MinSet`."""
 
     area: StudyArea
@@ -115,13 +117,15 @@ class SelectionProblem(Problem[Plan]):
         """What was guessed in reading its links. Its plans repeat them."""
         return () if self.connectivity is None else self.connectivity.notes
 
-    def evaluate(self, selected: Any) -> Plan:
+    @checks_keywords
+    def evaluate(self, selected: UnitSelection) -> Result:
         """Score any selection with this problem's objective. The plan's `notes` name each rule that it breaks."""
         measured = evaluate(self.area, selected, self.targets)
-        plan = self._plan_type(self.area, measured._chosen, measured._targets, notes=measured.notes)
+        plan: Plan = self._plan_type(self.area, measured._chosen, measured._targets, notes=measured.notes)
         broken = [f"It {fault}." for fault, present in broken_rules(self, plan).items() if present]
         objective = objective_of(self, plan)
-        return dataclasses.replace(plan, problem=self, objective=objective, notes=(*plan.notes, *broken, *self.notes))
+        notes = (*plan.notes, *broken, *self.notes)
+        return cast(Result, dataclasses.replace(plan, problem=self, objective=objective, notes=notes))
 
     def _rules(self) -> dict[str, Any]:
         """The rules that are not at their defaults."""
@@ -187,9 +191,9 @@ class SelectionProblem(Problem[Plan]):
         explore(instance, search)
         return []
 
-    def _audited(self, search: Search, chosen: np.ndarray, notes: list[str]) -> Plan:
+    def _audited(self, search: Search, chosen: np.ndarray, notes: list[str]) -> Result:
         if kernels.still_compiling() and not search.closed:
             notes = [COMPILING, *notes]
         plan = self._plan_type._found(self, search, chosen, [*notes, *self.notes], _targets=self.targets)
         audit(self, plan)
-        return plan
+        return cast(Result, plan)

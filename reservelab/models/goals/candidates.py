@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_count
 from reservelab.internals import Internals
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.goals.forms import MARGIN, STRIP, cell_counts, summed_area, table_stride
 from reservelab.text import counted, summary_html, summary_text
 
@@ -39,6 +41,7 @@ class CandidatesInternals(Internals):
     sums: Callable[[np.ndarray], np.ndarray]
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class Candidates:
     """Candidate reserves, from `generate_candidates`.
@@ -63,15 +66,17 @@ class Candidates:
     def __len__(self) -> int:
         return len(self._origin)
 
-    def __getitem__(self, which: Any) -> Candidates:
+    def __getitem__(self, which: slice | ArrayLike) -> Candidates:
         which = which if isinstance(which, slice) else np.atleast_1d(which)
         return dataclasses.replace(self, _origin=self._origin[which], _form=self._form[which])
 
+    @checks_keywords
     def sample(self, n: int, seed: int = 0) -> Candidates:
         """`n` candidates drawn at random, or all of them if there are no more. The same seed draws the same ones."""
         size = min(check_count("n", n), len(self))
         return self[np.sort(np.random.default_rng(seed).choice(len(self), size, replace=False))]
 
+    @checks_keywords
     def mask(self, index: int) -> np.ndarray:
         """One candidate as a boolean array over (y, x), as drawn: any overhang is included."""
         if not -len(self) <= index < len(self):
@@ -106,6 +111,7 @@ class Candidates:
         counts = steps.reshape(rows + 1, -1).cumsum(axis=0).cumsum(axis=1)[:-1, :-1].ravel()[self.area.internal.cells]
         return xr.DataArray(counts.astype(int), self.area.data["cost"].coords, "unit", attrs={"scale": "log"})
 
+    @checks_keywords
     def map(self) -> Map:
         """An interactive map of how many candidates hold each cell."""
         from reservelab.ui import Map

@@ -58,9 +58,8 @@ def proved_conflict(problem: GoalProgram) -> InfeasibleError:
         rules["give every region a reserve"] = "drop reserve_in_every_region"
     if locked := int(problem.area.internal.values("locked_in").sum()):
         rules[f"hold the {counted(locked, 'locked-in cell')}"] = "unlock cells"
-    if binding := [
-        name for name, goal in zip(labels(problem.goals), problem.goals, strict=True) if goal.within is not None
-    ]:
+    named = zip(labels(problem.goals), problem.goals, strict=True)
+    if binding := [name for name, goal in named if goal.within is not None]:
         rules[f"keep to the binding goal {', '.join(map(repr, binding))}"] = "raise within"
     return InfeasibleError(
         f"No {problem.n_reserves} of the {len(problem.candidates):,} candidates {' and '.join(rules)}. "

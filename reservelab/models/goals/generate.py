@@ -11,6 +11,7 @@ import numpy as np
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_count, check_number, first_few
+from reservelab.keywords import checks_keywords
 from reservelab.models.goals.candidates import Candidates
 from reservelab.models.goals.forms import (
     MARGIN,
@@ -31,6 +32,7 @@ MAX_TABLE_ENTRIES = 100_000_000
 BLOCK = 200_000
 
 
+@checks_keywords
 def generate_candidates(
     area: StudyArea,
     share_range: tuple[float, float] = (0.01, 0.05),
@@ -53,8 +55,10 @@ def generate_candidates(
     boundary. A pool of more than `max_candidates` is refused. `progress=False` hides the bar of a long listing.
     """
     check_area(area)
-    names = tuple(area.features if features is None else [features] if isinstance(features, str) else features)
-    sieve = _Sieve(
+    if isinstance(features, str):
+        features = [features]
+    names = tuple(area.features if features is None else features)
+    lister = _Lister(
         area,
         names,
         _checked_range("share_range", share_range, 1),
@@ -63,17 +67,20 @@ def generate_candidates(
         math.inf if max_q == math.inf else check_number("max_q", max_q),
         rectangles_only,
     )
-    limit, count, n_forms, found = check_count("max_candidates", max_candidates), 0, 0, []
-    with closing(sieve.blocks(progress)) as blocks:
+    limit = check_count("max_candidates", max_candidates)
+    count = n_forms = 0
+    found = []
+    with closing(lister.blocks(progress)) as blocks:
         for origins, forms, q, kept in blocks:
-            if (count := count + int(kept.sum())) > limit:
+            count += int(kept.sum())
+            if count > limit:
                 raise InputError(
                     f"There are more than {limit:,} candidates. Narrow share_range, lower max_q or overhang, set "
                     "area_range or rectangles_only=True; or raise max_candidates if there is memory for them."
                 )
             found.append((origins, forms, q, np.packbits(kept)))
     if not count:
-        raise InputError(f"No candidate reserve fits the limits. {sieve.advice()}")
+        raise InputError(f"No candidate reserve fits the limits. {lister.advice()}")
 
     origin, form, start = np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int32), 0
     for origins, forms, _, bits in found:
@@ -81,7 +88,7 @@ def generate_candidates(
         origin[start : start + len(which)], form[start : start + len(which)] = origins[which], n_forms + shape
         start, n_forms = start + len(which), n_forms + len(forms)
     all_forms, all_q = (np.concatenate([block[part] for block in found]) for part in (1, 2))
-    return Candidates(area, origin, form, all_forms.astype(np.int32), all_q, sieve.limits(), names)
+    return Candidates(area, origin, form, all_forms.astype(np.int32), all_q, lister.limits(), names)
 
 
 def _checked_range(name: str, limits: Any, high: float) -> tuple[float, float]:
@@ -94,7 +101,7 @@ def _checked_range(name: str, limits: Any, high: float) -> tuple[float, float]:
     return low, top
 
 
-class _Sieve:
+class _Lister:
     """Tries every form at every place, dropping a place as soon as growing there cannot help."""
 
     def __init__(

@@ -10,6 +10,7 @@ import numpy as np
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number
 from reservelab.internals import Internals
+from reservelab.keywords import constructor_checks_keywords
 
 COMPACTNESS = "compactness"
 IDEAL_Q = 2
@@ -20,6 +21,7 @@ class GoalInternals(Internals):
     label: str
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True)
 class Goal:
     """A target for a feature, a layer, "cost", "area" or "compactness", with penalties for missing it.

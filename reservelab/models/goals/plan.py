@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,15 @@ import xarray as xr
 
 from reservelab.area.earth import transform
 from reservelab.area.shape import compactness_index
+from reservelab.keywords import constructor_checks_keywords
+from reservelab.models.faults import refuse_faults
 from reservelab.models.goals.engine.instance import NOISE
 from reservelab.models.goals.goal import COMPACTNESS, labels
-from reservelab.models.plan import Plan, PlanInternals, refuse_faults
+from reservelab.models.plan import Plan, PlanInternals
 from reservelab.text import percent
+
+if TYPE_CHECKING:
+    from reservelab.models.goals.problem import GoalProgram  # noqa: F401 (the base class names it)
 
 
 class GoalPlanInternals(PlanInternals):
@@ -24,8 +29,9 @@ class GoalPlanInternals(PlanInternals):
     picks: tuple[int, ...]
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
-class GoalPlan(Plan):
+class GoalPlan(Plan["GoalProgram"]):
     """A `Plan` whose reserves are numbered from west to east. Its tables are measured from the cells."""
 
     _picks: tuple[int, ...] = ()

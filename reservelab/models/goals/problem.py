@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_count
+from reservelab.hints import SolverName
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.goals import conflicts, studies
 from reservelab.models.goals.candidates import Candidates
 from reservelab.models.goals.engine.branch_and_price import branch_and_price
@@ -18,8 +19,10 @@ from reservelab.models.goals.engine.direct import solve_directly, suits_a_solver
 from reservelab.models.goals.engine.instance import Instance
 from reservelab.models.goals.goal import Goal, labels
 from reservelab.models.goals.plan import GoalPlan
+from reservelab.models.options import SolveOptions
 from reservelab.models.problem import Problem
-from reservelab.solvers import Search
+from reservelab.models.sweep import Executor
+from reservelab.solvers import Search, Watch
 
 # A pool this large takes seconds to index, so a first plan comes from a few nodes on a small part of it.
 LARGE_POOL, FIRST_NODES = 300_000, 10
@@ -27,6 +30,7 @@ LARGE_POOL, FIRST_NODES = 300_000, 10
 SMALL_POOL, NODES_BEFORE_DIRECT = 3000, 200
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False)
 class GoalProgram(Problem[GoalPlan]):
     """Choose `n_reserves` candidates that come closest to the goals (Meester et al. 2004, section 4).
@@ -66,23 +70,45 @@ class GoalProgram(Problem[GoalPlan]):
     def __repr__(self) -> str:
         return f"GoalProgram({self.n_reserves} of {len(self.candidates):,} candidates, goals {labels(self.goals)})"
 
-    def hold_each_goal(self, within: float = 0.01, *, executor: Any = None, **solve_options: Any) -> studies.GoalStudy:
+    @checks_keywords
+    def hold_each_goal(
+        self,
+        within: float = 0.01,
+        *,
+        executor: Executor | None = None,
+        solver: SolverName = "auto",
+        gap: float = 0.001,
+        time_limit: float | None = 300,
+        progress: Watch = True,
+        threads: int | None = None,
+    ) -> studies.GoalStudy:
         """Hold one goal at a time at its target, solve, and report all the others (Table 1 of the paper).
 
         Whole cells seldom add up to a target exactly, so a held goal may miss by the share `within` of it.
-        `solve_options` go to each `solve()`. `executor` spreads the solves.
+        `gap` and `time_limit` apply to each solve. `executor` spreads the solves.
         """
-        return studies.hold_each_goal(self, within, executor, solve_options)
+        return studies.hold_each_goal(self, within, executor, SolveOptions(solver, gap, time_limit, progress, threads))
 
+    @checks_keywords
     def search_penalties(
-        self, factors: Mapping[str, Sequence[float]] | None = None, *, executor: Any = None, **solve_options: Any
+        self,
+        factors: Mapping[str, Sequence[float]] | None = None,
+        *,
+        executor: Executor | None = None,
+        solver: SolverName = "auto",
+        gap: float = 0.001,
+        time_limit: float | None = 300,
+        progress: Watch = True,
+        threads: int | None = None,
     ) -> studies.GoalStudy:
         """Solve under many penalties, and return the distinct plans, least total deviation first (section 5.3).
 
         `factors` maps goals to the numbers that their penalties are multiplied by, and every combination is solved.
         By default the penalties are tried as given, then with each goal's in turn ten times as large.
         """
-        return studies.search_penalties(self, factors, executor, solve_options)
+        return studies.search_penalties(
+            self, factors, executor, SolveOptions(solver, gap, time_limit, progress, threads)
+        )
 
     @property
     def _measure(self) -> str:

@@ -14,9 +14,11 @@ import pandas as pd
 
 from reservelab.errors import InfeasibleError, InputError, check_number, unknown_name
 from reservelab.internals import Internals
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.goals.goal import COMPACTNESS, labels
 from reservelab.models.goals.plan import GoalPlan
-from reservelab.models.sweep import solve_all
+from reservelab.models.options import SolveOptions
+from reservelab.models.sweep import Executor, solve_all
 from reservelab.text import counted, summary_html
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ class GoalStudyInternals(Internals):
     area_name: Callable[[], str]
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class GoalStudy:
     """Several plans for the same goals: `plans` by label, and a `table` with a row for each label."""
@@ -47,7 +50,7 @@ class GoalStudy:
         return "\n".join([self._title, self.table.round(3).to_string(), *self._notes])
 
     def _repr_html_(self) -> str:
-        return summary_html(self._title, {}, [self.table.round(3)], [f"{self._area_name()}", *self._notes])
+        return summary_html(self._title, {}, [self.table.round(3)], [self._area_name(), *self._notes])
 
     def _area_name(self) -> str:
         return next((plan.area.name for plan in self.plans.values()), "")
@@ -68,8 +71,9 @@ def _target_row(problem: GoalProgram) -> dict[str, Any]:
     return _as_shares(problem, [goal._target(problem.area, problem.n_reserves) for goal in problem.goals])
 
 
-def hold_each_goal(problem: GoalProgram, within: float, executor: Any, options: dict[str, Any]) -> GoalStudy:
-    within, variants = check_number("within", within), {}
+def hold_each_goal(problem: GoalProgram, within: float, executor: Executor | None, options: SolveOptions) -> GoalStudy:
+    within = check_number("within", within)
+    variants = {}
     for index, (label, goal) in enumerate(zip(labels(problem.goals), problem.goals, strict=True)):
         if not (goal.over or goal.under):
             raise InputError(f"The goal {label!r} has no penalised side to hold. Set its over or under above 0.")
@@ -106,7 +110,10 @@ def _combinations(names: list[str], factors: Mapping[str, Sequence[float]] | Non
 
 
 def search_penalties(
-    problem: GoalProgram, factors: Mapping[str, Sequence[float]] | None, executor: Any, options: dict[str, Any]
+    problem: GoalProgram,
+    factors: Mapping[str, Sequence[float]] | None,
+    executor: Executor | None,
+    options: SolveOptions,
 ) -> GoalStudy:
     names, variants = labels(problem.goals), {}
     for combination in _combinations(names, factors):

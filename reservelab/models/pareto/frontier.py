@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,29 +13,32 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number
+from reservelab.hints import FilePath
 from reservelab.internals import Internals
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.models.plan import Plan, evaluate
 from reservelab.models.targets import ROUNDING
 from reservelab.text import counted, number, percent, summary_html, summary_text
 
 
-class Point(NamedTuple):
+class FrontierPoint(NamedTuple):
+    """A `cost` and a `conservation` value, as a frontier's `ideal` and `nadir` are."""
+
     cost: float
     conservation: float
 
 
-def point_of(plan: Plan, features: Iterable[str]) -> Point:
+def point_of(plan: Plan, features: Iterable[str]) -> FrontierPoint:
     """The objective, which is the cost unless there are penalties, and the least share of any feature."""
-    return Point(plan.objective, float(plan.coverage.loc[list(features), "share"].min()))
+    return FrontierPoint(plan.objective, float(plan.coverage.loc[list(features), "share"].min()))
 
 
-def non_dominated(points: Sequence[Point]) -> list[int]:
+def non_dominated(points: Sequence[FrontierPoint]) -> list[int]:
     """Positions, by rising conservation. Of equal points the last is kept."""
     kept: list[int] = []
-    for place in sorted(
-        range(len(points)), key=lambda place: (points[place].cost, -points[place].conservation, -place)
-    ):
+    order = sorted(range(len(points)), key=lambda place: (points[place].cost, -points[place].conservation, -place))
+    for place in order:
         if not kept or points[place].conservation > points[kept[-1]].conservation * (1 + ROUNDING):
             kept.append(place)
     return kept
@@ -62,6 +64,7 @@ class FrontierInternals(Internals):
     points: np.ndarray
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class Frontier:
     """The result of `pareto_frontier`. `plans` run from the cheapest to the one of most conservation value.
@@ -99,15 +102,16 @@ class Frontier:
         return pd.DataFrame(rows).join(self.evaluate(self.problem.area).iloc[:, 2:]).rename_axis("plan")
 
     @property
-    def ideal(self) -> Point:
+    def ideal(self) -> FrontierPoint:
         """The least cost and the most conservation, which no one plan reaches."""
-        return Point(float(self._points[0, 0]), float(self._points[-1, 1]))
+        return FrontierPoint(float(self._points[0, 0]), float(self._points[-1, 1]))
 
     @property
-    def nadir(self) -> Point:
+    def nadir(self) -> FrontierPoint:
         """The most cost and the least conservation along the frontier."""
-        return Point(float(self._points[-1, 0]), float(self._points[0, 1]))
+        return FrontierPoint(float(self._points[-1, 0]), float(self._points[0, 1]))
 
+    @checks_keywords
     def compromise(self, weights: tuple[float, float] = (1, 1), p: float = 2) -> Plan:
         """The plan nearest the ideal point in the weighted Lp distance, each objective over its range to the nadir.
 
@@ -115,11 +119,13 @@ class Frontier:
         """
         return self.plans[compromise_place(self._points, weights, p)]
 
+    @checks_keywords
     def slope(self, weights: tuple[float, float] = (1, 1), p: float = 2) -> float:
         """The cost saved for each unit of conservation value given up, from the maximum to the compromise."""
         saved, given_up = self._points[-1] - self._points[compromise_place(self._points, weights, p)]
         return float(saved / given_up) if given_up else math.nan
 
+    @checks_keywords
     def evaluate(self, area: StudyArea) -> pd.DataFrame:
         """Each plan's `cost`, `conservation` value and feature shares on the same units with other data."""
         plans = [evaluate(area, plan) for plan in self.plans]
@@ -128,7 +134,8 @@ class Frontier:
         measures = pd.DataFrame({"cost": [plan.cost for plan in plans], "conservation": included.min(axis=1)})
         return measures.join((100 * shares).add_suffix(" (%)"))
 
-    def save(self, path: str | Path) -> None:
+    @checks_keywords
+    def save(self, path: FilePath) -> None:
         """Write the plans, the problem and the data to one NetCDF file, for `rl.load_frontier`."""
         from reservelab.io.saved import save
 
@@ -136,7 +143,7 @@ class Frontier:
 
     def _facts(self) -> dict[str, str]:
         unit, gaps = self.problem.area.internal.unit_of("cost"), [plan.gap for plan in self.plans]
-        middle = Point(*self._points[compromise_place(self._points, (1, 1), 2)])
+        middle = FrontierPoint(*self._points[compromise_place(self._points, (1, 1), 2)])
         return {
             "Status": f"{self.status.replace('_', ' ')}, {self.seconds:.1f} s",
             "Gaps": f"median {percent(float(np.median(gaps)))}, worst {percent(max(gaps))}",

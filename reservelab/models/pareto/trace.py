@@ -10,16 +10,19 @@ from typing import Any
 import numpy as np
 
 from reservelab.errors import InfeasibleError, InputError, check_count, first_few, warn
+from reservelab.hints import SolverName
+from reservelab.keywords import checks_keywords
 from reservelab.models.covering import MinSet
+from reservelab.models.options import SolveOptions
 from reservelab.models.pareto.engine import points
 from reservelab.models.pareto.engine.compromise import Settled, settle
-from reservelab.models.pareto.engine.points import Maximum, Settings
+from reservelab.models.pareto.engine.points import Maximum
 from reservelab.models.pareto.frontier import Frontier, compromise_place, non_dominated, point_of
 from reservelab.models.plan import Plan
-from reservelab.models.sweep import Sweep
+from reservelab.models.sweep import Executor, Sweep
 from reservelab.models.targets import ROUNDING
 from reservelab.selection.instance import Memory
-from reservelab.solvers import Search, Watch
+from reservelab.solvers import Watch
 from reservelab.solvers.search import relative_gap
 from reservelab.text import counted, percent
 
@@ -29,15 +32,17 @@ NEAR_ZERO = 0.02
 STATUSES_FROM_WORST = ("interrupted", "time_limit", "stopped", "optimal")
 
 
+@checks_keywords
 def pareto_frontier(
     problem: MinSet,
     n_points: int = 20,
     gap: float = 0.01,
     *,
-    solver: str = "auto",
+    solver: SolverName = "auto",
     time_limit: float | None = 15,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: Watch = True,
+    threads: int | None = None,
 ) -> Frontier:
     """The cheapest plan at each of `n_points` conservation values, up to the highest possible (Oyafuso et al. 2020).
 
@@ -47,26 +52,30 @@ def pareto_frontier(
     `n_points`. `gap` and `time_limit` apply to each solve. `executor` is a `concurrent.futures` executor or a Dask
     client. Ctrl-C returns the points so far.
     """
-    n_points, settings = _checked(problem, n_points, solver, gap, time_limit)
-    with Sweep(n_points + 2, executor, progress) as sweep:
-        return _trace(problem, n_points, settings, sweep)
+    n_points = _checked(problem, n_points)
+    options = SolveOptions(solver, gap, time_limit, progress, threads)
+    with Sweep(n_points + 2, executor, options) as sweep:
+        return _trace(problem, n_points, sweep)
 
 
+@checks_keywords
 def pareto_frontiers(
     problems: Mapping[Any, MinSet],
     n_points: int = 20,
     gap: float = 0.01,
     *,
-    solver: str = "auto",
+    solver: SolverName = "auto",
     time_limit: float | None = 15,
-    executor: Any = None,
-    progress: bool = True,
+    executor: Executor | None = None,
+    progress: Watch = True,
+    threads: int | None = None,
 ) -> dict[Any, Frontier]:
     """A `pareto_frontier` for each named scenario. Ctrl-C returns those that have been started."""
     if not isinstance(problems, Mapping) or not problems:
         raise InputError("problems must map names to MinSet problems, as in {'10 %': problem}.")
-    tasks = [(_whole, problem, *_checked(problem, n_points, solver, gap, time_limit)) for problem in problems.values()]
-    with Sweep(len(tasks), executor, progress, unit="frontier") as sweep:
+    tasks = [(_whole, problem, _checked(problem, n_points)) for problem in problems.values()]
+    options = SolveOptions(solver, gap, time_limit, progress, threads)
+    with Sweep(len(tasks), executor, options, unit="frontier") as sweep:
         results = dict(zip(problems, sweep.run(tasks), strict=True))
         for name, result in results.items():
             if isinstance(result, Exception) and not sweep.stop.is_set():
@@ -74,12 +83,12 @@ def pareto_frontiers(
     return {name: result for name, result in results.items() if isinstance(result, Frontier)}
 
 
-def _whole(problem: MinSet, n_points: int, settings: Settings, progress: Watch) -> Frontier:
-    with Sweep(n_points + 2, None, progress) as sweep:
-        return _trace(problem, n_points, settings, sweep)
+def _whole(problem: MinSet, n_points: int, options: SolveOptions) -> Frontier:
+    with Sweep(n_points + 2, None, options) as sweep:
+        return _trace(problem, n_points, sweep)
 
 
-def _checked(problem: Any, n_points: Any, solver: str, gap: float, time_limit: float | None) -> tuple[int, Settings]:
+def _checked(problem: Any, n_points: Any) -> int:
     if not isinstance(problem, MinSet) or not problem.targets:
         raise InputError(
             "problem must be a MinSet whose targets name the features to conserve, as area.share(0.1) does."
@@ -90,20 +99,19 @@ def _checked(problem: Any, n_points: Any, solver: str, gap: float, time_limit: f
         )
     if (n_points := check_count("n_points", n_points, low=2)) > MAX_POINTS:
         raise InputError(f"n_points is over the limit of {MAX_POINTS:,}. Ask for fewer.")
-    Search(solver, gap, time_limit)  # Checks them.
     for message in problem._without_effect():
         warn(message)
-    return n_points, Settings(solver, gap, time_limit)
+    return n_points
 
 
 class _Tracer:
     """Runs the solves of one frontier, and keeps what is to be said about them."""
 
-    def __init__(self, problem: MinSet, settings: Settings, sweep: Sweep) -> None:
+    def __init__(self, problem: MinSet, sweep: Sweep) -> None:
         self.problem = problem
-        self.settings = settings
+        self.resolution = points.resolution(sweep.options)
         self.sweep = sweep
-        (top,) = sweep.run([(points.highest, problem, settings)])
+        (top,) = sweep.run([(points.highest, problem)])
         if isinstance(top, Exception):
             raise top
         self.top: Maximum = top
@@ -117,7 +125,7 @@ class _Tracer:
     def solve_at(self, shares: Any) -> list[Plan]:
         """One after another, each point starts from the last; on an executor, each starts from the maximum."""
         self.memory.plans = [self.top.chosen]
-        tasks = [(points.efficient, self.problem, float(s), self.top, self._memory(), self.settings) for s in shares]
+        tasks = [(points.efficient, self.problem, float(s), self.top, self._memory()) for s in shares]
         plans = self._run(tasks)
         self.n_solved += len(plans)
         self.statuses |= {plan.status for plan in plans}
@@ -130,12 +138,12 @@ class _Tracer:
         return self.memory if self.sweep.in_turn else Memory([self.top.chosen])
 
     def compromise(self, low: Plan, high: Plan) -> Settled | None:
-        results = self._run([(settle, self.problem, low, high, self.top, self.settings)])
+        results = self._run([(settle, self.problem, low, high, self.top)])
         if not results:
             return None
         settled: Settled = results[0]
         self.statuses.add(settled.plan.status)
-        if settled.doubt > self.settings.resolution:
+        if settled.doubt > self.resolution:
             self.notes.append(f"The compromise is settled only to within {percent(settled.doubt)}.")
         return settled
 
@@ -159,16 +167,17 @@ class _Tracer:
         between = self.solve_at(np.linspace(self.top.share, lowest, n_points)[1:-1])
         plans = ends + between
         if not plans:  # Interrupted at once: the maximum still makes a frontier of one.
-            return [points.cheapest(self.problem, self.top.share, Memory([self.top.chosen]), self.settings, False)]
+            quietly = self.sweep.options.reporting_to(False)
+            return [points.cheapest(self.problem, self.top.share, Memory([self.top.chosen]), quietly)]
         has_trade_off = len(ends) == 2 and ends[0].objective < ends[1].objective
         settled = self.compromise(*ends) if n_points > 2 and has_trade_off else None
-        return plans if settled is None else _with_compromise(plans, settled, self.settings.resolution, n_points)
+        return plans if settled is None else _with_compromise(plans, settled, self.resolution, n_points)
 
 
-def _trace(problem: MinSet, n_points: int, settings: Settings, sweep: Sweep) -> Frontier:
+def _trace(problem: MinSet, n_points: int, sweep: Sweep) -> Frontier:
     started = time.monotonic()
-    tracer = _Tracer(problem, settings, sweep)
-    plans = _with_shared_bounds(problem, tracer.plans(n_points), settings.gap)
+    tracer = _Tracer(problem, sweep)
+    plans = _with_shared_bounds(problem, tracer.plans(n_points), sweep.options.gap)
     kept = _undominated(plans)
     notes = tracer.notes + [note for plan in plans for note in plan.notes if note.startswith(("HiGHS", "The solve"))]
     if (left_out := min(tracer.n_solved, n_points) - len(kept)) > 0:

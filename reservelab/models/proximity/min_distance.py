@@ -6,15 +6,18 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
+from typing import Literal
 
 import numpy as np
 
 from reservelab.area.distances import distances_between, gaps_between
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, check_choice, check_count, check_number
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.models.covering.prepare import prepare
-from reservelab.models.plan import Plan, refuse_faults
+from reservelab.models.faults import refuse_faults
+from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
 from reservelab.models.proximity.engine.searches import least_maximum, least_sum
 from reservelab.models.proximity.engine.sites import Sites, undominated
@@ -43,8 +46,9 @@ def pair_distances(plan: Plan, between: str = "centres") -> tuple[float, float]:
     return float(apart.sum() / 2), float(apart.max(initial=0))
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False)
-class MinDistance(Problem[Plan]):
+class MinDistance(Problem["Plan[MinDistance]"]):
     """Choose units that meet every target and lie close together (Önal and Briers 2002).
 
     With `x[i]` 1 for a selected unit, `measure="sum"` minimises `sum(distance[i, j] * x[i] * x[j])` over pairs, and
@@ -55,12 +59,12 @@ class MinDistance(Problem[Plan]):
 
     area: StudyArea
     targets: Mapping[str, float]
-    measure: str = "sum"
+    measure: Literal["sum", "max"] = "sum"
     max_units: int | None = None
     _: KW_ONLY
     max_distance: float | None = None
     max_cost: float | None = None
-    between: str = "centres"
+    between: Literal["centres", "edges"] = "centres"
 
     def __post_init__(self) -> None:
         check_area(self.area)
@@ -133,7 +137,8 @@ class MinDistance(Problem[Plan]):
         fixed, unlimited = wait_for(self._sites)
         farthest = math.inf if self.max_distance is None else self.max_distance / ENOUGH
         sites = wait_for(lambda: unlimited.within(farthest))
-        measure, notes = sites.total if self.measure == "sum" else sites.largest, []
+        measure = sites.total if self.measure == "sum" else sites.largest
+        notes = []
 
         def found(units: np.ndarray) -> None:
             search.offer(units, measure(np.isin(sites.units, units)))
@@ -163,14 +168,13 @@ class MinDistance(Problem[Plan]):
             )
         free = dataclasses.replace(sites, most=len(sites.units), budget=math.inf)
         fewest = free.cheapest(np.ones(len(sites.units)), search, 0, lambda _: None)
-        if self.max_units is not None and (needed := len(fixed) + math.ceil(fewest.bound - 1e-6)) > self.max_units:
+        needed = len(fixed) + np.ceil(fewest.bound - 1e-6)
+        if self.max_units is not None and needed > self.max_units:
             return InfeasibleError(
-                f"The targets and locks need at least {needed} units, over max_units={self.max_units}. Raise it."
+                f"The targets and locks need at least {needed:.0f} units, over max_units={self.max_units}. Raise it."
             )
-        if (
-            self.max_cost is not None
-            and (least := free.cheapest(sites.price, search, 0, lambda _: None).bound) > sites.budget
-        ):
+        least = 0.0 if self.max_cost is None else free.cheapest(sites.price, search, 0, lambda _: None).bound
+        if least > sites.budget:
             cost = number(least + self.area.internal.values("cost")[fixed].sum(), self.area.internal.unit_of("cost"))
             return InfeasibleError(
                 f"The targets and locks cost at least {cost}, over max_cost={self.max_cost:g}. Raise it."

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reservelab.area.study_area import StudyArea
+from reservelab.hints import SolverName
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.covering import MinSet
+from reservelab.models.options import SolveOptions
 from reservelab.models.plan import Plan
 from reservelab.models.proximity.min_distance import MinDistance, pair_distances
-from reservelab.models.sweep import solve_all
-from reservelab.solvers import interruptible, one_licence
+from reservelab.models.sweep import Executor, solve_all, solve_one
+from reservelab.solvers import Watch, interruptible, one_licence
 from reservelab.text import summary_html
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class ProximityStudy:
     """`plans` by letter, and a `table` of their sites, distances and times."""
@@ -56,22 +59,33 @@ class ProximityStudy:
         return summary_html(self.plans["A"].area.name, {}, [self.table.round(3)], [])
 
 
+@checks_keywords
 def proximity_study(
-    area: StudyArea, targets: Mapping[str, float], *, executor: Any = None, **solve_options: Any
+    area: StudyArea,
+    targets: Mapping[str, float],
+    *,
+    executor: Executor | None = None,
+    solver: SolverName = "auto",
+    gap: float = 0.001,
+    time_limit: float | None = 300,
+    progress: Watch = True,
+    threads: int | None = None,
 ) -> ProximityStudy:
     """A: the fewest sites. B: the least summed distance. C: the least largest distance. D: B with no more sites than A.
 
-    `solve_options` go to each `solve()`. Ctrl-C returns the solutions so far.
+    `gap` and `time_limit` apply to each solve. Ctrl-C returns the solutions so far.
     """
+    options = SolveOptions(solver, gap, time_limit, progress, threads)
     close = MinDistance(area, targets)
     with interruptible() as stop, one_licence():
-        plans = {"A": MinSet(area.replace(cost=np.ones(area.n_units)), targets).solve(**solve_options)}
+        fewest = MinSet(area.replace(cost=np.ones(area.n_units)), targets)
+        plans = {"A": solve_one(fewest, options)}
         problems = [
             close,
             close.replace(measure="max"),
             close.replace(max_units=max(int(plans["A"].selected.sum()), 1)),
         ]
-        for letter, result in zip("BCD", solve_all(problems, executor, solve_options), strict=True):
+        for letter, result in zip("BCD", solve_all(problems, executor, options), strict=True):
             if isinstance(result, Plan):
                 plans[letter] = result
             elif not stop.is_set():

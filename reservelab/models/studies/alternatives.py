@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,13 +12,18 @@ import pandas as pd
 import xarray as xr
 
 from reservelab.errors import InputError, check_count, check_number
+from reservelab.hints import SolverName
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.covering.audit import audit
 from reservelab.models.covering.prepare import prepare
 from reservelab.models.covering.problem import SelectionProblem
-from reservelab.models.plan import Plan, compare_plans, refuse_faults
+from reservelab.models.faults import refuse_faults
+from reservelab.models.options import SolveOptions
+from reservelab.models.plan import Plan, compare_plans
+from reservelab.models.sweep import solve_one
 from reservelab.models.targets import ROUNDING
 from reservelab.selection.instance import Cap, Form
-from reservelab.solvers import Progress, Search, interruptible, one_licence
+from reservelab.solvers import Search, Watch, interruptible, one_licence
 from reservelab.text import counted, percent, summary_html, summary_text
 
 if TYPE_CHECKING:
@@ -38,6 +42,7 @@ def _own_area(plan: Plan) -> np.ndarray:
     return plan.area.internal.values("area") * (plan._chosen & ~plan.area.internal.values("locked_in"))
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class Alternatives:
     """The result of `alternative_plans`. Each plan's `gap` is from the best possible for the problem itself."""
@@ -60,6 +65,7 @@ class Alternatives:
         """Over `unit`: the share of the plans that select it."""
         return self.plans[0].selected.copy(data=np.mean([p._chosen for p in self.plans], axis=0)).rename("frequency")
 
+    @checks_keywords
     def map(self) -> Map:
         """An interactive map of how many of the plans select each unit."""
         from reservelab.ui.charts.frontiers import frequency_map
@@ -82,16 +88,18 @@ class Alternatives:
         return summary_html(title, facts, [table], self.notes)
 
 
+@checks_keywords
 def alternative_plans(
     problem: SelectionProblem,
     n_plans: int = 5,
     min_difference: float = 0.2,
     within: float | None = 0.1,
     *,
-    solver: str = "auto",
+    solver: SolverName = "auto",
     gap: float = 0.01,
     time_limit: float | None = 60,
-    progress: bool | Callable[[Progress], None] = True,
+    progress: Watch = True,
+    threads: int | None = None,
 ) -> Alternatives:
     """The best plan, then in turn the best that leaves out at least `min_difference` of each earlier plan's area.
 
@@ -104,18 +112,21 @@ def alternative_plans(
         raise InputError(f"n_plans is over the limit of {MAX_PLANS}. Ask for fewer.")
     least = check_number("min_difference", min_difference, high=1, above=True)
     slack = math.inf if within is None else check_number("within", within)
+    options = SolveOptions(solver, gap, time_limit, progress, threads)
     with interruptible() as stop, one_licence():
-        plans, reason = [problem.solve(solver, gap, time_limit, progress=progress)], ""
+        plans = [solve_one(problem, options)]
+        reason = ""
         top = problem._counts_down_from
         lowest = plans[0].objective if top is None else top - plans[0].objective
         ceiling = math.inf if within is None else lowest + (slack + 2 * ROUNDING) * abs(plans[0].objective)
         while len(plans) < n_plans and not reason:
-            if stop.is_set() or not _own_area(plans[-1]).any():
-                reason = (
-                    "the search was interrupted" if stop.is_set() else "the locked-in units are a plan by themselves"
-                )
+            if stop.is_set():
+                reason = "the search was interrupted"
                 break
-            with Search(solver, gap, time_limit, progress) as search:
+            if not _own_area(plans[-1]).any():
+                reason = "the locked-in units are a plan by themselves"
+                break
+            with options.search() as search:
                 search.ceiling = ceiling
                 search.counts_down_from = top
                 _explore_away_from(plans, least, search)

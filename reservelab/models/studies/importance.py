@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 from scipy import sparse
 
 from reservelab.errors import InputError, check_choice, check_count, warn
+from reservelab.hints import SolverName
+from reservelab.keywords import checks_keywords
 from reservelab.models.covering import MinSet, MinShortfall
 from reservelab.models.covering.prepare import as_stated
 from reservelab.models.covering.problem import SelectionProblem
+from reservelab.models.options import SolveOptions
 from reservelab.models.plan import Plan
 from reservelab.models.targets import reaches
 from reservelab.selection.replacement import Replacements
-from reservelab.solvers import Search, interruptible, one_licence
+from reservelab.solvers import Watch, interruptible, one_licence
 from reservelab.solvers.progress import QUIET_SECONDS, progress_bar
 from reservelab.text import counted, number, percent
 
@@ -28,12 +31,21 @@ TITLES = {
 }
 STEPS, MOST_STEPS = 5, 100
 # A step of the ranking stops at the first gap in a plan of so few units, and otherwise at the second, or at this work.
-FEW_UNITS, GAPS, STEP_TICKS = 200, (1e-6, 0.01), 10_000
+FEW_UNITS, FINE_GAP, ROUGH_GAP, STEP_TICKS = 200, 1e-6, 0.01, 10_000
 BY_FORMULA = "Worked out from the formula, with no search."
 
 
+@checks_keywords
 def importance(
-    plan: Plan, method: str = "replacement", *, steps: int = STEPS, solver: str = "auto", progress: bool = True
+    plan: Plan,
+    method: Literal["replacement", "rank", "rarity", "ferrier"] = "replacement",
+    *,
+    steps: int = STEPS,
+    solver: SolverName = "auto",
+    gap: float | None = None,
+    time_limit: float | None = None,
+    progress: Watch = True,
+    threads: int | None = None,
 ) -> xr.DataArray:
     """A score for each unit of a plan, and 0 for the others. It is not rescaled. Draw it with `plan.map(scores)`.
 
@@ -43,7 +55,9 @@ def importance(
     - "rarity": rarity-weighted richness.
     - "ferrier": Ferrier's irreplaceability, summed over the targets.
 
-    `attrs["exactness"]` says how exact the scores are.
+    `attrs["exactness"]` says how exact the scores are. For "rank", `gap` and `time_limit` apply to each step, and with
+    no `gap` one is chosen by the size of the plan. For "replacement", `time_limit` is for all the scores together, and
+    those that it leaves are NaN. Each aims to be exact, so `gap` does not apply.
     """
     if not isinstance(plan, Plan):
         raise InputError(f"plan must be a Plan, as from problem.solve(), not {type(plan).__name__}.")
@@ -62,12 +76,19 @@ def importance(
         )
     if steps != STEPS and method != "rank":
         warn(f"steps has no effect on the {method} score. Leave it out, or use method='rank'.")
-    if solver != "auto" and method in ("rarity", "ferrier"):
-        warn(f"solver has no effect on the {method} score, which comes from a formula. Leave it out.")
+    if gap is not None and method != "rank":
+        warn(f"gap has no effect on the {method} score, which aims to be exact. Leave it out, or use method='rank'.")
+    if method in ("rarity", "ferrier"):
+        is_given = {"solver": solver != "auto", "time_limit": time_limit is not None, "threads": threads is not None}
+        for name in (name for name in is_given if is_given[name]):
+            warn(f"{name} has no effect on the {method} score, which comes from a formula. Leave it out.")
+    if gap is None:
+        gap = FINE_GAP if plan._chosen.sum() <= FEW_UNITS else ROUGH_GAP
+    options = SolveOptions(solver, gap, time_limit, progress, threads)
     if method == "replacement":
-        scores = _replacement(plan, solver, progress)
+        scores = _replacement(plan, options)
     elif method == "rank":
-        scores = _rank(plan, steps, solver, progress)
+        scores = _rank(plan, steps, options)
     else:
         scores = _over_units(plan, (_rarity if method == "rarity" else _ferrier)(plan), BY_FORMULA)
     return scores.rename(method).assign_attrs(long_name=TITLES[method])
@@ -81,14 +102,19 @@ def _problem_of(plan: Plan) -> SelectionProblem:
     return plan.problem if isinstance(plan.problem, SelectionProblem) else MinSet(plan.area, plan._targets)
 
 
-def _replacement(plan: Plan, solver: str, progress: bool) -> xr.DataArray:
+def _replacement(plan: Plan, options: SolveOptions) -> xr.DataArray:
     problem = _problem_of(plan)
     if faults := problem.evaluate(plan).notes:
         raise InputError(f"Replacement cost needs a plan that keeps its problem's rules. {' '.join(faults)}")
-    meter = progress_bar(total=int(plan._chosen.sum()), unit="unit", delay=QUIET_SECONDS, disable=not progress)
-    with Search(solver, 0, None) as search, meter as bar:
+    # A user's function is told of the search. Otherwise the bar counts units, as there is no one gap to show.
+    watch = options.progress if callable(options.progress) else False
+    is_hidden = callable(options.progress) or not options.progress
+    meter = progress_bar(total=int(plan._chosen.sum()), unit="unit", delay=QUIET_SECONDS, disable=is_hidden)
+    with dataclasses.replace(options, gap=0, progress=watch).search() as search, meter as bar:
         task = Replacements(as_stated(problem)[0], plan._chosen.copy(), search)
         task.run(bar.update)
+    if search.remaining == 0 and (unscored := int(np.isnan(task.found).sum())):
+        warn(f"The time ran out with no score for {counted(unscored, 'unit')}, left as NaN. Raise time_limit.")
     scores, at_least = np.zeros((2, plan.area.n_units))
     scores[task.units] = task.found - task.baseline
     at_least[task.units] = np.where(task.is_exact, task.found, task.proved) - task.baseline
@@ -112,19 +138,18 @@ def _how_exact(task: Replacements) -> str:
     return " ".join(parts)
 
 
-def _rank(plan: Plan, steps: int, solver: str, progress: bool) -> xr.DataArray:
+def _rank(plan: Plan, steps: int, options: SolveOptions) -> xr.DataArray:
     area = plan.area
     kept = plan._chosen & area.internal.values("locked_in")
     spent = area.internal.values("cost")[kept].sum()
     problem = _for_ranking(plan)
-    gap = GAPS[int(plan._chosen.sum() > FEW_UNITS)]
     counts = plan._chosen * 1.0
     widest = 0.0
     with interruptible() as stop, one_licence():
         for step in range(1, steps):
             within = area.replace(locked_in=kept, locked_out=~plan._chosen)
             budget = spent + (plan.cost - spent) * step / steps
-            part = problem.replace(area=within, budget=budget)._solve_within(STEP_TICKS, solver, gap, None, progress)
+            part = problem.replace(area=within, budget=budget)._solve_with(options, STEP_TICKS)
             if stop.is_set():
                 raise KeyboardInterrupt
             kept = part._chosen
@@ -144,9 +169,9 @@ def _for_ranking(plan: Plan) -> SelectionProblem:
         return problem.replace(**{name: value for name, value in unruled.items() if name not in problem._penalties})
     # A penalty is in cost, and the whole plan's cost buys 1 of shortfall for each target.
     rate = np.count_nonzero(list(problem.targets.values())) / (plan.cost or 1)
-    links = problem.connectivity and dataclasses.replace(
-        problem.connectivity, weight=rate * problem.connectivity.weight
-    )
+    links = problem.connectivity
+    if links is not None:
+        links = dataclasses.replace(links, weight=rate * links.weight)
     penalties: dict[str, Any] = {
         "boundary_penalty": rate * problem.boundary_penalty,
         "edge_factor": problem.edge_factor,

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from reservelab.errors import InputError, check_count
+from reservelab.hints import SolverName
 from reservelab.internals import Internals
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.covering.problem import SelectionProblem
+from reservelab.models.options import SolveOptions
 from reservelab.models.plan import Plan
 from reservelab.models.sweep import Sweep
-from reservelab.solvers import Progress, Search
+from reservelab.solvers import Watch
 from reservelab.text import number, percent, summary_html, summary_text
 
 if TYPE_CHECKING:
@@ -32,9 +34,8 @@ TICKS = 15_000
 
 def _boundary(plan: Plan) -> float:
     """The length that the penalty is paid on."""
-    return plan.perimeter - (1 - plan.problem.edge_factor) * float(
-        plan.area.internal.adjacency.outer[plan._chosen].sum()
-    )
+    outer = float(plan.area.internal.adjacency.outer[plan._chosen].sum())
+    return plan.perimeter - (1 - plan.problem.edge_factor) * outer
 
 
 def _rest(plan: Plan) -> float:
@@ -48,6 +49,7 @@ class BoundaryTradeoffInternals(Internals):
     knee: int
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class BoundaryTradeoff:
     """The result of `boundary_tradeoff`. `plans` run from no penalty to the strongest, as the rows of `table` do."""
@@ -89,6 +91,7 @@ class BoundaryTradeoff:
     def _points(self) -> np.ndarray:
         return np.array([(_rest(plan), _boundary(plan)) for plan in self.plans])
 
+    @checks_keywords
     def picture(self) -> Figure:
         """The trade-off as a Matplotlib figure, with a map of each plan beside it."""
         from reservelab.ui.figures.tradeoff import draw_tradeoff
@@ -110,14 +113,16 @@ class BoundaryTradeoff:
         return summary_html(*self._parts(), [self.table], self.notes)
 
 
+@checks_keywords
 def boundary_tradeoff(
     problem: SelectionProblem,
     n_points: int = 8,
     *,
-    solver: str = "auto",
+    solver: SolverName = "auto",
     gap: float = 0.02,
     time_limit: float | None = 300,
-    progress: bool | Callable[[Progress], None] = True,
+    progress: Watch = True,
+    threads: int | None = None,
 ) -> BoundaryTradeoff:
     """Solve at `n_points` boundary penalties, from 0 to where more buys little, and suggest one.
 
@@ -130,14 +135,13 @@ def boundary_tradeoff(
     if (n_points := check_count("n_points", n_points, low=2)) > MAX_POINTS:
         raise InputError(f"n_points is over the limit of {MAX_POINTS}. Ask for fewer.")
     problem.replace(boundary_penalty=1)  # Refuses units that have no edges.
-    Search(solver, gap, time_limit)  # Checks them.
+    options = SolveOptions(solver, gap, time_limit, progress, threads)
     plans: list[Plan] = []
     notes = []
-    with Sweep(n_points, None, progress) as sweep:
+    with Sweep(n_points, None, options) as sweep:
         penalty: float | None = 0.0
         while penalty is not None and len(plans) < n_points and not sweep.stop.is_set():
-            work = problem.replace(boundary_penalty=penalty)._solve_within
-            (result,) = sweep.run([(work, TICKS if gap else math.inf, solver, gap, time_limit)])
+            (result,) = sweep.run([(_solve_roughly, problem.replace(boundary_penalty=penalty))])
             if isinstance(result, Exception):
                 if not plans:
                     raise result
@@ -150,6 +154,10 @@ def boundary_tradeoff(
             f"Some plans are rough, with gaps of up to {percent(widest)}. Solve again at the penalty you choose."
         )
     return BoundaryTradeoff(tuple(plans), tuple(notes))
+
+
+def _solve_roughly(problem: SelectionProblem, options: SolveOptions) -> Plan:
+    return problem._solve_with(options, TICKS if options.gap else math.inf)
 
 
 def _with_the_best_known(plans: list[Plan]) -> list[Plan]:
@@ -198,5 +206,5 @@ def _between(milder: Plan, stronger: Plan) -> tuple[float, float]:
     return max(shorter, 0) * (high - low), _rounded(tie if 1.05 * low < tie < 0.95 * high else middle)
 
 
-def _rounded(penalty: Any) -> float:
+def _rounded(penalty: float) -> float:
     return float(f"{penalty:.2g}")

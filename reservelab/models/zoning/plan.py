@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,13 @@ import xarray as xr
 
 from reservelab.area.shape import components
 from reservelab.errors import first_few
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.plan import Plan, PlanInternals
 from reservelab.models.targets import reaches
 from reservelab.text import number, percent
+
+if TYPE_CHECKING:
+    from reservelab.models.zoning.problem import Zoning  # noqa: F401 (the base class names it)
 
 # Okabe and Ito's, which stay distinct under colour blindness.
 COLOURS = ("#E69F00", "#0072B2", "#009E73", "#CC79A7", "#F0E442", "#D55E00", "#56B4E9", "#555555")
@@ -29,8 +33,9 @@ class ZonePlanInternals(PlanInternals):
     colours: dict[str, str]
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
-class ZonePlan(Plan):
+class ZonePlan(Plan["Zoning"]):
     """From `Zoning.solve()` or `Zoning.evaluate`.
 
     `selected`, `size` and the measures of shape are of the zones that contribute anything. `cost` is of all zones, and
@@ -99,11 +104,11 @@ class ZonePlan(Plan):
     def _targets_missed(self) -> float:
         return int((~self.coverage["met"]).sum() + (~self.zone_coverage["met"]).sum())
 
+    @checks_keywords
     def to_grid(self) -> xr.DataArray:
         """Over (y, x): each zone's place in `problem.zones`, from 0, and NaN outside the area."""
-        return self.area.internal.require_grid("to_grid()").array(
-            self.area.internal.spread(self._zone.astype(float)), "zone"
-        )
+        area = self.area.internal
+        return area.require_grid("to_grid()").array(area.spread(self._zone.astype(float)), "zone")
 
     @property
     def _colours(self) -> dict[str, str]:
@@ -118,9 +123,9 @@ class ZonePlan(Plan):
         low, high = np.sort([self._zone[edges.first], self._zone[edges.second]], axis=0)
         lengths = {
             pair: edges.length[(low == names.index(pair[0])) & (high == names.index(pair[1]))].sum()
-            for pair in self.problem.boundary
+            for pair in self.problem._prices
         }
-        return self.cost + float(sum(price * lengths[pair] for pair, price in self.problem.boundary.items()))
+        return self.cost + float(sum(price * lengths[pair] for pair, price in self.problem._prices.items()))
 
     def _faults(self) -> dict[str, Any]:
         problem = self.problem
@@ -147,7 +152,7 @@ class ZonePlan(Plan):
         table = self.zone_coverage
         wanted = table["target"] / np.tile(self.area.internal.amounts.sum(axis=1), len(self.problem.zones))
         marks = [
-            "" if np.isnan(share) else f" (target {percent(share)}{', missed' * (not met)})"
+            "" if np.isnan(share) else f" (target {percent(share)}{'' if met else ', missed'})"
             for share, met in zip(wanted, table["met"], strict=True)
         ]
         cells = (table["share"].map(percent) + marks).to_numpy().reshape(len(self.problem.zones), -1).T
@@ -155,10 +160,6 @@ class ZonePlan(Plan):
         overall = self.coverage
         shown.insert(len(shown.columns), "counted in all", overall["share"].map(percent), allow_duplicates=True)
         if self._targets:
-            shown.insert(
-                len(shown.columns),
-                "overall target",
-                (overall["target"] / overall["total"]).map(percent),
-                allow_duplicates=True,
-            )
+            wanted = overall["target"] / overall["total"]
+            shown.insert(len(shown.columns), "overall target", wanted.map(percent), allow_duplicates=True)
         return shown

@@ -7,17 +7,20 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from reservelab.area.inputs import needs_gathering
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, noted_warnings, unknown_name
+from reservelab.hints import MapSource, UnitNumbers
+from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.covering.limits import Limit, checked_limits
-from reservelab.models.plan import refuse_faults
+from reservelab.models.faults import refuse_faults
 from reservelab.models.problem import Problem, ProblemInternals
 from reservelab.models.targets import check_area, checked_targets
 from reservelab.models.zoning.plan import ZonePlan
@@ -43,6 +46,7 @@ class ZoningInternals(ProblemInternals):
     allowed: np.ndarray
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class Zoning(Problem[ZonePlan]):
     """Give each unit exactly one of the `zones`, so that every target is met at least cost (Watts et al. 2009).
@@ -63,7 +67,7 @@ class Zoning(Problem[ZonePlan]):
     area: StudyArea
     zones: Sequence[Zone]
     targets: Mapping[str, float] | None = None
-    boundary: Any = None
+    boundary: Mapping[tuple[str, str], float] | pd.DataFrame | ArrayLike | None = None
     _: KW_ONLY
     limits: Sequence[Limit] = ()
 
@@ -85,14 +89,20 @@ class Zoning(Problem[ZonePlan]):
                 "These units have no edges, so boundary has no meaning. Leave it out, or use a grid, polygons or a "
                 "Marxan boundary file."
             )
-        if (
-            size := self.area.n_units * len(self.zones) + n_edges * bool(self.boundary) * (len(self.zones) - 1) ** 2
-        ) > MAX_VARIABLES:
+        size = self.area.n_units * len(self.zones)
+        if self.boundary:
+            size += n_edges * (len(self.zones) - 1) ** 2
+        if size > MAX_VARIABLES:
             raise InputError(
                 f"This zoning needs {size:,} variables, over the limit of {MAX_VARIABLES:,}. "
                 "Use fewer zones or larger units."
             )
         _ = self._allowed
+
+    @property
+    def _prices(self) -> dict[tuple[str, str], float]:
+        """`boundary`, which construction has turned into a price for each pair."""
+        return cast(dict[tuple[str, str], float], self.boundary)
 
     @property
     def _names(self) -> list[str]:
@@ -144,20 +154,22 @@ class Zoning(Problem[ZonePlan]):
 
     def __repr__(self) -> str:
         n_targets = len(self.targets or {}) + sum(len(zone.targets) for zone in self._placed)
-        options = f", boundary={self.boundary}" * bool(self.boundary) + f", limits={self.limits}" * bool(self.limits)
+        given = {"boundary": self.boundary, "limits": self.limits}
+        options = "".join(f", {name}={value}" for name, value in given.items() if value)
         return f"Zoning({self.area.name!r}, zones={self._names}, {counted(n_targets, 'target')}{options})"
 
     @property
     def _measure(self) -> str:
         return "cost and boundary prices" if self.boundary else "cost"
 
-    def evaluate(self, zone: Any) -> ZonePlan:
+    @checks_keywords
+    def evaluate(self, zone: ZonePlan | Sequence[str] | UnitNumbers | MapSource) -> ZonePlan:
         """Score any zoning: a plan or any of its exports, each unit's zone by name, or `(polygons, column)`.
 
         A unit goes to the zone that covers most of it, and what no polygon covers counts for the zone that contributes
         least. The plan's `notes` say so, and name each rule that it breaks.
         """
-        names = zone.zone if isinstance(zone, ZonePlan) else zone
+        names: Any = zone.zone if isinstance(zone, ZonePlan) else zone
         guesses: list[str] = []
         is_listed = isinstance(zone, list | tuple) and all(isinstance(name, str) for name in zone)
         is_listed = is_listed and not (isinstance(zone, tuple) and len(zone) == 2 and zone[0] not in self._names)

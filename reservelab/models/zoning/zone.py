@@ -14,7 +14,9 @@ from scipy import sparse
 from reservelab.area.inputs import cost_from, mask_of, needs_gathering
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, first_few, unknown_name, warn
+from reservelab.hints import MapSource, UnitNumbers, UnitSelection
 from reservelab.internals import Internals
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.targets import checked_targets
 
 
@@ -23,6 +25,7 @@ class ZoneInternals(Internals):
     marxan_id: int | None
 
 
+@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class Zone:
     """One kind of management, for a `Zoning`.
@@ -36,11 +39,11 @@ class Zone:
     """
 
     name: str
-    cost: Any = None
-    contribution: Any = 1
+    cost: float | Mapping[str, float] | UnitNumbers | MapSource | None = None
+    contribution: float | Mapping[str, float | UnitNumbers] | pd.Series = 1
     targets: Mapping[str, float] | None = None
-    allowed: Any = None
-    locked: Any = None
+    allowed: UnitSelection | None = None
+    locked: UnitSelection | None = None
     #: Its number in a Marxan project, if that is not its place in the list.
     _marxan_id: int | None = field(default=None, kw_only=True)
 

@@ -1,0 +1,1 @@
+"""Tests of minimum sets, budgets and rules of shape."""

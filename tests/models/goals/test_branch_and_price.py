@@ -17,7 +17,7 @@ from reservelab.models.goals.engine.branch_and_price import branch_and_price
 from reservelab.models.goals.engine.branching import split_a_group
 from reservelab.models.goals.engine.direct import solve_directly
 from reservelab.models.goals.engine.instance import Instance
-from reservelab.models.goals.engine.pricing import Group, Market, Prices
+from reservelab.models.goals.engine.pricing import Group, GroupPricer, Prices
 from reservelab.solvers import LinearProgram, Search
 from tests.support.goal_programs import best_by_enumeration, random_problem
 
@@ -69,10 +69,10 @@ def test_pricing_by_blocks_never_overlooks_a_candidate(small_blocks, seed):
         at_corner = mask[corner[0] - 1 : corner[0] + 1, corner[1] - 1 : corner[1] + 1].any()
         paid = prices.goals @ blocks.values[:, position] - prices.regions[blocks.region[position]]
         costs.append(paid + 0.4 * at_corner - 0.3 * mask[tuple(cell)])
-    market = Market(blocks, Group(1, np.arange(blocks.n_blocks)))
-    offer = market.cheapest(prices, min(costs) + 1e-9)
+    pricer = GroupPricer(blocks, Group(1, np.arange(blocks.n_blocks)))
+    offer = pricer.cheapest(prices, min(costs) + 1e-9)
     assert (offer.floor, costs[offer.positions[0]]) == pytest.approx((min(costs), min(costs)))
-    assert (market.cheapest(prices).block_floors <= np.reshape(costs, (blocks.n_blocks, -1)).min(axis=1) + 1e-12).all()
+    assert (pricer.cheapest(prices).block_floors <= np.reshape(costs, (blocks.n_blocks, -1)).min(axis=1) + 1e-12).all()
 
 
 def test_a_first_plan_from_part_of_the_pool_proves_nothing_about_the_rest(monkeypatch, solver):

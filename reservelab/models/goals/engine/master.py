@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from reservelab.models.goals.engine.instance import STEEP, Instance
-from reservelab.models.goals.engine.pricing import Group, Market, Offer, Prices
+from reservelab.models.goals.engine.pricing import Cheapest, Group, GroupPricer, Prices
 from reservelab.models.goals.geometry import holds, meeting_points
 from reservelab.solvers import LinearProgram, Search
 from reservelab.solvers.model import SUMMING_ERROR
@@ -52,7 +52,7 @@ class Master:
 
     def __init__(self, instance: Instance, node: Node, lp: LinearProgram) -> None:
         self.instance, self.index, self.node, self.lp = instance, instance.index, node, lp
-        self.markets = [Market(self.index, group) for group in node.groups]
+        self.pricers = [GroupPricer(self.index, group) for group in node.groups]
         self.counts = np.array([group.count for group in node.groups])
         self.n_goals, self.n_regions = len(instance.over), instance.n_regions
         self.first_point = self.n_goals + self.n_regions + len(node.groups)
@@ -69,7 +69,7 @@ class Master:
     def relax(self, search: Search) -> Relaxed:
         node = self.node
         self.unit = min(self.unit, search.objective)
-        offers = [market.cheapest(node.prices) for market in self.markets]
+        offers = [pricer.cheapest(node.prices) for pricer in self.pricers]
         best = (self._lagrangian(node.prices, offers), node.prices, offers)
         x = np.zeros(0)
         if best[0] < (cutoff := min(search.cutoff, self.instance.worst)):
@@ -84,7 +84,7 @@ class Master:
                 continue
             prices, group_prices = self._prices(solution.duals * self.unit)
             worth_adding = group_prices - 1e-8 * self.unit
-            offers = [market.cheapest(prices, under) for market, under in zip(self.markets, worth_adding, strict=True)]
+            offers = [pricer.cheapest(prices, under) for pricer, under in zip(self.pricers, worth_adding, strict=True)]
             if (bound := self._lagrangian(prices, offers)) >= best[0]:
                 best = (bound, prices, offers)
             value = solution.objective * self.unit
@@ -95,7 +95,7 @@ class Master:
         used = np.flatnonzero(x > USED)
         return Relaxed(self._handed_on(*best, x, search.objective), self.positions[used], self.group_of[used], x[used])
 
-    def _lagrangian(self, prices: Prices, offers: list[Offer]) -> float:
+    def _lagrangian(self, prices: Prices, offers: list[Cheapest]) -> float:
         """A bound on every plan of the node. It holds for any prices, however inexact the solver that set them."""
         instance, goals = self.instance, prices.goals
         bound = (
@@ -122,11 +122,10 @@ class Master:
         regions[: self.n_regions] = duals[self.n_goals : self.n_goals + self.n_regions].clip(0)
         at_points = -duals[self.first_point :]
         paid = np.where(_is_cell(self.points), at_points < 0, at_points > 0)
-        return Prices(goals, regions, self.points[paid], at_points[paid]), duals[
-            self.n_goals + self.n_regions : self.first_point
-        ]
+        group_prices = duals[self.n_goals + self.n_regions : self.first_point]
+        return Prices(goals, regions, self.points[paid], at_points[paid]), group_prices
 
-    def _start(self, offers: list[Offer]) -> None:
+    def _start(self, offers: list[Cheapest]) -> None:
         instance, lp = self.instance, self.lp
         lp.clear()
         ones = np.ones(self.n_goals + self.n_regions)
@@ -191,7 +190,7 @@ class Master:
         distinct = {held[point].tobytes(): point for point in broken[np.argsort(-excess[broken], kind="stable")]}
         return points[[point for row, point in distinct.items() if row not in known][:NEW_POINTS]]
 
-    def _handed_on(self, bound: float, prices: Prices, offers: list[Offer], x: np.ndarray, incumbent: float) -> Node:
+    def _handed_on(self, bound: float, prices: Prices, offers: list[Cheapest], x: np.ndarray, incumbent: float) -> Node:
         """The node without the blocks that cannot beat the incumbent, and with a start for its children."""
         if not len(x):
             return dataclasses.replace(self.node, bound=max(bound, self.node.bound))

@@ -54,7 +54,7 @@ class Prices(NamedTuple):
     at_points: np.ndarray
 
 
-class Offer(NamedTuple):
+class Cheapest(NamedTuple):
     #: No member of the group costs less.
     floor: float
     #: Cheap members, cheapest first.
@@ -63,7 +63,7 @@ class Offer(NamedTuple):
     block_floors: np.ndarray
 
 
-class Market:
+class GroupPricer:
     """Prices one group again and again."""
 
     def __init__(self, index: Index, group: Group) -> None:
@@ -86,7 +86,7 @@ class Market:
                 floors += prices.at_points[paid] @ box_holds(boxes, prices.points[paid])
         return floors
 
-    def cheapest(self, prices: Prices, under: float = np.inf) -> Offer:
+    def cheapest(self, prices: Prices, under: float = np.inf) -> Cheapest:
         """Cheap members that cost less than `under`, if any do. Blocks are opened in order of their floors."""
         index, size = self.index, self.index.block_size
         floors = self._block_floors(prices)
@@ -120,4 +120,4 @@ class Market:
             if best < under and batch > ENOUGH_BLOCKS:
                 break
         order = np.argsort(np.concatenate(costs), kind="stable")[:NEW_COLUMNS]
-        return Offer(float(floors.min(initial=np.inf)), np.concatenate(found)[order], floors)
+        return Cheapest(float(floors.min(initial=np.inf)), np.concatenate(found)[order], floors)

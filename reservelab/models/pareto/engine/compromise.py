@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 from reservelab.errors import NoPlanError
 from reservelab.models.covering import MinSet
+from reservelab.models.options import SolveOptions
 from reservelab.models.pareto.engine import points
-from reservelab.models.pareto.engine.points import Maximum, Settings
+from reservelab.models.pareto.engine.points import Maximum
 from reservelab.models.plan import Plan
 from reservelab.selection.instance import Memory
-from reservelab.solvers import Watch, interruptible
+from reservelab.solvers import interruptible
 from reservelab.solvers.search import ACCURACY
 
 # A smooth frontier takes about 25 solves at a gap of 1 %, and three times as many at 0.1 %.
@@ -41,7 +42,7 @@ class Settled(NamedTuple):
     doubt: float
 
 
-def settle(problem: MinSet, low: Plan, high: Plan, top: Maximum, settings: Settings, progress: Watch) -> Settled:
+def settle(problem: MinSet, low: Plan, high: Plan, top: Maximum, options: SolveOptions) -> Settled:
     """For equal weights and p = 2. It starts from the two ends alone, so the other points have no say in it."""
     first = _Known(low, 0, points.conservation(low))
     last = _Known(high, top.share, points.conservation(high))
@@ -65,13 +66,13 @@ def settle(problem: MinSet, low: Plan, high: Plan, top: Maximum, settings: Setti
             doubt = max(1 - promise((poorer, richer)) / (distance(best.plan.objective, best.reached) or 1), 0)
             # Past a solve that missed its gap, more solves would settle nothing.
             unproved = any(each.plan.status != "optimal" for each in known[1:-1])
-            if doubt <= settings.resolution or unproved or solves == MOST_SOLVES or stop.is_set():
+            if doubt <= points.resolution(options) or unproved or solves == MOST_SOLVES or stop.is_set():
                 break
             next_up = poorer.reached * (1 + ACCURACY)
             share = next_up if richer.found_again else (poorer.reached + richer.asked) / 2
             memory.plans = [richer.plan._chosen]
             try:
-                plan = points.cheapest(problem, share, memory, settings, progress)
+                plan = points.cheapest(problem, share, memory, options)
             except NoPlanError:
                 break
             richer.found_again = plan.objective >= richer.plan.objective
@@ -79,4 +80,4 @@ def settle(problem: MinSet, low: Plan, high: Plan, top: Maximum, settings: Setti
                 richer.asked = share
             else:
                 known.insert(known.index(richer), _Known(plan, share, points.conservation(plan)))
-    return Settled(points.richest_as_cheap(best.plan, top, memory, settings, progress), doubt)
+    return Settled(points.richest_as_cheap(best.plan, top, memory, options), doubt)

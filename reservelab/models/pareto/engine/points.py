@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from reservelab.models.covering import MinSet
 from reservelab.models.covering.audit import audit
 from reservelab.models.covering.prepare import prepare
+from reservelab.models.options import SolveOptions
 from reservelab.models.pareto.engine.maximum import maximise_share
 from reservelab.models.pareto.frontier import point_of
 from reservelab.models.plan import Plan
@@ -19,7 +19,7 @@ from reservelab.models.targets import ROUNDING
 from reservelab.selection import kernels
 from reservelab.selection.instance import Memory
 from reservelab.selection.strategy import explore
-from reservelab.solvers import Search, Watch
+from reservelab.solvers import Search
 from reservelab.solvers.search import ACCURACY
 
 # The work for each look for a richer plan, where the cost is itself proved only to a gap.
@@ -29,22 +29,16 @@ FEW_UNITS = 100
 UNSETTLED_TIE = "The solve stopped before proving that no plan as cheap conserves more."
 
 
-@dataclass(frozen=True)
-class Settings:
-    solver: str
-    gap: float
-    time_limit: float | None
+def resolution(options: SolveOptions) -> float:
+    """The smallest relative difference that is worth another solve."""
+    return max(options.gap, ACCURACY)
 
-    @property
-    def resolution(self) -> float:
-        """The smallest relative difference that is worth another solve."""
-        return max(self.gap, ACCURACY)
 
-    def search(self, problem: MinSet, progress: Watch) -> Search:
-        if problem.area.n_units > FEW_UNITS or problem._has_shape:  # Compiling would use up a short limit.
-            with Search("highs", 0, None, progress) as waiting:
-                kernels.ready(waiting, *(kernels.SHAPE_MODULES if problem._has_shape else kernels.PLAIN_MODULES))
-        return Search(self.solver, self.gap, self.time_limit, progress)
+def _search(problem: MinSet, options: SolveOptions) -> Search:
+    if problem.area.n_units > FEW_UNITS or problem._has_shape:  # Compiling would use up a short limit.
+        with Search("highs", 0, None, options.progress) as waiting:
+            kernels.ready(waiting, *(kernels.SHAPE_MODULES if problem._has_shape else kernels.PLAIN_MODULES))
+    return options.search()
 
 
 class Maximum(NamedTuple):
@@ -57,8 +51,8 @@ class Maximum(NamedTuple):
     notes: list[str]
 
 
-def highest(problem: MinSet, settings: Settings, progress: Watch) -> Maximum:
-    with settings.search(problem, progress) as search:
+def highest(problem: MinSet, options: SolveOptions) -> Maximum:
+    with _search(problem, options) as search:
         maximise_share(problem, search)
         return Maximum(search.best, 1 / search.objective, 1 / search.bound, search.status(), search.notes())
 
@@ -67,27 +61,27 @@ def conservation(plan: Plan) -> float:
     return point_of(plan, plan._targets).conservation
 
 
-def cheapest(problem: MinSet, share: float, memory: Memory, settings: Settings, progress: Watch) -> Plan:
-    with settings.search(problem, progress) as search:
+def cheapest(problem: MinSet, share: float, memory: Memory, options: SolveOptions) -> Plan:
+    with _search(problem, options) as search:
         plan = problem._at_share(share)._solve(search, memory)
     memory.plans = [plan._chosen]
     return plan
 
 
-def efficient(problem: MinSet, share: float, top: Maximum, memory: Memory, settings: Settings, progress: Watch) -> Plan:
+def efficient(problem: MinSet, share: float, top: Maximum, memory: Memory, options: SolveOptions) -> Plan:
     """The cheapest plan at a share; and of those that are as cheap, the one that conserves most."""
-    plan = cheapest(problem, share, memory, settings, progress)
-    return richest_as_cheap(plan, top, memory, settings, progress)
+    plan = cheapest(problem, share, memory, options)
+    return richest_as_cheap(plan, top, memory, options)
 
 
-def richest_as_cheap(plan: Plan, top: Maximum, memory: Memory, settings: Settings, progress: Watch) -> Plan:
+def richest_as_cheap(plan: Plan, top: Maximum, memory: Memory, options: SolveOptions) -> Plan:
     """Asks for a little more at the same cost until there is none. After each success it tries a leap."""
     if plan.status != "optimal":
         return plan
     too_high = top.share
     leap = False
-    with settings.search(plan.problem, progress) as search:
-        while (a_little_more := conservation(plan) * (1 + settings.resolution)) <= too_high:
+    with _search(plan.problem, options) as search:
+        while (a_little_more := conservation(plan) * (1 + resolution(options))) <= too_high:
             halfway = (a_little_more + too_high) / 2
             share = halfway if leap else a_little_more
             richer = _as_cheap_at(plan, share, Memory([top.chosen], memory.relaxed), search)

@@ -1,0 +1,51 @@
+"""What a plan prints: what is proved, its main facts, and its table of features."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from reservelab.text import counted, number, percent
+
+if TYPE_CHECKING:
+    from reservelab.models.plan import Plan
+
+SOLVER_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
+
+
+def proof(plan: Plan) -> dict[str, str]:
+    if plan.solver is None:
+        return {} if math.isnan(plan.objective) else {"Objective": f"{number(plan.objective)} (scored, not solved)"}
+    verdict = {"time_limit": "stopped at the time limit", "stopped": "stopped early"}.get(plan.status, plan.status)
+    return {
+        "Status": f"{verdict} ({SOLVER_NAMES[plan.solver]}, {plan.seconds:.1f} s)",
+        "Objective": f"{number(plan.objective)} ({plan.problem._measure})",
+        "Bound": number(plan.bound),
+        "Gap": f"{percent(plan.gap)}: at most {number(abs(plan.objective - plan.bound))} from the best possible"
+        if plan.gap
+        else "0 %: no plan is better",
+    }
+
+
+def facts(plan: Plan) -> dict[str, str]:
+    area = plan.area
+    share = percent(plan.size / area.internal.values("area").sum())
+    count, size = counted(int(plan._chosen.sum()), "unit"), number(plan.size, area.area_unit)
+    facts = proof(plan) | {
+        "Selected": f"{count} ({share})" if area.area_unit in ("sites", "cells") else f"{count}, {size} ({share})",
+        "Cost": number(plan.cost, area.internal.unit_of("cost")),
+    }
+    if area.internal.adjacency.perimeters.any():
+        facts["Perimeter"] = number(plan.perimeter, area.perimeter_unit)
+        holes = "" if plan.n_holes is None else f", {counted(plan.n_holes, 'hole')}"
+        facts["Shape"] = counted(plan.n_components, "piece") + holes
+    return facts
+
+
+def table(plan: Plan) -> pd.DataFrame:
+    table = plan.coverage.assign(unit=plan.area.data["feature_units"].to_numpy()).rename_axis(None)
+    table["share"] = table["share"].map(percent)
+    split = ["already", "added"] if table["already"].any() else []
+    return table[["held", *split, "unit", "share", *(["target", "met"] if plan._targets else [])]]
