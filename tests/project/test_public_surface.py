@@ -2,6 +2,7 @@
 
 import inspect
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -11,7 +12,7 @@ import reservelab as rl
 RELEASED = Path(__file__).with_name("released_surface.txt").read_text(encoding="utf-8").splitlines()
 OPTIONS = {"solver": "SolverName", "gap": "float", "time_limit": "float | None", "progress": "Watch"}
 OPTIONS["threads"] = "int | None"
-SOLVING = [
+SOLVING = {
     "solve",
     "pareto_frontier",
     "pareto_frontiers",
@@ -23,7 +24,7 @@ SOLVING = [
     "search_penalties",
     "size_experiment",
     "number_experiment",
-]
+}
 
 
 def is_ours(function):
@@ -60,15 +61,17 @@ def test_nothing_is_plain_any():
         vague = ("Any", "Any | None", inspect.Parameter.empty)
         untyped += [f"{name}: {what}" for what, hint in hints.items() if hint in vague]
     assert len(CALLS) > 150
-    assert not untyped, untyped
+    assert not untyped, "\n".join(untyped)
 
 
 def test_a_wrong_keyword_is_an_input_error_and_a_type_error():
     area = rl.datasets.epicentres(3, 3)
     unchecked = []
     for name, (function, owner) in CALLS.items():
-        # Keywords are checked before anything else is looked at, so an empty instance will do.
-        arguments = [] if owner is None else [object.__new__(owner)]
+        # Keywords are checked before anything else is looked at, so a stand-in will do for the instance.
+        arguments = [] if owner is None else [Mock(spec=owner)]
+        if name.endswith(".replace"):
+            arguments = [object.__new__(owner)]
         listed = parameters(function).values()
         if any(each.kind is each.VAR_KEYWORD for each in listed):
             required = [
@@ -80,13 +83,15 @@ def test_a_wrong_keyword_is_an_input_error_and_a_type_error():
         error = caught.value
         if not (isinstance(error, rl.InputError) and isinstance(error, TypeError) and "no_such_keyword" in str(error)):
             unchecked.append(name)
-    assert not unchecked, unchecked
+    assert not unchecked, "\n".join(unchecked)
 
 
 def test_every_call_that_solves_has_the_five_options():
     solving = {name: parameters(function) for name, (function, _) in CALLS.items()}
-    solving = {name: listed for name, listed in solving.items() if name.split(".")[-1] in SOLVING or "solver" in listed}
-    assert {name.split(".")[-1] for name in solving} == set(SOLVING)
+    solving = {
+        name: listed for name, listed in solving.items() if name.split(".")[-1] in SOLVING or "time_limit" in listed
+    }
+    assert {name.split(".")[-1] for name in solving} == SOLVING
     for name, listed in solving.items():
         expected = OPTIONS | {"gap": "float | None"} if name == "rl.importance" else OPTIONS
         assert {option: listed[option].annotation for option in OPTIONS} == expected, name
@@ -132,7 +137,7 @@ def test_all_of_the_last_release_is_still_there():
         if not is_there(name) or (bracket and not still_takes(CALLS[name][0], split_parameters(released[:-1]))):
             broken.append(line)
     assert len(RELEASED) > 300
-    assert not broken, broken
+    assert not broken, "\n".join(broken)
 
 
 @pytest.mark.parametrize(

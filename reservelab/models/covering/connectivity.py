@@ -32,6 +32,8 @@ LinkSource: TypeAlias = "FilePath | DataFrame | DataArray | sparse.sparray | spa
 class ConnectivityInternals(Internals):
     #: The links over (unit, unit) of an area.
     flows: Callable[[StudyArea], sparse.coo_array]
+    #: `links`, as the checked table that they were read into.
+    loaded: Any
 
 
 @constructor_checks_keywords

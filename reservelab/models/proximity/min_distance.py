@@ -155,7 +155,7 @@ class MinDistance(Problem["Plan[MinDistance]"]):
         elif not least_maximum(sites, search):
             notes.append("The solve stopped before proving that no plan as close has fewer units.")
         chosen = np.isin(np.arange(self.area.n_units), [*fixed, *search.best])
-        plan = Plan._found(self, search, chosen, notes, _targets=self.targets)
+        plan: Plan = Plan._found(self, search, chosen, notes, _targets=self.targets)
         self._audit(plan)
         return plan
 

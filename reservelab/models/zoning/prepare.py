@@ -88,7 +88,7 @@ def _as_arrays(problem: Zoning) -> tuple[Zones, list[str]]:
         rows.append(sparse.csr_array((values / scale, choices, [0, len(choices)]), (1, allowed.size)))
         needs.append((need - abs(need) * ROUNDING / 2) / scale)
         names.append(demand.name)
-    price = price_matrix(problem.boundary, problem._names)
+    price = price_matrix(problem._prices, problem._names)
     matrix = sparse.vstack(rows, format="csr")
     return Zones(problem._cost, allowed, matrix, np.array(needs), problem.area.internal.adjacency, price), names
 

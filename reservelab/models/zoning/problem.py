@@ -44,6 +44,8 @@ class ZoningInternals(ProblemInternals):
     #: Over (unit, zone). `allowed` has every lock applied.
     cost: np.ndarray
     allowed: np.ndarray
+    #: `boundary`, as a price for each pair of names.
+    prices: dict[tuple[str, str], float]
 
 
 @constructor_checks_keywords
