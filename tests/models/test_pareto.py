@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import reservelab as rl
 from reservelab.models.pareto.engine import points
-from reservelab.models.pareto.frontier import Point, compromise_place, non_dominated
+from reservelab.models.pareto.frontier import FrontierPoint, compromise_place, non_dominated
 from tests.support import oracles
 
 BUDGETS = [
@@ -68,7 +68,7 @@ def test_the_frontier_matches_enumeration(solver, seed, budget, by_cuts):
 
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), min_size=1))
 def test_exactly_the_dominated_points_are_dropped(pairs):
-    points = [Point(*pair) for pair in pairs]
+    points = [FrontierPoint(*pair) for pair in pairs]
     best = {
         p for p in points if not any(q != p and q.cost <= p.cost and q.conservation >= p.conservation for q in points)
     }
