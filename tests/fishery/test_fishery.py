@@ -162,7 +162,7 @@ def test_patterns_are_exact_enough_on_the_keys(keys, stock, fishing):
         ({"sex_change_age": 8, "sex_change_length": 40}, "both given"),
         ({"sex_change_age": 8, "male_k": 0.1}, "one growth curve"),
         ({"sex_change_width": 1}, "needs sex_change_age"),
-        ({"lnf": 1}, "Did you mean 'linf'"),
+        ({"lnf": 1}, "Did you mean linf="),
     ],
 )
 def test_impossible_stocks_are_refused_by_name(change, message):
