@@ -127,7 +127,9 @@ def proved_conflict(zones: Zones, names: list[str], search: Search) -> Infeasibl
             kept = rest
         else:
             place += batch
-    listed = [names[row] for row in kept[:MOST_NAMED]] + [f"{len(kept) - MOST_NAMED} more"] * (len(kept) > MOST_NAMED)
+    listed = [names[row] for row in kept[:MOST_NAMED]]
+    if len(kept) > MOST_NAMED:
+        listed.append(f"{len(kept) - MOST_NAMED} more")
     return InfeasibleError(
         f"No zoning meets all of these at once: {'; '.join(listed)}. Each unit has one zone, so loosen one."
     )

@@ -100,7 +100,7 @@ def test_problems_are_frozen_and_replace_checks_again():
         ({"targets": {"f9": 1}}, "no feature named 'f9'"),
         ({"targets": {"f0": np.nan}}, "finite"),
         ({"boundary_penalty": -1}, "at least 0"),
-        ({"boundary": 1}, "Did you mean 'boundary_penalty'"),
+        ({"boundary": 1}, "Did you mean boundary_penalty="),
         ({"area": rl.StudyArea.from_points([[0, 0]], {"f0": [1]}), "boundary_penalty": 1}, "no edges"),
     ]:
         with pytest.raises(rl.InputError, match=message):
