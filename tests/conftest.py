@@ -9,7 +9,7 @@ from hypothesis.internal.conjecture import providers
 import reservelab as rl
 from reservelab.selection import kernels, strategy
 from reservelab.selection.strategy import effort
-from reservelab.solvers import gurobi, overdue, search
+from reservelab.solvers import licence, overdue, search
 
 settings.register_profile(
     "quick", max_examples=25, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
@@ -45,8 +45,11 @@ def pytest_runtest_makereport():
 
 @pytest.fixture(scope="session")
 def licensed():
-    if reason := gurobi.why_unavailable():
-        pytest.skip(f"Gurobi cannot run: {reason}")
+    with licence.one_licence() as held:
+        try:
+            held.environment(licence.MOST_PATIENCE)
+        except licence.Unavailable as reason:
+            pytest.skip(f"Gurobi cannot run: {reason}")
 
 
 @pytest.fixture(scope="session", params=["gurobi", "highs"])

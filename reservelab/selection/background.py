@@ -26,7 +26,7 @@ class Pace(Protocol):
     def spend(self, ticks: float) -> None: ...
 
 
-class Meter:
+class WorkCounter:
     """Counts the work that is spent through it."""
 
     def __init__(self, pace: Pace) -> None:
@@ -41,7 +41,7 @@ class Meter:
         self._pace.spend(ticks)
 
 
-class SideJob(Generic[Result]):
+class BackgroundJob(Generic[Result]):
     """A context manager. It is the `Pace` of its own job, which must not touch the search."""
 
     def __init__(self, search: Search, job: Callable[[Pace], Result]) -> None:
@@ -51,7 +51,7 @@ class SideJob(Generic[Result]):
         self._cancelled = threading.Event()
         self._running: Future[Result] | None = None
 
-    def __enter__(self) -> SideJob[Result]:
+    def __enter__(self) -> BackgroundJob[Result]:
         if self._search.threads > 1:
             executor = ThreadPoolExecutor(1)
             self._running = executor.submit(copy_context().run, self._job, self)

@@ -24,11 +24,8 @@ class Formulation:
         self.centres = centres
         self.n_units = len(instance.cost)
         self.fixed = instance.required
-        room = (
-            (ceiling := min(ceiling, instance.dearest))
-            - instance.sunk
-            + ROUNDING * (abs(ceiling) - min(instance.sunk, 0))
-        )
+        ceiling = min(ceiling, instance.dearest)
+        room = ceiling - instance.sunk + ROUNDING * (abs(ceiling) - min(instance.sunk, 0))
         self.free = instance.allowed & ~self.fixed & (instance.goal.per_unit <= room)
         goal = Form(instance.goal.per_unit * self.free, np.minimum(instance.goal.per_edge, 2 * room))
         first, second = instance.edges.first, instance.edges.second

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from reservelab.selection.bounds.shape_cuts import Cuts
+from reservelab.selection.bounds.shape_cuts import ShapeCuts
 from reservelab.selection.direct import offer
 from reservelab.selection.formulation import Formulation
 from reservelab.selection.instance import Instance
@@ -25,7 +25,7 @@ class ShapedSearch:
         self.instance = instance
         self.search = search
         self.n = len(instance.cost)
-        self.cuts = Cuts(instance, centres)
+        self.cuts = ShapeCuts(instance, centres)
         self.polisher = Polisher(instance, search, centres)
         self.centres = centres
         self.root_solves = 0

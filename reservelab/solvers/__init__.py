@@ -1,4 +1,8 @@
-"""Sparse integer programmes, with Gurobi and HiGHS behind one interface. Knows nothing of reserves."""
+"""Sparse integer programmes, with Gurobi and HiGHS behind one interface.
+
+`Search` holds the state of one solve. `solve_mip` and `LinearProgram` run a model on whichever solver it has.
+It may use only `errors` and `text`, and knows nothing of reserves.
+"""
 
 from reservelab.solvers.interrupts import interruptible
 from reservelab.solvers.licence import one_licence

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from reservelab.solvers.choice import MOST_PATIENCE
-from reservelab.solvers.licence import Unavailable, one_licence
+from reservelab.solvers.licence import Unavailable
 from reservelab.solvers.model import Breakdown, Job, Outcome, Rows
 
 SIZE_LIMIT_ERROR = 10010
@@ -26,16 +25,6 @@ def early_stop(status: int) -> Breakdown:
     if status in LIMITS:
         return Breakdown(f"Gurobi reached its {LIMITS[status]} limit")
     return Breakdown(f"Gurobi ended with status {status}")
-
-
-def why_unavailable() -> str:
-    """Why Gurobi cannot run at all; empty if it can."""
-    with one_licence() as licence:
-        try:
-            licence.environment(MOST_PATIENCE)
-        except Unavailable as reason:
-            return str(reason)
-    return ""
 
 
 def check_size(env: Any, variables: int, rows: int) -> None:

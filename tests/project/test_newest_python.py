@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="Needs shell scripts")
+pytestmark = pytest.mark.posix
 SCRIPT = Path(__file__).parents[2] / ".ci" / "newest_python.py"
 # So that the answer is the same whichever Python runs the tests.
 AS_3_11 = "import runpy, sys; main = runpy.run_path(sys.argv[1])['main']; sys.version_info = (3, 11); main()"

@@ -7,8 +7,11 @@ import reservelab as rl
 from book.executed import ANSWERS, LESSONS, keep
 from tests.support.notebook_runner import run_notebook
 
-SLOW = ("03", "04", "05", "06", "07", "08", "11", "12")
-CASES = [pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * path.stem.startswith(SLOW)) for path in LESSONS]
+QUICK = ("01", "10")
+CASES = [
+    pytest.param(path, id=path.stem, marks=[] if path.stem.startswith(QUICK) else [pytest.mark.slow])
+    for path in LESSONS
+]
 
 
 def run_cleanly(path, folder):

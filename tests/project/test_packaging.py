@@ -39,6 +39,7 @@ def test_environments_agree_with_pyproject(path, wanted, itself):
     assert interpreter == wanted
 
 
+@pytest.mark.posix
 def test_repo2docker_accepts_the_binder_folder():
     recipe = python("-m", "repo2docker", "--no-build", "--user-id=1000", "--user-name=student", ROOT)
     assert "binder/environment.yml" in recipe
@@ -73,6 +74,8 @@ def test_lab_restores_what_is_missing_and_keeps_edits(tmp_path, capsys):
     assert main(["lab", str(edited), "--copy-only"]) == 1
 
 
+@pytest.mark.posix
+@pytest.mark.slow
 def test_lab_serves_the_notebooks(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]

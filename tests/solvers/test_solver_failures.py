@@ -145,6 +145,7 @@ def test_a_silent_licence_server_is_given_up_on_once(silent_server, monkeypatch)
         small_problem().solve("gurobi", time_limit=0.1)
 
 
+@pytest.mark.posix
 def test_ctrl_c_is_heard_while_waiting_for_a_licence(silent_server, monkeypatch):
     monkeypatch.setattr(choice, "MOST_PATIENCE", 600)
     connections, wait = [], licence.wait

@@ -169,6 +169,7 @@ def test_a_worker_that_never_answers_is_ended_at_the_limit(clock, whole_model):
     assert not any(child.is_running() for child in frozen)
 
 
+@pytest.mark.posix
 def test_ctrl_c_keeps_the_best_plan_and_progress_shows_in_a_terminal(tmp_path, solver):
     text = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
@@ -186,6 +187,7 @@ def test_ctrl_c_keeps_the_best_plan_and_progress_shows_in_a_terminal(tmp_path, s
     assert "bound" in shown
 
 
+@pytest.mark.posix
 def test_no_worker_outlives_a_killed_parent(tmp_path):
     process = script(
         tmp_path, "from tests.support.oracles import hard_minset\nhard_minset().solve('highs', gap=0, time_limit=1000)"

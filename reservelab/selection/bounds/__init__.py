@@ -1,1 +1,4 @@
-"""What no plan can beat: minimum cuts at prices, and cuts for rules of shape."""
+"""What no plan can beat: the linear relaxation, and rows that tighten it.
+
+It may use the instance, the kernels and `solvers`, but not `plans/` or `strategy/`.
+"""

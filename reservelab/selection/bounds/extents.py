@@ -17,7 +17,7 @@ from reservelab.selection.bounds.descent import PricedRows
 from reservelab.selection.bounds.moat_cuts import MoatCuts
 from reservelab.selection.bounds.moat_rows import Region
 from reservelab.selection.bounds.pricing import Pricing
-from reservelab.selection.bounds.row_model import Point, RowModel
+from reservelab.selection.bounds.row_model import RowModel, RowSolution
 from reservelab.selection.instance import Instance, Relaxed
 from reservelab.selection.paths import steps_from
 from reservelab.solvers import Search
@@ -32,10 +32,10 @@ SLOW = 0.05
 IDLE_ROUNDS, IDLE = 12, 0.003
 # A split needs this much doubt, summed over the steps along an axis.
 LEAST_DOUBT = 0.3
-LEADS = 3
+ORIGINS = 3
 
 
-class Lead(NamedTuple):
+class Origin(NamedTuple):
     """Where to look for a plan: a point of a relaxation, its prices, and units that the plan should reach."""
 
     x: np.ndarray
@@ -43,11 +43,11 @@ class Lead(NamedTuple):
     anchors: np.ndarray
 
 
-class Node(NamedTuple):
+class ExtentNode(NamedTuple):
     bound: float
     order: int
     region: Region
-    point: Point
+    point: RowSolution
     slow_rounds: int = 0
     idle_rounds: int = 0
 
@@ -60,19 +60,19 @@ class Extents:
         self.rounds = 0
         self.axes = _axes(instance) if instance.connected else []
         self.order = itertools.count()
-        self.nodes = [Node(relaxed.bound, next(self.order), Region(instance.allowed), self.model.start)]
+        self.nodes = [ExtentNode(relaxed.bound, next(self.order), Region(instance.allowed), self.model.start)]
 
     @property
-    def leads(self) -> list[Lead]:
+    def origins(self) -> list[Origin]:
         """From the weakest nodes, which is where better plans may lie."""
-        return [self._lead(node) for node in heapq.nsmallest(LEADS, self.nodes)]
+        return [self._origin(node) for node in heapq.nsmallest(ORIGINS, self.nodes)]
 
-    def _lead(self, node: Node) -> Lead:
+    def _origin(self, node: ExtentNode) -> Origin:
         x = node.point.variables[: self.model.n_units] * node.region.allowed
         anchors = self.instance.required.copy()
         for units in node.region.touched:
             anchors[np.where(units & node.region.allowed, x, -1).argmax()] = True
-        return Lead(x, node.point.prices[: self.model.n_side], anchors)
+        return Origin(x, node.point.prices[: self.model.n_side], anchors)
 
     def advance(self) -> bool:
         """A round of cuts at the weakest node, which may then be split. Returns whether there may be more to gain."""
@@ -85,11 +85,11 @@ class Extents:
         elif regions is None:
             heapq.heappush(self.nodes, node)
         for region in filter(self._has_room, regions or ()):
-            heapq.heappush(self.nodes, Node(node.bound, next(self.order), region, node.point))
+            heapq.heappush(self.nodes, ExtentNode(node.bound, next(self.order), region, node.point))
         search.prove(min(self.nodes[0].bound if self.nodes else np.inf, search.objective))
         return bool(self.nodes) and self.nodes[0].idle_rounds < IDLE_ROUNDS
 
-    def _cut(self, node: Node) -> Node:
+    def _cut(self, node: ExtentNode) -> ExtentNode:
         model, search = self.model, self.search
         point = node.point
         if point.variables[: model.n_units][~node.region.allowed].any():
@@ -104,7 +104,7 @@ class Extents:
         )
         slow_rounds = node.slow_rounds + (gain < SLOW)
         idle_rounds = node.idle_rounds + 1 if gain < IDLE else 0
-        return Node(max(node.bound, point.bound), node.order, node.region, point, slow_rounds, idle_rounds)
+        return ExtentNode(max(node.bound, point.bound), node.order, node.region, point, slow_rounds, idle_rounds)
 
     def _has_room(self, region: Region) -> bool:
         instance, allowed = self.instance, region.allowed
@@ -113,7 +113,7 @@ class Extents:
             keeps_locks and instance.meets_targets(allowed) and all((each & allowed).any() for each in region.touched)
         )
 
-    def _split(self, node: Node) -> tuple[Region, Region] | None:
+    def _split(self, node: ExtentNode) -> tuple[Region, Region] | None:
         """At the middle of the longest stretch that the plan may or may not reach."""
         region = node.region
         x = node.point.variables[: self.model.n_units]

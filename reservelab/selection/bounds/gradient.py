@@ -38,10 +38,12 @@ class Gradient:
         self.edges = Edges(first, second, instance.goal.per_edge[self.counted])
         self.edge_weight = sum(np.bincount(end, self.edges.cost, pricing.n_units) for end in self.edges[:2])
         # A cap becomes a row of the same kind as a target, with its signs turned.
-        self.is_priced = (
-            np.append([not form.per_edge.any() for form, _ in instance.caps], [True] * instance.n_targets) > 0
-        )
-        caps = [sparse.csr_array(-form.per_unit[np.newaxis] * (not form.per_edge.any())) for form, _ in instance.caps]
+        on_units_alone = np.array([not form.per_edge.any() for form, _ in instance.caps], dtype=bool)
+        self.is_priced = np.append(on_units_alone, np.ones(instance.n_targets, dtype=bool))
+        caps = [
+            sparse.csr_array(-cap.form.per_unit[np.newaxis] if is_priced else (1, pricing.n_units), dtype=float)
+            for cap, is_priced in zip(instance.caps, on_units_alone, strict=True)
+        ]
         self.rows = sparse.vstack([*caps, instance.shares], format="csr") if caps else instance.shares
         self.needs = np.append(-pricing.most, np.full(instance.n_targets, ENOUGH))
         totals = np.abs(self.rows @ instance.free.astype(float))

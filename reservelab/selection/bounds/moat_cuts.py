@@ -12,9 +12,9 @@ import numpy as np
 from reservelab.area.shape import components, members_of_pieces
 from reservelab.selection.background import Pace
 from reservelab.selection.bounds.descent import PricedRows
-from reservelab.selection.bounds.moat_rows import Crossing, MoatRows, Region, Source
+from reservelab.selection.bounds.moat_rows import Crossing, MoatRows, MoatSource, Region
 from reservelab.selection.bounds.moats import Moats
-from reservelab.selection.bounds.row_model import Point, RowModel
+from reservelab.selection.bounds.row_model import RowModel, RowSolution
 
 # These were set on the connected Florida Keys, and checked on Salt Spring and Washington.
 # A round takes its sources from the units above one of these values, in turn.
@@ -30,7 +30,7 @@ UNITS_PER_TICK = 10_000
 
 
 class MoatCuts:
-    def __init__(self, model: RowModel, point: Point, region: Region, number: int) -> None:
+    def __init__(self, model: RowModel, point: RowSolution, region: Region, number: int) -> None:
         """Rounds with different numbers look in different ways."""
         self.model = model
         self.instance = model.instance
@@ -53,7 +53,7 @@ class MoatCuts:
         instance, n_units = self.instance, self.model.n_units
         ticks_each = (1 + 3 * instance.has_edges) * (2 + n_units / UNITS_PER_TICK)
         touched = [np.flatnonzero(units & self.region.allowed) for units in self.region.touched]
-        sources = [Source(units, np.full(len(units), 1 / len(units)), np.inf) for units in touched]
+        sources = [MoatSource(units, np.full(len(units), 1 / len(units)), np.inf) for units in touched]
         sources += self._most_in_need()[: max(FEWEST_SOURCES, int(ticks / ticks_each))]
         found: list[PricedRows] = []
         for source in sources:
@@ -65,18 +65,18 @@ class MoatCuts:
                 break
         return found
 
-    def _sources(self) -> list[Source]:
+    def _sources(self) -> list[MoatSource]:
         count, piece = components(self.instance.adjacency, self.is_full)
         worth = (-self.unit_cost).clip(0)
         gains = np.bincount(piece, worth, count + 1) - self.instance.edges.around_pieces(piece, self.edge_cost)
         gains[piece[self.instance.required]] = np.inf
         weights = self.x * (worth + 1e-3 * self.model.typical)
         return [
-            Source(units, weights[units] / weights[units].sum(), max(gain, 0))
+            MoatSource(units, weights[units] / weights[units].sum(), max(gain, 0))
             for units, gain in zip(members_of_pieces(piece)[1:], gains[1:], strict=True)
         ]
 
-    def _most_in_need(self) -> list[Source]:
+    def _most_in_need(self) -> list[MoatSource]:
         """At random, favouring those that gain most and have not yet been charged for it."""
         instance, sources = self.instance, self.sources
         if not instance.max_pieces:
@@ -86,10 +86,10 @@ class MoatCuts:
         need = (unpaid.clip(0) + self.model.typical) * self.rng.exponential(size=len(sources))
         return [sources[place] for place in np.argsort(-need, kind="stable")]
 
-    def _reach(self, source: Source) -> float:
+    def _reach(self, source: MoatSource) -> float:
         return REACH * source.gain + SPARE_STEPS * self.model.typical
 
-    def _by_cost(self, source: Source) -> Iterator[PricedRows]:
+    def _by_cost(self, source: MoatSource) -> Iterator[PricedRows]:
         """A few moats that each cost the same to cross."""
         moats = Moats(self.instance, self.region.allowed, source.units, self.toll, self._reach(source))
         farthest = min(self._useful_level(moats), self._reach(source))
@@ -98,7 +98,7 @@ class MoatCuts:
             crossing = Crossing(self.model.on_all(moats.crossing()), farthest / MOATS_BY_COST)
             yield from self.rows.violated(source, moats, [crossing])
 
-    def _by_steps(self, source: Source) -> Iterator[PricedRows]:
+    def _by_steps(self, source: MoatSource) -> Iterator[PricedRows]:
         """Moats one unit wide, in which a corridor pays for its two banks as well."""
         model = self.model
         bank_cost = 2 * float(np.median(self.bank_costs[self.bank_costs > 0]))

@@ -31,7 +31,7 @@ class Region(NamedTuple):
     touched: tuple[np.ndarray, ...] = ()
 
 
-class Source(NamedTuple):
+class MoatSource(NamedTuple):
     units: np.ndarray
     #: They add up to 1, so the weighted sum of the units is at most 1, and is 0 unless a piece is here.
     weights: np.ndarray
@@ -50,7 +50,7 @@ class MoatRows:
     """Against one point. `main` is where its largest piece lies."""
 
     def __init__(
-        self, model: RowModel, region: Region, variables: np.ndarray, main: Source | None, rng: np.random.Generator
+        self, model: RowModel, region: Region, variables: np.ndarray, main: MoatSource | None, rng: np.random.Generator
     ) -> None:
         self.model = model
         self.instance = model.instance
@@ -60,7 +60,7 @@ class MoatRows:
         self.rng = rng
         self.available = self.instance.held(region.allowed)
 
-    def violated(self, source: Source, moats: Moats, crossings: list[Crossing]) -> Iterator[PricedRows]:
+    def violated(self, source: MoatSource, moats: Moats, crossings: list[Crossing]) -> Iterator[PricedRows]:
         is_surely_present = self._is_surely_present(moats)
         has_no_excuse = self._has_no_excuse(moats)
         presence = self._presence(source, ~is_surely_present)
@@ -77,7 +77,7 @@ class MoatRows:
                     needs = (is_surely_present - granted)[wanted] - MARGIN
                     yield PricedRows(matrix, needs, np.full(len(needs), crossing.cost), np.zeros(len(needs)))
 
-    def _presence(self, source: Source, rows: np.ndarray) -> sparse.csr_array:
+    def _presence(self, source: MoatSource, rows: np.ndarray) -> sparse.csr_array:
         """The source's weights, in some rows. For a large source each row has a sample of its own."""
         columns = np.tile(source.units, rows.sum())
         values = np.tile(source.weights, rows.sum())

@@ -22,7 +22,7 @@ BLOCKS = 1000
 SLACK = 0.05
 
 
-class Point(NamedTuple):
+class RowSolution(NamedTuple):
     bound: float
     variables: np.ndarray
     #: Of the model's own rows.
@@ -90,7 +90,7 @@ class RowModel:
         self.n_side = len(needs)
         variables = self.widened(relaxed.x)
         variables[self.n_units : self.first_slack] = (-edges @ variables).clip(0)
-        self.start = Point(relaxed.bound, variables, self.rows.prices, self.rows.where(np.arange(0)), self.cost)
+        self.start = RowSolution(relaxed.bound, variables, self.rows.prices, self.rows.where(np.arange(0)), self.cost)
 
     def widened(self, by_unit: np.ndarray) -> np.ndarray:
         return np.append(by_unit, np.zeros(self.width - self.n_units))
@@ -98,12 +98,12 @@ class RowModel:
     def on_all(self, on_units: sparse.csr_array) -> sparse.csr_array:
         return sparse.csr_array((on_units.data, on_units.indices, on_units.indptr), (on_units.shape[0], self.width))
 
-    def ticks(self, point: Point, laps: int) -> float:
+    def ticks(self, point: RowSolution, laps: int) -> float:
         """About what `improve` will take."""
         priced = np.diff(self.rows.matrix.indptr) @ (point.prices > 0)
         return laps * lap_ticks(priced + point.cuts.matrix.nnz + self.width)
 
-    def improve(self, point: Point, allowed: np.ndarray, laps: int, pace: Pace) -> Point:
+    def improve(self, point: RowSolution, allowed: np.ndarray, laps: int, pace: Pace) -> RowSolution:
         """Go on from the point, with its cuts. The bound holds for the plans within `allowed` that keep the cuts."""
         lower = self.widened(self.instance.required)
         upper = np.concatenate([allowed, allowed[self.first], np.ones(self.width - self.first_slack)])
@@ -116,7 +116,7 @@ class RowModel:
         bound = descent.run(laps, 1e-3 * self.typical, pace)
         own, for_cuts = np.split(descent.prices, [len(point.prices)])
         reduced = self.cost - descent.prices @ rows.matrix
-        return Point(bound, descent.variables, own, point.cuts._replace(prices=for_cuts), reduced)
+        return RowSolution(bound, descent.variables, own, point.cuts._replace(prices=for_cuts), reduced)
 
 
 def _blocks(instance: Instance) -> np.ndarray:

@@ -27,7 +27,7 @@ MAX_PEAKS, LIKELY_CENTRES = 100, 20
 LEVELS = (0.05, 0.3, 0.6, 0.9)
 
 
-class Cuts:
+class ShapeCuts:
     def __init__(self, instance: Instance, centres: np.ndarray) -> None:
         self.instance = instance
         self.centres = centres

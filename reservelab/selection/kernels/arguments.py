@@ -96,7 +96,7 @@ class Losses(NamedTuple):
     allowance: np.ndarray = NUMBERS
 
 
-class Pile(NamedTuple):
+class UnitList(NamedTuple):
     """A set of units: its members in any order, whether each unit is one, and in `size[0]` how many there are."""
 
     members: np.ndarray = INDICES
@@ -104,7 +104,7 @@ class Pile(NamedTuple):
     size: np.ndarray = INDICES
 
     @classmethod
-    def of(cls, flags: np.ndarray) -> Pile:
+    def of(cls, flags: np.ndarray) -> UnitList:
         members = np.argsort(~flags, kind="stable").astype(np.int32)
         return cls(members, flags.copy(), np.array([flags.sum()], dtype=np.int32))
 
@@ -118,11 +118,11 @@ class Walk(NamedTuple):
     restless_in: np.ndarray = FLAGS
     restless_out: np.ndarray = FLAGS
     #: Units that may be on the plan's rim.
-    rim: Pile = Pile()
+    rim: UnitList = UnitList()
     #: The best plan met, its value in `record[0]`, and the units that may differ from it.
     best: np.ndarray = FLAGS
     record: np.ndarray = NUMBERS
-    strayed: Pile = Pile()
+    strayed: UnitList = UnitList()
     #: The state of the random generator.
     random: np.ndarray = np.zeros(1, np.int64)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservelab.selection.kernels.arguments import FLAGS, INDICES, NUMBERS, TABLE, ByUnit, Graph, Levels, Pile
+from reservelab.selection.kernels.arguments import FLAGS, INDICES, NUMBERS, TABLE, ByUnit, Graph, Levels, UnitList
 from reservelab.selection.kernels.compiling import compiled
 from reservelab.selection.kernels.sweeps import INCREMENT, MULTIPLIER, OUT_OF_REACH, PRICE_STEP, TERMS_IN_A_VISIT
 
@@ -28,7 +28,7 @@ class ZoneWalk(NamedTuple):
     #: The best plan met, its objective in `record[0]`, and the units that may differ from it.
     best: np.ndarray = INDICES
     record: np.ndarray = NUMBERS
-    strayed: Pile = Pile()
+    strayed: UnitList = UnitList()
     random: np.ndarray = np.zeros(1, np.int64)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from reservelab.selection.background import Pace
 from reservelab.selection.instance import NO_CENTRES, Instance, Relaxed
-from reservelab.selection.kernels.arguments import ByUnit, Forms, Levels, Losses, Pile, Walk
+from reservelab.selection.kernels.arguments import ByUnit, Forms, Levels, Losses, UnitList, Walk
 from reservelab.selection.loss import ENOUGH, Loss, Measure
 from reservelab.selection.plans.guard import guard_for
 
@@ -147,14 +147,14 @@ class _Annealer:
                 if not instance.has_edges:
                     movable &= restless
         seed = np.random.SeedSequence(self.run.seed).generate_state(1).astype(np.int64)
-        nobody = Pile.of(np.zeros(len(start), dtype=bool))
+        nobody = UnitList.of(np.zeros(len(start), dtype=bool))
         restless_in = restless | (outlets & (instance.has_edges or instance.has_shape))
         return Walk(
             start.copy(),
             movable,
             restless_in,
             restless,
-            Pile.of(movable),
+            UnitList.of(movable),
             start.copy(),
             np.array([record]),
             nobody,

@@ -56,6 +56,7 @@ class Cores:
         def inspect(x: np.ndarray) -> None:
             offer(self.instance, search, formulation.decode(x)[place])
 
+        left = search.objective - search.bound
         outcome = solve_mip(
             formulation.model,
             search,
@@ -63,9 +64,7 @@ class Cores:
             start=lambda: start,
             on_bound=lambda _: None,
             decisive=False,
-            gap=PRECISION
-            * (search.objective - search.bound)
-            / max(abs(search.objective), search.objective - search.bound),
+            gap=PRECISION * left / max(abs(search.objective), left),
             nodes=CORE_NODES,
         )
         if outcome is Outcome.STOPPED:

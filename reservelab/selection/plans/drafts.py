@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reservelab.selection.background import Pace
-from reservelab.selection.bounds.extents import Lead
+from reservelab.selection.bounds.extents import Origin
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.instance import Relaxed
 from reservelab.selection.paths import steps_from
@@ -33,11 +33,13 @@ class Draft(NamedTuple):
 
 
 class Drafter:
-    def __init__(self, pricing: Pricing, relaxed: Relaxed, lead: Lead, rng: np.random.Generator, pace: Pace) -> None:
+    def __init__(
+        self, pricing: Pricing, relaxed: Relaxed, origin: Origin, rng: np.random.Generator, pace: Pace
+    ) -> None:
         self.pricing = pricing
         self.instance = pricing.instance
         self.relaxed = relaxed
-        self.lead = lead
+        self.origin = origin
         self.rng = rng
         self.pace = pace
 
@@ -46,10 +48,10 @@ class Drafter:
         return (self._revised, self._cut_back, self._patched)[kind - 1](best) if kind else self.from_the_lead()
 
     def from_the_lead(self) -> Draft:
-        lead = self.lead
+        origin = self.origin
         keeps_whole_units = self.rng.random() < 0.5
-        anchors = lead.anchors | ((lead.x > SURE) & keeps_whole_units)
-        return Draft(lead.x > self.rng.uniform(*THRESHOLD), lead.prices, anchors)
+        anchors = origin.anchors | ((origin.x > SURE) & keeps_whole_units)
+        return Draft(origin.x > self.rng.uniform(*THRESHOLD), origin.prices, anchors)
 
     def _revised(self, best: Annealed) -> Draft:
         """The best plan, and the pieces that prices near its own favour."""

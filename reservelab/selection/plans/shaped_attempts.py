@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservelab.selection.background import Meter, Pace
-from reservelab.selection.bounds.extents import Lead
+from reservelab.selection.background import Pace, WorkCounter
+from reservelab.selection.bounds.extents import Origin
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.instance import NO_CENTRES, Form, Instance, Relaxed
 from reservelab.selection.plans.anneal import Annealed, Run, anneal
@@ -46,21 +46,21 @@ class ShapedAttempts:
         self.count = 0
         self.best: ShapedAttempt | None = None
 
-    def next(self, leads: Sequence[Lead], ticks: float) -> Callable[[Pace], ShapedAttempt | None]:
-        """A job that makes attempts for so much work, and gives the best. `leads` are points of relaxations."""
+    def next(self, origins: Sequence[Origin], ticks: float) -> Callable[[Pace], ShapedAttempt | None]:
+        """A job that makes attempts for so much work, and gives the best. `origins` are points of relaxations."""
         number = self.count
         self.count += 1
         instance = self.pricing.instance
         best = self.best
         bound = self.search.bound
-        leads = list(leads)
+        origins = list(origins)
 
         def job(pace: Pace) -> ShapedAttempt | None:
-            meter = Meter(pace)
+            meter = WorkCounter(pace)
             maker = _Maker(self.pricing, self.relaxed, number, meter)
             found = best
             while True:
-                attempt = maker.attempt(leads, found, bound)
+                attempt = maker.attempt(origins, found, bound)
                 if attempt is not None and _rank(instance, attempt) < _rank(instance, found):
                     found = attempt
                 if meter.ticks >= ticks or pace.should_stop():
@@ -85,12 +85,12 @@ class _Maker:
         self.rng = np.random.default_rng(number)
         self.sweeps = int(min(FIRST_SWEEPS * GROWTH ** min(number, 200), MOST_SWEEPS))
 
-    def attempt(self, leads: list[Lead], best: ShapedAttempt | None, bound: float) -> ShapedAttempt | None:
+    def attempt(self, origins: list[Origin], best: ShapedAttempt | None, bound: float) -> ShapedAttempt | None:
         instance, rng = self.instance, self.rng
         heat = (FIRST_HEAT if best is None else best.heat) * HEAT_SPREAD ** rng.uniform(-1, 1)
         heat = float(np.clip(heat, LEAST_HEAT, MOST_HEAT))
-        lead = leads[rng.integers(len(leads))]
-        drafter = Drafter(self.pricing, self.relaxed, lead, rng, self.pace)
+        origin = origins[rng.integers(len(origins))]
+        drafter = Drafter(self.pricing, self.relaxed, origin, rng, self.pace)
         draft = drafter.from_the_lead() if best is None else drafter.any_kind(Annealed(best.chosen, best.prices))
         annealed = self._anneal(self._reshaped(draft), draft.prices, heat, self.sweeps, draft.window)
         if annealed is None:

@@ -1,4 +1,7 @@
-"""The one place that decides what runs, and for how long. It goes by counted work and by progress, not the clock."""
+"""The one place that decides what runs, and for how long. It goes by counted work and by progress, not the clock.
+
+This file has the steps of each kind of solve, and `rounds` the loop that they share. It may use `bounds/` and `plans/`.
+"""
 
 from __future__ import annotations
 

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from reservelab.selection.background import Pace, SideJob
+from reservelab.selection.background import BackgroundJob, Pace
 from reservelab.selection.strategy.effort import Method, StallDetector, keep_busy
 from reservelab.solvers import Search
 
@@ -34,7 +34,7 @@ class Rounds(ABC, Generic[Result]):
         search = self.search
         self.start()
         while not search.should_stop() and not self.is_over():
-            with SideJob(search, self.next_job()) as job:
+            with BackgroundJob(search, self.next_job()) as job:
                 if not self.solver_is_due():
                     keep_busy(self.methods, search, self.round_ticks())
                 elif self._give_the_solver_a_turn():

@@ -49,11 +49,11 @@ class ShapedRounds(Rounds[ShapedAttempt | None]):
         return ROUND_SHARE * (self.search.work - self.first_work)
 
     def next_job(self) -> Callable[[Pace], ShapedAttempt | None]:
-        return self.attempts.next(self.extents.leads, self.round_ticks())
+        return self.attempts.next(self.extents.origins, self.round_ticks())
 
     def run_a_job(self) -> bool:
         """One attempt, where a job on the second core makes as many as fit in a round."""
-        self.take(self.attempts.next(self.extents.leads, 0)(self.search))
+        self.take(self.attempts.next(self.extents.origins, 0)(self.search))
         return True
 
     def take(self, attempt: ShapedAttempt | None) -> None:

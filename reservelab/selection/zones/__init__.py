@@ -1,1 +1,4 @@
-"""A choice among several zones for each unit. It runs on the engine's search, descent, lanes and measures of effort."""
+"""A choice among several zones for each unit: its arrays, formulation, relaxation, annealing and rounds.
+
+It may use the rest of the engine, and nothing there uses it.
+"""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from reservelab.selection.background import Pace
-from reservelab.selection.kernels.arguments import ByUnit, Levels, Pile
+from reservelab.selection.kernels.arguments import ByUnit, Levels, UnitList
 from reservelab.selection.plans import anneal as plain
 from reservelab.selection.zones.instance import Zones
 from reservelab.selection.zones.relaxation import Guide
@@ -47,7 +47,7 @@ def anneal(zones: Zones, start: np.ndarray, guide: Guide, pace: Pace, run: plain
         restless=restless | (not zones.has_edges),
         best=start.copy(),
         record=np.array([level[-1] if (level[:-1] <= 0).all() else np.inf]),
-        strayed=Pile.of(np.zeros(len(start), dtype=bool)),
+        strayed=UnitList.of(np.zeros(len(start), dtype=bool)),
         random=np.random.SeedSequence(run.seed).generate_state(1).astype(np.int64),
     )
     costs = Costs(np.where(zones.allowed, zones.cost, np.inf), zones.adjacency.length[zones.graph.edge], zones.price)
