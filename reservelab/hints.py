@@ -35,5 +35,7 @@ RasterSource: TypeAlias = "RasterData | tuple[RasterData, str | int]"
 MapSource: TypeAlias = "ShapeSource | RasterSource"
 #: One source, several, or several with their names.
 MapSources: TypeAlias = "MapSource | Classes | Iterable[MapSource | Classes] | Mapping[str, MapSource | Classes]"
+#: Whether layers are averaged over each unit or added up: one way for all, or by name.
+LayersAs: TypeAlias = Literal["mean", "sum"] | Mapping[str, Literal["mean", "sum"]]
 #: A reserve, a lock or a closure.
 UnitSelection: TypeAlias = "UnitNumbers | Plan | MapSource | list[MapSource]"

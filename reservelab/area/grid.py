@@ -42,7 +42,7 @@ def rows_first(array: xr.DataArray) -> xr.DataArray:
 
 
 def crs_of(array: xr.DataArray) -> CRS | None:
-    if len(array.coords) <= array.ndim and "crs" not in array.attrs:
+    if set(array.coords) <= set(array.dims) and "crs" not in array.attrs:
         return None  # Spares the slow import below.
     import rioxarray  # noqa: F401
 

@@ -17,7 +17,9 @@ from reservelab.area.sources import (
     AN_ARRAY,
     PLANNING_UNITS,
     SourceRow,
+    holds_zone_codes,
     is_file_or_layer,
+    is_plan,
 )
 from reservelab.errors import InputError, warn
 
@@ -26,11 +28,11 @@ if TYPE_CHECKING:
 
 
 def needs_gathering(area: StudyArea, value: Any) -> bool:
-    """Whether it is a file, a layer, or a raster that is not on the area's own grid."""
+    """Whether it is a file, a layer, a zoning, or a raster that is not on the area's own grid."""
     first = value[0] if isinstance(value, list | tuple) and value else value
     if not isinstance(first, xr.DataArray) or first.ndim < 2:
         return is_file_or_layer(value)
-    if area.internal.grid is None or first is not value:
+    if area.internal.grid is None or first is not value or holds_zone_codes(first):
         return True
     grid = Grid.of(value, "The raster")
     return grid.crs is not None and area.crs is not None and not area.internal.grid.matches(grid)
@@ -74,7 +76,7 @@ def mask_of(area: StudyArea, flags: Any, name: str) -> np.ndarray:
         from reservelab.io.gather.unit_sets import unit_set
 
         return unit_set(area, flags, name).chosen
-    flags = getattr(flags, "selected", flags)  # Of a plan.
+    flags = flags.selected if is_plan(flags) else flags
     values = area.internal.over_units(flags, name)
     if not np.isin(values, (0, 1)).all():
         raise InputError(

@@ -24,7 +24,6 @@ def remembering_no_data(amounts: xr.DataArray, is_blank: np.ndarray) -> xr.DataA
     """
     amounts = amounts.assign_attrs(no_data=int(is_blank.sum()))
     if is_blank.any():
-        amounts.attrs["total"] = float(amounts.sum())
         amounts.encoding["no_data"] = xr.DataArray(is_blank, {dim: amounts[dim].to_numpy() for dim in amounts.dims})
     return amounts
 
@@ -34,12 +33,11 @@ def without_no_data(cost: Any) -> tuple[Any, int]:
     if not isinstance(cost, xr.DataArray) or not cost.attrs.get("no_data") or not (cost == 0).any():
         return cost, 0
     if "no_data" not in cost.encoding:
-        # With the same total it has only been filled, which says that those cells are meant to be free.
-        if not np.isclose(float(cost.sum()), cost.attrs.get("total", np.nan), rtol=1e-9, atol=0):
-            warn(
-                f"The raster that cost was made from has no data in {cost.attrs['no_data']:,} of the cells. Any that "
-                "now hold 0 are free. To leave them outside the area, give .where(cost > 0)."
-            )
+        warn(
+            f"The raster that cost was made from has no data in {cost.attrs['no_data']:,} of the cells. Any that now "
+            "hold 0 are free. If that is meant, give cost.assign_attrs(no_data=0); to leave them outside the area, "
+            "give cost.where(cost > 0)."
+        )
         return cost, 0
     was_blank = cost.encoding["no_data"].reindex_like(cost, fill_value=False).transpose(..., *cost.dims[-2:])
     blank = was_blank.to_numpy() & (cost.to_numpy() == 0)

@@ -130,7 +130,8 @@ def warn_of_islands(polygons: np.ndarray, adjacency: Adjacency, ids: pd.Index) -
     lone, gaps = _lone_units(polygons, adjacency)
     if (apart := gaps == 0).any() and len(polygons) > 2:
         advice = "If they are islands, that is as it should be; if not, raise tolerance= or mend the layer."
-        warn(f"{_have_no_neighbour(ids, lone[apart])} {advice}")
+        besides = "" if apart.all() else "Besides those that just miss one, "
+        warn(f"{besides}{_have_no_neighbour(ids, lone[apart])} {advice}")
 
 
 def _lone_units(polygons: np.ndarray, adjacency: Adjacency) -> tuple[np.ndarray, np.ndarray]:

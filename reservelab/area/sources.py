@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from numbers import Number
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from reservelab.area.internals import changed
 
@@ -39,16 +41,34 @@ class SourceRow(NamedTuple):
 def holds_shapes(value: Any) -> bool:
     """Whether it is a layer, a shapely shape or a list of shapes."""
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1):
-        return len(value) > 0 and hasattr(type(value[0]), "geom_type") and not hasattr(value[0], "crs")
+        is_bare_shape = (hasattr(type(each), "geom_type") and not hasattr(each, "crs") for each in value)
+        return len(value) > 0 and all(is_bare_shape)
     return hasattr(type(value), "geom_type")
+
+
+def is_plan(value: Any) -> bool:
+    return hasattr(type(value), "internal") and hasattr(type(value), "selected")
 
 
 def is_file_or_layer(value: Any) -> bool:
     """Whether it must be laid on the units, unlike an array that has a value for each. It may be a pair, or a list."""
-    while isinstance(value, list | tuple) and value:
-        value = value[0]
+    if isinstance(value, list | tuple):
+        if not value or _is_a_number(value[0]):
+            return False
+        return any(is_plan(each) or is_file_or_layer(each) for each in value)
     is_classes = hasattr(type(value), "column") and hasattr(value, "source")
     return isinstance(value, str | PathLike) or holds_shapes(value) or is_classes
+
+
+def _is_a_number(value: Any) -> bool:
+    if isinstance(value, str):
+        return not math.isnan(pd.to_numeric(value, errors="coerce"))
+    return isinstance(value, Number | np.bool_)
+
+
+def holds_zone_codes(array: xr.DataArray) -> bool:
+    """Whether it is a zoning just as it was exported, or as `to_grid` gave it. Any arithmetic clears `encoding`."""
+    return "zone_0" in array.attrs and bool(array.encoding)
 
 
 def as_table(sources: Iterable[SourceRow]) -> pd.DataFrame:

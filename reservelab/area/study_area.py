@@ -249,7 +249,7 @@ class StudyArea:
             if (bad := ~np.isfinite(costs.to_numpy()) | (costs.to_numpy() < 0)).any():
                 raise InputError(
                     f"cost is missing, negative or infinite at unit {first_few(data.indexes['unit'][bad])}. "
-                    "Give every unit a cost of 0 or more."
+                    "Give every unit a cost of 0 or more. If no data means no cost, fill it with 0."
                 )
             data["cost"] = ("unit", costs.to_numpy(), costs.attrs)
             sources.append(source)

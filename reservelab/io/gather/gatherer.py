@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from reservelab.area.missing_costs import without_no_data
 from reservelab.area.units import Units
 from reservelab.errors import InputError, check_choice, unknown_name, warn
 from reservelab.io.bands import Band, RasterReader, is_raster
@@ -70,7 +71,7 @@ class Gatherer:
     def cost(self, source: Any) -> Gathered:
         if isinstance(source, Classes):
             raise InputError("cost cannot be a map of classes. Give a raster, or a layer with a column of amounts.")
-        return self.gather("cost", [("cost", source)])[0]
+        return self.gather("cost", [("cost", without_no_data(source)[0])])[0]
 
     def regions(self, source: Any) -> tuple[np.ndarray, Gathered]:
         """By unit, the name of the region that covers most of it, or failing that of the nearest."""

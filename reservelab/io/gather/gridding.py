@@ -159,7 +159,7 @@ def grid_raster(
     `grid_points`.
 
     A cell with no data holds 0, and `attrs["no_data"]` counts those. Given as a cost just as it is, the result leaves
-    them outside the area, with a warning. After `.fillna(0)`, or any arithmetic, they are ordinary cells.
+    them outside the area, with a warning. After `.fillna(0)`, or any arithmetic, they stay in it.
     """
     target = _TargetGrid(grid, outside)
     band = RasterReader(nodata=checked_nodata(nodata)).one(raster, "the raster")

@@ -12,18 +12,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from reservelab.area.sources import holds_zone_codes, is_plan
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.io.bands.netcdf import open_netcdf
 from reservelab.io.gather.inputs import file_of, name_of
 from reservelab.io.gather.marks import same_place
 
-#: With any of these beside it, a column named `selected` is ours.
-OWN_COLUMNS = ("unit", "reserve", "study_area")
-
 
 def is_own_layer(frame: pd.DataFrame) -> bool:
-    return "selected" in frame and any(column in frame for column in OWN_COLUMNS)
+    columns = set(frame)
+    return {"selected", "study_area"} <= columns or {"selected", "unit", "reserve"} <= columns
 
 
 def rows_of_units(frame: Any, area: StudyArea) -> np.ndarray | None:
@@ -57,7 +56,7 @@ def zones_of_raster(source: Any) -> tuple[dict[int, str], list[int] | None]:
 
 def _tags(source: Any) -> dict[Any, Any]:
     if isinstance(source, xr.DataArray):
-        return source.attrs
+        return source.attrs if holds_zone_codes(source) else {}
     path = file_of(source)
     if path is None or path.suffix.lower() not in (".tif", ".tiff"):
         return {}
@@ -79,17 +78,17 @@ def is_saved(source: Any) -> bool:
         return "reservelab_format" in data.attrs
 
 
-def saved_plan(source: Any, area: StudyArea) -> Any:
-    """The plan in a file from `plan.save`, or None for any other source."""
+def plan_in(source: Any, area: StudyArea) -> Any:
+    """The plan itself, or the one in a file from `plan.save`. None for any other source."""
     from reservelab.io.saved import load_plan
 
-    if not is_saved(source):
+    if not is_plan(source) and not is_saved(source):
         return None
-    plan = load_plan(source)
+    plan = source if is_plan(source) else load_plan(source)
     theirs, ours = plan.area.data, area.data
     same_ids = theirs.indexes["unit"].equals(ours.indexes["unit"])
     if not same_ids or not all(np.allclose(theirs[axis], ours[axis], 1e-9, equal_nan=True) for axis in "xy"):
         raise InputError(
-            f"{name_of(source)} is a plan for other units. Load it, export it as .gpkg, and give that file."
+            f"{name_of(source) or 'That'} is a plan for other units. Export the plan as .gpkg, and give that file."
         )
     return plan

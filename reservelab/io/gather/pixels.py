@@ -213,6 +213,12 @@ class Marks(_OneAmount):
     def add(self, tile: Tile, values: np.ndarray) -> None:
         _check_amounts(self.band, values)
         super().add(tile, values)
+        others = values[(values > 0) & (values != 1)]
+        if self.codes is None and len(others):
+            warn(
+                f"{self.band.origin} holds values other than 0 and 1, such as {others[0]:g}. Every pixel above 0 counts "
+                f"in full as {self.role}. If that is not meant, give a raster of 1 and 0."
+            )
 
     def result(self) -> list[Gathered]:
         total = self._total("pixels above 0" if self.codes is None else "the zones that protect", self._unit_of_area)

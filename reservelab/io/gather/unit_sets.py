@@ -5,11 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from numbers import Number
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from reservelab.area.inputs import mask_of
 from reservelab.area.overlay import COVERAGE_ERROR
 from reservelab.area.sources import PLANNING_UNITS, SourceRow, holds_shapes, with_sources
 from reservelab.area.study_area import StudyArea
@@ -55,7 +58,7 @@ def unit_set(
 
     `source` may be a list. Bare shapely shapes are taken to be in the area's own CRS.
     """
-    is_one = not isinstance(source, list | tuple) or holds_shapes(source)
+    is_one = not isinstance(source, list | tuple) or holds_shapes(source) or _is_array(source)
     sources = [source] if is_one or is_source(source) else source
     parts = [_read(area, each, role, gatherer) for each in sources]
     records = [part for part in parts if isinstance(part, Gathered)]
@@ -114,6 +117,19 @@ def _is_empty_list(source: Any) -> bool:
     return isinstance(source, list) and not source
 
 
+def _is_array(source: Any) -> bool:
+    """Whether it holds a value for each unit or cell, and is not a map that has a place of its own."""
+    if isinstance(source, xr.DataArray):
+        return source.ndim == 1
+    if isinstance(source, list | tuple):
+        return len(source) > 0 and isinstance(source[0], Number | np.bool_) and not _are_bounds(source)
+    return isinstance(source, np.ndarray | pd.Series) and not holds_shapes(source)
+
+
+def _are_bounds(numbers: Any) -> bool:
+    return len(numbers) == 4 and not np.isin(numbers, (0, 1)).all()
+
+
 def is_table(source: Any) -> bool:
     path = None if isinstance(source, tuple | Classes) else file_of(source)
     return path is not None and path.suffix.lower() in TABLES
@@ -122,8 +138,10 @@ def is_table(source: Any) -> bool:
 def _read(area: StudyArea, source: Any, role: str, gatherer: Gatherer | None) -> Gathered | Shapes:
     if isinstance(source, Classes):
         raise InputError(f"{role} cannot be a map of classes. Give only the shapes or pixels that belong to it.")
-    if (plan := own_files.saved_plan(source, area)) is not None:
-        return _by_unit(plan.selected.to_numpy(), role, source, "a saved plan")
+    if (plan := own_files.plan_in(source, area)) is not None:
+        return _by_unit(plan.selected.to_numpy(), role, source, "a plan")
+    if _is_array(source):
+        return _by_unit(mask_of(area, source, role), role, source, "a flag for each unit")
     if is_raster(source):
         return _of_raster(gatherer or Gatherer.of(area.internal.units, own_cells=True), source, role)
     if not is_table(source):
@@ -153,7 +171,7 @@ def layer_of(area: StudyArea, source: Any, title: str) -> VectorLayer:
 
 
 def _by_unit(flags: np.ndarray, role: str, source: Any, taken_as: str) -> Gathered:
-    origin = f"{name_of(source) or 'a layer'}: {taken_as}"
+    origin = f"{name_of(source) or 'data in memory'}: {taken_as}"
     return Gathered(role, role, origin, as_row(flags * 1.0), PLANNING_UNITS, file=name_of(source))
 
 
@@ -176,7 +194,7 @@ def _of_layer(area: StudyArea, layer: VectorLayer, source: Any, role: str) -> Ga
     frame, column = layer.frame, layer.column
     if frame.empty:
         return _nothing(area, role, source)
-    if column is None and own_files.is_own_layer(frame):
+    if column is None and own_files.is_own_layer(frame) and _flags(frame["selected"]).notna().all():
         column = "selected"
     if column is None:
         _warn_of_flags(layer, role)

@@ -30,7 +30,7 @@ def zones_of(problem: Zoning, source: Any) -> Any:
     area = problem.area
     if isinstance(source, Classes):
         source = source.source if source.column is None else (source.source, source.column)
-    if (plan := own_files.saved_plan(source, area)) is not None:
+    if (plan := own_files.plan_in(source, area)) is not None:
         if not hasattr(plan, "zone"):
             raise InputError(f"{name_of(source)} holds a plan with no zones. Give a zoning's.")
         return plan.zone.to_numpy()

@@ -10,6 +10,7 @@ import xarray as xr
 
 from reservelab.area.earth import as_crs, crs_name
 from reservelab.area.grid import Grid
+from reservelab.area.missing_costs import without_no_data
 from reservelab.area.overlay import COVERAGE_ERROR
 from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
@@ -17,7 +18,9 @@ from reservelab.area.units import Units
 from reservelab.errors import InputError, check_choice, first_few, noted_warnings
 from reservelab.hints import (
     CRSLike,
+    LayersAs,
     MapSource,
+    UnitSelection,
     MapSources,
     RasterSource,
 )
@@ -27,7 +30,7 @@ from reservelab.io.gather import own_files
 from reservelab.io.gather.account import accounted, notes_on
 from reservelab.io.gather.gathered import Gathered
 from reservelab.io.gather.gatherer import Gatherer
-from reservelab.io.gather.inputs import Classes, checked_nodata, file_of, is_shapes, listed_sources
+from reservelab.io.gather.inputs import Classes, checked_nodata, file_of, is_shapes, listed_sources, warn_if_unused
 from reservelab.io.gather.parts import as_features, as_layers
 from reservelab.io.gather.tiles import has_same_cells
 from reservelab.io.gather.unit_sets import LOCK_COVER, with_locks
@@ -42,13 +45,14 @@ def read_rasters(
     cost: RasterSource | np.ndarray,
     features: MapSources | np.ndarray,
     *,
-    locked_in: MapSource | list[MapSource] | np.ndarray | None = None,
-    locked_out: MapSource | list[MapSource] | np.ndarray | None = None,
+    locked_in: UnitSelection | None = None,
+    locked_out: UnitSelection | None = None,
     layers: MapSources | np.ndarray | None = None,
     crs: CRSLike | None = None,
     nodata: float | None = None,
     align: bool = False,
     overrule_crs: bool = False,
+    layers_as: LayersAs | None = None,
 ) -> StudyArea:
     """A study area of the cells that have a cost, from GeoTIFF, NetCDF or ASCII grid files.
 
@@ -57,11 +61,12 @@ def read_rasters(
     shapes, and locks may be polygons or an exported plan. `crs` and `nodata` stand in where a file does not state its
     own, and with `overrule_crs`, `crs` replaces what the rasters state. With `align`, features on other grids are
     shared out by overlap, which conserves their totals, and a cell is locked if locks cover over half of it.
+    `layers_as` is as in `read_layers`, for layers of shapes.
     """
     check_choice("align", align, (True, False))
     rasters = RasterReader(as_crs(crs), checked_nodata(nodata), overrule_crs)
     with noted_warnings() as warnings:
-        cost_band = rasters.one(cost, "cost")
+        cost_band = rasters.one(without_no_data(cost)[0], "cost")
         costs = cost_band()
         costs = costs.copy(data=cost_band.without_markers(costs.to_numpy(), is_cost=True))
         grid = Grid.of(costs, "cost")
@@ -71,7 +76,7 @@ def read_rasters(
         gatherer = Gatherer.of(Units.of_grid(grid, np.flatnonzero(inside)), rasters, own_cells=True)
 
         amounts, on_the_grid = _features(gatherer, grid, features, align)
-        maps, others, layer_bands = _layers(gatherer, grid, inside, layers)
+        maps, others, layer_bands = _layers(gatherer, grid, inside, layers, layers_as)
         locks = {"locked_in": locked_in, "locked_out": locked_out}
         flags, lock_bands = _locks_on_the_grid(rasters, grid, inside, locks, align)
 
@@ -112,13 +117,15 @@ def _features(gatherer: Gatherer, grid: Grid, features: Any, align: bool) -> tup
 
 
 def _layers(
-    gatherer: Gatherer, grid: Grid, inside: np.ndarray, layers: Any
+    gatherer: Gatherer, grid: Grid, inside: np.ndarray, layers: Any, layers_as: LayersAs | None
 ) -> tuple[dict[str, xr.DataArray], list[Gathered], list[Band]]:
     """All of them by name; the records of those that are shapes or classes; and the bands, which are copied."""
     sources = _band_by_band(gatherer, {} if layers is None else layers, "layers")
     bands = [band for _, band in sources if isinstance(band, Band)]
     check_total_size(bands, "layers")
-    others = gatherer.gather("layer", [(name, each) for name, each in sources if not isinstance(each, Band)])
+    shapes = [(name, each) for name, each in sources if not isinstance(each, Band)]
+    warn_if_unused("layers_as", layers_as is not None, "layers of shapes", bool(shapes))
+    others = gatherer.gather("layer", shapes, layers_as)
     maps = as_layers(others, gatherer.units)
     for band in bands:
         _fits(grid, band, "rl.grid_raster does so for a layer of amounts", may_differ=False)

@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from reservelab.area.polygons import warn_of_islands
-from reservelab.area.sources import AN_ARRAY, with_origins
+from reservelab.area.sources import AN_ARRAY, is_plan, with_origins
 from reservelab.area.study_area import StudyArea
 from reservelab.area.units import Units
 from reservelab.area.vectors import as_geometry, checked_polygons
 from reservelab.errors import InputError, noted_warnings
 from reservelab.hints import (
     CRSLike,
+    LayersAs,
     MapSource,
+    UnitSelection,
     MapSources,
     ShapeSource,
 )
@@ -48,8 +50,8 @@ def read_vector(
     cost: MapSource | None = None,
     *,
     ids: str | None = None,
-    locked_in: MapSource | list[MapSource] | None = None,
-    locked_out: MapSource | list[MapSource] | None = None,
+    locked_in: UnitSelection | None = None,
+    locked_out: UnitSelection | None = None,
     layers: MapSources = (),
     regions: MapSource | Classes | None = None,
     layer: str | None = None,
@@ -57,13 +59,15 @@ def read_vector(
     tolerance: float | None = None,
     nodata: float | None = None,
     overrule_crs: bool = False,
+    layers_as: LayersAs | None = None,
 ) -> StudyArea:
     """A study area from a GeoPackage, a shapefile (zipped or not), GeoJSON, KML or a GeoDataFrame.
 
     Arguments name columns as in `read_table`. All but `ids` may also be other layers, as in `read_layers`: a polygon
     gets the sum of the pixels by the share of each that it covers, and a point the pixel under it. `layer` chooses
     among those of a GeoPackage. `crs` stands in for a missing one, and with `overrule_crs` replaces a wrong one.
-    `tolerance` is as in `from_polygons`. `nodata` stands in where a raster does not state its own.
+    `tolerance` is as in `from_polygons`. `nodata` stands in where a raster does not state its own, and
+    `layers_as` is as in `read_layers`.
     """
     with noted_warnings() as warnings:
         frame, name = load_layer(path, layer, crs, overrule_crs)
@@ -77,7 +81,7 @@ def read_vector(
         gathered = [gatherer.cost(cost)] if _is_layer(cost, columns) else []
         costs = as_costs(gathered[0]) if gathered else columns.cost(cost)
         roles = {"locked_in": locked_in, "locked_out": locked_out, "regions": regions}
-        options, others, of_regions = _layers_and_roles(gatherer, columns, layers, roles)
+        options, others, of_regions = _layers_and_roles(gatherer, columns, layers, layers_as, roles)
         options["ids"] = pd.RangeIndex(len(shapes)) if labels is None else labels
         amounts = gatherer.gather("feature", _features(features, columns))
         named = as_features(amounts, units, keep_blanks=True)
@@ -108,14 +112,16 @@ def _points_or_polygons(shapes: Any, name: str) -> tuple[Any, bool]:
 
 
 def _layers_and_roles(
-    gatherer: Gatherer, columns: Columns, layers: Any, roles: dict[str, Any]
+    gatherer: Gatherer, columns: Columns, layers: Any, layers_as: LayersAs | None, roles: dict[str, Any]
 ) -> tuple[dict[str, Any], list[Gathered], list[Gathered]]:
     """Arguments for the constructor, and the records of the layers and the regions that are not columns."""
     own = {role: source for role, source in roles.items() if not _is_layer(source, columns)}
     sources = _listed(layers, columns, "layers")
     own_layers = [source for _, source in sources if not _is_layer(source, columns)]
     options = columns.options(own.get("locked_in"), own.get("locked_out"), own_layers, own.get("regions"))
-    others = gatherer.gather("layer", [(key, source) for key, source in sources if _is_layer(source, columns)])
+    maps = [(key, source) for key, source in sources if _is_layer(source, columns)]
+    warn_if_unused("layers_as", layers_as is not None, "layers that are not columns", bool(maps))
+    others = gatherer.gather("layer", maps, layers_as)
     options["layers"] |= as_layers(others, gatherer.units)
     if "regions" in own:
         return options, others, []
@@ -141,13 +147,26 @@ def _is_layer(source: Any, columns: Columns) -> bool:
         return is_source(source) and _is_layer(source[0], columns)
     if isinstance(source, str):
         return source not in columns.table.cells and (is_raster(source) or is_shapes(source))
-    return is_source(source)
+    return is_source(source) or is_plan(source) or isinstance(source, np.ndarray)
 
 
 def _listed(sources: Any, columns: Columns, what: str) -> list[tuple[str | None, Any]]:
     if is_source(sources) and _is_layer(sources, columns):
         return [(None, sources)]
     return listed_sources(sources if isinstance(sources, Mapping) else listed(sources), what)
+
+
+def _is_raster_and_column(pair: Any, columns: Columns) -> bool:
+    """As in ("kelp.tif", "reef"), where "reef" is a column of the units and no band of the file."""
+    if not (isinstance(pair, tuple) and len(pair) == 2 and is_raster(pair) and isinstance(pair[1], str)):
+        return False
+    if pair[1] not in columns.table.cells:
+        return False
+    try:
+        RasterReader().one(pair, "features")
+    except InputError:
+        return True
+    return False
 
 
 def _features(features: Any, columns: Columns) -> list[tuple[str | None, Any]]:
@@ -160,6 +179,8 @@ def _features(features: Any, columns: Columns) -> list[tuple[str | None, Any]]:
     if features is None:
         return own(None)
     sources = []
+    if _is_raster_and_column(features, columns):
+        features = list(features)
     for name, source in _listed(features, columns, "features"):
         sources += [(name, source)] if _is_layer(source, columns) else own({name or source: source})
     if not sources:

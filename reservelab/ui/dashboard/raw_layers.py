@@ -22,7 +22,7 @@ ROLES = {
 }
 
 
-def area_from(paths: list[Path], cost: str | None, cell_km: float, shape: str, classes: str | None) -> StudyArea:
+def area_from(paths: list[Path], cost: str | None, cell_km: float, shape: Any, classes: str | None) -> StudyArea:
     """Says what each file was taken for."""
     patterns = ROLES | ({"cost": f"^{re.escape(Path(cost).stem)}$"} if cost else {})
     roles: dict[str, Any] = {}

@@ -221,7 +221,7 @@ def test_rasters_on_one_grid_are_laid_over_the_units_once(monkeypatch):
     weights = tiles.Tiles._weights
     monkeypatch.setattr(tiles.Tiles, "_weights", lambda self, window: overlays.append(1) or weights(self, window))
     maps = [raster(np.full((8, 8), n + 1), km=0.5) for n in range(6)]
-    area = read(dict(enumerate(maps[:3])), cost=maps[3], locked_in=maps[4], layers={"depth": maps[5]})
+    area = read(dict(enumerate(maps[:3])), cost=maps[3], locked_in=maps[0], layers={"depth": maps[5]})
     assert area.share(1) == pytest.approx({"0": 64, "1": 128, "2": 192})
     assert len(overlays) == 1
 
@@ -236,11 +236,34 @@ def test_a_filled_cost_keeps_its_cells_and_no_zero_has_a_sign():
     grid = raster(np.ones((2, 3)))
     cost = rl.grid_raster(raster([[np.nan, 1, 2], [3, 4, 5]]), grid)
     assert not np.signbit(cost).any()
-    assert rl.StudyArea.from_grid(cost.fillna(0), {"reef": grid}).n_units == 6
+    assert rl.StudyArea.from_grid(cost.fillna(0).assign_attrs(no_data=0), {"reef": grid}).n_units == 6
+    assert rl.read_rasters(cost, {"reef": grid.where(cost > 0, 0)}).n_units == 5
     with pytest.warns(UserWarning, match="left outside"):
         assert rl.StudyArea.from_grid(cost[:, :2], {"reef": grid[:, :2]}).n_units == 3
-    with pytest.warns(UserWarning, match="are free"):
-        assert rl.StudyArea.from_grid(2 * cost, {"reef": grid}).n_units == 6
+    with pytest.warns(UserWarning, match="cost is missing|lies outside"):
+        assert read(cost=cost).n_units == 5
+    for changed in (cost.fillna(0), 2 * cost, cost.where(grid == 1)):
+        with pytest.warns(UserWarning, match="are free"):
+            assert rl.StudyArea.from_grid(changed, {"reef": grid}).n_units == 6
+
+
+def test_a_stack_with_no_labels_keeps_its_crs():
+    ones = raster(np.ones((4, 4)))
+    assert rl.read_rasters(xr.concat([ones], "band"), {"reef": ones}).crs.to_epsg() == UTM
+    assert sum(read([xr.concat([ones, ones], "species").rename("fish")]).share(1).values()) == pytest.approx(32)
+
+
+def test_every_reader_can_average_a_column():
+    options = {"layers": {"depth": (SEA.assign(depth=30), "depth")}, "layers_as": "mean"}
+    for area in (rl.read_vector(SEA, {"a": SEA}, **options), rl.read_rasters(raster(np.ones((4, 4))), {"a": SEA}, **options)):
+        np.testing.assert_allclose(area.data["depth"], 30)
+
+
+def test_a_tuple_may_hold_a_raster_and_a_column(tmp_path):
+    raster(np.ones((4, 4))).rio.to_raster(tmp_path / "kelp.tif")
+    area = rl.read_vector(SEA.assign(reef=3), (tmp_path / "kelp.tif", "reef"))
+    assert area.share(1) == pytest.approx({"kelp": 16, "reef": 3})
+    assert area.replace(cost=["2"]).data["cost"].item() == 2
 
 
 def test_rasters_that_differ_only_in_their_crs_are_told_so():

@@ -164,3 +164,41 @@ def test_a_zoning_is_drawn_as_polygons_or_painted_on_a_grid(tmp_path):
         assert problem.evaluate(tmp_path / "codes.tif").zone.values.tolist() == expected
     with pytest.raises(rl.InputError, match="Did you mean 'closed'"):
         problem.evaluate(boxes((0, 0, 4, 3), zone=["close"]))
+
+
+def test_our_own_rasters_mean_the_same_in_memory(tmp_path):
+    area = read()
+    zoning = rl.Zoning(area, ZONES[:2]).evaluate(["closed"] * 2 + ["open"] * 10)
+    for plan in (zoning, rl.evaluate(area, zoning)):
+        plan.export(tmp_path / "plan.tif")
+        with rioxarray.open_rasterio(tmp_path / "plan.tif") as opened:
+            for given in (opened, plan.to_grid()):
+                assert np.flatnonzero(rl.evaluate(area, given).selected).tolist() == [0, 1]
+                assert np.flatnonzero(read(locked_in=given).data["locked_in"]).tolist() == [0, 1]
+    assert rl.evaluate(area, zoning.to_grid() == 1).selected.sum() == 10
+
+
+def test_every_reader_takes_a_plan_or_flags_as_a_lock():
+    area = read()
+    plan = rl.evaluate(area, np.arange(12) < 2)
+    squares = boxes(*[(x, y, x + 1, y + 1) for y in (2, 1, 0) for x in range(4)], reef=np.ones(12))
+    for lock in (plan, plan.selected, plan.selected.values):
+        made = [read(locked_in=lock), rl.read_vector(squares, locked_in=lock)]
+        made.append(rl.read_rasters(raster(np.ones((3, 4))), {"reef": SEA}, locked_in=lock))
+        for each in made:
+            assert np.flatnonzero(each.data["locked_in"]).tolist() == [0, 1]
+    corner = boxes((3, 0, 4, 1))
+    for mixed in ([plan, corner], [corner.geometry[0], plan]):
+        assert np.flatnonzero(area.replace(locked_in=mixed).data["locked_in"]).tolist() == [0, 1, 11]
+
+
+def test_the_layer_of_another_program_is_not_taken_for_our_export():
+    parks = boxes((0, 0, 1, 1), (3, 0, 4, 1), reserve=["West", "East"], selected=[2019, 2021])
+    assert rl.evaluate(read(), parks).selected.sum() == 2
+    with pytest.warns(UserWarning, match="its column 'selected' is 0"):
+        assert rl.evaluate(read(), parks.assign(selected=[1, 0])).selected.sum() == 2
+
+
+def test_a_lock_raster_that_is_not_one_and_zero_gets_a_warning():
+    with pytest.warns(UserWarning, match="other than 0 and 1, such as 255"):
+        assert read(locked_in=raster([[1, 255, 255, 255]] * 3)).data["locked_in"].all()
