@@ -51,7 +51,9 @@ def _sources_in_brief(area: StudyArea) -> dict[str, str]:
         label = role if name == role else f"{role} {name!r}"
         share = number(kept, units) if np.isnan(read) else f"{number(kept)} of {number(read, units)}"
         is_mean = "averaged" in origin
-        lines.append(f"{label} from {origin}; " + (f"has data for {number(kept, units)}" if is_mean else f"kept {share}"))
+        lines.append(
+            f"{label} from {origin}; " + (f"has data for {number(kept, units)}" if is_mean else f"kept {share}")
+        )
     if len(sources) > LISTED_SOURCES:
         lines.append(f"and {len(sources) - LISTED_SOURCES:,} more, in area.sources")
     return {"Sources": "\n".join(lines)}

@@ -216,8 +216,8 @@ class Marks(_OneAmount):
         others = values[(values > 0) & (values != 1)]
         if self.codes is None and len(others):
             warn(
-                f"{self.band.origin} holds values other than 0 and 1, such as {others[0]:g}. Every pixel above 0 counts "
-                f"in full as {self.role}. If that is not meant, give a raster of 1 and 0."
+                f"{self.band.origin} holds values other than 0 and 1, such as {others[0]:g}. Every pixel above 0 "
+                f"counts in full as {self.role}. If that is not meant, give a raster of 1 and 0."
             )
 
     def result(self) -> list[Gathered]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
@@ -18,9 +17,11 @@ from reservelab.area.vectors import placed_polygons
 from reservelab.errors import InputError, check_choice, check_number, noted_warnings, warn
 from reservelab.hints import (
     CRSLike,
+    LayersAs,
     MapSource,
     MapSources,
     ShapeSource,
+    UnitSelection,
 )
 from reservelab.io.bands import RasterReader, is_raster
 from reservelab.io.files.paths import area_name
@@ -46,8 +47,8 @@ def read_layers(
     cell_km: float = 1,
     shape: Literal["square", "hexagon"] = "square",
     cost: MapSource | None = None,
-    locked_in: MapSource | list[MapSource] | None = None,
-    locked_out: MapSource | list[MapSource] | None = None,
+    locked_in: UnitSelection | None = None,
+    locked_out: UnitSelection | None = None,
     lock_cover: float = 0.5,
     layers: MapSources | None = None,
     regions: MapSource | Classes | None = None,
@@ -55,7 +56,7 @@ def read_layers(
     crs: CRSLike | None = None,
     *,
     progress: bool = True,
-    layers_as: Literal["mean", "sum"] | Mapping[str, Literal["mean", "sum"]] | None = None,
+    layers_as: LayersAs | None = None,
     nodata: float | None = None,
 ) -> StudyArea:
     """Planning units over a boundary, filled from raw layers in any CRS.

@@ -19,10 +19,9 @@ from reservelab.errors import InputError, check_choice, first_few, noted_warning
 from reservelab.hints import (
     CRSLike,
     LayersAs,
-    MapSource,
-    UnitSelection,
     MapSources,
     RasterSource,
+    UnitSelection,
 )
 from reservelab.io.bands import Band, RasterReader, check_total_size, is_raster
 from reservelab.io.files.paths import area_name
@@ -160,7 +159,7 @@ def _band_by_band(gatherer: Gatherer, sources: Any, what: str) -> list[tuple[str
 
 def _band_of_flags(rasters: RasterReader, source: Any, role: str) -> Band | None:
     """None unless it is a plain raster. The study area checks that one holds only 0 and 1."""
-    if not (is_raster(source) or (isinstance(source, np.ndarray) and source.ndim == 2)):
+    if not (is_raster(source) or isinstance(source, np.ndarray)) or getattr(source, "ndim", 2) < 2:
         return None
     is_own = own_files.zones_of_raster(source)[0] or own_files.is_saved(source)
     return None if is_own else rasters.one(source, role)

@@ -18,9 +18,9 @@ from reservelab.hints import (
     CRSLike,
     LayersAs,
     MapSource,
-    UnitSelection,
     MapSources,
     ShapeSource,
+    UnitSelection,
 )
 from reservelab.io.bands import RasterReader, is_raster
 from reservelab.io.files.paths import area_name

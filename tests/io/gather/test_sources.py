@@ -255,7 +255,10 @@ def test_a_stack_with_no_labels_keeps_its_crs():
 
 def test_every_reader_can_average_a_column():
     options = {"layers": {"depth": (SEA.assign(depth=30), "depth")}, "layers_as": "mean"}
-    for area in (rl.read_vector(SEA, {"a": SEA}, **options), rl.read_rasters(raster(np.ones((4, 4))), {"a": SEA}, **options)):
+    for area in (
+        rl.read_vector(SEA, {"a": SEA}, **options),
+        rl.read_rasters(raster(np.ones((4, 4))), {"a": SEA}, **options),
+    ):
         np.testing.assert_allclose(area.data["depth"], 30)
 
 

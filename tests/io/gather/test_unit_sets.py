@@ -172,9 +172,9 @@ def test_our_own_rasters_mean_the_same_in_memory(tmp_path):
     for plan in (zoning, rl.evaluate(area, zoning)):
         plan.export(tmp_path / "plan.tif")
         with rioxarray.open_rasterio(tmp_path / "plan.tif") as opened:
-            for given in (opened, plan.to_grid()):
-                assert np.flatnonzero(rl.evaluate(area, given).selected).tolist() == [0, 1]
-                assert np.flatnonzero(read(locked_in=given).data["locked_in"]).tolist() == [0, 1]
+            for source in (opened, plan.to_grid()):
+                assert np.flatnonzero(rl.evaluate(area, source).selected).tolist() == [0, 1]
+                assert np.flatnonzero(read(locked_in=source).data["locked_in"]).tolist() == [0, 1]
     assert rl.evaluate(area, zoning.to_grid() == 1).selected.sum() == 10
 
 
