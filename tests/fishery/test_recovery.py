@@ -12,7 +12,7 @@ from reservelab.fishery.recovery_search import RecoverySearch
 from reservelab.fishery.response import Response
 from reservelab.fishery.seascape import FishedStock
 from reservelab.solvers import Search
-from reservelab.ui.charts.fishery import biomass_layer
+from reservelab.ui.interactive.results import biomass_layer
 from tests.support import oracles
 
 # It lives two years, so that listing every plan is quick.

@@ -68,7 +68,7 @@ class Alternatives:
     @checks_keywords
     def map(self) -> Map:
         """An interactive map of how many of the plans select each unit."""
-        from reservelab.ui.charts.frontiers import frequency_map
+        from reservelab.ui.interactive.results import frequency_map
 
         return frequency_map(self.plans)
 

@@ -31,6 +31,7 @@ class ZonePlanInternals(PlanInternals):
     zone: np.ndarray
     #: By the name of a zone.
     colours: dict[str, str]
+    legend: dict[str, str]
 
 
 @constructor_checks_keywords
@@ -108,7 +109,15 @@ class ZonePlan(Plan["Zoning"]):
     def to_grid(self) -> xr.DataArray:
         """Over (y, x): each zone's place in `problem.zones`, from 0, and NaN outside the area."""
         area = self.area.internal
-        return area.require_grid("to_grid()").array(area.spread(self._zone.astype(float)), "zone")
+        codes = area.require_grid("to_grid()").array(area.spread(self._zone.astype(float)), "zone", **self._legend)
+        codes.encoding["dtype"] = codes.dtype  # Arithmetic clears this, and so shows that the legend no longer holds.
+        return codes
+
+    @property
+    def _legend(self) -> dict[str, str]:
+        """What the codes of a raster of it stand for, so that it can be read back."""
+        names = {f"zone_{code}": name for code, name in enumerate(self.problem._names)}
+        return names | {"selected_codes": str(np.flatnonzero(self.problem._protects).tolist())}
 
     @property
     def _colours(self) -> dict[str, str]:
