@@ -8,7 +8,7 @@ from scipy import ndimage, sparse
 
 import reservelab as rl
 from benchmarks.common import REFERENCE
-from reservelab.area.distances import distances_between
+from reservelab.area.measures.distances import distances_between
 from reservelab.models.compact.terrain import Terrain
 from reservelab.solvers import Model, Rows, Search, solve_mip
 

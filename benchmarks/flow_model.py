@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 import reservelab as rl
-from reservelab.area.shape import components
+from reservelab.area.measures.shape import components
 from reservelab.solvers import Model, Outcome, Rows, Search, solve_mip
 
 

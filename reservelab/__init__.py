@@ -6,7 +6,7 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from reservelab.area.shape import compactness_index
+from reservelab.area.measures.shape import compactness_index
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, ReserveLabError, ReserveLabWarning, SolverError
 from reservelab.fishery import (

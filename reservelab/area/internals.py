@@ -12,12 +12,12 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from reservelab.area.adjacency import Adjacency
 from reservelab.area.amounts import amount_variable
-from reservelab.area.arrays import BUILT_IN, as_floats, per_unit
+from reservelab.area.building.arrays import BUILT_IN, as_floats, per_unit
 from reservelab.area.earth import Bounds
-from reservelab.area.grid import Grid
-from reservelab.area.units import Units
+from reservelab.area.geometry.units import Units
+from reservelab.area.grids.grid import Grid
+from reservelab.area.measures.adjacency import Adjacency
 from reservelab.errors import InputError, first_few, unknown_name
 
 if TYPE_CHECKING:

@@ -10,16 +10,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.area import building, summary
-from reservelab.area.assemble import check_locks
-from reservelab.area.inputs import cost_from, loaded_layer, locks_from
+from reservelab.area import summary
+from reservelab.area.building import constructors
+from reservelab.area.building.assemble import check_locks
+from reservelab.area.building.inputs import cost_from, loaded_layer, locks_from
+from reservelab.area.geometry.vectors import land_around
 from reservelab.area.internals import AreaInternals, changed
 from reservelab.area.sources import (
     as_table,
     counted_again,
     with_sources,
 )
-from reservelab.area.vectors import land_around
 from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name
 from reservelab.hints import (
     CRSLike,
@@ -73,8 +74,8 @@ class StudyArea:
 
         A unit's id is the number of its cell, row by row from 0. Bare arrays have cells of side 1 and no CRS.
         """
-        contents = building.UnitValues(features, layers, locked_in, locked_out, regions)
-        return cls(building.of_grid(cost, contents))
+        contents = constructors.UnitValues(features, layers, locked_in, locked_out, regions)
+        return cls(constructors.of_grid(cost, contents))
 
     @classmethod
     @checks_keywords
@@ -95,8 +96,8 @@ class StudyArea:
 
         Sites have no neighbours, and each counts as one unit of area.
         """
-        contents = building.UnitValues(features, layers, locked_in, locked_out, regions)
-        return cls(building.of_points(xy, cost, contents, ids, crs))
+        contents = constructors.UnitValues(features, layers, locked_in, locked_out, regions)
+        return cls(constructors.of_points(xy, cost, contents, ids, crs))
 
     @classmethod
     @checks_keywords
@@ -118,8 +119,8 @@ class StudyArea:
         Ids default to the index, and costs to the units' areas. Edges closer than `tolerance` (in coordinate units;
         by default a thousandth of a typical unit's width) count as shared.
         """
-        contents = building.UnitValues(features, layers, locked_in, locked_out, regions)
-        return cls(building.of_polygons(polygons, cost, contents, ids, tolerance))
+        contents = constructors.UnitValues(features, layers, locked_in, locked_out, regions)
+        return cls(constructors.of_polygons(polygons, cost, contents, ids, tolerance))
 
     @property
     def data(self) -> xr.Dataset:

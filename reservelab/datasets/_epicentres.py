@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from reservelab.area.grid import check_grid_size
+from reservelab.area.grids.grid import check_grid_size
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_count
 from reservelab.keywords import checks_keywords

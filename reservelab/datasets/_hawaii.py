@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import optimize, special
 
 from reservelab.area.earth import as_crs
-from reservelab.area.grid import Grid, check_grid_size
+from reservelab.area.grids.grid import Grid, check_grid_size
 from reservelab.area.study_area import StudyArea
 from reservelab.bundled import bundled
 from reservelab.datasets._files import find, is_simulated, read_shapes

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy import ndimage
 
 from reservelab.area.earth import as_crs
-from reservelab.area.grid import Grid
+from reservelab.area.grids.grid import Grid
 from reservelab.area.study_area import StudyArea
 from reservelab.datasets._epicentres import SIMULATED
 from reservelab.keywords import checks_keywords

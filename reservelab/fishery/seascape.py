@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.inputs import mask_of, needs_gathering
+from reservelab.area.building.inputs import mask_of, needs_gathering
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.fishery.movement import Movement, Visits

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.area import shape
-from reservelab.area.inputs import mask_of
+from reservelab.area.building.inputs import mask_of
+from reservelab.area.measures import shape
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.hints import FilePath, Targets, UnitSelection

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reservelab.area.shape import components
+from reservelab.area.measures.shape import components
 from reservelab.errors import InputError
 from reservelab.models.targets import reaches
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.shape import centres_of_pieces
+from reservelab.area.measures.shape import centres_of_pieces
 from reservelab.selection.instance import NO_CENTRES, Form, Instance
 from reservelab.selection.loss import ENOUGH, ROUNDING, Measure
 from reservelab.solvers import Model, Rows, anything_but, parts_of_the_rest

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from reservelab.area import shape
-from reservelab.area.adjacency import Adjacency
+from reservelab.area.measures import shape
+from reservelab.area.measures.adjacency import Adjacency
 from reservelab.selection.kernels.arguments import Graph
 from reservelab.selection.loss import ENOUGH, Loss, Measure
 

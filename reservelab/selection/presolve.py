@@ -7,7 +7,7 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.adjacency import Adjacency
+from reservelab.area.measures.adjacency import Adjacency
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.instance import Cap, Form, Instance, Links
 from reservelab.selection.loss import ENOUGH, ROUNDING

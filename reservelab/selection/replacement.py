@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from reservelab.area.shape import components
+from reservelab.area.measures.shape import components
 from reservelab.selection import kernels
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.covers import Cover, cheapest_cover

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from reservelab.area.grid import mapping_name
-from reservelab.area.packed import band_attrs
+from reservelab.area.grids.grid import mapping_name
+from reservelab.area.grids.packed import band_attrs
 from reservelab.errors import InputError
 from reservelab.io.bands import drivers, gdal_files
 from reservelab.io.bands.axes import plane_of, shift_to_centres, with_shifted_axes

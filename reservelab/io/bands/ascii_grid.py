@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reservelab.area.earth import as_crs
-from reservelab.area.grid import Grid
-from reservelab.area.packed import Packing
+from reservelab.area.grids.grid import Grid
+from reservelab.area.grids.packed import Packing
 from reservelab.errors import InputError, warn
 from reservelab.io.bands.band import Band, check_axes
 from reservelab.io.bands.categories import sidecar_classes

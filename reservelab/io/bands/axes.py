@@ -11,8 +11,8 @@ import numpy as np
 import xarray as xr
 
 from reservelab.area.earth import LONLAT, as_crs, km_per_unit
-from reservelab.area.grid import X_NAMES, Y_NAMES, Grid, crs_of, geotransform_of, mapping_name
-from reservelab.area.packed import Packing, unpacked
+from reservelab.area.grids.grid import X_NAMES, Y_NAMES, Grid, crs_of, geotransform_of, mapping_name
+from reservelab.area.grids.packed import Packing, unpacked
 from reservelab.errors import InputError, warn
 from reservelab.io.bands.band import check_axes
 from reservelab.io.bands.options import RasterOptions

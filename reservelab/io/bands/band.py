@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from reservelab.area.grid import MAX_CELLS, Grid, check_grid_size
+from reservelab.area.grids.grid import MAX_CELLS, Grid, check_grid_size
 from reservelab.area.sources import AN_ARRAY
 from reservelab.errors import InputError
 from reservelab.io.bands import markers

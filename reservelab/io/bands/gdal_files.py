@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from reservelab.area.grid import MAX_CELLS, Grid
-from reservelab.area.packed import MASKING, Packing
+from reservelab.area.grids.grid import MAX_CELLS, Grid
+from reservelab.area.grids.packed import MASKING, Packing
 from reservelab.errors import InputError, warn
 from reservelab.io.bands import drivers
 from reservelab.io.bands.band import Band, check_axes

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from reservelab.area.arrays import NO_AMOUNT
-from reservelab.area.packed import HUGE
+from reservelab.area.building.arrays import NO_AMOUNT
+from reservelab.area.grids.packed import HUGE
 from reservelab.errors import InputError, warn
 
 # A true value has others within this factor of it.

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.area.grid import Grid, mapping_name
-from reservelab.area.packed import Packing, band_attrs
+from reservelab.area.grids.grid import Grid, mapping_name
+from reservelab.area.grids.packed import Packing, band_attrs
+from reservelab.area.grids.stale_attrs import without_stale_attrs
 from reservelab.area.sources import AN_ARRAY
-from reservelab.area.stale_attrs import without_stale_attrs
 from reservelab.errors import InputError
 from reservelab.io.bands.axes import Plane, grid_and_plane, is_lonlat, plane_of, shift_to_centres, with_shifted_axes
 from reservelab.io.bands.band import Band

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reservelab.area import earth
-from reservelab.area.shape import components
+from reservelab.area.measures.shape import components
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, warn
 from reservelab.io.exports.layers import LAYERS, LONLAT_LAYERS, unit_shapes, write_layer
@@ -127,9 +127,8 @@ def _geotiff(plan: Plan, path: Path) -> None:
             file.write_colormap(1, _palette(plan))
             file.write(north_up, 1)
             file.set_band_description(1, "zone" if is_zoned else "selected")
-            if is_zoned:
-                file.update_tags(1, **{f"zone_{code}": name for code, name in enumerate(plan.problem.internal.names)})
-                file.update_tags(1, selected_codes=str(np.flatnonzero(plan.problem.internal.protects).tolist()))
+            if isinstance(plan, ZonePlan):
+                file.update_tags(1, **plan.internal.legend)
             file.update_tags(
                 study_area=plan.area.name, **{key.lower(): text for key, text in plan.internal.facts().items()}
             )

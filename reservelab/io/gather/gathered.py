@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from reservelab.area.geometry.units import Units
 from reservelab.area.sources import SourceRow
-from reservelab.area.units import Units
 from reservelab.errors import InputError
 
 # Less than this share of a source is rounding.

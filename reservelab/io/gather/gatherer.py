@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reservelab.area.missing_costs import without_no_data
-from reservelab.area.units import Units
+from reservelab.area.building.missing_costs import without_no_data
+from reservelab.area.geometry.units import Units
 from reservelab.errors import InputError, check_choice, unknown_name, warn
 from reservelab.io.bands import Band, RasterReader, is_raster
 from reservelab.io.gather.gathered import Gathered, as_row

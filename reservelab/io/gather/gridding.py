@@ -12,12 +12,12 @@ import xarray as xr
 from scipy import sparse
 
 from reservelab.area import earth
-from reservelab.area.arrays import as_floats
-from reservelab.area.grid import Grid
-from reservelab.area.missing_costs import remembering_no_data
-from reservelab.area.tiling import Outline, utm_or_own
-from reservelab.area.units import Units
-from reservelab.area.vectors import check_placed_alike, checked_polygons, placed_polygons
+from reservelab.area.building.arrays import as_floats
+from reservelab.area.building.missing_costs import remembering_no_data
+from reservelab.area.geometry.tiling import Outline, utm_or_own
+from reservelab.area.geometry.units import Units
+from reservelab.area.geometry.vectors import check_placed_alike, checked_polygons, placed_polygons
+from reservelab.area.grids.grid import Grid
 from reservelab.errors import InputError, check_choice, check_number, first_few, warn
 from reservelab.hints import (
     CRSLike,

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reservelab.area import earth
-from reservelab.area.overlay import covered_shares, dissolved, overlay
+from reservelab.area.geometry.overlay import covered_shares, dissolved, overlay
+from reservelab.area.geometry.units import Units
+from reservelab.area.geometry.vectors import KINDS, as_geometry, check_placed_alike, checked_shapes
 from reservelab.area.sources import PLANNING_UNITS
-from reservelab.area.units import Units
-from reservelab.area.vectors import KINDS, as_geometry, check_placed_alike, checked_shapes
 from reservelab.errors import InputError
 from reservelab.io.gather.gathered import Gathered, as_row
 from reservelab.io.gather.shapes import measure_of

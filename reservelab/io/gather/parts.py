@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from reservelab.area.units import Units
+from reservelab.area.geometry.units import Units
 from reservelab.errors import InputError
 from reservelab.io.gather.gathered import Gathered, OnDemand
 from reservelab.io.gather.gatherer import is_present

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reservelab.area.arrays import NO_AMOUNT
-from reservelab.area.grid import MAX_CELLS
-from reservelab.area.units import Units
+from reservelab.area.building.arrays import NO_AMOUNT
+from reservelab.area.geometry.units import Units
+from reservelab.area.grids.grid import MAX_CELLS
 from reservelab.errors import InputError, warn
 from reservelab.io.bands import Band
 from reservelab.io.gather.gathered import Gathered, as_row, by_class, check_class_count

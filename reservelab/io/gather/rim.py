@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reservelab.area.overlay import COVERAGE_ERROR, subdivided
-from reservelab.area.units import Units
+from reservelab.area.geometry.overlay import COVERAGE_ERROR, subdivided
+from reservelab.area.geometry.units import Units
 
 
 class Rim(NamedTuple):

@@ -12,10 +12,10 @@ import pandas as pd
 from scipy import sparse
 
 from reservelab.area import earth
-from reservelab.area.arrays import as_floats
-from reservelab.area.overlay import dissolved, overlay
-from reservelab.area.units import Units
-from reservelab.area.vectors import KINDS, check_placed_alike, checked_shapes
+from reservelab.area.building.arrays import as_floats
+from reservelab.area.geometry.overlay import dissolved, overlay
+from reservelab.area.geometry.units import Units
+from reservelab.area.geometry.vectors import KINDS, check_placed_alike, checked_shapes
 from reservelab.errors import InputError, first_few, warn
 from reservelab.io.gather.gathered import MAX_CLASSES, Gathered, as_row, by_class, check_class_count
 from reservelab.io.gather.rim import Rim

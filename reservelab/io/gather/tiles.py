@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.area import earth
-from reservelab.area.grid import Grid
-from reservelab.area.overlay import cell_overlaps, overlay
-from reservelab.area.units import Units
+from reservelab.area.geometry.overlay import cell_overlaps, overlay
+from reservelab.area.geometry.units import Units
+from reservelab.area.grids.grid import Grid
 from reservelab.errors import InputError
 from reservelab.io.bands import Band
 from reservelab.io.gather.rim import Rim

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.area.inputs import mask_of
-from reservelab.area.overlay import COVERAGE_ERROR
+from reservelab.area.building.inputs import mask_of
+from reservelab.area.geometry.overlay import COVERAGE_ERROR
 from reservelab.area.sources import PLANNING_UNITS, SourceRow, holds_shapes, with_sources
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, warn

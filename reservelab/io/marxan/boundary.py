@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from reservelab.area.adjacency import Adjacency
+from reservelab.area.measures.adjacency import Adjacency
 from reservelab.errors import first_few, warn
 from reservelab.io.marxan.layout import three_columns
 from reservelab.io.tables.columns import positions_of

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reservelab.area.arrays import RESERVED
+from reservelab.area.building.arrays import RESERVED
 from reservelab.errors import InputError, first_few, warn
 from reservelab.io.marxan.layout import three_columns
 from reservelab.io.marxan.project import Project, unsupported

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reservelab.area.adjacency import Adjacency
+from reservelab.area.building.lattice import as_cells, unplaced
 from reservelab.area.internals import changed
-from reservelab.area.lattice import as_cells, unplaced
+from reservelab.area.measures.adjacency import Adjacency
 from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, first_few, noted_warnings, warn

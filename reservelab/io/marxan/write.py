@@ -93,7 +93,7 @@ def _check_links(problem: MinSet) -> None:
     faults = {
         "a reward for connectivity. Use kind='outflow'": connectivity.kind == "reward",
         "connectivity and a boundary penalty at once. Remove one": problem.boundary_penalty,
-        "links from a unit to itself. Remove those": connectivity.links.values.diagonal().any(),
+        "links from a unit to itself. Remove those": connectivity.internal.loaded.values.diagonal().any(),
     }
     for fault, present in faults.items():
         if present:

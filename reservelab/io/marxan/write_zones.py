@@ -47,7 +47,7 @@ def zone_tables(problem: Zoning, units: np.ndarray) -> dict[str, pd.DataFrame]:
             {
                 "zoneid1": ids[one],
                 "zoneid2": ids[other],
-                "cost": price_matrix(problem.boundary, problem.internal.names)[one, other],
+                "cost": price_matrix(problem.internal.prices, problem.internal.names)[one, other],
             }
         ),
         "zonetarget": pd.DataFrame(targets, columns=["zoneid", "featureid", "target", "targettype"]),

@@ -8,12 +8,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from reservelab.area import earth
-from reservelab.area.missing_costs import no_cost_warning
-from reservelab.area.overlay import covered_shares
+from reservelab.area.building.missing_costs import no_cost_warning
+from reservelab.area.geometry.overlay import covered_shares
+from reservelab.area.geometry.tiling import Outline
+from reservelab.area.geometry.units import Units
+from reservelab.area.geometry.vectors import placed_polygons
 from reservelab.area.study_area import StudyArea
-from reservelab.area.tiling import Outline
-from reservelab.area.units import Units
-from reservelab.area.vectors import placed_polygons
 from reservelab.errors import InputError, check_choice, check_number, noted_warnings, warn
 from reservelab.hints import (
     CRSLike,

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from reservelab.area.building.missing_costs import without_no_data
 from reservelab.area.earth import as_crs, crs_name
-from reservelab.area.grid import Grid
-from reservelab.area.missing_costs import without_no_data
-from reservelab.area.overlay import COVERAGE_ERROR
+from reservelab.area.geometry.overlay import COVERAGE_ERROR
+from reservelab.area.geometry.units import Units
+from reservelab.area.grids.grid import Grid
 from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
-from reservelab.area.units import Units
 from reservelab.errors import InputError, check_choice, first_few, noted_warnings
 from reservelab.hints import (
     CRSLike,

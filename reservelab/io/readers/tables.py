@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reservelab.area.lattice import as_cells, unplaced
+from reservelab.area.building.lattice import as_cells, unplaced
 from reservelab.area.sources import with_origins
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_choice, noted_warnings, warn

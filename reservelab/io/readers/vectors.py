@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reservelab.area.polygons import warn_of_islands
+from reservelab.area.geometry.units import Units
+from reservelab.area.geometry.vectors import as_geometry, checked_polygons
+from reservelab.area.measures.polygons import warn_of_islands
 from reservelab.area.sources import AN_ARRAY, is_plan, with_origins
 from reservelab.area.study_area import StudyArea
-from reservelab.area.units import Units
-from reservelab.area.vectors import as_geometry, checked_polygons
 from reservelab.errors import InputError, noted_warnings
 from reservelab.hints import (
     CRSLike,

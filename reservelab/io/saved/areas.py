@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from reservelab.area.adjacency import Adjacency
 from reservelab.area.amounts import amount_variable
 from reservelab.area.earth import as_crs
-from reservelab.area.grid import Grid
+from reservelab.area.grids.grid import Grid
 from reservelab.area.internals import AreaInternals
+from reservelab.area.measures.adjacency import Adjacency
 from reservelab.area.sources import ROLES, SourceRow
 from reservelab.area.study_area import StudyArea
 from reservelab.io.saved.checks import check_area, check_texts, require

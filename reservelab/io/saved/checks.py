@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from reservelab.area.arrays import RESERVED
-from reservelab.area.grid import check_grid_size
+from reservelab.area.building.arrays import RESERVED
+from reservelab.area.grids.grid import check_grid_size
 
 Stored = Mapping[str, np.ndarray]
 

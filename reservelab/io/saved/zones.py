@@ -25,7 +25,7 @@ def pack_zoning(problem: Zoning) -> dict[str, Any]:
         }
         for zone, placed in zip(problem.zones, problem.internal.placed, strict=True)
     ]
-    boundary = [[*pair, price] for pair, price in problem.boundary.items()]
+    boundary = [[*pair, price] for pair, price in problem.internal.prices.items()]
     limits = [dataclasses.asdict(limit) for limit in problem.limits]
     return {"kind": "Zoning", "zones": zones, "targets": problem.targets, "boundary": boundary, "limits": limits}
 

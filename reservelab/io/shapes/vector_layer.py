@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from reservelab.area.arrays import as_floats
+from reservelab.area.building.arrays import as_floats
 from reservelab.area.earth import LONLAT
-from reservelab.area.vectors import as_geometry, as_series
+from reservelab.area.geometry.vectors import as_geometry, as_series
 from reservelab.errors import InputError, first_few, unknown_name
 from reservelab.io.files.paths import existing
 from reservelab.io.shapes.doubtful_rows import warn_of_doubtful_rows

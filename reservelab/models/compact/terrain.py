@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.distances import distances_between
 from reservelab.area.earth import Ruler
+from reservelab.area.measures.distances import distances_between
 from reservelab.errors import InputError
 from reservelab.solvers.model import SUMMING_ERROR
 

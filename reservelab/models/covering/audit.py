@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reservelab.area.shape import components, widest_radius
+from reservelab.area.measures.shape import components, widest_radius
 from reservelab.models.faults import refuse_faults
 from reservelab.models.plan import Plan
 from reservelab.models.targets import reaches

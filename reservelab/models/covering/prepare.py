@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.shape import components
+from reservelab.area.measures.shape import components
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, first_few
 from reservelab.models.covering.caps import spatial_caps, with_hard_rows, with_limits

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from reservelab.area.earth import transform
-from reservelab.area.shape import compactness_index
+from reservelab.area.measures.shape import compactness_index
 from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.faults import refuse_faults
 from reservelab.models.goals.engine.instance import NOISE

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from reservelab.area.distances import distances_between, gaps_between
+from reservelab.area.measures.distances import distances_between, gaps_between
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, check_choice, check_count, check_number
 from reservelab.keywords import constructor_checks_keywords

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.area.shape import components
+from reservelab.area.measures.shape import components
 from reservelab.errors import first_few
 from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.plan import Plan, PlanInternals

@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from reservelab.area.inputs import needs_gathering
+from reservelab.area.building.inputs import needs_gathering
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, noted_warnings, unknown_name
 from reservelab.hints import MapSource, UnitNumbers

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reservelab.area.inputs import cost_from, mask_of, needs_gathering
+from reservelab.area.building.inputs import cost_from, mask_of, needs_gathering
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, first_few, unknown_name, warn
 from reservelab.hints import MapSource, UnitNumbers, UnitSelection

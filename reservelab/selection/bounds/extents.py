@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservelab.area.shape import components
+from reservelab.area.measures.shape import components
 from reservelab.selection.bounds.descent import PricedRows
 from reservelab.selection.bounds.moat_cuts import MoatCuts
 from reservelab.selection.bounds.moat_rows import Region

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reservelab.area.shape import components, members_of_pieces
+from reservelab.area.measures.shape import components, members_of_pieces
 from reservelab.selection.background import Pace
 from reservelab.selection.bounds.descent import PricedRows
 from reservelab.selection.bounds.moat_rows import Crossing, MoatRows, MoatSource, Region

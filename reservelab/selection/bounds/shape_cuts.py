@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from reservelab.area.shape import components
+from reservelab.area.measures.shape import components
 from reservelab.selection.instance import Instance
 from reservelab.selection.kernels import separators
 from reservelab.selection.kernels.moves import FAR

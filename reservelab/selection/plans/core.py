@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
-from reservelab.area.shape import components
+from reservelab.area.measures.shape import components
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.direct import offer
 from reservelab.selection.formulation import Formulation

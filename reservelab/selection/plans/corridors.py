@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
-from reservelab.area.shape import components
+from reservelab.area.measures.shape import components
 from reservelab.selection.instance import Instance
 from reservelab.selection.paths import arcs_into, trace
 

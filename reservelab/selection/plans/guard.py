@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from reservelab.area.shape import centres_of_pieces, components
+from reservelab.area.measures.shape import centres_of_pieces, components
 from reservelab.selection.instance import Instance
 from reservelab.selection.kernels.arguments import Shape
 from reservelab.selection.paths import steps_from

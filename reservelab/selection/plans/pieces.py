@@ -8,7 +8,7 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse.csgraph import dijkstra
 
-from reservelab.area.shape import components, members_of_pieces
+from reservelab.area.measures.shape import components, members_of_pieces
 from reservelab.selection.instance import Form, Instance
 from reservelab.selection.paths import arcs_into
 from reservelab.selection.plans.corridors import Corridors

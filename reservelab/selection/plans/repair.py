@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from reservelab.area.shape import centre_of, components
+from reservelab.area.measures.shape import centre_of, components
 from reservelab.selection.instance import NO_CENTRES, Instance
 from reservelab.selection.paths import arcs_into, steps_from, trace
 from reservelab.selection.plans.corridors import Corridors

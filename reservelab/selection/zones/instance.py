@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.adjacency import Adjacency
+from reservelab.area.measures.adjacency import Adjacency
 from reservelab.selection.kernels.arguments import Graph
 
 

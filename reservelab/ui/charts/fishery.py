@@ -16,7 +16,6 @@ from reservelab.keywords import checks_keywords
 from reservelab.models.plan import Plan
 from reservelab.ui import style
 from reservelab.ui.charts.basics import chart_options, lines
-from reservelab.ui.interactive.results import biomass_layer as biomass_layer
 
 OVERFISHED = 30
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")

@@ -15,7 +15,6 @@ from reservelab.models.pareto import Frontier
 from reservelab.models.plan import Plan
 from reservelab.ui import style
 from reservelab.ui.charts.basics import chart_options
-from reservelab.ui.interactive.results import frequency_map as frequency_map
 
 DASHES = ("solid", "dashed", "dotted", "dotdash")
 MARKERS = ("circle", "square", "triangle", "diamond")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from reservelab.area.shape import compactness_index
+from reservelab.area.measures.shape import compactness_index
 from reservelab.errors import InputError
 from reservelab.keywords import checks_keywords
 from reservelab.models.goals import Candidates, GoalPlan, GoalStudy

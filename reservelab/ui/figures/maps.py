@@ -16,8 +16,8 @@ from matplotlib.patches import Patch
 from shapely.plotting import patch_from_polygon, plot_line, plot_points
 
 from reservelab.area import earth
-from reservelab.area.inputs import loaded_layer
-from reservelab.area.vectors import check_placed_alike, checked_shapes
+from reservelab.area.building.inputs import loaded_layer
+from reservelab.area.geometry.vectors import check_placed_alike, checked_shapes
 from reservelab.errors import warn
 from reservelab.models.plan import Plan
 from reservelab.models.zoning import ZonePlan

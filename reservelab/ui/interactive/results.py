@@ -11,7 +11,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from reservelab.area.inputs import mask_of
+from reservelab.area.building.inputs import mask_of
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.keywords import checks_keywords

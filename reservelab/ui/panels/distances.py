@@ -38,7 +38,7 @@ class ProximityPanel(MethodPanel):
     @property
     def problem(self) -> MinDistance:
         """As the controls and the locks now stand."""
-        between = self._given.between if self._given else "centres"
+        between: Any = self._given.between if self._given else "centres"
         return MinDistance(
             self._workspace.area, self._targets.targets, between=between, **parts.values_of(self._options)
         )

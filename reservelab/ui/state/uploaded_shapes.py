@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from reservelab.area import earth
-from reservelab.area.inputs import mask_of
+from reservelab.area.building.inputs import mask_of
+from reservelab.area.geometry.vectors import check_placed_alike, checked_shapes
 from reservelab.area.study_area import StudyArea
-from reservelab.area.vectors import check_placed_alike, checked_shapes
 from reservelab.errors import InputError
 from reservelab.io.saved.meeting import Overlay
 from reservelab.io.shapes.opening import load_layer

@@ -19,7 +19,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from rasterio.enums import ColorInterp
 
 import reservelab as rl
-from reservelab.area.packed import FLOAT_FILL, unpacked
+from reservelab.area.grids.packed import FLOAT_FILL, unpacked
 from reservelab.io.bands import (
     RasterReader,
     ascii_grid,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from reservelab.area.packed import RANGE, SCALING, numbers_in, valid_limits
+from reservelab.area.grids.packed import RANGE, SCALING, numbers_in, valid_limits
 from reservelab.errors import warn
 
 # A larger array may be lazy, and is not computed just to check its attributes.

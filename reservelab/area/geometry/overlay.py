@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from reservelab.area import earth
-from reservelab.area.grid import Grid
-from reservelab.area.point_grids import warn_of_large_cells
-from reservelab.area.units import Units
+from reservelab.area.geometry.point_grids import warn_of_large_cells
+from reservelab.area.geometry.units import Units
+from reservelab.area.grids.grid import Grid
 
 if TYPE_CHECKING:
     from pyproj import CRS

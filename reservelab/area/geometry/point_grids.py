@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reservelab.area import earth
-from reservelab.area.units import Units
+from reservelab.area.geometry.units import Units
 from reservelab.errors import warn
 
 if TYPE_CHECKING:

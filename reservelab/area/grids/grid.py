@@ -14,8 +14,8 @@ import numpy as np
 import xarray as xr
 
 from reservelab.area.earth import Bounds, Ruler, around, as_crs, crs_name, period, same_crs
-from reservelab.area.packed import unpacked
-from reservelab.area.stale_attrs import without_stale_attrs
+from reservelab.area.grids.packed import unpacked
+from reservelab.area.grids.stale_attrs import without_stale_attrs
 from reservelab.errors import InputError
 
 if TYPE_CHECKING:

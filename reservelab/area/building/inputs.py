@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from reservelab.area.arrays import as_floats
-from reservelab.area.grid import Grid
-from reservelab.area.missing_costs import without_no_data
+from reservelab.area.building.arrays import as_floats
+from reservelab.area.building.missing_costs import without_no_data
+from reservelab.area.grids.grid import Grid
 from reservelab.area.sources import (
     AN_ARRAY,
     PLANNING_UNITS,

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from reservelab.area import earth
-from reservelab.area.adjacency import Adjacency, grid_adjacency
-from reservelab.area.grid import MAX_CELLS, Grid
+from reservelab.area.grids.grid import MAX_CELLS, Grid
 from reservelab.area.internals import changed
+from reservelab.area.measures.adjacency import Adjacency, grid_adjacency
 from reservelab.area.study_area import StudyArea
 
 # Coordinates are often rounded when saved; they may miss a centre by this share of a cell.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reservelab.area import earth
-from reservelab.area.grid import Grid
+from reservelab.area.grids.grid import Grid
 
 if TYPE_CHECKING:
     from pyproj import CRS

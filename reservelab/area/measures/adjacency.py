@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from reservelab.area.grid import Grid
+from reservelab.area.grids.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reservelab.area.adjacency import Adjacency
+from reservelab.area.measures.adjacency import Adjacency
 from reservelab.errors import InputError
 from reservelab.keywords import checks_keywords
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from reservelab.area import earth
-from reservelab.area.adjacency import Adjacency
+from reservelab.area.measures.adjacency import Adjacency
 from reservelab.errors import first_few, warn
 from reservelab.text import counted, number
 

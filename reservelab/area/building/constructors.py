@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.area.adjacency import Adjacency, grid_adjacency
-from reservelab.area.arrays import as_floats, per_unit
-from reservelab.area.assemble import Assembler
+from reservelab.area.building.arrays import as_floats, per_unit
+from reservelab.area.building.assemble import Assembler
+from reservelab.area.building.missing_costs import no_cost_warning, without_no_data
 from reservelab.area.earth import Ruler, as_crs
-from reservelab.area.grid import Grid
+from reservelab.area.geometry.units import Units
+from reservelab.area.geometry.vectors import checked_polygons
+from reservelab.area.grids.grid import Grid
 from reservelab.area.internals import AreaInternals
-from reservelab.area.missing_costs import no_cost_warning, without_no_data
-from reservelab.area.polygons import polygon_adjacency, warn_of_near_misses, warn_of_overlaps
-from reservelab.area.units import Units
-from reservelab.area.vectors import checked_polygons
+from reservelab.area.measures.adjacency import Adjacency, grid_adjacency
+from reservelab.area.measures.polygons import polygon_adjacency, warn_of_near_misses, warn_of_overlaps
 from reservelab.errors import InputError, check_number, first_few, warn
 
 

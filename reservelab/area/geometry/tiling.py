@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reservelab.area import earth
-from reservelab.area.grid import Grid, check_grid_size
-from reservelab.area.overlay import COVERAGE_ERROR, covered_shares
-from reservelab.area.units import Units
+from reservelab.area.geometry.overlay import COVERAGE_ERROR, covered_shares
+from reservelab.area.geometry.units import Units
+from reservelab.area.grids.grid import Grid, check_grid_size
 from reservelab.errors import InputError, check_number
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ import xarray as xr
 from scipy import sparse
 
 from reservelab.area.amounts import amount_variable
-from reservelab.area.arrays import NO_AMOUNT, RESERVED, as_floats
+from reservelab.area.building.arrays import NO_AMOUNT, RESERVED, as_floats
 from reservelab.area.sources import AN_ARRAY, PLANNING_UNITS, SourceRow
 from reservelab.errors import InputError, first_few, warn
 
