@@ -47,7 +47,7 @@ def pytest_runtest_makereport():
 def licensed():
     with licence.one_licence() as held:
         try:
-            held.environment(licence.MOST_PATIENCE)
+            held.environment(60)
         except licence.Unavailable as reason:
             pytest.skip(f"Gurobi cannot run: {reason}")
 
