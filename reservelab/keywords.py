@@ -30,7 +30,7 @@ OTHER_NAMES = {
 }
 #: These are often given to a problem, but belong to its area or to its solve.
 OF_THE_AREA = ("locked_in", "locked_out", "cost")
-OF_THE_SOLVE = ("solver", "gap", "time_limit", "threads", "progress")
+OF_THE_SOLVE = ("solver", "gap", "time_limit", "patience", "threads", "progress")
 
 
 class KeywordError(InputError, TypeError):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from decimal import ROUND_CEILING, Context
 from html import escape
 
 import pandas as pd
@@ -21,6 +22,22 @@ def number(value: float, unit: str = "") -> str:
 
 def percent(share: float) -> str:
     return "–" if math.isnan(share) else f"{100 * share:.3g} %" if share < 9 else f"{100 * share:,.0f} %"
+
+
+def rounded_up(gap: float) -> float:
+    """To two digits. Rounding a gap down would claim more than is proved."""
+    return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(float(gap))))
+
+
+def gap_percent(gap: float) -> str:
+    return percent(rounded_up(gap))
+
+
+def closeness(gap: float) -> str:
+    """What a gap proves about a plan."""
+    if gap == 0:
+        return "optimal"
+    return f"within {gap_percent(gap)} of the best" if gap < 1 else "not proved to be near the best"
 
 
 def counted(count: int, noun: str) -> str:

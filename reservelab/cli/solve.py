@@ -48,6 +48,8 @@ def add_to(commands: Any) -> None:
     search.add_argument("--solver", choices=["auto", "gurobi", "highs"], default="auto")
     search.add_argument("--gap", type=float, default=0.001, help="stop within this share of the best; default: 0.001")
     search.add_argument("--time-limit", type=float, default=300, metavar="SECONDS", help="default: 300")
+    stalling = "stop after so many seconds' worth of work with no real gain; the same on every machine"
+    search.add_argument("--patience", type=float, metavar="SECONDS", help=stalling)
     search.add_argument("--threads", type=int, metavar="N", help="use no more cores than this")
 
 
@@ -71,7 +73,12 @@ def _solve(options: argparse.Namespace) -> int:
     paths = _outputs(options, problem)
     print(*(f"{problem!r} over {problem.area.n_units:,} units", *problem.area.notes), sep="\n", flush=True)
     plan = problem.solve(
-        options.solver, options.gap, options.time_limit, progress=sys.stderr.isatty(), threads=options.threads
+        options.solver,
+        options.gap,
+        options.time_limit,
+        progress=sys.stderr.isatty(),
+        threads=options.threads,
+        patience=options.patience,
     )
     print(plan)
     # All are written before any is put in place, so that a full disk leaves no mix of old and new plans.

@@ -221,6 +221,7 @@ def size_experiment(
     time_limit: float | None = None,
     progress: Watch = True,
     threads: int | None = None,
+    patience: float | None = None,
 ) -> xr.Dataset:
     """Equilibrium SPR when `share` of each stock is protected by the smallest, median or largest candidates.
 
@@ -230,10 +231,10 @@ def size_experiment(
     One plan says as much about its place as about its kind. So each kind is also placed at random, `replicates` times:
     `spr_at_random` and `effort_at_random` have those, and are NaN where no placement fitted.
 
-    `gap` and `time_limit` apply to the search for each plan, which also ends after a set amount of work.
+    `gap`, `patience` and `time_limit` apply to the search for each plan, which also ends after a set amount of work.
     """
     experiment = Experiment(_by_size, area, effort, share, [n_reserves], movements, displaced, replicates)
-    return _run(experiment, stocks, executor, SolveOptions(solver, gap, time_limit, progress, threads))
+    return _run(experiment, stocks, executor, SolveOptions(solver, gap, time_limit, progress, threads, patience))
 
 
 @checks_keywords
@@ -253,7 +254,8 @@ def number_experiment(
     time_limit: float | None = None,
     progress: Watch = True,
     threads: int | None = None,
+    patience: float | None = None,
 ) -> xr.Dataset:
     """Like `size_experiment`, with the share split among each of `numbers` of reserves, of nearly equal total area."""
     experiment = Experiment(_by_number, area, effort, share, numbers, movements, displaced, replicates)
-    return _run(experiment, stocks, executor, SolveOptions(solver, gap, time_limit, progress, threads))
+    return _run(experiment, stocks, executor, SolveOptions(solver, gap, time_limit, progress, threads, patience))

@@ -215,6 +215,7 @@ class Recovery(SelectionProblem[RecoveryPlan]):
         return []
 
     def _solve(self, search: Search) -> RecoveryPlan:
+        search.make_plan = self._plan_so_far
         instance = wait_for(lambda: prepare(self))
         self._explore(instance, search)
         if search.bound == math.inf:

@@ -113,7 +113,8 @@ class RecoverySearch:
                 explore(tightened(instance), trial, Memory(starts), briefly=True)
             else:
                 trial.prove(np.inf)
-        search.spend(trial.work + 5)
+        search.work += trial.work  # It has used up patience as it went.
+        search.spend(5)
         return trial
 
     def _relaxed(self, node: EffortNode) -> Instance:

@@ -17,13 +17,14 @@ class SolveOptions:
     time_limit: float | None
     progress: Watch
     threads: int | None = None
+    patience: float | None = None
 
     def __post_init__(self) -> None:
         self.search()
 
     def search(self) -> Search:
         """A new search, whose clock starts now."""
-        return Search(self.solver, self.gap, self.time_limit, self.progress, self.threads)
+        return Search(self.solver, self.gap, self.time_limit, self.progress, self.threads, self.patience)
 
     def reporting_to(self, progress: Watch) -> SolveOptions:
         return replace(self, progress=progress)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
@@ -21,7 +21,7 @@ from reservelab.internals import Internals
 from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models import plan_summary, plan_tables
 from reservelab.models.targets import check_area, checked_targets
-from reservelab.solvers import Progress, Search
+from reservelab.solvers import Progress, Search, Snapshot
 from reservelab.solvers.search import relative_gap
 from reservelab.text import counted, number, summary_html, summary_text
 
@@ -57,9 +57,9 @@ class PlanInternals(Internals):
 class Plan(Generic[Stated]):
     """A reserve plan, from `problem.solve()` or `evaluate`.
 
-    `status` is "optimal" (proved within the gap asked for), "time_limit", "interrupted", or "stopped" for a reason
-    that `notes` gives. No plan for the problem as stated has an objective below `bound`. A plan from `evaluate` has
-    the status "evaluated" and claims nothing: its bound and gap are NaN.
+    `status` is "optimal" (proved within the gap asked for), "stalled" (its patience ran out), "time_limit",
+    "interrupted", or "stopped" for a reason that `notes` gives. No plan for the problem as stated has an objective
+    below `bound`. A plan from `evaluate` has the status "evaluated" and claims nothing: its bound and gap are NaN.
     One from `alternative_plans` that is not proved within the gap is an "alternative".
     """
 
@@ -86,17 +86,22 @@ class Plan(Generic[Stated]):
 
     @classmethod
     def _found(cls, problem: Any, search: Search, chosen: np.ndarray, notes: list[str], **fields: Any) -> Self:
+        plan = cls._so_far(problem, search.snapshot(search.status()), chosen, **fields)
+        return replace(plan, notes=tuple(note for note in [*search.notes(), *notes, *search.advice()] if note))
+
+    @classmethod
+    def _so_far(cls, problem: Any, state: Snapshot, chosen: np.ndarray, **fields: Any) -> Self:
+        now = state.history[-1]
         return cls(
             problem.area,
-            chosen,
+            chosen.copy(),
             problem=problem,
-            status=search.status(),
-            objective=search.now().objective,
-            bound=search.now().bound,
-            solver=search.solver,
-            seconds=search.seconds,
-            notes=tuple(note for note in [*search.notes(), *notes] if note),
-            _history=(*search.history, search.now()),
+            status=state.status,
+            objective=now.objective,
+            bound=now.bound,
+            solver=state.solver,
+            seconds=now.seconds,
+            _history=state.history,
             **fields,
         )
 

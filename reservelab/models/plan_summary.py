@@ -7,23 +7,28 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from reservelab.text import counted, number, percent
+from reservelab.text import closeness, counted, gap_percent, number, percent
 
 if TYPE_CHECKING:
     from reservelab.models.plan import Plan
 
 SOLVER_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
+ENDINGS = {"time_limit": "stopped at the time limit", "stopped": "stopped early"}
+
+
+def verdict(status: str, gap: float) -> str:
+    """How a solve ended and what it proved. The status "optimal" means only that the gap asked for was reached."""
+    return closeness(gap) if status == "optimal" else f"{ENDINGS.get(status, status)}, {closeness(gap)}"
 
 
 def proof(plan: Plan) -> dict[str, str]:
     if plan.solver is None:
         return {} if math.isnan(plan.objective) else {"Objective": f"{number(plan.objective)} (scored, not solved)"}
-    verdict = {"time_limit": "stopped at the time limit", "stopped": "stopped early"}.get(plan.status, plan.status)
     return {
-        "Status": f"{verdict} ({SOLVER_NAMES[plan.solver]}, {plan.seconds:.1f} s)",
+        "Status": f"{verdict(plan.status, plan.gap)} ({SOLVER_NAMES[plan.solver]}, {plan.seconds:.1f} s)",
         "Objective": f"{number(plan.objective)} ({plan.problem._measure})",
         "Bound": number(plan.bound),
-        "Gap": f"{percent(plan.gap)}: at most {number(abs(plan.objective - plan.bound))} from the best possible"
+        "Gap": f"{gap_percent(plan.gap)}: at most {number(abs(plan.objective - plan.bound))} from the best possible"
         if plan.gap
         else "0 %: no plan is better",
     }

@@ -51,16 +51,18 @@ class Problem(ABC, Generic[Result]):
         *,
         progress: Watch = True,
         threads: int | None = None,
+        patience: float | None = None,
     ) -> Result:
         """Find a plan proved within `gap` of the best possible, or the best one in `time_limit` seconds.
 
         `solver="auto"` uses Gurobi where it is licensed for the model and HiGHS otherwise. Ctrl-C returns the best
         plan so far. `progress` is False for silence, or a function that is given a `Progress` a few times a
-        second. `threads` limits the cores used; see docs/solvers.md.
+        second. `threads` limits the cores used. With `patience`, the solve also ends, as "stalled", once so many
+        seconds' worth of counted work has brought no real gain in plan or gap. See docs/solvers.md.
         """
         for message in self._without_effect():
             warn(message)
-        return self._solve_with(SolveOptions(solver, gap, time_limit, progress, threads))
+        return self._solve_with(SolveOptions(solver, gap, time_limit, progress, threads, patience))
 
     def _without_effect(self) -> list[str]:
         """A warning for each argument that was given, but that the others leave nothing to do."""

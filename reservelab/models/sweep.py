@@ -14,7 +14,7 @@ from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
 from reservelab.solvers import Progress, interruptible, one_licence
 from reservelab.solvers.progress import QUIET_SECONDS, progress_bar
-from reservelab.text import percent
+from reservelab.text import gap_percent
 
 
 class Executor(Protocol):
@@ -50,7 +50,8 @@ class Sweep(ExitStack):
         if callable(self.options.progress):
             self.options.progress(now)
         elif self.options.progress:
-            self._bar.set_postfix_str(f"gap {percent(now.gap)}" if now.gap <= 1 else now.note, refresh=False)
+            gap = f"gap {gap_percent(now.gap)}" if now.gap <= 1 else ""
+            self._bar.set_postfix_str(now.note or gap, refresh=False)
             self._bar.update(0)
 
     def run(self, tasks: Sequence[tuple]) -> list[Any]:

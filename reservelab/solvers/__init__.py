@@ -10,7 +10,7 @@ from reservelab.solvers.lp import LinearProgram
 from reservelab.solvers.mip import solve_mip
 from reservelab.solvers.model import Model, Outcome, Rows, anything_but, parts_of_the_rest
 from reservelab.solvers.overdue import is_overdue, wait_for
-from reservelab.solvers.progress import Progress, Watch
+from reservelab.solvers.progress import Progress, Snapshot, Watch
 from reservelab.solvers.search import Search
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "Progress",
     "Rows",
     "Search",
+    "Snapshot",
     "Watch",
     "anything_but",
     "interruptible",

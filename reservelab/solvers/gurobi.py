@@ -9,6 +9,8 @@ import numpy as np
 from reservelab.solvers.licence import Unavailable
 from reservelab.solvers.model import Breakdown, Job, Outcome, Rows
 
+# Gurobi counts work in units of about a second, which do not depend on the clock.
+TICKS_PER_UNIT = 1000
 SIZE_LIMIT_ERROR = 10010
 FREE_LICENCE_SIZE = 2000
 #: By status code. A user sets these limits in gurobi.env, or a site does for all its users.
@@ -84,6 +86,13 @@ def _optimise(solver: Any, x: Any, job: Job) -> Outcome:
         x.Start = job.start
     variables = x.tolist()
     stopped: list[BaseException | None] = []
+    counted = 0.0
+
+    def count_work(units: float) -> None:
+        nonlocal counted
+        if units > counted:
+            job.on_work(TICKS_PER_UNIT * (units - counted))
+            counted = units
 
     def add_lazy(rows: Rows) -> None:
         matrix, senses, sides = one_sided(rows)
@@ -95,6 +104,8 @@ def _optimise(solver: Any, x: Any, job: Job) -> Outcome:
         if stopped:
             return
         try:
+            if where in (GRB.Callback.MIPSOL, GRB.Callback.MIP):  # Some other calls come by the clock.
+                count_work(solver.cbGet(GRB.Callback.WORK))
             if where == GRB.Callback.MIPSOL:
                 violated = job.on_solution(np.array(solver.cbGetSolution(variables)))
                 if violated and job.lazy:
@@ -115,6 +126,7 @@ def _optimise(solver: Any, x: Any, job: Job) -> Outcome:
         if stopped[0] is not None:
             raise stopped[0]
         return Outcome.STOPPED
+    count_work(solver.Work)
     if solver.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
         return Outcome.INFEASIBLE
     if solver.Status == GRB.INTERRUPTED:  # Gurobi takes Ctrl-C for itself and raises nothing.

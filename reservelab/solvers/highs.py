@@ -135,6 +135,8 @@ def run(job: Job) -> Outcome:
                 job.on_solution(value)
             elif kind == "bound":
                 job.on_bound(value)
+            elif kind == "work":
+                job.on_work(value * job.root_ticks)
             elif value in OUTCOMES:
                 reusable = True
                 return OUTCOMES[value]

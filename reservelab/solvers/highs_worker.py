@@ -1,7 +1,7 @@
 """The child process that runs HiGHS. It is started as a script, and imports nothing of reservelab to start quickly.
 
 Pickled messages come in on standard input: the parent's `sys.path`, then a dict for each model, or "stop".
-They go out as ("solution", x), ("bound", value) and ("end", status).
+They go out as ("solution", x), ("bound", value), ("work", roots) and ("end", status).
 """
 
 from __future__ import annotations
@@ -15,6 +15,12 @@ import sys
 import threading
 from collections.abc import Callable
 from typing import Any
+
+# HiGHS does not tell its iterations as it runs, but it checks in at fixed points of its path. So work is counted by
+# check-ins at the root, and by check-ins and nodes in the tree, each as a share of the estimated work of a root.
+ROOT_STEP, TREE_STEP = 0.08, 0.005
+# Less work than this waits for the next message.
+LEAST_WORK = 0.05
 
 
 def solve(request: dict[str, Any], send: Callable[[str, Any], None], stop: threading.Event) -> None:
@@ -30,9 +36,20 @@ def solve(request: dict[str, Any], send: Callable[[str, Any], None], stop: threa
     if (start := request["start"]) is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     reported = -math.inf
+    unsent = 0.0
+    counted_nodes = 0
+
+    def count_work(nodes: int) -> None:
+        nonlocal unsent, counted_nodes
+        unsent += TREE_STEP * (1 + max(nodes - counted_nodes, 0)) if nodes else ROOT_STEP
+        counted_nodes = nodes
+        if unsent >= LEAST_WORK:
+            send("work", unsent)
+            unsent = 0.0
 
     def check_in(event: Any) -> None:
         nonlocal reported
+        count_work(event.data_out.mip_node_count)
         bound = event.data_out.mip_dual_bound
         if math.isfinite(bound) and bound - 1e-5 * abs(bound) > reported:
             reported = bound

@@ -22,6 +22,8 @@ MOST_FLATTERED = 30
 # The rough worth of HiGHS's root for each row and each coefficient, and of a later node as a share of the root.
 # Fitted to cores and whole models of Washington, the Coral Triangle and generated ranges.
 TICKS_PER_ROW, TICKS_PER_ENTRY, NODE_SHARE = 1, 0.02, 0.005
+# The work of starting a solver on any model.
+START_TICKS = 20
 
 
 def solve_mip(
@@ -91,6 +93,8 @@ def solve_mip(
             min((limit for limit in (nodes, affordable) if limit is not None), default=None),
             search.threads,
             light=not decisive and nodes is not None,
+            on_work=search.use_patience,
+            root_ticks=node_ticks / NODE_SHARE,
         )
         accepted = None
         try:
@@ -101,7 +105,7 @@ def solve_mip(
         if outcome is Outcome.INFEASIBLE:
             prove(math.inf)
         if outcome is Outcome.STOPPED and job.nodes is not None:
-            search.spend(job.nodes * node_ticks)
+            search.work += job.nodes * node_ticks
         if outcome is not Outcome.SOLVED:
             return outcome
         if accepted is not None:
@@ -118,13 +122,15 @@ def solve_mip(
 
 def root_ticks(rows: int, entries: int) -> float:
     """The work of a solver's root, for a model with so many rows and coefficients."""
-    return 20 + TICKS_PER_ROW * rows + TICKS_PER_ENTRY * entries
+    return START_TICKS + TICKS_PER_ROW * rows + TICKS_PER_ENTRY * entries
 
 
 def _charge(search: Search, model: Model) -> tuple[int | None, float]:
     """Count the work of a solver's root. Returns the nodes that the search can then afford, and the work of each."""
     root = root_ticks(len(model.rows), model.rows.matrix.nnz)
-    search.spend(root)
+    # Patience goes by the work that the solver reports as it runs, and not by this estimate.
+    search.work += root
+    search.use_patience(START_TICKS)
     if search.work_limit == math.inf:
         return None, NODE_SHARE * root
     return max(math.ceil((search.work_limit - search.work) / (NODE_SHARE * root)), 0), NODE_SHARE * root

@@ -178,3 +178,7 @@ class Job:
     threads: int = 1
     #: Only solutions are wanted, and soon: the solver may spare the work that goes into its bound.
     light: bool = False
+    #: Called with the ticks of work that the solver has done since the last call, by its own count.
+    on_work: Callable[[float], None] = lambda _: None
+    #: The estimated work of the root, for a solver that counts only its steps.
+    root_ticks: float = 0.0

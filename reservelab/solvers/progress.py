@@ -6,28 +6,57 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from reservelab.text import number, percent
+from reservelab.text import gap_percent, number
 
 QUIET_SECONDS = 1.5
 REFRESH_SECONDS = 0.25
 
 
-class Progress(NamedTuple):
-    """A moment in a solve. `objective` and `gap` are infinite until there is a plan."""
-
+class _Figures(NamedTuple):
     seconds: float
     objective: float
     bound: float
     gap: float
-    #: What takes the time, while it is not solving.
+    #: What takes the time, while it is not solving, or that the solve has stalled.
     note: str = ""
+
+
+class Progress(_Figures):
+    """A moment in a solve: `seconds`, `objective`, `bound`, `gap` and `note`, as a named tuple.
+
+    `objective` and `gap` are infinite until there is a plan.
+    """
+
+    _make_plan: Callable[[], Any] | None = None
+
+    @cached_property
+    def plan(self) -> Any:
+        """The best plan at this moment, or None if there is none yet. It is made when first asked for."""
+        return None if self._make_plan is None else self._make_plan()
+
+    def __reduce__(self) -> tuple[type[Progress], tuple[Any, ...]]:
+        """Only the figures are pickled."""
+        return Progress, tuple(self)
 
     def __str__(self) -> str:
         words = f"best plan {number(self.objective)}" if math.isfinite(self.objective) else "no plan yet"
-        words += f", bound {number(self.bound)}" + (f", gap {percent(self.gap)}" if math.isfinite(self.gap) else "")
+        words += f", bound {number(self.bound)}"
+        if math.isfinite(self.gap):
+            words += f", gap {gap_percent(self.gap)}"
         return f"{words} ({self.note})" if self.note else words
+
+
+class Snapshot(NamedTuple):
+    """What a plan is made from. It does not change as the search goes on."""
+
+    best: Any
+    status: str
+    solver: str
+    #: The last is the moment of the snapshot.
+    history: tuple[Progress, ...]
 
 
 #: What users give as `progress`.
@@ -73,6 +102,9 @@ class Reporter(ExitStack):
 
     def is_due(self, seconds: float) -> bool:
         return bool(self._watch) and seconds >= self._reported + REFRESH_SECONDS
+
+    def make_due(self) -> None:
+        self._reported = -math.inf
 
     def report(self, now: Progress) -> None:
         self._reported = now.seconds

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from reservelab.errors import NoPlanError, SolverError, check_count, check_number
@@ -15,7 +16,9 @@ from reservelab.solvers.interrupts import interruptible
 from reservelab.solvers.licence import one_licence
 from reservelab.solvers.model import SUMMING_ERROR
 from reservelab.solvers.overdue import Grace
-from reservelab.solvers.progress import Progress, Reporter, Watch
+from reservelab.solvers.patience import Patience, advice
+from reservelab.solvers.progress import Progress, Reporter, Snapshot, Watch
+from reservelab.text import closeness
 
 # The smallest gap that a search tries for.
 ACCURACY = 1e-6
@@ -39,6 +42,10 @@ def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _checked_seconds(name: str, seconds: float | None) -> float:
+    return math.inf if seconds is None or seconds == math.inf else check_number(name, seconds, above=True)
+
+
 class Search:
     """Minimises an objective, which is never negative unless `start_from` says so.
 
@@ -46,13 +53,21 @@ class Search:
     """
 
     def __init__(
-        self, solver: str, gap: float, time_limit: float | None, progress: Watch = False, threads: int | None = None
+        self,
+        solver: str,
+        gap: float,
+        time_limit: float | None,
+        progress: Watch = False,
+        threads: int | None = None,
+        patience: float | None = None,
     ) -> None:
         self.threads = _usable_cores() if threads is None else check_count("threads", threads)
         self.choice = Choice(solver)
         self.gap = check_number("gap", gap, high=1)
-        unlimited = time_limit is None or time_limit == math.inf
-        self.time_limit = math.inf if unlimited else check_number("time_limit", time_limit, above=True)
+        self.time_limit = _checked_seconds("time_limit", time_limit)
+        self.patience = Patience(_checked_seconds("patience", patience))
+        #: Makes the plan that a function given as `progress` may ask for.
+        self.make_plan: Callable[[Snapshot], Any] | None = None
         self.best: Any = None
         self.objective = math.inf
         self.bound = 0.0
@@ -71,8 +86,10 @@ class Search:
         self.work_limit = math.inf
         self.history: list[Progress] = []
         self.note = ""
-        #: Whether the solver failed in work that follows the proof, such as settling ties.
+        #: Whether work that follows the proof, such as settling ties, was given up.
         self.is_unfinished = False
+        #: The search whose patience this one's work uses up.
+        self._serves: Search | None = None
         self._floor = 0.0
         self._scale = 0.0
         self._bounds_hold = True
@@ -93,11 +110,19 @@ class Search:
         self._resources.close()
 
     def nested(self, gap: float, work_limit: float = math.inf) -> Search:
-        """A search for another problem on the way, on the same solver and clock, which keeps progress showing."""
+        """A search for another problem on the way, on the same solver and clock, which keeps progress showing.
+
+        While this search is improving a plan, the two stall together. Before it has one and after it has ended, as in
+        a tie-break, the inner search has as much patience of its own.
+        """
         inner = Search(self.solver, gap, max(self.remaining, 1e-9), lambda _: self._report(), self.threads)
         inner.choice = self.choice
         inner._grace = self._grace
         inner.work_limit = work_limit
+        if self._judge.best is None or self._judge._has_ended:
+            inner.patience = Patience(self._judge.patience.seconds)
+        else:
+            inner._serves = self._judge
         return inner
 
     @property
@@ -152,14 +177,36 @@ class Search:
         """Whether time, the user or a broken solver has ended all work, that of nested searches too."""
         return self.interrupt.is_set() or self.remaining == 0 or bool(self.choice.failure)
 
+    @property
+    def _judge(self) -> Search:
+        return self._serves or self
+
+    @property
+    def stalled(self) -> bool:
+        """Whether patience has run out. It then stays so, whatever the work under way still finds."""
+        return self._judge.patience.has_run_out
+
+    @property
+    def _has_ended(self) -> bool:
+        settled = self.closed or self.bound > self.ceiling or self.objective <= self.good_enough
+        return settled or self.stalled or self.work >= self.work_limit
+
     def spend(self, ticks: float) -> None:
         self.work += ticks
+        self.use_patience(ticks)
+
+    def use_patience(self, ticks: float) -> None:
+        """Count work towards a stall, but not towards `work`, by which the methods take their turns."""
+        if not self.stalled:
+            judge = self._judge
+            judge.patience.count(ticks, judge.now)
+            if self.stalled:
+                judge._reporter.make_due()
 
     def should_stop(self) -> bool:
         """Whether to stop work. Call it often: it also shows progress."""
         self._report()
-        settled = self.closed or self.bound > self.ceiling or self.objective <= self.good_enough
-        return settled or self.cut_short or self.work >= self.work_limit or self._scale_is_stale
+        return self._has_ended or self.cut_short or self._scale_is_stale
 
     def scales(self, dearest: float) -> Iterator[float]:
         """Loop over this around work whose tolerances depend on the size of the answer.
@@ -211,6 +258,7 @@ class Search:
         self.bound = min(max(self.bound, float(bound)), self.objective)
         if self.objective - self.bound <= self._allowance(NO_GAP) < math.inf:
             self.bound = self.objective
+        self.patience.review(self.objective, self.bound, abs(self.as_shown(self.objective)))
         self._record()
 
     def _withdraw_bounds(self, false_bound: float) -> None:
@@ -236,7 +284,11 @@ class Search:
             return "optimal"
         if self.interrupt.is_set():
             return "interrupted"
-        return "time_limit" if self.remaining == 0 and not self.choice.failure else "stopped"
+        if self.choice.failure:
+            return "stopped"
+        if self.remaining == 0:  # Even after a stall, since the clock may have cut a tie-break short.
+            return "time_limit"
+        return "stalled" if self.stalled else "stopped"
 
     def nothing_found(self) -> NoPlanError:
         if self.choice.failure:
@@ -260,11 +312,24 @@ class Search:
             notes.append("The gap that is left is too fine for floating-point arithmetic to close. The bound holds.")
         return notes
 
+    def advice(self) -> list[str]:
+        """After a time limit, the setting that would have given much the same plan sooner."""
+        return [advice(self.patience, self.history, self.now())] if self.status() == "time_limit" else []
+
+    def snapshot(self, status: str) -> Snapshot:
+        return Snapshot(self.best, status, self.solver, (*self.history, self.now()))
+
     def now(self) -> Progress:
         objective = self.as_shown(self.objective)
         bound = self.as_shown(self.bound)
         return Progress(self.seconds, objective, bound, relative_gap(objective, bound), self.note)
 
     def _report(self) -> None:
-        if self._reporter.is_due(self.seconds):
-            self._reporter.report(self.now())
+        if not self._reporter.is_due(self.seconds):
+            return
+        now = self.now()
+        if self.patience.is_worth_telling and not self.closed and not now.note:
+            now = now._replace(note=f"stalled: the plan is {closeness(now.gap)}, and stopping now keeps it")
+        if self.best is not None and self.make_plan is not None:
+            now._make_plan = partial(self.make_plan, self.snapshot("optimal" if self.closed else "interrupted"))
+        self._reporter.report(now)

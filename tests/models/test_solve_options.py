@@ -1,4 +1,4 @@
-"""The five options of every call that solves reach each of its searches."""
+"""The options of every call that solves reach each of its searches."""
 
 import numpy as np
 import pytest
@@ -33,13 +33,13 @@ def everything():
 
 @pytest.fixture
 def searches(monkeypatch):
-    """The solver, gap, time limit and threads of each search that is made."""
+    """The solver, gap, time limit, threads and patience of each search that is made."""
     made = set()
     make = SolveOptions.search
 
     def recorded(options):
         search = make(options)
-        made.add((search.choice.asked, search.gap, search.time_limit, search.threads))
+        made.add((search.choice.asked, search.gap, search.time_limit, search.threads, search.patience.seconds))
         return search
 
     monkeypatch.setattr(SolveOptions, "search", recorded)
@@ -50,12 +50,12 @@ def searches(monkeypatch):
 @pytest.mark.parametrize("call", CALLS)
 def test_the_options_reach_every_search(call, solver, searches):
     seen = []
-    CALLS[call](solver=solver, gap=0.03, time_limit=777, threads=5, progress=seen.append)
-    assert searches == {(solver, 0.03, 777, 5)}
+    CALLS[call](solver=solver, gap=0.03, time_limit=777, threads=5, patience=44, progress=seen.append)
+    assert searches == {(solver, 0.03, 777, 5, 44)}
     assert {type(moment) for moment in seen} == {rl.Progress}
 
 
-@pytest.mark.parametrize("bad", [{"solver": "cplex"}, {"gap": 5}, {"time_limit": 0}, {"threads": 0}])
+@pytest.mark.parametrize("bad", [{"solver": "cplex"}, {"gap": 5}, {"time_limit": 0}, {"threads": 0}, {"patience": 0}])
 def test_a_bad_option_is_refused_by_name(bad):
     for call in CALLS.values():
         with pytest.raises(rl.InputError, match=f"^{next(iter(bad))} must be"):
@@ -66,4 +66,4 @@ def test_replacement_scores_keep_to_the_time_limit_and_say_so(searches):
     with pytest.warns(rl.ReserveLabWarning, match="Raise time_limit"):
         scores = rl.importance(everything(), solver="highs", time_limit=1e-9, threads=5)
     assert scores.isnull().all()
-    assert {(solver, limit, threads) for solver, _, limit, threads in searches} == {("highs", 1e-9, 5)}
+    assert {(solver, limit, threads) for solver, _, limit, threads, _ in searches} == {("highs", 1e-9, 5)}

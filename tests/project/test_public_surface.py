@@ -11,7 +11,7 @@ import reservelab as rl
 #: A line for each name of release c99c584, with the parameters and defaults of those that can be called.
 RELEASED = Path(__file__).with_name("released_surface.txt").read_text(encoding="utf-8").splitlines()
 OPTIONS = {"solver": "SolverName", "gap": "float", "time_limit": "float | None", "progress": "Watch"}
-OPTIONS["threads"] = "int | None"
+OPTIONS |= {"threads": "int | None", "patience": "float | None"}
 SOLVING = {
     "solve",
     "pareto_frontier",

@@ -49,6 +49,7 @@ def test_every_control_of_every_method_puts_its_plan_out_of_date():
     stocks = {"reef": rl.datasets.florida_keys_stocks()["white_grunt"]}
     # These change how a plan is sought or picked, or wait for a button of their own.
     not_settings = {"Time limit (s)", "Stop at gap (%)", "Weight on conservation (%)", "Share (%)"}
+    not_settings.add("Stop after no gain for (s)")
     for kind, action in (
         (rl.ui.SiteSelectionPanel, "Solve"),
         (rl.ui.BudgetPanel, "Solve"),
@@ -62,7 +63,7 @@ def test_every_control_of_every_method_puts_its_plan_out_of_date():
         user = PanelUser(kind(area))
         user.set("Stop at gap (%)", 100)
         user.press(action)
-        assert "gap" in user.text("verdict"), user.text("status")
+        assert user.text("verdict").endswith(("the best", "optimal")), user.text("status")
         controls = user.shown(pn.widgets.IntInput | pn.widgets.FloatInput | pn.widgets.IntSlider | pn.widgets.Checkbox)
         controls = [control for control in controls if control.label not in not_settings]
         assert len(controls) > 1
@@ -74,7 +75,7 @@ def test_every_control_of_every_method_puts_its_plan_out_of_date():
             control.value = before
             if "target" in control.label.lower():
                 user.press("Back to the first targets")
-            assert "gap" in user.text("verdict"), (kind, control)
+            assert user.text("verdict").endswith(("the best", "optimal")), (kind, control)
 
 
 def test_any_layer_can_be_the_cost_and_undo_brings_the_old_one_back(user):

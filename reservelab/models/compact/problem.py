@@ -22,7 +22,7 @@ from reservelab.models.compact.terrain import TIE, Terrain
 from reservelab.models.problem import Problem
 from reservelab.models.targets import check_area, checked_targets, reaches
 from reservelab.selection.loss import ENOUGH
-from reservelab.solvers import Search, wait_for
+from reservelab.solvers import Search, Snapshot, wait_for
 from reservelab.text import counted, number
 
 MAX_UNITS = 4000
@@ -156,8 +156,19 @@ class CompactReserves(Problem[CompactPlan]):
             reachable &= distances["euclidean"] <= self.max_distance * (1 + TIE)
         return np.where(reachable, distances[self.distance], np.inf)
 
+    def _homes(self, terrain: Terrain, best: np.ndarray) -> np.ndarray:
+        """For each unit of the area, the centre of its reserve, or -1."""
+        home = np.full(self.area.n_units, -1)
+        home[terrain.units] = np.where(best >= 0, terrain.units[best], -1)
+        return home
+
+    def _plan_so_far(self, terrain: Terrain, state: Snapshot) -> CompactPlan:
+        home = self._homes(terrain, state.best)
+        return CompactPlan._so_far(self, state, home >= 0, _targets=self.targets, _home=home)
+
     def _solve(self, search: Search) -> CompactPlan:
         terrain = Terrain(self)
+        search.make_plan = partial(self._plan_so_far, terrain)
         totals, everyone = self._totals(terrain), np.arange(len(terrain.units))
         if len(everyone) < (1 if self.at_most else self.n_reserves):
             raise InfeasibleError(
@@ -188,8 +199,7 @@ class CompactReserves(Problem[CompactPlan]):
         if search.bound == math.inf:
             raise self._conflict(float((np.isfinite(cost) @ terrain.habitat).max()))
         search.status()
-        home = np.full(self.area.n_units, -1)
-        home[terrain.units] = np.where(search.best >= 0, terrain.units[search.best], -1)
+        home = self._homes(terrain, search.best)
         plan = CompactPlan._found(self, search, home >= 0, notes, _targets=self.targets, _home=home)
         plan._audit()
         return plan

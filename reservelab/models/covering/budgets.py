@@ -89,6 +89,7 @@ class _Budgeted(SelectionProblem[Result]):
         return dataclasses.replace(bare_instance(area, shares), cost=np.zeros(area.n_units), loss=loss)
 
     def _solve(self, search: Search) -> Result:
+        search.make_plan = self._plan_so_far
         search.counts_down_from = self._counts_down_from
         notes = self._explore(wait_for(lambda: prepare(self)), search)
         if search.bound == math.inf:
@@ -124,6 +125,8 @@ class _Budgeted(SelectionProblem[Result]):
         if self.budget is not None and not reaches(self.budget, cheapest):
             price = number(cheapest, area.internal.unit_of("cost"))
             return f"the cheapest unit that holds any of the targets costs {price}, which is over the budget. Raise it."
+        if search.status() == "stalled":
+            return "the solve stalled before it found a better one. Give it more patience."
         if not search.closed:
             return "the solve ended before it found a better one. Give it a longer time_limit."
         if search.bound < search.objective and search.gap > DEFAULT_GAP:

@@ -75,6 +75,7 @@ class MinSet(SelectionProblem["Plan[MinSet]"]):
         return plan.cost
 
     def _solve(self, search: Search, memory: Memory | None = None) -> Plan:
+        search.make_plan = self._plan_so_far
         instance = wait_for(lambda: prepare(self))
         explore(instance, search, memory)
         if search.bound == math.inf:

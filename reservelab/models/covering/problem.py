@@ -24,7 +24,7 @@ from reservelab.models.targets import check_area, checked_targets
 from reservelab.selection import kernels
 from reservelab.selection.instance import Instance
 from reservelab.selection.strategy import explore
-from reservelab.solvers import Search
+from reservelab.solvers import Search, Snapshot
 from reservelab.text import counted
 
 NEED_NO_EDGES = ("max_area_share", "edge_factor", "limits", "connectivity")
@@ -190,6 +190,9 @@ class SelectionProblem(Problem[Result]):
         """Leaves the plan in the search. Returns notes for it."""
         explore(instance, search)
         return []
+
+    def _plan_so_far(self, state: Snapshot) -> Plan:
+        return self._plan_type._so_far(self, state, state.best, _targets=self.targets)
 
     def _audited(self, search: Search, chosen: np.ndarray, notes: list[str]) -> Result:
         if kernels.still_compiling() and not search.closed:

@@ -22,7 +22,7 @@ from reservelab.models.goals.plan import GoalPlan
 from reservelab.models.options import SolveOptions
 from reservelab.models.problem import Problem
 from reservelab.models.sweep import Executor
-from reservelab.solvers import Search, Watch
+from reservelab.solvers import Search, Snapshot, Watch
 
 # A pool this large takes seconds to index, so a first plan comes from a few nodes on a small part of it.
 LARGE_POOL, FIRST_NODES = 300_000, 10
@@ -81,13 +81,16 @@ class GoalProgram(Problem[GoalPlan]):
         time_limit: float | None = 300,
         progress: Watch = True,
         threads: int | None = None,
+        patience: float | None = None,
     ) -> studies.GoalStudy:
         """Hold one goal at a time at its target, solve, and report all the others (Table 1 of the paper).
 
         Whole cells seldom add up to a target exactly, so a held goal may miss by the share `within` of it.
-        `gap` and `time_limit` apply to each solve. `executor` spreads the solves.
+        `gap`, `patience` and `time_limit` apply to each solve. `executor` spreads the solves.
         """
-        return studies.hold_each_goal(self, within, executor, SolveOptions(solver, gap, time_limit, progress, threads))
+        return studies.hold_each_goal(
+            self, within, executor, SolveOptions(solver, gap, time_limit, progress, threads, patience)
+        )
 
     @checks_keywords
     def search_penalties(
@@ -100,6 +103,7 @@ class GoalProgram(Problem[GoalPlan]):
         time_limit: float | None = 300,
         progress: Watch = True,
         threads: int | None = None,
+        patience: float | None = None,
     ) -> studies.GoalStudy:
         """Solve under many penalties, and return the distinct plans, least total deviation first (section 5.3).
 
@@ -107,22 +111,29 @@ class GoalProgram(Problem[GoalPlan]):
         By default the penalties are tried as given, then with each goal's in turn ten times as large.
         """
         return studies.search_penalties(
-            self, factors, executor, SolveOptions(solver, gap, time_limit, progress, threads)
+            self, factors, executor, SolveOptions(solver, gap, time_limit, progress, threads, patience)
         )
 
     @property
     def _measure(self) -> str:
         return "penalised relative deviation"
 
+    def _units_of(self, picks: Sequence[int]) -> np.ndarray:
+        return np.any([self.candidates.mask(pick) for pick in picks], axis=0).ravel()[self.area.internal.cells]
+
+    def _plan_so_far(self, state: Snapshot) -> GoalPlan:
+        picks = tuple(map(int, state.best))
+        return GoalPlan._so_far(self, state, self._units_of(picks), _picks=picks)
+
     def _solve(self, search: Search) -> GoalPlan:
+        search.make_plan = self._plan_so_far
         conflicts.refuse_by_counting(self)
         self._explore(search)
         if search.bound == math.inf:
             raise conflicts.proved_conflict(self)
         search.status()
         picks = tuple(map(int, search.best))
-        chosen = np.any([self.candidates.mask(pick) for pick in picks], axis=0).ravel()[self.area.internal.cells]
-        plan = GoalPlan._found(self, search, chosen, [], _picks=picks)
+        plan = GoalPlan._found(self, search, self._units_of(picks), [], _picks=picks)
         plan._audit()
         return plan
 

@@ -18,8 +18,9 @@ from reservelab.internals import Internals
 from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.models.plan import Plan, evaluate
+from reservelab.models.plan_summary import verdict
 from reservelab.models.targets import ROUNDING
-from reservelab.text import counted, number, percent, summary_html, summary_text
+from reservelab.text import counted, gap_percent, number, percent, summary_html, summary_text
 
 
 class FrontierPoint(NamedTuple):
@@ -76,7 +77,7 @@ class Frontier:
     plans: tuple[Plan, ...]
     #: No plan under the problem's rules has a conservation value above this.
     conservation_bound: float
-    #: "optimal" if every solve closed its gap; otherwise "time_limit", "interrupted" or "stopped".
+    #: "optimal" if every solve closed its gap; otherwise "stalled", "time_limit", "interrupted" or "stopped".
     status: str
     seconds: float
     notes: tuple[str, ...] = ()
@@ -145,8 +146,8 @@ class Frontier:
         unit, gaps = self.problem.area.internal.unit_of("cost"), [plan.gap for plan in self.plans]
         middle = FrontierPoint(*self._points[compromise_place(self._points, (1, 1), 2)])
         return {
-            "Status": f"{self.status.replace('_', ' ')}, {self.seconds:.1f} s",
-            "Gaps": f"median {percent(float(np.median(gaps)))}, worst {percent(max(gaps))}",
+            "Status": f"{verdict(self.status, max(gaps))}, {self.seconds:.1f} s",
+            "Gaps": f"median {gap_percent(float(np.median(gaps)))}, worst {gap_percent(max(gaps))}",
             "Cheapest": f"{percent(self.nadir.conservation)} of every feature for {number(self.ideal.cost, unit)}",
             "Compromise": f"{percent(middle.conservation)} for {number(middle.cost, unit)}",
             "Maximum": f"{percent(self.ideal.conservation)} for {number(self.nadir.cost, unit)}",

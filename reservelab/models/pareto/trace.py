@@ -24,12 +24,12 @@ from reservelab.models.targets import ROUNDING
 from reservelab.selection.instance import Memory
 from reservelab.solvers import Watch
 from reservelab.solvers.search import relative_gap
-from reservelab.text import counted, percent
+from reservelab.text import counted, gap_percent
 
 MAX_POINTS = 1000
 # The first share asked for, as a part of the maximum.
 NEAR_ZERO = 0.02
-STATUSES_FROM_WORST = ("interrupted", "time_limit", "stopped", "optimal")
+STATUSES_FROM_WORST = ("interrupted", "time_limit", "stopped", "stalled", "optimal")
 
 
 @checks_keywords
@@ -43,17 +43,18 @@ def pareto_frontier(
     executor: Executor | None = None,
     progress: Watch = True,
     threads: int | None = None,
+    patience: float | None = None,
 ) -> Frontier:
     """The cheapest plan at each of `n_points` conservation values, up to the highest possible (Oyafuso et al. 2020).
 
     The conservation value is the share of its total that every feature in `problem.targets` keeps; the targets'
     amounts are replaced. Of equally cheap plans the richest is taken. The compromise for equal weights is settled to
     the gap, and takes the place of the point nearest to it. Dominated plans are left out, so there may be fewer than
-    `n_points`. `gap` and `time_limit` apply to each solve. `executor` is a `concurrent.futures` executor or a Dask
-    client. Ctrl-C returns the points so far.
+    `n_points`. `gap`, `patience` and `time_limit` apply to each solve. `executor` is a `concurrent.futures` executor or
+    a Dask client. Ctrl-C returns the points so far.
     """
     n_points = _checked(problem, n_points)
-    options = SolveOptions(solver, gap, time_limit, progress, threads)
+    options = SolveOptions(solver, gap, time_limit, progress, threads, patience)
     with Sweep(n_points + 2, executor, options) as sweep:
         return _trace(problem, n_points, sweep)
 
@@ -69,12 +70,13 @@ def pareto_frontiers(
     executor: Executor | None = None,
     progress: Watch = True,
     threads: int | None = None,
+    patience: float | None = None,
 ) -> dict[Any, Frontier]:
     """A `pareto_frontier` for each named scenario. Ctrl-C returns those that have been started."""
     if not isinstance(problems, Mapping) or not problems:
         raise InputError("problems must map names to MinSet problems, as in {'10 %': problem}.")
     tasks = [(_whole, problem, _checked(problem, n_points)) for problem in problems.values()]
-    options = SolveOptions(solver, gap, time_limit, progress, threads)
+    options = SolveOptions(solver, gap, time_limit, progress, threads, patience)
     with Sweep(len(tasks), executor, options, unit="frontier") as sweep:
         results = dict(zip(problems, sweep.run(tasks), strict=True))
         for name, result in results.items():
@@ -120,7 +122,7 @@ class _Tracer:
         self.statuses = {top.status}
         self.notes = list(top.notes)
         if top.status != "optimal":
-            self.notes.append(f"The maximum is proved only to within {percent(1 - top.share / top.bound)}.")
+            self.notes.append(f"The maximum is proved only to within {gap_percent(1 - top.share / top.bound)}.")
 
     def solve_at(self, shares: Any) -> list[Plan]:
         """One after another, each point starts from the last; on an executor, each starts from the maximum."""
@@ -132,6 +134,8 @@ class _Tracer:
         if any(points.UNSETTLED_TIE in plan.notes for plan in plans):
             self.statuses.add("time_limit")
             self.notes.append(points.UNSETTLED_TIE)
+        if any(points.STALLED_TIE in plan.notes for plan in plans):
+            self.statuses.add("stalled")
         return plans
 
     def _memory(self) -> Memory:
@@ -144,7 +148,7 @@ class _Tracer:
         settled: Settled = results[0]
         self.statuses.add(settled.plan.status)
         if settled.doubt > self.resolution:
-            self.notes.append(f"The compromise is settled only to within {percent(settled.doubt)}.")
+            self.notes.append(f"The compromise is settled only to within {gap_percent(settled.doubt)}.")
         return settled
 
     def _run(self, tasks: list[tuple]) -> list[Any]:

@@ -140,6 +140,11 @@ class MinDistance(Problem["Plan[MinDistance]"]):
         measure = sites.total if self.measure == "sum" else sites.largest
         notes = []
 
+        def with_fixed(units: np.ndarray) -> np.ndarray:
+            return np.isin(np.arange(self.area.n_units), [*fixed, *units])
+
+        search.make_plan = lambda state: Plan._so_far(self, state, with_fixed(state.best), _targets=self.targets)
+
         def found(units: np.ndarray) -> None:
             search.offer(units, measure(np.isin(sites.units, units)))
 
@@ -154,8 +159,7 @@ class MinDistance(Problem["Plan[MinDistance]"]):
             least_sum(sites, search)
         elif not least_maximum(sites, search):
             notes.append("The solve stopped before proving that no plan as close has fewer units.")
-        chosen = np.isin(np.arange(self.area.n_units), [*fixed, *search.best])
-        plan: Plan = Plan._found(self, search, chosen, notes, _targets=self.targets)
+        plan: Plan = Plan._found(self, search, with_fixed(search.best), notes, _targets=self.targets)
         self._audit(plan)
         return plan
 

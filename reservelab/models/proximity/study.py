@@ -70,12 +70,13 @@ def proximity_study(
     time_limit: float | None = 300,
     progress: Watch = True,
     threads: int | None = None,
+    patience: float | None = None,
 ) -> ProximityStudy:
     """A: the fewest sites. B: the least summed distance. C: the least largest distance. D: B with no more sites than A.
 
-    `gap` and `time_limit` apply to each solve. Ctrl-C returns the solutions so far.
+    `gap`, `patience` and `time_limit` apply to each solve. Ctrl-C returns the solutions so far.
     """
-    options = SolveOptions(solver, gap, time_limit, progress, threads)
+    options = SolveOptions(solver, gap, time_limit, progress, threads, patience)
     close = MinDistance(area, targets)
     with interruptible() as stop, one_licence():
         fewest = MinSet(area.replace(cost=np.ones(area.n_units)), targets)

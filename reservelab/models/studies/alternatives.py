@@ -100,11 +100,13 @@ def alternative_plans(
     time_limit: float | None = 60,
     progress: Watch = True,
     threads: int | None = None,
+    patience: float | None = None,
 ) -> Alternatives:
     """The best plan, then in turn the best that leaves out at least `min_difference` of each earlier plan's area.
 
     Locked-in units do not count towards that share. The list ends early, with a note, once the next plan's objective
-    would be more than the share `within` worse than the first's. `gap` and `time_limit` apply to each solve.
+    would be more than the share `within` worse than the first's. `gap`, `patience` and `time_limit` apply to each
+    solve.
     """
     if not isinstance(problem, SelectionProblem):
         raise InputError(f"problem must be a MinSet, MinShortfall, MaxCover or Recovery, not {type(problem).__name__}.")
@@ -112,7 +114,7 @@ def alternative_plans(
         raise InputError(f"n_plans is over the limit of {MAX_PLANS}. Ask for fewer.")
     least = check_number("min_difference", min_difference, high=1, above=True)
     slack = math.inf if within is None else check_number("within", within)
-    options = SolveOptions(solver, gap, time_limit, progress, threads)
+    options = SolveOptions(solver, gap, time_limit, progress, threads, patience)
     with interruptible() as stop, one_licence():
         plans = [solve_one(problem, options)]
         reason = ""
@@ -129,6 +131,8 @@ def alternative_plans(
             with options.search() as search:
                 search.ceiling = ceiling
                 search.counts_down_from = top
+                # This search's bound does not hold for the problem, so its plans are only scored.
+                search.make_plan = lambda state: problem.evaluate(state.best)
                 _explore_away_from(plans, least, search)
             if search.objective <= ceiling and search.best is not None:
                 plans.append(_as_alternative(plans, least, search))
@@ -138,6 +142,8 @@ def alternative_plans(
                 reason = f"no other plan differs from all of them by {percent(least)}. Lower min_difference"
             elif search.bound > ceiling:
                 reason = f"any other that differs enough is over {percent(slack)} worse. Raise within"
+            elif search.stalled:
+                reason = "the search for another stalled. Raise patience or within"
             else:
                 reason = "no other was found in time, or within the gap. Raise time_limit or within"
     note = f"Only {len(plans)} of the {n_plans} plans asked for: {reason}."
@@ -158,6 +164,7 @@ def _as_alternative(plans: list[Plan], least: float, search: Search) -> Plan:
     nearer = min if search.counts_down_from is None else max
     plan = type(first)._found(first.problem, search, search.best, [], _targets=first._targets)
     plan = dataclasses.replace(plan, bound=nearer(first.bound, plan.objective), _history=())
+    plan = dataclasses.replace(plan, notes=tuple(search.notes()))  # Advice would quote the search's own gap.
     plan = dataclasses.replace(plan, status="optimal" if plan.gap <= search.gap else "alternative")
     audit(first.problem, plan)
     refuse_faults({"is too like an earlier one": any(left_out(e, plan) < least - 1e-9 for e in plans)}, plan)

@@ -21,7 +21,7 @@ from reservelab.models.targets import reaches
 from reservelab.selection.replacement import Replacements
 from reservelab.solvers import Watch, interruptible, one_licence
 from reservelab.solvers.progress import QUIET_SECONDS, progress_bar
-from reservelab.text import counted, number, percent
+from reservelab.text import counted, gap_percent, number
 
 TITLES = {
     "replacement": "replacement cost",
@@ -46,6 +46,7 @@ def importance(
     time_limit: float | None = None,
     progress: Watch = True,
     threads: int | None = None,
+    patience: float | None = None,
 ) -> xr.DataArray:
     """A score for each unit of a plan, and 0 for the others. It is not rescaled. Draw it with `plan.map(scores)`.
 
@@ -55,9 +56,9 @@ def importance(
     - "rarity": rarity-weighted richness.
     - "ferrier": Ferrier's irreplaceability, summed over the targets.
 
-    `attrs["exactness"]` says how exact the scores are. For "rank", `gap` and `time_limit` apply to each step, and with
-    no `gap` one is chosen by the size of the plan. For "replacement", `time_limit` is for all the scores together, and
-    those that it leaves are NaN. Each aims to be exact, so `gap` does not apply.
+    `attrs["exactness"]` says how exact the scores are. For "rank", `gap`, `patience` and `time_limit` apply to each
+    step, and with no `gap` one is chosen by the size of the plan. For "replacement", `time_limit` is for all the scores
+    together, and those that it leaves are NaN. Each aims to be exact, so `gap` does not apply.
     """
     if not isinstance(plan, Plan):
         raise InputError(f"plan must be a Plan, as from problem.solve(), not {type(plan).__name__}.")
@@ -80,11 +81,12 @@ def importance(
         warn(f"gap has no effect on the {method} score, which aims to be exact. Leave it out, or use method='rank'.")
     if method in ("rarity", "ferrier"):
         is_given = {"solver": solver != "auto", "time_limit": time_limit is not None, "threads": threads is not None}
+        is_given["patience"] = patience is not None
         for name in (name for name in is_given if is_given[name]):
             warn(f"{name} has no effect on the {method} score, which comes from a formula. Leave it out.")
     if gap is None:
         gap = FINE_GAP if plan._chosen.sum() <= FEW_UNITS else ROUGH_GAP
-    options = SolveOptions(solver, gap, time_limit, progress, threads)
+    options = SolveOptions(solver, gap, time_limit, progress, threads, patience)
     if method == "replacement":
         scores = _replacement(plan, options)
     elif method == "rank":
@@ -156,7 +158,7 @@ def _rank(plan: Plan, steps: int, options: SolveOptions) -> xr.DataArray:
             counts += kept
             widest = max(widest, part.gap)
     exactness = (
-        f"Each of the {steps} steps is within {percent(widest)} of the best for its budget. Ties can swap ranks."
+        f"Each of the {steps} steps is within {gap_percent(widest)} of the best for its budget. Ties can swap ranks."
     )
     return _over_units(plan, counts / steps, exactness)
 

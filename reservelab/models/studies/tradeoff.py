@@ -20,7 +20,7 @@ from reservelab.models.options import SolveOptions
 from reservelab.models.plan import Plan
 from reservelab.models.sweep import Sweep
 from reservelab.solvers import Watch
-from reservelab.text import number, percent, summary_html, summary_text
+from reservelab.text import gap_percent, number, summary_html, summary_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -123,19 +123,20 @@ def boundary_tradeoff(
     time_limit: float | None = 300,
     progress: Watch = True,
     threads: int | None = None,
+    patience: float | None = None,
 ) -> BoundaryTradeoff:
     """Solve at `n_points` boundary penalties, from 0 to where more buys little, and suggest one.
 
     The problem's own penalty is replaced. Once the range is known, each next penalty is the one at which two
-    neighbouring plans tie (Cohon et al. 1979). `gap` and `time_limit` apply to each solve. Ctrl-C returns the plans
-    so far.
+    neighbouring plans tie (Cohon et al. 1979). `gap`, `patience` and `time_limit` apply to each solve. Ctrl-C returns
+    the plans so far.
     """
     if not isinstance(problem, SelectionProblem):
         raise InputError(f"problem must be a MinSet, MinShortfall, MaxCover or Recovery, not {type(problem).__name__}.")
     if (n_points := check_count("n_points", n_points, low=2)) > MAX_POINTS:
         raise InputError(f"n_points is over the limit of {MAX_POINTS}. Ask for fewer.")
     problem.replace(boundary_penalty=1)  # Refuses units that have no edges.
-    options = SolveOptions(solver, gap, time_limit, progress, threads)
+    options = SolveOptions(solver, gap, time_limit, progress, threads, patience)
     plans: list[Plan] = []
     notes = []
     with Sweep(n_points, None, options) as sweep:
@@ -151,7 +152,7 @@ def boundary_tradeoff(
             penalty = _next_penalty(plans, n_points)
     if (widest := max(plan.gap for plan in plans)) > gap:
         notes.append(
-            f"Some plans are rough, with gaps of up to {percent(widest)}. Solve again at the penalty you choose."
+            f"Some plans are rough, with gaps of up to {gap_percent(widest)}. Solve again at the penalty you choose."
         )
     return BoundaryTradeoff(tuple(plans), tuple(notes))
 

@@ -28,7 +28,7 @@ from reservelab.models.zoning.prepare import prepare, proved_conflict
 from reservelab.models.zoning.prices import checked_prices
 from reservelab.models.zoning.zone import Placed, Zone, placed
 from reservelab.selection.zones.strategy import explore_zones
-from reservelab.solvers import Search
+from reservelab.solvers import Search, Snapshot
 from reservelab.text import counted
 
 MAX_ZONES = 30
@@ -192,7 +192,11 @@ class Zoning(Problem[ZonePlan]):
         notes = tuple(f"It {fault}." for fault, present in plan._faults().items() if present)
         return dataclasses.replace(plan, objective=plan._score(), notes=(*guesses, *notes))
 
+    def _plan_so_far(self, state: Snapshot) -> ZonePlan:
+        return ZonePlan._so_far(self, state, self._protects[state.best], _targets=self.targets, _zone=state.best.copy())
+
     def _solve(self, search: Search) -> ZonePlan:
+        search.make_plan = self._plan_so_far
         zones, names = prepare(self)
         explore_zones(zones, search)
         if search.bound == math.inf:

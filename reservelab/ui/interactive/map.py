@@ -20,7 +20,7 @@ from reservelab.errors import InputError, unknown_name, warn
 from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.plan import Plan
 from reservelab.models.targets import check_area
-from reservelab.text import number, percent
+from reservelab.text import closeness, number
 from reservelab.ui import style
 from reservelab.ui.figures import maps as map_figures
 from reservelab.ui.figures.notebook_pictures import display_with_pictures
@@ -193,7 +193,7 @@ class Map(widgets.VBox):
         area, plan = self._area, self._plan
         if plan is None:
             return f"{area.name}: {self._layer.title}"
-        proof = "" if plan.solver is None else f", gap {percent(plan.gap)}"
+        proof = "" if plan.solver is None else f", {closeness(plan.gap)}"
         proof += f" (at most {number(plan.objective)} above the best)" if plan.gap == 1 and plan.bound == 0 else ""
         return map_figures.heading(plan) + proof
 

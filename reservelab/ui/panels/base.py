@@ -12,7 +12,7 @@ from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
-from reservelab.text import percent
+from reservelab.text import closeness
 from reservelab.ui.controls import parts
 from reservelab.ui.hints import PanelSource
 from reservelab.ui.panels.exported import display_panel
@@ -57,6 +57,7 @@ class MethodPanel(pn.viewable.Viewer):
         layout = [parts.hint(self._about), *self._build()]
         if self._solves:
             layout.append(parts.row(workspace.runner.time_limit, workspace.runner.gap))
+            layout.append(workspace.runner.patience)
         self._controls = parts.column(*layout)
         for control in self._inputs():
             control.param.watch(self._on_input, "value")
@@ -111,7 +112,8 @@ class MethodPanel(pn.viewable.Viewer):
     def _finish(self, plan: Any) -> str:
         self._show(plan)
         openings = {"optimal": "Solved in", "time_limit": "Time ran out after", "interrupted": "Cancelled after"}
-        proof = f"No plan can be more than {percent(plan.gap)} better." if plan.gap else "No plan is better."
+        openings["stalled"] = "Gains had stalled after"
+        proof = f"The plan is {closeness(plan.gap)}." if plan.gap else "No plan is better."
         opening = openings.get(plan.status, "Stopped early, after")
         if self._workspace.is_stale:
             return "The settings changed during the solve."

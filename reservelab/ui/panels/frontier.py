@@ -10,7 +10,7 @@ import panel as pn
 
 from reservelab.models.covering import MinSet
 from reservelab.models.pareto import Frontier, pareto_frontier
-from reservelab.text import counted, number, percent
+from reservelab.text import counted, gap_percent, number, percent
 from reservelab.ui import style
 from reservelab.ui.charts.basics import chart_options
 from reservelab.ui.charts.frontiers import CONSERVATION, cost_axis
@@ -94,8 +94,9 @@ class FrontierPanel(MethodPanel):
         self._details[:] = [self._caption, pn.pane.HoloViews(chart, **parts.WIDE)]
         self._weigh()
         openings = {"optimal": "Traced", "time_limit": "Time ran short, with", "interrupted": "Cancelled, with"}
+        openings["stalled"] = "Gains had stalled, with"
         opening = openings.get(frontier.status, "Stopped early, with")
-        worst = percent(max(plan.gap for plan in frontier.plans))
+        worst = gap_percent(max(plan.gap for plan in frontier.plans))
         return " ".join(
             [f"{opening} {counted(len(frontier.plans), 'plan')}. The largest gap is {worst}.", *frontier.notes]
         )

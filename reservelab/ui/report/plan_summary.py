@@ -12,7 +12,7 @@ import pandas as pd
 from reservelab.fishery.recovery import RecoveryPlan
 from reservelab.models.plan import Plan, compare_plans
 from reservelab.models.targets import reaches
-from reservelab.text import counted, number, percent
+from reservelab.text import closeness, counted, number, percent
 from reservelab.ui import style
 from reservelab.ui.figures import maps as map_figures
 from reservelab.ui.figures.paper import as_base64
@@ -121,7 +121,7 @@ def verdict(plan: Plan) -> str:
         parts.append(f"cost {number(plan.cost, area.internal.unit_of('cost'))}")
     if area.internal.adjacency.perimeters.any():
         parts.append(counted(plan.n_components, "piece"))
-    parts.append("drawn, not solved" if plan.solver is None else f"gap {percent(plan.gap)}")
+    parts.append("drawn, not solved" if plan.solver is None else closeness(plan.gap))
     return " · ".join(parts)
 
 

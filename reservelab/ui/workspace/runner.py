@@ -16,6 +16,7 @@ class Runner:
     def __init__(self) -> None:
         self.time_limit = parts.number_input("Time limit (s)", 30.0)
         self.gap = parts.number_input("Stop at gap (%)", 1.0)
+        self.patience = parts.number_input("Stop after no gain for (s)", 10.0)
         self.cancel = parts.button("Cancel", self._cancel, disabled=True)
         self.status = parts.Text(css_classes=["status"])
         #: Buttons that start work, and so wait for other work to end.
@@ -34,7 +35,13 @@ class Runner:
     def solve_options(self) -> dict[str, Any]:
         if not self.time_limit.value or self.time_limit.value < 0 or not 0 <= (self.gap.value or 0) <= 100:
             raise InputError("Give a time limit above 0, and a gap between 0 and 100 %.")
-        return {"gap": (self.gap.value or 0) / 100, "time_limit": self.time_limit.value}
+        if self.patience.value is not None and self.patience.value <= 0:
+            raise InputError(f"Give “{self.patience.label}” a number above 0, or leave it empty to keep going.")
+        return {
+            "gap": (self.gap.value or 0) / 100,
+            "time_limit": self.time_limit.value,
+            "patience": self.patience.value,
+        }
 
     async def run(
         self,
@@ -61,7 +68,8 @@ class Runner:
                     paragraphs(filter(None, [finish(result)]), "notice") + paragraphs(warnings, "notice problem")
                 )
         except Exception as error:
-            status.say(in_words(error, {"time_limit": self.time_limit.label, **labels}), "notice problem")
+            limits = {"time_limit": self.time_limit.label, "patience": self.patience.label}
+            status.say(in_words(error, {**limits, **labels}), "notice problem")
         finally:
             self._set_busy(False)
 

@@ -14,7 +14,7 @@ from reservelab.models.covering.prepare import prepare
 from reservelab.models.options import SolveOptions
 from reservelab.models.pareto.engine.maximum import maximise_share
 from reservelab.models.pareto.frontier import point_of
-from reservelab.models.plan import Plan
+from reservelab.models.plan import Plan, evaluate
 from reservelab.models.targets import ROUNDING
 from reservelab.selection import kernels
 from reservelab.selection.instance import Memory
@@ -27,6 +27,7 @@ TIE_TICKS = 1000
 # A frontier over so few units seldom needs the kernels.
 FEW_UNITS = 100
 UNSETTLED_TIE = "The solve stopped before proving that no plan as cheap conserves more."
+STALLED_TIE = "The solve stalled before proving that no plan as cheap conserves more."
 
 
 def resolution(options: SolveOptions) -> float:
@@ -53,6 +54,7 @@ class Maximum(NamedTuple):
 
 def highest(problem: MinSet, options: SolveOptions) -> Maximum:
     with _search(problem, options) as search:
+        search.make_plan = lambda state: evaluate(problem.area, state.best)
         maximise_share(problem, search)
         return Maximum(search.best, 1 / search.objective, 1 / search.bound, search.status(), search.notes())
 
@@ -94,6 +96,8 @@ def richest_as_cheap(plan: Plan, top: Maximum, memory: Memory, options: SolveOpt
             leap = richer is not None
         if search.cut_short:
             return dataclasses.replace(plan, notes=(*plan.notes, UNSETTLED_TIE))
+        if search.is_unfinished:
+            return dataclasses.replace(plan, notes=(*plan.notes, STALLED_TIE))
     return plan
 
 
@@ -104,6 +108,7 @@ def _as_cheap_at(plan: Plan, share: float, memory: Memory, search: Search) -> Pl
         trial.ceiling = trial.good_enough = plan.objective + ROUNDING * abs(plan.objective)
         explore(prepare(harder), trial, memory)
     if trial.objective > trial.ceiling:
+        search.is_unfinished |= trial.stalled and trial.bound <= trial.ceiling
         return None
     bound = plan.bound if plan.gap else trial.objective
     richer = dataclasses.replace(plan, _chosen=trial.best, objective=trial.objective, bound=min(bound, trial.objective))
