@@ -21,6 +21,8 @@ NEW_POINTS = 4
 TAIL = 0.05
 # The programme only sets prices, so its costs and coefficients may be cut down to a range that a solver can take.
 LARGEST = 1e6
+# Measured on the Florida Keys' pool.
+PRICED_PER_TICK = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,7 @@ class Master:
         node = self.node
         self.unit = min(self.unit, search.objective)
         offers = [pricer.cheapest(node.prices) for pricer in self.pricers]
+        search.use_patience(sum(offer.priced for offer in offers) / PRICED_PER_TICK)
         best = (self._lagrangian(node.prices, offers), node.prices, offers)
         x = np.zeros(0)
         if best[0] < (cutoff := min(search.cutoff, self.instance.worst)):
@@ -85,6 +88,7 @@ class Master:
             prices, group_prices = self._prices(solution.duals * self.unit)
             worth_adding = group_prices - 1e-8 * self.unit
             offers = [pricer.cheapest(prices, under) for pricer, under in zip(self.pricers, worth_adding, strict=True)]
+            search.use_patience(sum(offer.priced for offer in offers) / PRICED_PER_TICK)
             if (bound := self._lagrangian(prices, offers)) >= best[0]:
                 best = (bound, prices, offers)
             value = solution.objective * self.unit

@@ -61,6 +61,8 @@ class Cheapest(NamedTuple):
     positions: np.ndarray
     #: For each of the group's blocks, a price that none of its members is under.
     block_floors: np.ndarray
+    #: How many blocks and candidates were priced.
+    priced: int
 
 
 class GroupPricer:
@@ -93,11 +95,13 @@ class GroupPricer:
         waiting, best, batch = np.flatnonzero(floors < under), under, FIRST_BLOCKS
         rebate = prices.at_points[prices.at_points < 0].sum()
         found, costs = [np.zeros(0, dtype=int)], [np.zeros(0)]
+        priced = len(floors)
         while len(waiting):
             if len(waiting) > batch:
                 waiting = waiting[np.argpartition(floors[waiting], batch)]
             opened, waiting, batch = waiting[:batch], waiting[batch:], min(4 * batch, MOST_BLOCKS)
             blocks = self.group.blocks[opened]
+            priced += len(blocks) * size
             cost = prices.goals @ index.values_in(blocks)
             if prices.regions.any():
                 cost -= prices.regions[index.region.reshape(-1, size)[blocks].ravel()]
@@ -120,4 +124,4 @@ class GroupPricer:
             if best < under and batch > ENOUGH_BLOCKS:
                 break
         order = np.argsort(np.concatenate(costs), kind="stable")[:NEW_COLUMNS]
-        return Cheapest(float(floors.min(initial=np.inf)), np.concatenate(found)[order], floors)
+        return Cheapest(float(floors.min(initial=np.inf)), np.concatenate(found)[order], floors, priced)
