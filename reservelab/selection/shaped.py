@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from reservelab.selection.bounds.bank_cuts import BankCuts
 from reservelab.selection.bounds.shape_cuts import ShapeCuts
 from reservelab.selection.direct import offer
 from reservelab.selection.formulation import Formulation
@@ -15,9 +16,11 @@ from reservelab.solvers import LinearProgram, Rows, Search, anything_but, solve_
 from reservelab.solvers.branch_and_cut import WHOLE, BranchAndCut
 
 ROOT_ROUNDS, NODE_ROUNDS = 200, 4
-ROOT_POLISHES, NODES_BETWEEN_POLISHES, POLISH_BACKOFF = 4, 30, 1.1
+ROOT_POLISHES, NODES_BETWEEN_POLISHES, POLISH_BACKOFF = 4, 6, 1.04
 # Once this many nodes find fewer than this many cuts, shape is no longer what is hard, and the solver does better.
 NODES_BETWEEN_REVIEWS, FEW_CUTS = 200, 4
+# While no cuts on banks are found, they are looked for less often, down to once in so many rounds.
+LONGEST_BANK_WAIT = 10
 
 
 class ShapedSearch:
@@ -29,6 +32,8 @@ class ShapedSearch:
         self.polisher = Polisher(instance, search, centres)
         self.centres = centres
         self.root_solves = 0
+        self.bank_misses = 0
+        self.bank_wait = 0
 
     def run(self, relaxed: np.ndarray | None = None) -> None:
         """`relaxed` is a solution of the relaxation without cuts, if there is one already."""
@@ -37,6 +42,7 @@ class ShapedSearch:
         self.polisher.warm_up()
         for ceiling in self.search.scales(self.instance.dearest):
             self.formulation = Formulation(self.instance, ceiling, self.centres)
+            self.bank_cuts = BankCuts(self.formulation)
             self._branch_and_cut()
 
     def _branch_and_cut(self) -> None:
@@ -45,14 +51,14 @@ class ShapedSearch:
             tree = BranchAndCut(formulation.model, search, lp, self._separate, self._inspect, self._rank)
             x = tree.step(ROOT_ROUNDS, self._watch_root)
             for _ in range(ROOT_POLISHES):
-                self.polisher.polish(x)
+                self.polisher.touch_up(x)
             known = len(tree.pool)
             next_polish: float = NODES_BETWEEN_POLISHES
             # Gurobi takes cuts as it runs, so it needs only the root's.
             while search.solver != "gurobi" and not search.should_stop():
                 x = tree.step(NODE_ROUNDS)
                 if tree.nodes >= next_polish:
-                    self.polisher.polish(x)
+                    self.polisher.touch_up(x)
                     next_polish = POLISH_BACKOFF * tree.nodes + NODES_BETWEEN_POLISHES
                 if tree.nodes % NODES_BETWEEN_REVIEWS == 0:
                     if len(tree.pool) - known < FEW_CUTS:
@@ -70,12 +76,19 @@ class ShapedSearch:
     def _watch_root(self, x: np.ndarray) -> None:
         self.root_solves += 1
         if self.root_solves == 1 or self.root_solves % 5 == 0:
-            self.polisher.polish(x)
+            self.polisher.touch_up(x)
 
     def _separate(self, x: np.ndarray) -> Rows:
         if np.abs(x - x.round())[: self.n].max() <= WHOLE:  # Only the choice of centre is still fractional.
             offer(self.instance, self.search, self.formulation.decode(x))
-        return self.cuts.violated_by(x)
+        rows = self.cuts.violated_by(x)
+        self.bank_wait -= 1
+        if self.bank_wait < 0:
+            banks = self.bank_cuts.violated_by(x)
+            self.bank_misses = 0 if banks else self.bank_misses + 1
+            self.bank_wait = min(self.bank_misses // 2, LONGEST_BANK_WAIT)
+            rows = Rows.stack([rows, banks]) if banks else rows
+        return rows
 
     def _inspect(self, x: np.ndarray) -> Rows:
         chosen = self.formulation.decode(x)

@@ -7,7 +7,7 @@ import dataclasses
 import numpy as np
 
 from reservelab.selection.direct import offer
-from reservelab.selection.instance import NO_CENTRES, Instance
+from reservelab.selection.instance import NO_CENTRES, Instance, Relaxed
 from reservelab.selection.paths import steps_from
 from reservelab.selection.plans.anneal import Run, anneal
 from reservelab.selection.plans.repair import repair
@@ -15,6 +15,8 @@ from reservelab.selection.plans.territories import place_centres
 from reservelab.solvers import Search
 
 SWEEPS, QUICK_SWEEPS = 3000, 200
+# On Brunel's instances, runs this many times shorter, at heats in these ranges, found better plans than full ones.
+BRIEF, UNGUIDED_HEAT, GUIDED_HEAT = 10, (0.25, 0.7), (0.7, 2)
 # An area outside these sizes gets fewer sweeps: a small one needs fewer, and a large one cannot afford them.
 FEWEST_UNITS, MOST_UNITS = 300, 20_000
 # The relaxation of a large area is slow and scattered, so it gets a start in one place for each so many units.
@@ -29,6 +31,7 @@ class Polisher:
         self.n = len(instance.cost)
         self.rng = np.random.default_rng(0)
         self.runs = 0
+        self.guide: Relaxed | None = None
         most_sweeps = SWEEPS * np.clip(MOST_UNITS / self.n, 0.05, 1)
         self.sweeps = int(np.clip(SWEEPS * self.n / FEWEST_UNITS, 100, most_sweeps))
 
@@ -49,6 +52,13 @@ class Polisher:
             self._anneal(*self._rounded(solution), self.sweeps)
         if self.rng.random() < 0.3:
             self._reheat()
+
+    def touch_up(self, solution: np.ndarray | None) -> None:
+        """From a node's solution, briefly and coolly, so that the plan keeps the node's corridors."""
+        if solution is not None:
+            self._anneal_briefly(*self._rounded(solution))
+        if self.rng.random() < 0.3:
+            self._anneal_briefly(self.search.best, NO_CENTRES)
 
     def mend(self, solution: np.ndarray) -> None:
         """From a whole solution of the wrong shape, staying close to it."""
@@ -89,8 +99,21 @@ class Polisher:
     def _reheat(self) -> None:
         self._anneal(self.search.best, NO_CENTRES, self.sweeps, heat=self.rng.uniform(1, 2.5))
 
-    def _anneal(self, start: np.ndarray | None, centres: np.ndarray, sweeps: int, heat: float = 1) -> None:
-        if start is not None and self.instance.loss_cap is None:
-            self.runs += 1
-            annealed = anneal(self.instance, start, self.search, Run(sweeps, self.runs, heat, centres))
-            offer(self.instance, self.search, annealed.chosen)
+    def _anneal_briefly(self, start: np.ndarray | None, centres: np.ndarray) -> None:
+        """Every other run is guided by the last prices, which makes it far cooler."""
+        if self.runs % 2 and self.guide is not None:
+            self._anneal(start, centres, self.sweeps // BRIEF, self.rng.uniform(*GUIDED_HEAT), self.guide)
+        else:
+            self._anneal(start, centres, self.sweeps // BRIEF, self.rng.uniform(*UNGUIDED_HEAT))
+
+    def _anneal(
+        self, start: np.ndarray | None, centres: np.ndarray, sweeps: int, heat: float = 1, guide: Relaxed | None = None
+    ) -> None:
+        if start is None or self.instance.loss_cap is not None:
+            return
+        self.runs += 1
+        annealed = anneal(self.instance, start, self.search, Run(sweeps, self.runs, heat, centres, guide))
+        offer(self.instance, self.search, annealed.chosen)
+        if guide is None:
+            nothing = np.zeros(0)  # Under rules of shape, a run takes only its prices from a guide.
+            self.guide = Relaxed(bound=-np.inf, x=nothing, prices=annealed.prices, flow=nothing, net=nothing)

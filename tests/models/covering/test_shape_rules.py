@@ -17,7 +17,7 @@ from benchmarks.flow_model import FlowModel
 from reservelab.models.covering.audit import audit
 from reservelab.models.covering.prepare import prepare
 from reservelab.selection import shaped
-from reservelab.selection.bounds.shape_cuts import Cuts
+from reservelab.selection.bounds.shape_cuts import ShapeCuts
 from reservelab.selection.plans import polish
 from reservelab.selection.plans.anneal import Run, anneal
 from reservelab.selection.plans.repair import repair
@@ -146,7 +146,7 @@ def test_no_cut_removes_a_valid_plan(seed, rules, draw):
     instance, rng = prepare(rl.MinSet(area, targets, **rules)), np.random.default_rng(draw)
     centres = np.flatnonzero(instance.allowed) if "max_radius" in rules else np.zeros(0, dtype=int)
     x = np.maximum(rng.choice([0, 0, 0.3, 0.7, 1], area.n_units), instance.required) * instance.allowed
-    rows = Cuts(instance, centres).violated_by(
+    rows = ShapeCuts(instance, centres).violated_by(
         np.append(x, rng.dirichlet(np.full(len(centres), 0.1)) if len(centres) else [])
     )
     units = [tuple(cell) for cell in np.argwhere(inside).tolist()]
