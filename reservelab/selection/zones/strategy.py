@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
-from scipy.sparse.csgraph import breadth_first_order
 
 from reservelab.errors import NoPlanError
 from reservelab.selection import kernels
@@ -16,6 +16,7 @@ from reservelab.selection.strategy import effort
 from reservelab.selection.strategy.effort import Method, StallDetector
 from reservelab.selection.strategy.rounds import Rounds
 from reservelab.selection.zones.anneal import anneal, rounded
+from reservelab.selection.zones.core import Chooser, closest_calls, neighbourhood
 from reservelab.selection.zones.formulation import ZoneFormulation
 from reservelab.selection.zones.instance import Zones
 from reservelab.selection.zones.relaxation import ZoneRelaxation
@@ -84,7 +85,8 @@ class ZoneRounds(Rounds[tuple[float, np.ndarray | None]]):
         self.runs = 0
         self.best_heat = 1.0
         self.bound = Method(self.relaxation.advance, BOUND_FAVOUR)
-        self.methods = [self.bound, Method(self._solve_a_core)]
+        cores = [Method(partial(self._solve_a_core, choose)) for choose in (neighbourhood, closest_calls)]
+        self.methods = [self.bound, *cores]
 
     def start(self) -> None:
         for _ in range(FIRST_LAPS):
@@ -113,21 +115,13 @@ class ZoneRounds(Rounds[tuple[float, np.ndarray | None]]):
         run = Run(int(min(FIRST_SWEEPS * GROWTH ** min(self.runs, 50), MOST_SWEEPS)), self.runs, heat)
         return lambda pace: (heat, anneal(self.zones, start, guide, pace, run))
 
-    def _solve_a_core(self) -> bool:
-        """Gives the solver the units around one where the best plan and the relaxation disagree, and some others."""
+    def _solve_a_core(self, choose: Chooser) -> bool:
         zones, search, best = self.zones, self.search, self.search.best
         if best is None:
             _, plan = self.next_job()(search)
             _offer(zones, search, plan)
             return True
-        matrix = zones.adjacency.matrix
-        shares = self.relaxation.guide.shares
-        disagreement = (1 - shares[np.arange(len(best)), best]).clip(0) * zones.free + 1e-9
-        odds = disagreement / disagreement.sum()
-        drawn = self.rng.choice(len(best), min(CORE_UNITS // 2, len(best)), replace=False, p=odds)
-        nearest = breadth_first_order(matrix, drawn[0], return_predecessors=False)
-        in_doubt = zones.free & ((disagreement > 0.01) | (matrix @ disagreement > 0.01))
-        core = np.isin(np.arange(len(best)), np.append(drawn, nearest[in_doubt[nearest]][:CORE_UNITS]))
+        core = choose(zones, best, self.relaxation.guide, CORE_UNITS, self.rng)
         formulation = ZoneFormulation(zones.only(core, best), search.objective)
         search.spend(zones.rows.nnz / 100_000)
 
