@@ -30,7 +30,8 @@ LARGE_AREA = 20_000
 # Looking at one unit, to check a move's shape, takes about as long as summing this many terms.
 TERMS_IN_A_LOOK = 3
 # A target is stiffer once a typical unit holds more of it than this many times its share of the plan's units.
-LUMPY = 5
+# Where only the size of patches is ruled, a lost target can be given a new patch, so the second number holds.
+LUMPY, LUMPY_IN_PATCHES = 5, 50
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,8 @@ class _Annealer:
         if self.shape is not None:
             warmth = shares @ (typical * self.shape.warmth) / np.maximum(shares @ typical, 1e-300)
             # Pieces cannot jump, so a target that rests on a few of the plan's units is hard to win back once lost.
-            stiffness[len(forms) :] *= warmth.clip(1) * (1 + (target_steps * start.sum() / LUMPY) ** 2)
+            lumpy = LUMPY_IN_PATCHES if instance.min_patch and not instance.max_pieces else LUMPY
+            stiffness[len(forms) :] *= warmth.clip(1) * (1 + (target_steps * start.sum() / lumpy) ** 2)
         self.levels = Levels(
             level, np.minimum(np.append(0, prices), self.losses.ceiling), stiffness, np.empty(len(forms))
         )

@@ -29,6 +29,8 @@ FIRST_HEAT, HEAT_SPREAD, LEAST_HEAT, MOST_HEAT = 3.0, 2.0, 1.0, 10
 PROMISING, SECOND_RUN = 0.3, 4
 # Each piece's gain is multiplied by up to this, since prices from elsewhere may be too low for this shape.
 MOST_APPETITE = 8
+# Prices are raised up to so many times, while a draft lacks this share of some target.
+PRICE_RISES, WELL_SHORT = 5, 0.15
 UNITS_PER_TICK = 1000
 
 
@@ -92,7 +94,7 @@ class _Maker:
         origin = origins[rng.integers(len(origins))]
         drafter = Drafter(self.pricing, self.relaxed, origin, rng, self.pace)
         draft = drafter.from_the_lead() if best is None else drafter.any_kind(Annealed(best.chosen, best.prices))
-        annealed = self._anneal(self._reshaped(draft), draft.prices, heat, self.sweeps, draft.window)
+        annealed = self._anneal(self._with_enough_pieces(draft, origin), draft.prices, heat, self.sweeps, draft.window)
         if annealed is None:
             return None
         if best is not None and draft.window is None:
@@ -120,6 +122,27 @@ class _Maker:
             again = self._made_up(tidy, prices)
             tidy = whole if again is None else min(whole, again, key=instance.objective)
         return annealed._replace(chosen=tidy)
+
+    def _with_enough_pieces(self, draft: Draft, origin: Origin) -> np.ndarray | None:
+        """Prices from annealing are those of an outline, and can be far too low to pay for a whole patch.
+
+        So where patches may be many, the prices of the targets that fall well short are raised, and it is tried again.
+        """
+        instance = self.instance
+        chosen = self._reshaped(draft)
+        if instance.max_pieces or not instance.min_patch:
+            return chosen
+        for _ in range(PRICE_RISES):
+            if chosen is None or self.pace.should_stop():
+                break
+            lacking = np.append(np.zeros(len(instance.caps)), (instance.least - instance.held(chosen)).clip(0))
+            if lacking.max(initial=0) < WELL_SHORT:
+                break
+            floor = np.maximum(origin.prices, origin.prices.mean() * lacking)
+            prices = np.where(lacking > 0, np.maximum(draft.prices, floor) * (1 + lacking), draft.prices)
+            draft = draft._replace(prices=prices)
+            chosen = self._reshaped(draft)
+        return chosen
 
     def _reshaped(self, draft: Draft) -> np.ndarray | None:
         """A selection of the right shape, which may miss targets."""
