@@ -22,6 +22,15 @@ def lap_ticks(terms: int) -> float:
     return NOTES_PER_LAP * (0.05 + STEPS_PER_NOTE * terms / TERMS_PER_TICK)
 
 
+def _with_values(matrix: sparse.csr_array, values: np.ndarray) -> sparse.csr_array:
+    """SciPy's own functions would first sort each row, which takes longer than all the rest."""
+    return sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def magnitudes_of(matrix: sparse.csr_array) -> sparse.csr_array:
+    return _with_values(matrix, np.abs(matrix.data))
+
+
 class PricedRows(NamedTuple):
     """`matrix @ variables >= needs`, with a price on each row and a guess at the size of that price."""
 
@@ -49,7 +58,7 @@ class Descent:
         self.loose = box.lower < box.upper
         matrix = rows.matrix[:, self.loose]
         needs = rows.needs - rows.matrix @ box.lower
-        can_be_broken = needs > matrix.minimum(0).sum(axis=1)
+        can_be_broken = needs > _with_values(matrix, matrix.data.clip(None, 0)).sum(axis=1)
         self.is_live = live = can_be_broken & ~is_idle
         self.box = Box(*(part[self.loose] for part in box))
         self.constant = box.cost @ box.lower
@@ -58,18 +67,18 @@ class Descent:
         self.needs = needs[live]
         self.guess = rows.guess[live]
         self.is_steady = is_steady[live]
-        self.row_sizes = (np.abs(rows.needs) + abs(rows.matrix) @ box.upper)[live]
+        self.row_sizes = (np.abs(rows.needs) + magnitudes_of(rows.matrix) @ box.upper)[live]
         self.now = Iterate(variables[self.loose], prices=rows.prices[live])
 
-    def run(self, laps: int, least_cost: float, pace: Pace) -> float:
+    def run(self, laps: int, least_cost: float, pace: Pace, balance: float = BALANCE) -> float:
         """Returns the best bound met. `least_cost` limits the steps of a variable that is in few rows."""
-        magnitudes = abs(self.by_variable)
+        magnitudes = magnitudes_of(self.by_variable)
         totals = np.maximum(magnitudes.sum(axis=0), 1e-9)
         best = -np.inf
         for _ in range(laps):
             scale = self.guess + self.now.prices * ~self.is_steady
-            by_variable = BALANCE / np.maximum(magnitudes @ scale, least_cost)
-            self._lap(Iterate(by_variable, prices=scale / totals / BALANCE), pace)
+            by_variable = balance / np.maximum(magnitudes @ scale, least_cost)
+            self._lap(Iterate(by_variable, prices=scale / totals / balance), pace)
             best = max(best, self._bound())
             pace.spend(lap_ticks(self.by_variable.nnz + len(by_variable)))
             if pace.should_stop():

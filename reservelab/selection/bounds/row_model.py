@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from reservelab.selection.background import Pace
-from reservelab.selection.bounds.descent import Descent, PricedRows, lap_ticks
+from reservelab.selection.bounds.descent import BALANCE, Descent, PricedRows, lap_ticks
 from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.instance import Instance, Relaxed
 from reservelab.selection.kernels.arguments import Box
@@ -48,6 +48,9 @@ class RowModel:
         forms = [instance.goal, *(cap.form for cap in instance.caps)]
         counted = np.flatnonzero(np.any([form.per_edge > 0 for form in forms], axis=0))
         self.first = adjacency.first[counted]
+        #: By edge, its variable, or -1.
+        self.edge_columns = np.full(len(adjacency.first), -1)
+        self.edge_columns[counted] = self.n_units + np.arange(len(counted))
         slack_cost, slack_shares = instance.slack
         self.first_slack = self.n_units + len(counted)
         self.first_root = self.first_slack + len(slack_cost)
@@ -65,7 +68,9 @@ class RowModel:
         self.cost[self.first_slack : self.first_root] = slack_cost
         before_slack = sparse.csr_array((instance.n_targets, len(counted)))
         shares = self.on_all(sparse.hstack([instance.shares, before_slack, slack_shares], format="csr"))
-        edge_cost = pricing.costs(relaxed.prices)[1][counted]
+        #: By edge, with what the caps add at their prices.
+        self.edge_costs = pricing.costs(relaxed.prices)[1]
+        edge_cost = self.edge_costs[counted]
         paid = max(
             relaxed.bound - instance.fixed_cost,
             relaxed.prices[pricing.n_caps :].sum() * bool(instance.loss or instance.links),
@@ -103,7 +108,9 @@ class RowModel:
         priced = np.diff(self.rows.matrix.indptr) @ (point.prices > 0)
         return laps * lap_ticks(priced + point.cuts.matrix.nnz + self.width)
 
-    def improve(self, point: RowSolution, allowed: np.ndarray, laps: int, pace: Pace) -> RowSolution:
+    def improve(
+        self, point: RowSolution, allowed: np.ndarray, laps: int, pace: Pace, balance: float = BALANCE
+    ) -> RowSolution:
         """Go on from the point, with its cuts. The bound holds for the plans within `allowed` that keep the cuts."""
         lower = self.widened(self.instance.required)
         upper = np.concatenate([allowed, allowed[self.first], np.ones(self.width - self.first_slack)])
@@ -113,7 +120,7 @@ class RowModel:
         is_idle = side & has_plenty & (rows.prices <= 0.01 * rows.guess)
         is_edge_row = ~side & (np.arange(len(side)) < len(point.prices) - 1)
         descent = Descent(Box(self.cost, lower, upper), rows, point.variables, is_idle, is_edge_row)
-        bound = descent.run(laps, 1e-3 * self.typical, pace)
+        bound = descent.run(laps, 1e-3 * self.typical, pace, balance)
         own, for_cuts = np.split(descent.prices, [len(point.prices)])
         reduced = self.cost - descent.prices @ rows.matrix
         return RowSolution(bound, descent.variables, own, point.cuts._replace(prices=for_cuts), reduced)

@@ -16,7 +16,7 @@ from reservelab.solvers import Search
 
 PLAIN_MODULES = ("gradient", "annealing", "mincut")
 SHAPE_MODULES = (*PLAIN_MODULES, "shaped_annealing", "separators", "reach")
-MODULES = (*SHAPE_MODULES, "covers", "zone_annealing")
+MODULES = (*SHAPE_MODULES, "covers", "zone_annealing", "trees")
 # Kernels that are already compiled load sooner than this.
 LOADING_SECONDS = 2
 

@@ -14,6 +14,7 @@ from reservelab.selection.bounds.pricing import Pricing
 from reservelab.selection.bounds.relaxation import by_cuts
 from reservelab.selection.instance import Cap, Instance, Relaxed
 from reservelab.selection.plans.anneal import Run, anneal
+from reservelab.selection.plans.blocks import anneal_in_blocks
 from reservelab.selection.plans.greedy import complete, trim
 from reservelab.selection.plans.rounding import round_patches
 from reservelab.selection.plans.spending import retrench, spend
@@ -29,6 +30,8 @@ HEAT_SPREAD, LEAST_HEAT, MOST_HEAT = 2.5, 0.3, 12
 # The room left in the caps on edges, in turn, for the edge that cutting a patch adds.
 MARGINS = (0, 0.002, 0.005, 0.01, 0.02, 0.04)
 MOST_INFLATION = 10
+# Blocks have from this many units, up to as many as leave so many blocks.
+SMALLEST_BLOCK, FEWEST_BLOCKS = 4, 150
 
 
 class Attempt(NamedTuple):
@@ -46,6 +49,8 @@ class Attempts:
         self.rng = np.random.default_rng(0)
         self.count = 0
         self.best_heat = 1.0
+        #: Set once the outline proves to be much of the problem. Half of the runs then start on blocks of units.
+        self.is_compact = False
 
     def next(self, relaxed: Relaxed) -> Callable[[Pace], Attempt]:
         """The next run, as a job that touches nothing but its own arguments."""
@@ -61,12 +66,22 @@ class Attempts:
         guide = relaxed if from_the_best else self._with_room(relaxed, number)
         start = self.search.best if from_the_best else round_patches(instance, guide.x, self.rng)
         run = Run(sweeps, number, heat, guide=guide, maximin=self.typical is None)
+        block_size = self._block_size() if self.is_compact and number % 4 >= 2 else 1
+        if self.is_compact and not from_the_best:
+            start = _fullest(instance, guide.x)
 
         def job(pace: Pace) -> Attempt:
-            chosen = anneal(instance, start, pace, run).chosen
+            if block_size > 1:
+                chosen = anneal_in_blocks(instance, start, block_size, run, pace)
+            else:
+                chosen = anneal(instance, start, pace, run).chosen
             return Attempt(run, chosen if run.maximin else finished(instance, chosen, guide))
 
         return job
+
+    def _block_size(self) -> float:
+        largest = max(self.instance.free.sum() / FEWEST_BLOCKS, SMALLEST_BLOCK)
+        return float(SMALLEST_BLOCK * (largest / SMALLEST_BLOCK) ** self.rng.random())
 
     def note(self, attempt: Attempt, improved: bool) -> None:
         if improved:
@@ -85,6 +100,13 @@ class Attempts:
         # Past what is feasible the prices are those of breaking a row, and would make annealing far too hot.
         inflation = found.prices.sum() / (MOST_INFLATION * relaxed.prices.sum() or math.inf)
         return found._replace(prices=found.prices / max(inflation, 1))
+
+
+def _fullest(instance: Instance, x: np.ndarray) -> np.ndarray:
+    """As many units as the values add up to."""
+    chosen = np.zeros(len(x), dtype=bool)
+    chosen[np.argsort(-x, kind="stable")[: round(x.sum())]] = True
+    return chosen & instance.allowed | instance.required
 
 
 def finished(instance: Instance, chosen: np.ndarray, relaxed: Relaxed) -> np.ndarray:

@@ -42,6 +42,7 @@ class Rounds(ABC, Generic[Result]):
                 self.take(job.result())
             self.last_job_ticks = job.ticks
             self.stall.review()
+            self.review()
 
     def _give_the_solver_a_turn(self) -> bool:
         nodes = NODES[min(self.solver_turns, len(NODES) - 1)]
@@ -64,6 +65,9 @@ class Rounds(ABC, Generic[Result]):
 
     def start(self) -> None:
         """Whatever comes before the first round."""
+
+    def review(self) -> None:
+        """After each round. It may change the `methods`."""
 
     def round_ticks(self) -> float:
         """How long this thread works in a round. By default as long as the last job did, so that neither waits."""
