@@ -1,4 +1,4 @@
-"""Spreading rows and annealing on blocks. Each row is checked against every plan, since a search can hide a false one."""
+"""Spreading rows, each against every plan, since a search can hide a false row; and annealing on blocks."""
 
 import itertools
 
@@ -48,7 +48,7 @@ def small_problem(seed, objective, rule):
         return rl.MinSet(area, targets, **rules)
     if objective == "cover":
         return rl.MaxCover(area, targets, budget=7, **rules)
-    return rl.MinShortfall(area, targets, 7, objective=objective, **rules)
+    return rl.MinShortfall(area, targets, 7, measure=objective, **rules)
 
 
 def as_variables(model, plans):
