@@ -62,10 +62,16 @@ def europe_trees(penalty: float = 0) -> rl.MinSet:
     return rl.MinSet(area, area.share(0.3), penalty)
 
 
-def connect_features() -> rl.MinSet:
+def marxan_project(name: str, penalty: float | None = None) -> rl.MinSet:
+    """With its own penalty, unless one is given."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return rl.read_marxan(REFERENCE / "marxan" / "connect_features")
+        problem = rl.read_marxan(REFERENCE / "marxan" / name)
+    return problem if penalty is None else problem.replace(boundary_penalty=penalty)
+
+
+def connect_features() -> rl.MinSet:
+    return marxan_project("connect_features")
 
 
 def ranges(n_units: int, n_features: int, penalty: float, skewed: bool = True, widest: float = 0.5) -> rl.MinSet:

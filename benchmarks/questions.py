@@ -29,6 +29,9 @@ def budget_problems() -> dict[str, rl.MinShortfall]:
     return {
         "Washington": for_birds,
         "Washington, penalty 0.0002": for_birds.replace(boundary_penalty=0.0002),
+        "Washington, the largest shortfall": rl.MinShortfall(
+            birds.area, birds.area.share(0.3), measure="max", max_area_share=0.2
+        ),
         "Europe's trees": for_trees,
         "Europe's trees, penalty 0.00003": for_trees.replace(boundary_penalty=0.00003),
     }

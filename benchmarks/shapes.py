@@ -87,7 +87,7 @@ def real_problems() -> dict[str, tuple[Callable[[], rl.MinSet], float]]:
         "Keys, 5 gap-free pieces": (lambda: keys(max_pieces=5, **G), 0.03),
         "Salt Spring, connected": (lambda: salt_spring(**C), 0.05),
         "Salt Spring, patches of 0.5 km²": (lambda: salt_spring(min_patch_area=0.5), 0.02),
-        "Washington, patches of 320 km²": (lambda: washington().replace(min_patch_area=320), 0.1),
+        "Washington, patches of 320 km²": (lambda: washington().replace(min_patch_area=320), 0.06),
         "Europe's trees, patches of 5,000 km²": (lambda: europe_trees(0.05).replace(min_patch_area=5000), 0.02),
         "Brunel's 1,000 cells, connected and gap-free": (lambda: stated(THOUSAND_CELLS, **B | C | G), 0.01),
     }

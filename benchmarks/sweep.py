@@ -1,21 +1,27 @@
-"""Time to a 1 % gap across sizes, features, penalties and costs, beside the whole model. Draws docs/sweep.png."""
+"""Time to a 1 % gap across sizes, features, penalties and costs, beside the whole model.
+
+`simulated` draws docs/sweep.png, and `real` takes the real projects at three penalties each.
+"""
 
 from __future__ import annotations
 
 import itertools
+import sys
 
 import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.lines import Line2D
 
+import reservelab as rl
 from benchmarks.common import ROOT, header, row, timed
 from benchmarks.decomposition import GAP, warm_up, whole_model
-from benchmarks.large_problems import ranges
+from benchmarks.large_problems import marxan_project, ranges, salt_spring, washington
 from reservelab.solvers.search import relative_gap
 
 UNITS, FEATURES = (1000, 10_000, 100_000, 1_000_000), (1, 30, 300, 2000)
 USUAL_UNITS, USUAL_FEATURES = 10_000, 30
 PENALTIES = {0: "#0072B2", 0.2: "#009E73", 2: "#D55E00"}
+PROJECTS = ("connect_features", "fiji_nbsap", "prioritizr_example", "coral_triangle")
 # The whole model of a million cells would take more memory than a laptop has.
 MOST_UNITS_WHOLE = 100_000
 
@@ -24,12 +30,11 @@ def seconds_allowed(n_units: int) -> float:
     return 10 + 50 * n_units / 1e6
 
 
-def measure(n_units: int, n_features: int, penalty: float, skewed: bool) -> dict:
-    problem = ranges(n_units, n_features, penalty, skewed)
+def measure(problem: rl.MinSet) -> dict:
+    n_units = problem.area.n_units
     limit = seconds_allowed(n_units)
     plan = problem.solve("highs", GAP, limit, progress=False)
-    cell = {"units": n_units, "features": n_features, "penalty": penalty, "costs": "skewed" if skewed else "uniform"}
-    cell |= {"seconds": plan.seconds, "gap": plan.gap, "whole seconds": float("nan"), "whole gap": float("nan")}
+    cell = {"seconds": plan.seconds, "gap": plan.gap, "whole seconds": float("nan"), "whole gap": float("nan")}
     if n_units <= MOST_UNITS_WHOLE:
         # Once it has taken clearly longer, the comparison is decided.
         search, seconds = timed(whole_model, problem, min(limit, 2 * plan.seconds + 2))
@@ -38,14 +43,31 @@ def measure(n_units: int, n_features: int, penalty: float, skewed: bool) -> dict
     return cell
 
 
+def figures(cell: dict) -> list[str]:
+    return [f"{cell['seconds']:.2f}", f"{cell['gap']:.2%}", f"{cell['whole seconds']:.2f}", f"{cell['whole gap']:.2%}"]
+
+
+def real_projects() -> None:
+    """Penalties are set by what they charge for a mean edge, as a multiple of the mean cost of a unit."""
+    problems = {name: marxan_project(name) for name in PROJECTS} | {
+        "Salt Spring": salt_spring(),
+        "Washington": washington(),
+    }
+    header("Project", "Units", "Edge's cost, in units", "Seconds", "Gap", "Whole model, s", "Its gap")
+    for (name, problem), strength in itertools.product(problems.items(), PENALTIES):
+        area = problem.area
+        penalty = strength * float(area.data["cost"].mean()) / area.adjacency["length"].mean()
+        row(name, f"{area.n_units:,}", strength, *figures(measure(problem.replace(boundary_penalty=penalty))))
+
+
 def sweep() -> pd.DataFrame:
     sizes = {(units, USUAL_FEATURES) for units in UNITS} | {(USUAL_UNITS, features) for features in FEATURES}
     header("Units", "Features", "Penalty", "Costs", "Seconds", "Gap", "Whole model, s", "Its gap")
     cells = []
     for size, penalty, skewed in itertools.product(sorted(sizes), PENALTIES, (False, True)):
-        cell = measure(*size, penalty, skewed)
-        ours = f"{cell['seconds']:.2f}", f"{cell['gap']:.2%}"
-        row(*size, penalty, cell["costs"], *ours, f"{cell['whole seconds']:.2f}", f"{cell['whole gap']:.2%}")
+        cell = {"units": size[0], "features": size[1], "penalty": penalty, "costs": "skewed" if skewed else "uniform"}
+        cell |= measure(ranges(*size, penalty, skewed))
+        row(*size, penalty, cell["costs"], *figures(cell))
         cells.append(cell)
     return pd.DataFrame(cells)
 
@@ -91,4 +113,8 @@ def draw(cells: pd.DataFrame) -> plt.Figure:
 
 if __name__ == "__main__":
     warm_up()
-    draw(sweep()).savefig(ROOT / "docs" / "sweep.png", dpi=100)
+    parts = sys.argv[1:] or ["simulated", "real"]
+    if "simulated" in parts:
+        draw(sweep()).savefig(ROOT / "docs" / "sweep.png", dpi=100)
+    if "real" in parts:
+        real_projects()

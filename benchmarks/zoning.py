@@ -38,7 +38,7 @@ def generated(n_units: int = 100_000, n_features: int = 50) -> rl.Zoning:
 
 CASES = {
     "MarZone's example": (example, 0, 60, "example_v2.csv"),
-    "Rottnest, with its boundary": (rottnest, 0.01, 15, "rottnest_v2.csv"),
+    "Rottnest, with its boundary": (rottnest, 0.005, 30, "rottnest_v2.csv"),
     "Generated ranges": (generated, 0.03, 120, None),
 }
 
