@@ -26,6 +26,7 @@ def test_the_bundled_case(keys):
     assert np.triu(np.corrcoef(on_reef["amount"] / on_reef["reef"]), 1).max() < 0.8
 
 
+@pytest.mark.slow
 def test_the_generator_writes_the_bundled_files(tmp_path):
     subprocess.run([sys.executable, ROOT / "data" / "generate.py", tmp_path], check=True)
     written = sorted(path.relative_to(tmp_path) for path in tmp_path.glob("*/**/*.*"))

@@ -110,6 +110,7 @@ def test_shares_by_region():
     assert rl.evaluate(area, [1, 0, 1, 0]).by_region.values.tolist() == [[0.5, 0.25, 0.5], [0.5, 0.5, 0]]
 
 
+@pytest.mark.slow
 def test_a_process_pool_gives_the_same_frontiers(frontier):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         spread = rl.pareto_frontier(frontier.problem, 6, gap=0, executor=pool)
@@ -120,6 +121,7 @@ def test_a_process_pool_gives_the_same_frontiers(frontier):
     assert spread.plans[0].area is frontier.problem.area
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker(frontier):
     from distributed import Client, LocalCluster
 

@@ -38,6 +38,7 @@ def test_the_map_is_the_page_and_the_verdict_is_honest(server, visit, tmp_path):
     expect(user.page.get_by_text(re.compile("Solved in|3 of 3 targets met")).filter(visible=True)).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_work_by_keyboard_survives_a_reload_a_lost_connection_and_a_saved_file(server, visit, tmp_path):
     remember = """const Socket = WebSocket
         window.WebSocket = class extends Socket { constructor(...given) { super(...given); window.socket = this } }"""

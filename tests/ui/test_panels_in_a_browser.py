@@ -77,6 +77,7 @@ def test_controls_answer_before_the_page_has_finished_loading(server, visit):
     user.sees("Solved in")
 
 
+@pytest.mark.slow
 def test_a_reserve_drawn_by_hand_is_judged(server, visit, keys):
     user, column = visit(server[0]), keys.data.x.values
     reef = np.flatnonzero((keys.internal.values("reef") > 0) & (column < np.percentile(column, 15)))
@@ -103,6 +104,7 @@ def test_a_reserve_drawn_by_hand_is_judged(server, visit, keys):
     user.sees("Total cost")
 
 
+@pytest.mark.slow
 def test_cancel_keeps_the_best_plan_and_visitors_share_nothing(server, visit, keys):
     user, other = visit(server[0]), visit(server[0])
     start_a_long_solve(user)
@@ -119,6 +121,7 @@ def test_cancel_keeps_the_best_plan_and_visitors_share_nothing(server, visit, ke
     expect(other.checkbox("One connected piece")).not_to_be_checked()
 
 
+@pytest.mark.slow
 def test_a_visitor_who_leaves_leaves_no_solve_running(server, visit):
     def load():
         family = [server[1], *server[1].children(recursive=True)]
@@ -132,6 +135,7 @@ def test_a_visitor_who_leaves_leaves_no_solve_running(server, visit):
     assert any(load() < 0.02 for _ in range(300))
 
 
+@pytest.mark.slow
 def test_uploads_good_and_bad(server, visit, tmp_path):
     user = visit(server[0])
     user.unfold("Upload your own")
@@ -160,6 +164,7 @@ def test_uploads_good_and_bad(server, visit, tmp_path):
     visit(user.download("Report (HTML)", tmp_path).as_uri()).sees(MARKUP)
 
 
+@pytest.mark.slow
 def test_goal_programming_and_the_frontier(server, visit):
     user = visit(server[0])
     user.choose("Method", "Goal programming")

@@ -141,7 +141,9 @@ def _grow(
 
 
 @njit(nogil=True)
-def _add(total: np.ndarray, is_used: np.ndarray, columns: np.ndarray, count: int, column: int, value: float) -> int:
+def _add(
+    total: np.ndarray, is_used: np.ndarray, columns: np.ndarray, count: int, column: np.int64, value: float
+) -> int:
     """Adds to one entry of the row, which has `count` entries. Returns how many it has then."""
     total[column] += value
     if is_used[column]:

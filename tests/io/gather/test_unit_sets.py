@@ -75,6 +75,7 @@ def test_every_export_of_a_plan_comes_back_as_the_same_units(tmp_path, kind, see
         np.testing.assert_array_equal(area.replace(locked_in=path).data["locked_in"], chosen, path.name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", AREAS)
 @settings(max_examples=2)
 @given(seed=st.integers(0, 99))
