@@ -24,6 +24,8 @@ ROUNDS_KEPT = 2.5
 LEAST_PRICE = 0.01
 # The rows are given up if the first few rounds find none.
 FIRST_ROUNDS = 3
+# So many rounds show whether they pay.
+TRIAL_ROUNDS = 10
 # They are given up too once so many rounds together have closed less than this share of the gap.
 IDLE_ROUNDS, IDLE = 25, 0.005
 # They are tried if the outline that the relaxation leaves unpaid is this share of the gap.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from reservelab.selection import kernels
 from reservelab.selection.background import Pace
-from reservelab.selection.bounds.spreading import Spreading, may_pay
+from reservelab.selection.bounds.spreading import TRIAL_ROUNDS, Spreading, may_pay
 from reservelab.selection.direct import offer, solve_directly, undecided
 from reservelab.selection.instance import Relaxed
 from reservelab.selection.plans.attempts import Attempt, Attempts
@@ -19,8 +19,8 @@ from reservelab.selection.strategy.rounds import Rounds
 FIRST_PATIENCE = 0.15
 # Plans have the second core, so on this one spreading rows are favoured by this factor.
 SPREADING_FAVOUR = 10
-# They pay if they close this share of the gap, within so many rounds.
-LEAST_LIFT, TRIAL_ROUNDS = 0.02, 10
+# They pay if they close this share of the gap.
+LEAST_LIFT = 0.02
 # The solver then waits longer, by the square of how many times this number of units there are.
 UNITS_FOR_THE_SOLVER = 150
 

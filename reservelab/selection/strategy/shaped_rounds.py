@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from reservelab.selection import kernels
 from reservelab.selection.background import Pace
 from reservelab.selection.bounds.extents import Extents
+from reservelab.selection.bounds.spreading import TRIAL_ROUNDS, Spreading, may_pay
 from reservelab.selection.direct import offer
 from reservelab.selection.instance import Relaxed
 from reservelab.selection.plans.shaped_attempts import ShapedAttempt, ShapedAttempts
@@ -27,6 +29,9 @@ BOUND_FAVOUR = 10
 class ShapedRounds(Rounds[ShapedAttempt | None]):
     def __init__(self, bounding: Bounding, relaxed: Relaxed) -> None:
         self.instance = bounding.instance
+        self.pricing = bounding.pricing
+        self.relaxed = relaxed
+        self.spreading: Spreading | None = None
         self.attempts = ShapedAttempts(bounding.pricing, bounding.search, relaxed)
         self.extents = Extents(bounding.pricing, bounding.search, relaxed)
         super().__init__(bounding.search)
@@ -40,6 +45,23 @@ class ShapedRounds(Rounds[ShapedAttempt | None]):
 
     def start(self) -> None:
         self.run_a_job()
+
+    def review(self) -> None:
+        """Spreading rows ignore the shape, but under a strong penalty they may prove more than the moats do."""
+        is_due = self.spreading is None and self.stall.has_stalled(0) and not self.is_over()
+        if is_due and may_pay(self.pricing, self.search, self.relaxed) and kernels.ready(self.search, "trees"):
+            self.spreading = Spreading(self.pricing, self.search, self.relaxed)
+            self.methods.insert(0, Method(self._spread, BOUND_FAVOUR))
+
+    def _spread(self) -> bool:
+        """Their first rounds only catch up, so those are one step. If they are then still far behind, they end."""
+        spreading, search = self.spreading, self.search
+        assert spreading is not None
+        has_more = spreading.advance()
+        while has_more and len(spreading.bounds) <= TRIAL_ROUNDS:
+            has_more = spreading.advance()
+        first = spreading.bounds[0]
+        return has_more and spreading.bounds[-1] - first > (search.bound - first) / 2
 
     def is_over(self) -> bool:
         """It is then the turn of branch-and-cut."""
