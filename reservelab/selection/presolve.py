@@ -106,7 +106,9 @@ def condensed(instance: Instance, choices: np.ndarray, kept_in: np.ndarray) -> t
     pairs, pair = np.unique(keys[apart], return_inverse=True)
 
     def merged(form: Form) -> Form:
-        return Form(np.bincount(place, form.per_unit, count), np.bincount(pair, form.per_edge[apart], len(pairs)))
+        # With no edge left, bincount gives integers.
+        per_edge = np.bincount(pair, form.per_edge[apart], len(pairs)).astype(float)
+        return Form(np.bincount(place, form.per_unit, count), per_edge)
 
     goal = merged(instance.goal)
     held_anyway = instance.held(place == n_free)

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import reservelab as rl
@@ -77,6 +77,7 @@ def check_largest_share(solver, path, seed, rules):
 
 @EACH_PATH
 @given(SEEDS, KINDS, SOME_RULES)
+@example(375, "max", ["connectivity", "boundary_penalty"]).via("blocks with no edge between them")
 def test_any_selection(solver, path, seed, kind, rules):
     check_selection(solver, path, seed, kind, rules)
 
