@@ -19,6 +19,7 @@ from reservelab.ui.maps.canvas import Canvas
 
 CHROMIUM = os.environ.get("RESERVELAB_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 PATIENCE_MS = int(os.environ.get("RESERVELAB_PATIENCE_MS", 300_000))
+CLICK_AGAIN_MS = 10_000
 ISLAND = "Harbour Island (simulated)"
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -105,6 +106,16 @@ class Visitor:
 
     def click_unit(self, area, position):
         self.page.mouse.click(*self.places(area, [position])[0])
+
+    def inspect_unit(self, area, position):
+        """Clicks until the unit is described: a map that has only just appeared may not hear a click yet."""
+        described = self.page.get_by_text(f"Unit {area.data.unit[position].item()} ").filter(visible=True).first
+        for _ in range(PATIENCE_MS // CLICK_AGAIN_MS):
+            self.click_unit(area, position)
+            with contextlib.suppress(AssertionError):
+                expect(described).to_be_visible(timeout=CLICK_AGAIN_MS)
+                return
+        expect(described).to_be_visible(timeout=CLICK_AGAIN_MS)
 
     def drag_rectangle(self, area, corners):
         self.page.get_by_title("Draw a rectangle").click()

@@ -109,8 +109,7 @@ def test_cancel_keeps_the_best_plan_and_visitors_share_nothing(server, visit, ke
     user, other = visit(server[0]), visit(server[0])
     start_a_long_solve(user)
     for visitor in (user, other):
-        visitor.click_unit(keys, 5000)
-        visitor.sees(re.compile("^Unit "))
+        visitor.inspect_unit(keys, 5000)
     other.press("Solve")
     other.sees("Solved in")
     expect(user.page.get_by_role("button", name="Cancel")).to_be_enabled()
@@ -196,8 +195,7 @@ def test_panel_serve_runs_the_notebook(visit, tmp_path, keys):
         _,
     ):
         user = visit(f"{url}/10_dashboard")
-        user.click_unit(keys, 5000)
-        user.sees(f"Unit {keys.data.unit[5000].item()} ")
+        user.inspect_unit(keys, 5000)
         user.press("Solve")
         user.sees("Solved in")
 
@@ -230,8 +228,7 @@ def run_in_lab(visit, lab, name):
 @pytest.mark.slow
 def test_in_jupyterlab_a_map_and_the_dashboard_take_clicks(lab, visit, tmp_path):
     user, island = run_in_lab(visit, lab, "map"), rl.datasets.island()
-    user.click_unit(island, 100)
-    user.sees(f"Unit {island.data.unit[100].item()} ")
+    user.inspect_unit(island, 100)
     expect(user.page.locator("img[class^=reservelab-still]")).to_have_count(1)
     expect(user.page.locator("img[class^=reservelab-still]")).to_be_hidden()
 
@@ -256,5 +253,4 @@ def test_the_dashboard_works_behind_jupyters_proxy_as_on_binder(lab, visit, keys
     user = visit(f"{lab}/lab?token=test")
     user.sees("Dashboard", ".jp-Launcher")
     user.page.goto(f"{lab}/dashboard/")
-    user.click_unit(keys, 5000)
-    user.sees(f"Unit {keys.data.unit[5000].item()} ")
+    user.inspect_unit(keys, 5000)
