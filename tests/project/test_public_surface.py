@@ -28,7 +28,9 @@ SOLVING = {
 
 
 def is_ours(function):
-    return inspect.isroutine(function) and (getattr(function, "__module__", "") or "").startswith("reservelab")
+    # A cached property counts as a routine, though it cannot be called.
+    is_call = inspect.isroutine(function) and callable(function)
+    return is_call and (getattr(function, "__module__", "") or "").startswith("reservelab")
 
 
 def public_calls():
