@@ -23,6 +23,8 @@ SPREADING_FAVOUR = 10
 LEAST_LIFT = 0.02
 # The solver then waits longer, by the square of how many times this number of units there are.
 UNITS_FOR_THE_SOLVER = 150
+# On up to so many units, its own cuts beat rows that close less than this share, and it does not wait.
+FEW_UNITS, STRONG_LIFT = 2000, 0.5
 
 
 class PlainRounds(Rounds[Attempt]):
@@ -49,6 +51,11 @@ class PlainRounds(Rounds[Attempt]):
     @property
     def _spreading_pays(self) -> bool:
         return self.spreading is not None and self.spreading.lift > LEAST_LIFT
+
+    @property
+    def _spreading_beats_the_solver(self) -> bool:
+        least_lift = STRONG_LIFT if self.instance.free.sum() <= FEW_UNITS else LEAST_LIFT
+        return self.spreading is not None and self.spreading.lift > least_lift
 
     def start(self) -> None:
         # Under caps on edges every run but the first needs a relaxation of its own, and the first often suffices.
@@ -93,7 +100,7 @@ class PlainRounds(Rounds[Attempt]):
         if not self.solver_turns and not self.instance.has_edges:
             # Without edges its own cuts and heuristics are strong, so small gains must not keep it waiting.
             return self.search.work - self.first_work >= FIRST_PATIENCE * ticks
-        if self._spreading_pays:  # The solver starts from the plain relaxation, so it has far to go.
+        if self._spreading_beats_the_solver:  # The solver starts from the plain relaxation, so it has far to go.
             ticks *= max(self.instance.free.sum() / UNITS_FOR_THE_SOLVER, 1) ** 2
         return self.stall.has_stalled(PATIENCE * ticks)
 
