@@ -77,7 +77,7 @@ def draw_times(axes: plt.Axes, cells: pd.DataFrame, along: str, prefix: str, col
     marker, size, style = ("s", 70, ":") if prefix else ("o", 25, "-")
     axes.plot(cells[along], seconds, style, color=colour)
     faces = [colour if gap <= GAP else "white" for gap in gaps]
-    axes.scatter(cells[along], seconds, size, faces, marker, edgecolors=colour, zorder=3 if prefix else 4)
+    axes.scatter(cells[along], seconds, size, faces, marker=marker, edgecolors=colour, zorder=3 if prefix else 4)
 
 
 def draw_gaps(axes: plt.Axes, cells: pd.DataFrame, along: str, prefix: str, colour: str) -> None:
