@@ -95,7 +95,17 @@ def real_problems() -> dict[str, tuple[Callable[[], rl.MinSet], float]]:
 
 def large() -> None:
     """The baseline is the same solve with branch-and-cut alone: no moats, and no choice of pieces by their prices."""
-    header("Problem", "Units", "Goal", "Objective", "Gap", "Seconds", "Baseline's gap", "Its seconds", "Ratio of gaps")
+    header(
+        "Problem",
+        "Units",
+        "Gap asked for",
+        "Objective",
+        "Gap",
+        "Seconds",
+        "Baseline's gap",
+        "Its seconds",
+        "Ratio of gaps",
+    )
     for name, (make, goal) in real_problems().items():
         problem = make()
         plan = problem.solve("highs", goal, SECONDS, progress=False)
