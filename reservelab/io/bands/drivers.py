@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import glob
 import os
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -46,11 +49,10 @@ def opened(path: Path) -> Iterator[Any]:
 
     kind, drivers = BINARY_GRID if path.is_dir() else FORMATS[path.suffix.lower()]
     broken = InputError(f"{path.name} is not a whole, readable {kind}. Export or copy it again.")
-    _check_mask_file(path.resolve())
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with _open(path.resolve(), drivers) as file:
+            with _away_from_a_foreign_mask(path.resolve()) as safe, _open(safe, drivers) as file:
                 if not file.count or _is_cut_short(file, path):
                     raise broken
                 yield file
@@ -71,12 +73,27 @@ def _open(path: Path, drivers: tuple[str, ...]) -> Any:
         return rasterio.open(path, driver=drivers[-1], GEOREF_SOURCES="NONE")
 
 
-def _check_mask_file(path: Path) -> None:
-    """GDAL opens a mask beside the raster with any driver."""
-    for mask in (f"{path}.msk", f"{path}.MSK"):
-        with suppress(OSError), open(mask, "rb") as file:
-            if file.read(4) not in (b"", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
-                raise InputError(f"{Path(mask).name} is not a mask as GDAL writes them. Remove it.")
+def _is_foreign_mask(mask: Path) -> bool:
+    with suppress(OSError), mask.open("rb") as file:
+        return file.read(4) not in (b"", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+    return False
+
+
+@contextmanager
+def _away_from_a_foreign_mask(path: Path) -> Iterator[Path]:
+    """GDAL opens a mask beside the raster with any driver. If that is no TIFF, a copy without it is read."""
+    foreign = [mask for mask in (Path(f"{path}.msk"), Path(f"{path}.MSK")) if _is_foreign_mask(mask)]
+    if not foreign:
+        yield path
+        return
+    warn(f"{foreign[0].name} is not a mask as GDAL writes them, so it hides no cells. Remove it, or write it again.")
+    with tempfile.TemporaryDirectory() as folder:
+        for part in path.parent.glob(f"{glob.escape(path.stem)}.*"):
+            if part.is_file() and part.suffix.lower() != ".msk":
+                shutil.copy(part, folder)
+        if path.is_dir():
+            shutil.copytree(path, Path(folder, path.name))
+        yield Path(folder, path.name)
 
 
 def _is_cut_short(file: Any, path: Path) -> bool:

@@ -4,6 +4,7 @@ import gc
 import shutil
 import struct
 import tempfile
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -19,6 +20,7 @@ from numpy.testing import assert_array_equal
 
 import reservelab as rl
 from reservelab.io.bands import folders, is_raster, named_bands
+from reservelab.io.bands.drivers import opened
 from tests.support.bands import bands_of, one_band
 
 CODES = np.array([[1, 2, 2], [5, 5, 5]], "i2")
@@ -122,12 +124,26 @@ def test_other_plain_formats(tmp_path, suffix, driver):
         one_band(path, "it").read()
 
 
-@pytest.mark.parametrize("name", ["a.tif", "a.img", "a.bil", "a.grd", "a.rst", "a.sdat", "a/hdr.adf", "first.tif.msk"])
+@pytest.mark.parametrize("name", ["a.tif", "a.img", "a.bil", "a.grd", "a.rst", "a.sdat", "a/hdr.adf"])
 def test_a_format_that_points_at_other_files_does_not_pass_under_another_suffix(tmp_path, name):
     (tmp_path / "a").mkdir()
     rasterio.shutil.copy(written(tmp_path / "first.tif"), tmp_path / name, driver="VRT")
-    with pytest.raises(rl.InputError, match=r"not a (whole|mask)"):
-        one_band(tmp_path / name.removesuffix(".msk"), "it")
+    with pytest.raises(rl.InputError, match="not a whole"):
+        one_band(tmp_path / name, "it")
+
+
+@pytest.mark.parametrize("is_junk", [True, False])
+def test_a_mask_that_is_no_tiff_is_warned_of_and_kept_from_gdal(tmp_path, is_junk):
+    path, mask = written(tmp_path / "map.tif"), tmp_path / "map.tif.msk"
+    with rasterio.open(path) as file:
+        expected = file.read(1)
+    if is_junk:
+        mask.write_text("no mask")
+    else:
+        rasterio.shutil.copy(path, mask, driver="VRT")
+    with pytest.warns(rl.ReserveLabWarning, match="not a mask"), opened(path) as file:
+        assert not list(Path(file.name).parent.glob("*.msk"))
+        assert (file.read(1) == expected).all()
 
 
 def test_the_attribute_table_of_arcgis(tmp_path):
