@@ -11,8 +11,8 @@ import xarray as xr
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, check_count, check_number
 from reservelab.fishery.equilibrium import Equilibrium
+from reservelab.fishery.fished import FishedStock
 from reservelab.fishery.movement import HomeRange, Movement, RandomWalk, Sedentary
-from reservelab.fishery.seascape import FishedStock
 from reservelab.fishery.stock import Stock
 from reservelab.hints import SolverName
 from reservelab.keywords import checks_keywords

@@ -5,8 +5,9 @@ from __future__ import annotations
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number
 from reservelab.fishery.equilibrium import Equilibrium
+from reservelab.fishery.fished import check_stock
 from reservelab.fishery.movement import Movement, Sedentary
-from reservelab.fishery.seascape import check_stock, seascape
+from reservelab.fishery.seascape import seascape
 from reservelab.fishery.stock import Stock
 from reservelab.keywords import checks_keywords
 from reservelab.text import number, percent

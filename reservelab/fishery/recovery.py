@@ -16,11 +16,11 @@ from scipy import sparse
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, check_choice, check_number
 from reservelab.fishery.equilibrium import Equilibrium
+from reservelab.fishery.fished import FishedStock, check_stock
 from reservelab.fishery.movement import Movement, Sedentary
 from reservelab.fishery.population import spr
 from reservelab.fishery.recovery_search import Aim, RecoverySearch
 from reservelab.fishery.response import Response
-from reservelab.fishery.seascape import FishedStock, check_stock
 from reservelab.fishery.stock import Stock
 from reservelab.internals import Internals
 from reservelab.keywords import constructor_checks_keywords

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import linalg
 
 from reservelab.fishery.equilibrium import Equilibrium
+from reservelab.fishery.fished import FishedStock
 from reservelab.fishery.patterns import Patterns, basis_for
-from reservelab.fishery.seascape import FishedStock
 from reservelab.fishery.stock import DAYS
 from reservelab.selection.background import Pace
 from reservelab.solvers import wait_for

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import reservelab as rl
+from reservelab.fishery.fished import FishedStock
 from reservelab.fishery.recovery_search import RecoverySearch
 from reservelab.fishery.response import Response
-from reservelab.fishery.seascape import FishedStock
 from reservelab.solvers import Search
 from reservelab.ui.interactive.results import biomass_layer
 from tests.support import oracles
