@@ -68,7 +68,10 @@ class Visitor:
         expect(scope.get_by_text(text).filter(visible=True).first).to_be_visible()
 
     def press(self, label):
-        self.page.get_by_role("button", name=label, exact=True).click()
+        """By keyboard, once a click would reach it: a click is lost if the page shifts between press and release."""
+        button = self.page.get_by_role("button", name=label, exact=True)
+        button.click(trial=True)
+        button.press("Enter")
 
     def checkbox(self, label):
         return self.page.locator(".bk-Checkbox").filter(has_text=label).get_by_role("checkbox")

@@ -92,8 +92,9 @@ class Dashboard(pn.viewable.Viewer):
             actions=[self._warning, workspace.runner.status, self._footer, self._visitor.cookie],
             main=[
                 workspace.map_view,
-                workspace.assessment.view,
+                # Above the lines that come and go, so that its buttons stay under the pointer.
                 self._kept_plans.bar,
+                workspace.assessment.view,
                 self._details,
                 workspace.summary,
                 self._sections_view,
