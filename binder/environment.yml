@@ -35,6 +35,7 @@ dependencies:
       - rioxarray>=0.18
       - scipy>=1.15
       - shapely>=2.1
+      - threadpoolctl>=3.8
       - tqdm>=4.66
       - xarray>=2025.1
       - rasterio<1.5; sys_platform == 'darwin'
