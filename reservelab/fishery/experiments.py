@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,9 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, check_count, check_number
 from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.fished import FishedStock
+from reservelab.fishery.following import checked_displaced
 from reservelab.fishery.movement import HomeRange, Movement, RandomWalk, Sedentary
+from reservelab.fishery.seascape import after_closure
 from reservelab.fishery.stock import Stock
 from reservelab.hints import SolverName
 from reservelab.keywords import checks_keywords
@@ -55,7 +57,7 @@ class Experiment(NamedTuple):
     share: float
     counts: Sequence[int]
     movements: Sequence[Movement]
-    displaced: bool
+    displaced: bool | Literal["follow"]
     replicates: int
 
 
@@ -147,8 +149,7 @@ def _run_stock(experiment: Experiment, stock: Stock, options: SolveOptions) -> x
     def ratios(chosen: np.ndarray | None) -> list[float]:
         if chosen is None:
             return [np.nan] * len(fished)
-        crowding = fished[0].crowding(chosen) if experiment.displaced else 1
-        return [Equilibrium(stock, each.under(chosen, crowding)).spr for each in fished]
+        return [Equilibrium(stock, after_closure(each, chosen, experiment.displaced)).spr for each in fished]
 
     rng = np.random.default_rng(0)
     placed = [[_at_random(each, rng) for _ in range(experiment.replicates)] for each in plans.values()]
@@ -186,6 +187,7 @@ def _run(experiment: Experiment, stocks: Any, executor: Executor | None, options
     experiment = experiment._replace(
         share=check_number("share", experiment.share, high=1, above=True),
         counts=[check_count("A number of reserves", n) for n in experiment.counts],
+        displaced=checked_displaced(experiment.displaced),
         replicates=check_count("replicates", experiment.replicates),
     )
     if experiment.replicates > MOST_REPLICATES:
@@ -213,7 +215,7 @@ def size_experiment(
     share: float = 0.15,
     n_reserves: int = 5,
     movements: Sequence[Movement] = MOVEMENTS,
-    displaced: bool = True,
+    displaced: bool | Literal["follow"] = True,
     executor: Executor | None = None,
     replicates: int = 8,
     solver: SolverName = "highs",
@@ -246,7 +248,7 @@ def number_experiment(
     share: float = 0.15,
     numbers: Sequence[int] = (5, 3, 2, 1),
     movements: Sequence[Movement] = MOVEMENTS,
-    displaced: bool = True,
+    displaced: bool | Literal["follow"] = True,
     executor: Executor | None = None,
     replicates: int = 8,
     solver: SolverName = "highs",

@@ -10,6 +10,7 @@ from reservelab.area.building.inputs import mask_of, needs_gathering
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.fishery.fished import FishedStock
+from reservelab.fishery.following import FOLLOW, Fleet, checked_displaced
 from reservelab.fishery.movement import Movement
 from reservelab.fishery.patterns import Seascape
 from reservelab.fishery.stock import Stock
@@ -18,14 +19,21 @@ from reservelab.models.zoning import ZonePlan
 
 
 def seascape(
-    area: StudyArea, stock: Stock, closed: Any, abundance: str, effort: str, movement: Movement, displaced: bool
+    area: StudyArea, stock: Stock, closed: Any, abundance: str, effort: str, movement: Movement, displaced: bool | str
 ) -> Seascape:
-    fished = FishedStock.of(area, stock, abundance, effort, movement)
-    removed = _removed(area, closed)
+    return after_closure(FishedStock.of(area, stock, abundance, effort, movement), removed_by(area, closed), displaced)
+
+
+def after_closure(fished: FishedStock, removed: np.ndarray, displaced: bool | str) -> Seascape:
+    """With the effort removed gone, spread over what is open, or where it settles if it follows the fish."""
+    displaced = checked_displaced(displaced)
+    if displaced == FOLLOW:
+        fleet = Fleet(fished, removed)
+        return fleet.seascape(fleet.settle())
     return fished.under(removed, fished.crowding(removed) if displaced else 1)
 
 
-def _removed(area: StudyArea, closed: Any) -> np.ndarray:
+def removed_by(area: StudyArea, closed: Any) -> np.ndarray:
     """By unit, the share of its effort that goes. Boolean if each is all or nothing."""
     if closed is None:
         return np.zeros(area.n_units, dtype=bool)
