@@ -12,13 +12,14 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import FancyArrowPatch, Patch
+from matplotlib.path import Path
 from shapely.plotting import patch_from_polygon, plot_line, plot_points
 
 from reservelab.area import earth
 from reservelab.area.building.inputs import loaded_layer
 from reservelab.area.geometry.vectors import check_placed_alike, checked_shapes
-from reservelab.errors import warn
+from reservelab.errors import InputError, warn
 from reservelab.models.plan import Plan
 from reservelab.models.zoning import ZonePlan
 from reservelab.text import number
@@ -39,6 +40,7 @@ class PictureOptions(NamedTuple):
     size: Any = None
     overlays: Any = None
     numbers: np.ndarray | None = None
+    arrows: Any = None
 
 
 def heading(plan: Plan) -> str:
@@ -94,6 +96,7 @@ def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, options
     width = width_of(axes)
     points = type_for(width)
     key = paint(axes, canvas, layer, plan) + _overlay(axes, canvas, options.overlays)
+    key += _arrows(axes, canvas, options.arrows)
     for label, place in reserve_tops(plan, options.numbers).items():
         x, y = on_paper(canvas, shapely.Point(canvas.projection.points(place[np.newaxis])[0])).coords[0]
         badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": style.RESERVE_EDGE}
@@ -124,25 +127,32 @@ def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, options
     return axes.get_figure(root=True)
 
 
+def _listed(layers: Any) -> Mapping[Any, Any]:
+    """Layers that have no names get numbers."""
+    if layers is None or isinstance(layers, Mapping):
+        return layers or {}
+    return dict(enumerate(layers if isinstance(layers, list | tuple) else [layers]))
+
+
+def _placed(canvas: Canvas, source: Any, argument: str) -> tuple[np.ndarray, int]:
+    """A layer's parts that reach the map, in the axes' coordinates, and 0, 1 or 2 for points, lines or polygons."""
+    area = canvas.area
+    layer = loaded_layer(source)
+    series = checked_shapes(layer, argument)
+    crs = series.crs if hasattr(layer, "crs") else area.crs
+    check_placed_alike(crs, area.crs, argument)
+    shapes = canvas.projection.shapes(earth.move(series.to_numpy(), crs, area.crs, canvas.projection.bounds))
+    parts = shapely.get_parts(on_paper(canvas, shapes))
+    parts = parts[shapely.intersects(parts, shapely.box(*canvas.projection.bounds))]
+    return parts, shapely.get_dimensions(series.iloc[0])
+
+
 def _overlay(axes: Any, canvas: Canvas, overlays: Any) -> list[Line2D]:
     """Those that have names get entries for a legend."""
-    if overlays is None:
-        return []
-    are_named = isinstance(overlays, Mapping)
-    if not are_named:
-        listed = overlays if isinstance(overlays, list | tuple) else [overlays]
-        overlays = dict(enumerate(listed))
     key = []
-    area = canvas.area
-    for (name, source), (colour, dashes) in zip(overlays.items(), itertools.cycle(OVERLAY_LOOKS)):
-        layer = loaded_layer(source)
-        series = checked_shapes(layer, "overlays")
-        crs = series.crs if hasattr(layer, "crs") else area.crs
-        check_placed_alike(crs, area.crs, "overlays")
-        shapes = canvas.projection.shapes(earth.move(series.to_numpy(), crs, area.crs, canvas.projection.bounds))
-        parts = shapely.get_parts(on_paper(canvas, shapes))
-        parts = parts[shapely.intersects(parts, shapely.box(*canvas.projection.bounds))]
-        are_points = shapely.get_dimensions(series.iloc[0]) == 0
+    for (name, source), (colour, dashes) in zip(_listed(overlays).items(), itertools.cycle(OVERLAY_LOOKS)):
+        parts, dimensions = _placed(canvas, source, "overlays")
+        are_points = dimensions == 0
         if not len(parts):
             warn(f"The overlay {name!r} lies wholly outside the map. Check its CRS.")
         elif are_points:
@@ -153,6 +163,25 @@ def _overlay(axes: Any, canvas: Canvas, overlays: Any) -> list[Line2D]:
                 shapely.multilinestrings(lines), axes, add_points=False, color=colour, linestyle=dashes, linewidth=1
             )
         look: dict[str, Any] = {"marker": ".", "linestyle": "none"} if are_points else {"linestyle": dashes}
-        if are_named:
+        if isinstance(overlays, Mapping):
             key.append(Line2D([], [], color=colour, label=plain(name), **look))
+    return key
+
+
+def _arrows(axes: Any, canvas: Canvas, arrows: Any) -> list[Line2D]:
+    """Each line with a head at its last point. Layers that have names get entries for a legend."""
+    key = []
+    for (name, source), (colour, _) in zip(_listed(arrows).items(), itertools.cycle(OVERLAY_LOOKS)):
+        lines, dimensions = _placed(canvas, source, "arrows")
+        if dimensions != 1:
+            raise InputError("arrows must be lines, each from its tail to its head. Give other shapes as overlays.")
+        if not len(lines):
+            warn(f"The arrows {name!r} lie wholly outside the map. Check their CRS.")
+        look = {"arrowstyle": "-|>", "mutation_scale": 1.2 * type_for(width_of(axes)), "color": colour}
+        # A line of no length, as in still water, has no direction to show.
+        for line in shapely.remove_repeated_points(lines[shapely.length(lines) > 0]):
+            axes.add_artist(FancyArrowPatch(path=Path(shapely.get_coordinates(line)), **look))
+        if isinstance(arrows, Mapping):
+            symbol = {"marker": r"$\rightarrow$", "markersize": 14, "markeredgewidth": 0.3, "linestyle": "none"}
+            key.append(Line2D([], [], color=colour, label=plain(name), **symbol))
     return key

@@ -117,14 +117,40 @@ class Map(widgets.VBox):
         title: str | None = None,
         size: FigureSize | None = None,
         overlays: Overlays | None = None,
+        arrows: Overlays | None = None,
     ) -> Figure:
         """The map as a Matplotlib figure, to save or to adapt. Its axes are in the area's own CRS.
 
-        `size` is a width in inches, or a width and a height; `ax` draws on axes of your own instead. `overlays` are
-        outlined on top: a layer or its path, a list of them, or a mapping from names for the legend.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Axes of your own to draw on.
+        title : str, optional
+            In place of the map's own.
+        size : float or (float, float), optional
+            A width in inches, or a width and a height.
+        overlays : optional
+            Shapes to outline on top: a layer or its path, a list of them, or a mapping from names for the legend.
+        arrows : optional
+            Lines, such as those of a current, given as `overlays` are. Each gets a head at its last point.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        See Also
+        --------
+        reservelab.ui.picture : The same for charts.
+
+        Examples
+        --------
+        >>> import reservelab as rl
+        >>> figure = rl.datasets.island().map().picture(title="(a)", size=3.5)
+        >>> figure.axes[0].get_title("left")
+        '(a)'
         """
         usual = self._heading() if self._plan is None else map_figures.heading(self._plan)
-        options = map_figures.PictureOptions(ax, size, overlays)
+        options = map_figures.PictureOptions(ax, size, overlays, arrows=arrows)
         return map_figures.draw(self._canvas, self._layer, self._plan, usual if title is None else title, options)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:

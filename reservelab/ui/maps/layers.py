@@ -135,14 +135,19 @@ def _given(area: StudyArea, name: str, values: Any) -> MapLayer:
     if attrs.get("scale", "linear") not in ("log", "linear"):
         warn(f"The scale of {name!r} can be 'log' or 'linear', not {attrs['scale']!r}. It is drawn as linear.")
     scale = {"logarithmic": True, "missing": "none"} if attrs.get("scale") == "log" else dict[str, Any]()
-    return MapLayer(name, area.internal.over_units(values, name), attrs.get("units", ""), **scale)
+    # The fishery's results give a share the unit "1", which would read as a number on a map.
+    unit = "" if attrs.get("units") == "1" else attrs.get("units", "")
+    return MapLayer(name, area.internal.over_units(values, name), unit, **scale)
 
 
 def scores_layer(plan: Plan, scores: Any) -> MapLayer:
-    """Scores of the plan's own units."""
+    """Scores of the plan's own units. A result that has values beyond them, as larval supply does, is drawn whole."""
     attrs = getattr(scores, "attrs", {})
-    values = np.where(plan.internal.chosen, plan.area.internal.over_units(scores, "scores"), np.nan)
+    values = plan.area.internal.over_units(scores, "scores")
     title = str(attrs.get("long_name", getattr(scores, "name", None) or "score"))
+    if np.nan_to_num(values[~plan.internal.chosen]).any():
+        return _given(plan.area, title, scores)
+    values = np.where(plan.internal.chosen, values, np.nan)
     return MapLayer(title, values, attrs.get("units", ""), missing="outside the plan", infinite="irreplaceable")
 
 
