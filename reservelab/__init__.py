@@ -23,6 +23,7 @@ from reservelab.fishery import (
     size_experiment,
     spr,
 )
+from reservelab.fishery.long_run import equilibrium
 from reservelab.io.gather.gridding import grid_points, grid_polygons, grid_raster, grid_survey, make_grid
 from reservelab.io.gather.inputs import Classes
 from reservelab.io.marxan import read_marxan, read_solution, write_marxan
@@ -94,6 +95,7 @@ __all__ = [
     "compactness_index",
     "compare_plans",
     "datasets",
+    "equilibrium",
     "evaluate",
     "fit_stock",
     "generate_candidates",

@@ -12,10 +12,11 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame, GeoSeries
     from pandas import DataFrame, Series
     from pyproj import CRS
+    from scipy.sparse import sparray, spmatrix
     from shapely import Geometry
     from xarray import DataArray, Dataset
 
-    from reservelab import Classes, Plan
+    from reservelab import Classes, Connectivity, Plan
 
 FilePath: TypeAlias = str | PathLike[str]
 SolverName: TypeAlias = Literal["auto", "gurobi", "highs"]
@@ -39,3 +40,5 @@ MapSources: TypeAlias = "MapSource | Classes | Iterable[MapSource | Classes] | M
 LayersAs: TypeAlias = Literal["mean", "sum"] | Mapping[str, Literal["mean", "sum"]]
 #: A reserve, a lock or a closure.
 UnitSelection: TypeAlias = "UnitNumbers | Plan | MapSource | list[MapSource]"
+#: A distance, or links as a table or a square matrix, in a file or in memory.
+Larvae: TypeAlias = "float | FilePath | DataFrame | DataArray | sparray | spmatrix | ArrayLike | Connectivity"

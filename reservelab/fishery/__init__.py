@@ -1,6 +1,7 @@
 """What a plan does to a fish stock (Meester et al. 2004, section 6), and the plan that brings it back.
 
-It may use `models` and all that lies under it.
+It may use `models` and all that lies under it. The function `equilibrium` is in `long_run`, and is not imported here,
+where it would hide the module of that name.
 """
 
 from reservelab.fishery.experiments import number_experiment, size_experiment
