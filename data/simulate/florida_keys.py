@@ -10,6 +10,9 @@ import pandas as pd
 import shapely
 from scipy.interpolate import make_interp_spline
 
+import reservelab as rl
+from reservelab.fishery.fished import FishedStock
+from reservelab.fishery.lengths import mean_lengths
 from simulate.common import COAST_CREDIT, coastline, project, random_field, transform, write_label, write_shapes
 
 SEED = 2004
@@ -41,14 +44,21 @@ N_SAMPLING_UNITS = 1800
 # The survey's code for each species, and an invented median length in cm.
 FISH = {"red_grouper": ("EPI MORI", 40), "white_grunt": ("HAE PLUM", 17), "yellowtail_snapper": ("OCY CHRY", 19)}
 LENGTH_CLASS_CM = 4
+# The invented fishery behind the mean lengths: each stock's F a year, and the power of the effort map that it follows.
+FISHING = {"red_grouper": (0.22, 0.3), "white_grunt": (1.1, 0.3), "yellowtail_snapper": (0.8, 0.3)}
+HOME_RANGE_KM = 3
+# A region's mean length is measured to about this share.
+LENGTH_ERROR = 0.007
 
 
 def write(folder: Path) -> None:
     rng = np.random.default_rng(SEED)
     write_label(
         folder,
-        "The boundary, the parks, the reef and every fish count and length are invented. Town positions and "
-        f"populations are rounded from GeoNames (CC BY 4.0). {COAST_CREDIT}",
+        "The boundary, the parks, the reef and every fish count and length are invented. `mean_lengths.csv` has the "
+        "mean length in cm of legal fish in each region. It comes from the fishery model under invented fishing, with "
+        "noise, and not from `rvc_lengths.csv`. Town positions and populations are rounded from GeoNames (CC BY 4.0). "
+        f"{COAST_CREDIT}",
     )
     land = coastline(-83.4, 24.1, -79.8, 26.0)
     points = np.column_stack(transform(*np.transpose(CHAIN), LONLAT, UTM))
@@ -78,6 +88,7 @@ def write(folder: Path) -> None:
     }
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+    _mean_lengths(rng, rl.datasets.florida_keys(folder)).to_csv(folder / "mean_lengths.csv", lineterminator="\n")
 
 
 def _boundaries(chain: Any, land: Any) -> tuple[Any, dict[str, Any]]:
@@ -187,3 +198,14 @@ def _lengths(rng: np.random.Generator, stations: pd.DataFrame) -> pd.DataFrame:
             pd.DataFrame({"station_id": stations["station_id"].array[at], "species_cd": code, "length_cm": classes})
         )
     return pd.concat(tables).value_counts().sort_index().reset_index()
+
+
+def _mean_lengths(rng: np.random.Generator, area: rl.StudyArea) -> pd.DataFrame:
+    """By region and stock, what a survey of legal fish would find if fishing were flatter than the map of effort."""
+    columns = {}
+    for name, stock in rl.datasets.florida_keys_stocks().items():
+        mortality, power = FISHING[name]
+        stock = stock.replace(fishing_mortality=mortality, effort_power=power, surveyed_from=0)
+        exact = mean_lengths(area, FishedStock.of(area, stock, name, "effort", rl.HomeRange(HOME_RANGE_KM)))
+        columns[name] = exact * rng.normal(1, LENGTH_ERROR, len(exact))
+    return pd.DataFrame(columns).round(1).rename_axis("region")

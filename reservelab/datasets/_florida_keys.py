@@ -40,6 +40,7 @@ def florida_keys(source: str | Path | None = None, *, spawners: bool = False) ->
 
     Features are the abundance of three reef fish. Layers are `reef` (km²), `effort` (modelled, per cent of the total)
     and `surveyed` (1 inside the survey frame). The cost of a cell is its area. There are four regions.
+    `florida_keys_stocks` shows how to fit the three stocks to the simulated mean lengths in those regions.
 
     With `spawners`, the features count mature fish only, as the goals of Meester et al. do.
     """

@@ -15,6 +15,33 @@ def florida_keys_stocks() -> dict[str, Stock]:
     """Red grouper, white grunt and yellowtail snapper by name. Each stock's `source` says where its values are from.
 
     Published values conflict, and these are one coherent choice, fit for teaching rather than for an assessment.
+
+    These stocks are not fitted to any area. The simulated Keys come with mean lengths to fit them to: the file
+    `mean_lengths.csv` has the mean length in cm of legal fish, with a row for each region and a column for each stock.
+    Those lengths are simulated, so use them with the simulated area only.
+
+    Returns
+    -------
+    dict of str to Stock
+        By the name of the feature that maps each stock in `florida_keys()`.
+
+    See Also
+    --------
+    florida_keys : The area.
+    reservelab.fit_stock : Fits a stock to the lengths.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import reservelab as rl
+    >>> area = rl.datasets.florida_keys()
+    >>> lengths = pd.read_csv(rl.datasets.folder("florida_keys") / "mean_lengths.csv", index_col="region")
+    >>> fitted = {
+    ...     name: rl.fit_stock(area, stock, name, "effort", rl.HomeRange(3), mean_length=lengths[name])
+    ...     for name, stock in rl.datasets.florida_keys_stocks().items()
+    ... }
+    >>> round(fitted["white_grunt"].effort_power, 1)
+    0.3
     """
     # The RVC gives weight from length in millimetres.
     stocks = [

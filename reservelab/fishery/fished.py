@@ -28,6 +28,7 @@ class FishedStock:
     """A stock on an area, before any closure. `homes` are the units that have fish."""
 
     stock: Stock
+    #: By unit: the effort, flattened by the stock's `effort_power`.
     boats: np.ndarray
     homes: np.ndarray
     #: By home: the share of the recruits, and the fishing mortality there.
@@ -43,8 +44,10 @@ class FishedStock:
         fish, boats = _amounts(area, abundance, "abundance"), _amounts(area, effort, "effort")
         if not fish.any():
             raise InputError(f"abundance {abundance!r} is zero everywhere, so recruits have nowhere to settle.")
+        sizes = area.internal.values("area")
+        boats = _flattened(boats, sizes, stock.effort_power)
         homes = np.flatnonzero(fish > TRACE * fish.max())
-        shares, pressure = fish[homes] / fish[homes].sum(), (boats / area.internal.values("area"))[homes]
+        shares, pressure = fish[homes] / fish[homes].sum(), (boats / sizes)[homes]
         if stock.fishing_mortality and not pressure.any():
             raise InputError(
                 f"effort {effort!r} is zero wherever there are fish, so it cannot cause a fishing_mortality of "
@@ -84,12 +87,24 @@ class FishedStock:
 
     def survival(self, by_age: np.ndarray) -> np.ndarray:
         """By home, with no closure: its fish over those that it would have unfished, with ages weighted."""
+        return self.survivals([by_age])[0]
+
+    def survivals(self, weightings: list[np.ndarray], male: bool = False) -> list[np.ndarray]:
+        """The same for several weightings of the ages, on one growth curve."""
         sea = self.under(np.zeros(len(self.boats)), 1)
-        selectivity = self.stock._schedules()[0].selectivity
         if not self.mixing.count_nonzero():
-            return self.stock._survival(by_age)(sea.before)
+            return [self.stock._survival(by_age, male)(sea.before) for by_age in weightings]
         patterns = Patterns.on(sea, sea.before, basis_for(sea, sea.before, self.stock.capture_width > 0))
-        return patterns.basis @ (by_age @ patterns.life(selectivity)[:-1]) / sea.root / by_age.sum()
+        life = patterns.life(self.stock._selectivity(male))[:-1]
+        return [patterns.basis @ (by_age @ life) / sea.root / by_age.sum() for by_age in weightings]
+
+
+def _flattened(boats: np.ndarray, sizes: np.ndarray, power: float) -> np.ndarray:
+    """The same effort in all, with its amount per area raised to a power. Water that nobody fishes stays unfished."""
+    if power == 1 or not boats.any():
+        return boats
+    flat = np.where(boats > 0, sizes * (boats / sizes) ** power, 0)
+    return flat * boats.sum() / flat.sum()
 
 
 def check_stock(stock: Any, movement: Any) -> None:

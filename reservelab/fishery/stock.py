@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from reservelab.errors import InputError, check_number
-from reservelab.fishery.survival import DAYS, Survival
+from reservelab.fishery.survival import DAYS, Survival, survival_of
 from reservelab.keywords import constructor_checks_keywords, wrong_keyword
 
 MAX_AGE = 200
@@ -65,13 +65,15 @@ class Stock:
     source: str = ""
     #: Set by `fit_stock`: abundance is then what fishing has left of the fish of this length or more, not the recruits.
     surveyed_from: float | None = None
+    #: Set by `fit_stock`: fishing follows effort per area to this power. At 1 it is as patchy as the map, at 0 even.
+    effort_power: float = 1
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             value, name = getattr(self, field.name), field.name
             if name not in ("name", "source") and (value is not None or field.default is not None):
                 low = -MAX_AGE if name.endswith("t0") else 0
-                high = {"max_age": MAX_AGE, "weight_b": 5}.get(name, math.inf)
+                high = {"max_age": MAX_AGE, "weight_b": 5, "effort_power": 1}.get(name, math.inf)
                 checked = check_number(f"{name} of {self.name!r}", value, low, high, above=name in POSITIVE)
                 object.__setattr__(self, name, checked)
         oldest = float(self._length(np.array(self.max_age), male=False))
@@ -138,8 +140,11 @@ class Stock:
         """By day of age, the share of unfished recruits that is alive and at least this long."""
         return np.exp(-self.natural_mortality * self._ages) * (self._length(self._ages, male) >= length)
 
-    def _survival(self, by_age: np.ndarray) -> Survival:
-        return Survival(by_age, self._schedules()[0].selectivity)
+    def _selectivity(self, male: bool = False) -> np.ndarray:
+        return _ogive(self._length(self._ages, male), self.length_at_capture, self.capture_width)
+
+    def _survival(self, by_age: np.ndarray, male: bool = False) -> Survival:
+        return survival_of(by_age, self._selectivity(male))
 
     def _schedules(self) -> list[Schedule]:
         """One for each growth curve. The first has all the eggs."""
@@ -156,7 +161,7 @@ class Stock:
                 alive * female * _ogive(length, self.length_at_maturity, self.maturity_width) * weight**self.egg_power
             )
             grams = alive * weight / (2 if self._males_differ else 1)
-            schedules.append(Schedule(eggs, grams, _ogive(length, self.length_at_capture, self.capture_width)))
+            schedules.append(Schedule(eggs, grams, self._selectivity(male)))
         return schedules
 
 

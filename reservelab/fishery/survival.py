@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -40,3 +40,13 @@ class Survival:
     def harm(self, mortality: np.ndarray) -> np.ndarray:
         """How fast it falls as the mortality rises."""
         return np.interp(mortality, MORTALITIES, self._table[1])
+
+
+def survival_of(by_age: np.ndarray, selectivity: np.ndarray) -> Survival:
+    """The table takes longer than all else in a trial of a fit, and is the same in every trial, so a few are kept."""
+    return _kept(by_age.astype(float).tobytes(), selectivity.astype(float).tobytes())
+
+
+@lru_cache(maxsize=16)
+def _kept(by_age: bytes, selectivity: bytes) -> Survival:
+    return Survival(np.frombuffer(by_age), np.frombuffer(selectivity))

@@ -31,7 +31,7 @@ from reservelab.models.pareto import Frontier
 from reservelab.models.plan import Plan
 
 #: Raise it whenever a release that reads this one would misread the file, and migrate older records in `_opened`.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KINDS = ("area", "plan", "frontier")
 # What a record with a part missing, or of another type, leads to. An InputError is a ValueError.
 MISFITS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)

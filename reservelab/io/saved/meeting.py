@@ -23,7 +23,7 @@ from reservelab.models.goals import Goal, GoalProgram
 from reservelab.models.plan import Plan
 from reservelab.models.zoning import Zoning
 
-CONTENTS, MEETING_FORMAT = "meeting.json", 1
+CONTENTS, MEETING_FORMAT = "meeting.json", 2
 PART_NAME = re.compile(r"\d+\.nc")
 
 

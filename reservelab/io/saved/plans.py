@@ -96,6 +96,7 @@ def _with_rules(arguments: dict[str, Any], area: StudyArea, arrays: dict[str, np
 
 
 def _spr_target(kind: str, stock: dict[str, Any], movement: dict[str, Any], **others: Any) -> SPRTarget:
+    """Before format 3 a stock has no effort_power, and the default is what it meant."""
     return SPRTarget(Stock(**stock), movement=MOVEMENTS[kind](**movement), **others)
 
 

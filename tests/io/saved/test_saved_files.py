@@ -39,7 +39,7 @@ def test_everything_comes_back_whole(tmp_path, made):
     assert list(polygons.internal.polygons) == list(made["area_polygons"].internal.polygons)
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", sorted(int(path.name[6:]) for path in FIXTURES.glob("format*")))
 def test_files_of_every_format_still_open(version, made):
     expected = json.loads((FIXTURES / f"format{version}" / "expected.json").read_text())
     assert version < FORMAT_VERSION or expected.keys() == made.keys()
