@@ -17,6 +17,7 @@ from reservelab.fishery.fished import FishedStock, check_stock
 from reservelab.fishery.lengths import mean_lengths, observed_lengths
 from reservelab.fishery.movement import Movement, Sedentary
 from reservelab.fishery.stock import Stock
+from reservelab.fishery.threads import one_blas_thread
 from reservelab.keywords import checks_keywords
 from reservelab.text import number, percent
 
@@ -40,6 +41,7 @@ Fishing = Callable[[Stock], FishedStock]
 
 
 @checks_keywords
+@one_blas_thread
 def fit_stock(
     area: StudyArea,
     stock: Stock,
