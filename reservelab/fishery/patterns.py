@@ -2,18 +2,20 @@
 
 A cohort starts as the recruits' map and is only ever mixed and fished, so it stays close to a small subspace: the
 rational Krylov space of those two operators. Projected on it, the daily model needs dozens of numbers for a cohort
-where the grid needs thousands.
+where the grid needs thousands. Patterns are added until an estimate of the error is within `TOLERANCE`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 
+from reservelab.errors import warn
+from reservelab.fishery.pattern_error import Check, DailyMovement, Solver, divider
 from reservelab.fishery.stock import DAYS
 
 # Rates a year that span a fish's life, from its oldest age down to weeks.
@@ -21,7 +23,12 @@ SHIFTS = (0.15, 1.0, 8.0, 60.0)
 REPEATS = 5
 # Patterns that add less than this are left out.
 NEGLIGIBLE = 1e-7
-Solver = Callable[[np.ndarray], np.ndarray]
+# The estimated error allowed in the share of a cohort that survives, and so in the SPR.
+TOLERANCE = 1e-5
+# No more patterns are added past either of these.
+MOST_PATTERNS, MOST_VALUES = 600, 30_000_000
+# Gradual capture is checked at shares of the mortality this far apart, until the highest rate is this low.
+SHARE_STEP, MILD = 0.2, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +48,37 @@ class Seascape:
     mixing: sparse.csr_array
 
 
-def _resolvents(sea: Seascape, mortality: np.ndarray, shifts: tuple[float, ...] = SHIFTS) -> list[Solver]:
-    """For each shift, division by (shift + mixing + mortality)."""
-    from scipy.sparse.linalg import splu
+class Estimate(NamedTuple):
+    """Patterns, and the estimated error of an SPR on them."""
 
-    if not sea.mixing.count_nonzero():
-        return [(mortality + shift)[:, np.newaxis].__rtruediv__ for shift in shifts]
-    symmetric = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
-    return [splu((sea.mixing + sparse.diags_array(mortality + shift)).tocsc(), **symmetric).solve for shift in shifts]
+    basis: np.ndarray
+    error: float
+
+
+class _Fishing:
+    """A mortality that cohorts meet. `solvers[share][shift]` divides by (shift + mixing + share * mortality)."""
+
+    def __init__(self, sea: Seascape, mortality: np.ndarray, gradual: bool) -> None:
+        self.mortality = mortality
+        walks = bool(sea.mixing.count_nonzero())
+        shares = [1.0, SHARE_STEP] if gradual and walks else [1.0]
+        while gradual and shares[-1] * mortality.max() > MILD:
+            shares.append(SHARE_STEP * shares[-1])
+        self.solvers: dict[float, dict[float, Solver]] = {}
+        for share in shares:
+            # Fish move between two half days of fishing, and neither can take more than all that are there.
+            rates = np.minimum(share * mortality, 2 * DAYS if walks else np.inf)
+            shifts = SHIFTS if share == 1 or not walks else SHIFTS[1:3]
+            self.solvers[share] = {shift: divider(sea.mixing, rates + shift) for shift in shifts}
+        self.first_basis = _krylov(sea, list(self.solvers[1].values()))
+        if gradual and walks:
+            self.first_basis = _joined(self.first_basis, _krylov(sea, list(self.solvers[SHARE_STEP].values())))
+
+    def checks(self, sea: Seascape, basis: np.ndarray, move: DailyMovement, starts: np.ndarray) -> list[Check]:
+        patterns = Patterns.on(sea, self.mortality, basis)
+        return [
+            Check(patterns, share, self.mortality, move, solvers, starts) for share, solvers in self.solvers.items()
+        ]
 
 
 def _extend(basis: np.ndarray, block: np.ndarray, floor: float) -> np.ndarray:
@@ -75,17 +105,49 @@ def _joined(basis: np.ndarray, block: np.ndarray) -> np.ndarray:
     return np.hstack([basis, new / np.linalg.norm(new, axis=0)])
 
 
+def _refined(sea: Seascape, basis: np.ndarray, lives: list[tuple[_Fishing, np.ndarray]]) -> Estimate:
+    """Adds patterns until each fishing is followed closely from the cohorts that start under it."""
+    move = DailyMovement(sea.mixing)
+    n_homes = len(basis)
+    while basis.shape[1] < n_homes:
+        count = basis.shape[1]
+        checks = [check for fishing, starts in lives for check in fishing.checks(sea, basis, move, starts)]
+        error = max(check.within + check.beyond for check in checks)
+        if error <= TOLERANCE:
+            return Estimate(basis, error)
+        if n_homes <= min(3 * count + 60, MOST_PATTERNS):  # A pattern for each home then costs little more.
+            return Estimate(np.eye(n_homes), 0.0)
+        lacks = [check.lack for check in checks if check.beyond > TOLERANCE / 2]
+        lacks += [lack for check in checks if check.within > TOLERANCE / 2 for lack in check.lacks_within_a_day()]
+        for lack in lacks:
+            if basis.shape[1] < min(MOST_PATTERNS, max(MOST_VALUES / n_homes, 60)):
+                basis = _joined(basis, lack.patterns(min(TOLERANCE / 30, lack.errors.max() / 2)))
+        if basis.shape[1] == count:
+            if error > 10 * TOLERANCE:
+                size = 10 ** np.ceil(np.log10(error))  # Rounded, so that a search gives few different warnings.
+                warn(
+                    f"Fishing and movement are so extreme here that the SPR may be off by up to {size:g}. "
+                    "Check the effort layer for cells with nearly all of it, and the step of any RandomWalk."
+                )
+            return Estimate(basis, error)
+    return Estimate(basis, 0.0)
+
+
+def estimate_for(sea: Seascape, mortality: np.ndarray, gradual: bool) -> Estimate:
+    """`basis_for`, with its error. That is over `TOLERANCE` only if no more patterns could be added."""
+    fishing = _Fishing(sea, mortality, gradual)
+    return _refined(sea, fishing.first_basis, [(fishing, sea.root[:, np.newaxis])])
+
+
 def basis_for(sea: Seascape, mortality: np.ndarray, gradual: bool) -> np.ndarray:
     """Patterns for a cohort that lives under one mortality. `gradual` capture also meets fractions of it."""
-    basis = _krylov(sea, _resolvents(sea, mortality))
-    if gradual and sea.mixing.count_nonzero():
-        basis = _joined(basis, _krylov(sea, _resolvents(sea, 0.2 * mortality, SHIFTS[1:3])))
-    return basis
+    return estimate_for(sea, mortality, gradual).basis
 
 
 def basis_for_change(sea: Seascape, gradual: bool) -> np.ndarray:
     """Patterns for cohorts that live under the old mortality and then under the new."""
-    old = basis_for(sea, sea.before, gradual)
+    before, after = (_Fishing(sea, mortality, gradual) for mortality in (sea.before, sea.after))
+    old = before.first_basis
     # Cohorts of all ages at the closure, reduced to the few directions that matter, each followed onwards.
     rates, modes = linalg.eigh(old.T @ (sea.mixing @ old + sea.before[:, np.newaxis] * old))
     cohorts = modes @ (
@@ -93,13 +155,15 @@ def basis_for_change(sea: Seascape, gradual: bool) -> np.ndarray:
     )
     directions, sizes, _ = linalg.svd(cohorts, full_matrices=False)
     block = old @ (directions * sizes)[:, sizes > 1e-5 * sizes[0]]
-    basis, solvers = _joined(basis_for(sea, sea.after, gradual), old), _resolvents(sea, sea.after)
-    for shift, solve in zip(SHIFTS, solvers, strict=True):
+    basis = _joined(after.first_basis, old)
+    for shift, solve in after.solvers[1].items():
         images = [block]
         for _ in range(3):
             images.append(shift * solve(images[-1]))
         basis = _joined(basis, np.hstack(images[1:]) * 1e-2)
-    return basis
+    # Recruits are checked under both, and under the new a cohort that had been fished for about a year.
+    starts = np.column_stack([sea.root, old @ cohorts[:, 15]])
+    return _refined(sea, basis, [(before, starts[:, :1]), (after, starts)]).basis
 
 
 @dataclass(frozen=True, eq=False)

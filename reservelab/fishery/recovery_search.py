@@ -175,7 +175,7 @@ class RecoverySearch:
                 # Dropping a cut could let its plan back for ever, so a full list rules plans out instead.
                 if len(cuts) <= MOST_CUTS + len(node.ruled_out):
                     return [node._replace(cuts=tuple(cuts))]
-        if overrated > 0:  # At this crowding, every part of the plan falls short too.
+        if overrated > aim.response.margin:  # At this crowding, every part of the plan falls short too.
             fished = aim.response.fished
             helps = np.isin(np.arange(len(chosen)), fished.homes[fished.mortality > 0])
             node = node._replace(cuts=(*node.cuts, (helps & ~chosen) * 1.0))

@@ -15,14 +15,12 @@ from scipy import linalg
 
 from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.fished import FishedStock
-from reservelab.fishery.patterns import Patterns, basis_for
+from reservelab.fishery.patterns import TOLERANCE, Patterns, Seascape, estimate_for
 from reservelab.fishery.stock import DAYS
 from reservelab.selection.background import Pace
 from reservelab.solvers import wait_for
 
 Result = TypeVar("Result")
-# `spr` is within about 1e-5 of the plain daily model, so a row above it is raised by this much.
-MARGIN = 2e-5
 # A random walk's slopes come from a few dozen patterns, and are raised by this factor.
 WALK_SAFETY = 1.01
 # At each station of a path the ceiling on fishing falls by this factor, until it is this faint, a year.
@@ -54,9 +52,21 @@ class Response:
         self.moves = self.walks or fished.visits.near is not None
         self._by_step: dict[int, Row] = {}
         self._last: tuple[np.ndarray, float, float] | None = None
+        #: The largest estimated error of the patterns behind any row.
+        self._error = TOLERANCE
         #: By home, how late paths close it, and what the last path credited it with.
         self._delay = np.ones(len(self.cost))
         self._last_path = self._by_time_spent(1)
+
+    @property
+    def margin(self) -> float:
+        """A row above the SPR is raised by this much, since both it and `spr` may differ from the plain daily model."""
+        return 2 * self._error
+
+    def _patterns(self, sea: Seascape) -> Patterns:
+        basis, error = estimate_for(sea, sea.after, False)
+        self._error = max(self._error, error)
+        return Patterns.on(sea, sea.after, basis)
 
     def _spend(self) -> None:
         near = self.fished.visits.near
@@ -97,7 +107,7 @@ class Response:
             harm = fished.recruits * self.per_recruit.harm(sea.after)
             return float(fished.recruits @ self.per_recruit(sea.after)), fishing * fished.visits.spread(harm)
         # Once fish can be caught each day is the same symmetric step, so its eigenvectors decay one by one.
-        patterns = self._in_time(lambda: Patterns.on(sea, sea.after, basis_for(sea, sea.after, False)))
+        patterns = self._in_time(lambda: self._patterns(sea))
         half = np.exp(-patterns.rates / (2 * DAYS))
         daily, modes = linalg.eigh(half[:, np.newaxis] * patterns.mix * half)
         daily = daily.clip(1e-12, 1)
@@ -173,12 +183,12 @@ class Response:
             part = max(crowding / CROWDING_STEP**step - 1, 0) / (CROWDING_STEP - 1)
             low, high = self._evened(step), self._evened(step + (part > 0))
             rows.append(Row(low.base + part * (high.base - low.base), low.gains + part * (high.gains - low.gains)))
-        return [row._replace(base=row.base + MARGIN) for row in rows]
+        return [row._replace(base=row.base + self.margin) for row in rows]
 
     def above_and_close_to(self, chosen: np.ndarray, crowding: float) -> Row:
         """One more, from a path through this plan."""
         row = self._along(crowding, chosen[self.fished.homes])
-        return row._replace(base=row.base + MARGIN)
+        return row._replace(base=row.base + self.margin)
 
     def towards_all(self, chosen: np.ndarray, displaced: bool) -> Row:
         """A row that equals the SPR at this plan, and 1 with everything closed.
