@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 import reservelab as rl
@@ -40,10 +41,11 @@ def recovery() -> Figure:
     area = rl.datasets.florida_keys()
     plan = rl.MinSet(area, area.share(0.3), 0.5, max_pieces=5).solve(gap=0.03, progress=False)
     stocks = rl.datasets.florida_keys_stocks()
-    runs = {
-        name: rl.simulate(area, rl.fit_stock(area, stock, name, "effort"), plan, name, "effort")
-        for name, stock in stocks.items()
-    }
+    lengths = pd.read_csv(rl.datasets.folder("florida_keys") / "mean_lengths.csv", index_col="region")
+    runs = {}
+    for name, stock in stocks.items():
+        fitted = rl.fit_stock(area, stock, name, "effort", mean_length=lengths[name])
+        runs[name] = rl.simulate(area, fitted, plan, name, "effort")
     return rl.ui.picture(rl.ui.spr_chart(runs), title=f"{area.name}: spawning after five reserves", size=SIZE)
 
 

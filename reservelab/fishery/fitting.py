@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from reservelab.errors import InputError, check_number, first_few, warn
 from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.fished import FishedStock, check_stock
 from reservelab.fishery.lengths import mean_lengths, observed_lengths
-from reservelab.fishery.movement import Movement, Sedentary
+from reservelab.fishery.movement import Movement, RandomWalk, Sedentary
 from reservelab.fishery.stock import Stock
 from reservelab.fishery.threads import one_blas_thread
 from reservelab.keywords import checks_keywords
@@ -32,12 +32,13 @@ BADLY_MISSED = 0.05
 LEAST_EFFECT = 0.002
 # The search is over log(1 + F / this), in which mean length is nearly straight and F = 0 can be reached.
 SLIGHT_MORTALITY = 0.1
+FIRST_POWER = 0.3
 # The step for slopes. It is wide, since the recruits behind a survey are found only to a tolerance.
 STEP = 0.005
 #: The start of what a fit by region adds to the stock's `source`.
 FIT_HEADING = "F and effort_power: fitted to mean lengths by region"
 
-Fishing = Callable[[Stock], FishedStock]
+Fishing = Callable[[Stock, Movement], FishedStock]
 
 
 @checks_keywords
@@ -121,25 +122,27 @@ def fit_stock(
     surveyed = stock.replace(surveyed_from=surveyed_from, source=source)
 
     @lru_cache(maxsize=3)  # The best trial is mostly among the last few, and each can be large.
-    def fishing(trial: Stock) -> FishedStock:
-        return FishedStock.of(area, trial, abundance, effort, movement)
+    def fishing(trial: Stock, moves: Movement) -> FishedStock:
+        return FishedStock.of(area, trial, abundance, effort, moves)
 
     if isinstance(mean_length, Mapping | pd.Series):
-        fitted, modelled, observed = _fit_by_region(area, surveyed, fishing, effort, mean_length)
+        fitted, modelled, observed = _fit_by_region(area, surveyed, movement, fishing, effort, mean_length)
         advice = f"Check {effort!r}, the lengths, and the stock's growth and length at capture."
-        _warn_if_unbelievable(fishing(fitted), advice)
+        _warn_if_unbelievable(fishing(fitted, movement), advice)
         _warn_if_missed(fitted, modelled, observed, effort)
         return fitted.replace(source=f"{source}\n{_residuals(modelled, observed)}".lstrip())
-    fitted = _fit_mortality(surveyed, fishing, effort, mean_length, spr)
+    fitted = _fit_mortality(surveyed, movement, fishing, effort, mean_length, spr)
     advice = (
         f"If {effort!r} is patchier than the real fishing, give mean_length by region, which fits that too. "
         "Otherwise check the stock's growth and length at capture."
     )
-    _warn_if_unbelievable(fishing(fitted), advice)
+    _warn_if_unbelievable(fishing(fitted, movement), advice)
     return fitted
 
 
-def _fit_mortality(stock: Stock, fishing: Fishing, effort: str, mean_length: Any, spr: float | None) -> Stock:
+def _fit_mortality(
+    stock: Stock, movement: Movement, fishing: Fishing, effort: str, mean_length: Any, spr: float | None
+) -> Stock:
     """To one figure for the whole stock."""
     from scipy.optimize import brentq
 
@@ -152,7 +155,7 @@ def _fit_mortality(stock: Stock, fishing: Fishing, effort: str, mean_length: Any
 
     @cache
     def modelled(mortality: float) -> float:
-        fished = fishing(stock.replace(fishing_mortality=mortality))
+        fished = fishing(stock.replace(fishing_mortality=mortality), movement)
         state = Equilibrium(fished.stock, fished.under(np.zeros(len(fished.boats)), 1))
         return state.spr if mean_length is None else state.mean_length
 
@@ -170,10 +173,15 @@ def _fit_mortality(stock: Stock, fishing: Fishing, effort: str, mean_length: Any
 
 
 def _fit_by_region(
-    area: StudyArea, stock: Stock, fishing: Fishing, effort: str, given: Mapping[str, Any] | pd.Series
+    area: StudyArea,
+    stock: Stock,
+    movement: Movement,
+    fishing: Fishing,
+    effort: str,
+    given: Mapping[str, Any] | pd.Series,
 ) -> tuple[Stock, pd.Series, pd.Series]:
     """The fitted stock, its lengths by region, and those that it was fitted to."""
-    unfished = fishing(stock.replace(fishing_mortality=0))
+    unfished = fishing(stock.replace(fishing_mortality=0), SEDENTARY)
     observed = observed_lengths(area, unfished, given)
     longest = mean_lengths(area, unfished).max()
     if observed.min() > longest * (1 + 1e-6):
@@ -183,35 +191,40 @@ def _fit_by_region(
         return stock.replace(fishing_mortality=SLIGHT_MORTALITY * math.expm1(heaviness), effort_power=power)
 
     @cache
-    def modelled(candidate: Stock) -> pd.Series:
-        return mean_lengths(area, fishing(candidate))
+    def modelled(candidate: Stock, moves: Movement) -> pd.Series:
+        return mean_lengths(area, fishing(candidate, moves))
 
-    def errors(point: np.ndarray) -> np.ndarray:
-        return (modelled(trial(*point))[observed.index] / observed - 1).to_numpy()
+    def errors(point: np.ndarray, moves: Movement = movement) -> np.ndarray:
+        return (modelled(trial(*point), moves)[observed.index] / observed - 1).to_numpy()
 
     # The search starts from Beverton and Holt's estimate, which holds under even effort.
     mean = observed.mean()
     guess = stock.k * (stock.linf - mean) / (mean - stock.length_at_capture) - stock.natural_mortality
-    start = math.log1p(np.clip(guess, SLIGHT_MORTALITY, UNBELIEVABLE) / SLIGHT_MORTALITY)
+    start = np.array([math.log1p(np.clip(guess, SLIGHT_MORTALITY, UNBELIEVABLE) / SLIGHT_MORTALITY), FIRST_POWER])
     heaviest = math.log1p(MOST_MORTALITY / SLIGHT_MORTALITY)
-    best, slopes = _least_squares(errors, [start, 0.3], [heaviest, 1])
+    if isinstance(movement, RandomWalk):  # Its trials are slow, and fish that stay put give a nearer start.
+        nearer, _ = _least_squares(partial(errors, moves=SEDENTARY), start, [heaviest, 1])
+        if np.linalg.norm(errors(nearer)) < BADLY_MISSED:
+            start = nearer
+    best, slopes = _least_squares(errors, start, [heaviest, 1])
     if _effect_of_power(slopes) < LEAST_EFFECT:
-        best, _ = _least_squares(errors, [start], [heaviest])
+        best, _ = _least_squares(errors, start[:1], [heaviest])
         pressure = unfished.boats / area.internal.values("area")
-        if best[0] > 0 and not np.allclose(pressure, pressure.max(), atol=0):  # Or else the power changes nothing.
+        # With no fishing, or an even map, the power changes nothing.
+        if best[0] > STEP and not np.allclose(pressure, pressure.max(), atol=0):
             warn(
                 f"The mean_length of {stock.name!r} in {first_few(observed.index)} cannot tell how patchy fishing is, "
                 f"so only F is fitted, and effort_power stays {stock.effort_power:g}. That takes lengths from two or "
-                f"more regions that differ in {effort!r}, and fish that do not mix freely between them."
+                f"more regions that differ in {effort!r}, enough fishing to show, and fish that do not mix freely."
             )
     fitted = trial(*best)
     if np.isclose(best[0], heaviest) and errors(best).min() > 0:
-        raise _no_fit(stock, effort, observed.max(), False, longest, modelled(fitted)[observed.idxmax()])
-    return fitted, modelled(fitted), observed
+        raise _no_fit(stock, effort, observed.max(), False, longest, modelled(fitted, movement)[observed.idxmax()])
+    return fitted, modelled(fitted, movement), observed
 
 
 def _least_squares(
-    errors: Callable[[np.ndarray], np.ndarray], start: list[float], highest: list[float]
+    errors: Callable[[np.ndarray], np.ndarray], start: np.ndarray, highest: list[float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The best point between 0 and `highest`, and the slopes of the errors there."""
     from scipy.optimize import approx_fprime, least_squares
@@ -221,7 +234,7 @@ def _least_squares(
         return approx_fprime(point, errors, steps).reshape(-1, len(point))
 
     # Unlike the default method, dogbox can end exactly on a bound.
-    found = least_squares(errors, start, slopes, (0, highest), "dogbox", ftol=1e-3, xtol=1e-3, gtol=1e-10)
+    found = least_squares(errors, start, slopes, (0, highest), "dogbox", ftol=1e-3, xtol=3e-3, gtol=1e-10)
     return found.x.clip(0, highest), found.jac
 
 

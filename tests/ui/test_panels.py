@@ -8,6 +8,7 @@ import shutil
 from html.parser import HTMLParser
 
 import numpy as np
+import pandas as pd
 import panel as pn
 import pytest
 from matplotlib.image import imread
@@ -118,7 +119,8 @@ def test_the_spr_panel_agrees_with_simulate_and_forgets_an_earlier_plan(keys):
     user = PanelUser(panel)
     user.set("Years", 3)
     user.press("Simulate")
-    fitted = rl.fit_stock(keys, stock, "white_grunt", "effort", moves := rl.HomeRange(3))
+    lengths = pd.read_csv(rl.datasets.folder("florida_keys") / "mean_lengths.csv", index_col="region")["white_grunt"]
+    fitted = rl.fit_stock(keys, stock, "white_grunt", "effort", moves := rl.HomeRange(3), mean_length=lengths)
     expected = float(rl.simulate(keys, fitted, plan, "white_grunt", "effort", years=3, movement=moves)["spr"][-1])
     assert float(re.search(r"to ([\d.]+) %", user.text("status"))[1]) == pytest.approx(100 * expected, abs=0.05)
     assert len(user.shown(pn.pane.HoloViews)) == 2

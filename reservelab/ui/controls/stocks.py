@@ -11,9 +11,12 @@ from reservelab.errors import InputError
 from reservelab.fishery import HomeRange, RandomWalk, Sedentary, Stock
 from reservelab.fishery.movement import Movement
 from reservelab.ui.controls import parts
+from reservelab.ui.controls.fitted_stocks import PanelFishery, lengths_for
 from reservelab.ui.report.spr_summary import Fishery
 
 MAPPED = "Every mapped stock"
+FIT_TO_MAP = "Fit the mortality to this effort map"
+FIT_TO_LENGTHS = "Fit to the simulated lengths by region"
 MOVEMENTS: dict[str, Any] = {"Stay put": Sedentary, "Keep a home range": HomeRange, "Wander": RandomWalk}
 USUAL = {Sedentary: Sedentary(), HomeRange: HomeRange(3), RandomWalk: RandomWalk(0.5)}
 
@@ -33,6 +36,8 @@ class StockControls:
         self._mapped = [name for name in stocks if name in maps]
         first = MAPPED if self._mapped else "Choose a stock"
         efforts = {"Even everywhere": "area"} | {name: name for name in ("cost", *area.layers)}
+        has_lengths = any(lengths_for(area, stock) is not None for stock in stocks.values())
+        fit = FIT_TO_LENGTHS if has_lengths else FIT_TO_MAP
         self.options: dict[str, Any] = {
             "stock": parts.select("Stock", {first: None} | {name: name for name in stocks}, None),
             "abundance": parts.select("Where it lives", maps, maps[0]),
@@ -40,7 +45,7 @@ class StockControls:
             "effort": parts.select("Fishing effort", efforts, "effort" if "effort" in area.layers else "area"),
             "movement": parts.select("The fish", list(MOVEMENTS), "Keep a home range"),
             "radius": parts.number_input("", 3.0),
-            "fitted": parts.checkbox("Fit the mortality to this effort map", True),
+            "fitted": parts.checkbox(fit, True),
             "displaced": parts.checkbox("Boats move to the open water", True),
         }
         self.options["stock"].param.watch(self._show_stock, "value")
@@ -76,10 +81,10 @@ class StockControls:
         values = parts.values_of(self.options)
         shared = {key: values[key] for key in ("effort", "displaced", "fitted")}
         if (name := values["stock"]) is None:
-            return {each: Fishery(self._stocks[each], each, **shared) for each in self._mapped}
+            return {each: PanelFishery(self._stocks[each], each, **shared) for each in self._mapped}
         stock = self._stocks[name].replace(fishing_mortality=values["fishing_mortality"])
         label = name if values["abundance"] == name else f"{name} (living as {values['abundance']} does)"
-        return {label: Fishery(stock, values["abundance"], **shared)}
+        return {label: PanelFishery(stock, values["abundance"], **shared, original=self._stocks[name])}
 
     def chosen(self) -> dict[str, Fishery]:
         if not (fisheries := self.fisheries):

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from reservelab.errors import InputError
+from reservelab.errors import InputError, collected_warnings
 from reservelab.fishery import Stock, simulate
 from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.plan import Plan
@@ -35,7 +35,8 @@ class SPRPanel(MethodPanel):
     """Simulates stocks under the plan on the map, which can be drawn or changed by hand.
 
     `source` is a plan or a study area. `stocks` are by name, and default to those of the Florida Keys. A stock that is
-    named like a feature or a layer takes that as its abundance.
+    named like a feature or a layer takes that as its abundance. A stock that is not from `fit_stock` is fitted here,
+    and on the simulated Keys the bundled ones are fitted to its mean lengths by region.
     """
 
     _title = "Fish stocks (SPR)"
@@ -79,7 +80,16 @@ class SPRPanel(MethodPanel):
         under = self._spr_table_maker()
         if not self._fish.fisheries:
             return lambda _: NO_STOCK if plan.solver is None else ""
-        return lambda _: NO_ZONES if isinstance(plan, ZonePlan) else in_a_line(under(plan))
+        if isinstance(plan, ZonePlan):
+            return lambda _: NO_ZONES
+
+        def line(_: Any) -> str:
+            with collected_warnings() as doubts:
+                table = under(plan)
+            # Each stock and movement may have a warning, and the line has room for one.
+            return " ".join([in_a_line(table), *doubts[:1]])
+
+        return line
 
     def _work(self) -> Work:
         plan, movement, years = self._workspace.current_plan(), self._fish.movement, self._options["years"].value
