@@ -5,6 +5,7 @@ interactive, embedding.py, notebook.py, figures, maps, hints.py, style.py.
 """
 
 from reservelab.ui.charts.basics import line_chart
+from reservelab.ui.charts.catch import catch_chart
 from reservelab.ui.charts.fishery import experiment_chart, recovery_chart, sensitivity_chart, spr_chart, yield_chart
 from reservelab.ui.charts.frontiers import frontier_chart, region_chart, representation_chart
 from reservelab.ui.charts.plans import (
@@ -46,6 +47,7 @@ __all__ = [
     "ZoningPanel",
     "biomass_map",
     "candidate_chart",
+    "catch_chart",
     "coverage_chart",
     "experiment_chart",
     "frontier_chart",

@@ -101,6 +101,7 @@ def every_chart():
         "representation_chart": (frontier,),
         "spr_chart": (run,),
         "yield_chart": (run,),
+        "catch_chart": (area, stock, [plan], "grunt", "boats"),
         "experiment_chart": (experiment, "grunt"),
         "sensitivity_chart": (table,),
         "recovery_chart": (recovery,),
