@@ -38,10 +38,7 @@ def removed_by(area: StudyArea, closed: Any) -> np.ndarray:
     if closed is None:
         return np.zeros(area.n_units, dtype=bool)
     if isinstance(closed, ZonePlan):
-        raise InputError(
-            "A zoning does not say how much fishing each zone stops. Give the share of effort removed, as in "
-            "plan.zone.to_series().map({'open': 0, 'buffer': 0.4, 'no-take': 1})."
-        )
+        closed = closed.internal.closures()
     closed = closed.selected if isinstance(closed, Plan) else closed
     if needs_gathering(area, closed) or np.ndim(closed) == 0:
         return mask_of(area, closed, "closed")

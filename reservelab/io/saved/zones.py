@@ -20,6 +20,7 @@ def pack_zoning(problem: Zoning) -> dict[str, Any]:
         {
             "name": zone.name,
             "marxan_id": zone.internal.marxan_id,
+            "closure": zone.closure,
             "targets": placed.targets,
             "by_unit": list(placed.by_unit),
         }
@@ -54,9 +55,9 @@ def unpack_zoning(record: dict[str, Any], area: StudyArea, arrays: dict[str, np.
         contribution = dict(zip(area.features, arrays["zone_contribution"][code], strict=True))
         contribution |= {area.features[feature]: by_unit.pop(0) for feature in zone["by_unit"]}
         cost, allowed, locked = (arrays[f"zone_{part}"][code] for part in ("cost", "allowed", "locked"))
-        zones.append(
-            with_marxan_id(Zone(zone["name"], cost, contribution, zone["targets"], allowed, locked), zone["marxan_id"])
-        )
+        closure = zone.get("closure")  # Before format 3 a zone has none.
+        stated = Zone(zone["name"], cost, contribution, zone["targets"], allowed, locked, closure=closure)
+        zones.append(with_marxan_id(stated, zone["marxan_id"]))
     check_positions(arrays, "zone", area.n_units, below=count)
     boundary = {(one, other): price for one, other, price in record["boundary"]}
     return Zoning(area, zones, record["targets"], boundary, limits=[Limit(**limit) for limit in record["limits"]])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from reservelab.area.measures.shape import components
-from reservelab.errors import first_few
+from reservelab.errors import InputError, first_few, warn
 from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.plan import Plan, PlanInternals
 from reservelab.models.targets import reaches
@@ -32,6 +33,8 @@ class ZonePlanInternals(PlanInternals):
     #: By the name of a zone.
     colours: dict[str, str]
     legend: dict[str, str]
+    #: Over `unit`, the share of fishing that its zone stops. It raises if the zones do not say.
+    closures: Callable[[], xr.DataArray]
 
 
 @constructor_checks_keywords
@@ -53,6 +56,21 @@ class ZonePlan(Plan["Zoning"]):
     def zone(self) -> xr.DataArray:
         """Over `unit`: the name of its zone."""
         return self.selected.copy(data=np.array(self.problem._names, dtype=object)[self._zone]).rename("zone")
+
+    def _closures(self) -> xr.DataArray:
+        zones, protects = self.problem.zones, self.problem._protects
+        silent = [code for code in np.unique(self._zone) if zones[code].closure is None]
+        names = first_few([zones[code].name for code in silent])
+        if silent and (protects[silent].any() or all(zone.closure is None for zone in zones)):
+            raise InputError(
+                f"This zoning does not say how much fishing is stopped in {names}. Give each zone its share of effort "
+                "removed, as in Zone('buffer', closure=0.4), with 0 for open water and 1 for no-take. The new "
+                "zoning's evaluate(plan) then gives this plan again, with no need to solve."
+            )
+        if silent:
+            warn(f"Fishing is taken to go on in {names}, with no closure and no contribution. Say so with closure=0.")
+        shares = np.array([zone.closure or 0.0 for zone in zones])
+        return self.selected.copy(data=shares[self._zone]).rename("closure")
 
     @cached_property
     def _unit_costs(self) -> np.ndarray:

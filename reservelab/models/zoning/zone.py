@@ -30,12 +30,35 @@ class ZoneInternals(Internals):
 class Zone:
     """One kind of management, for a `Zoning`.
 
-    - `cost` of putting a unit in it: the area's own by default; or one number for every unit, a layer's name, a mapping
-      of layers to multipliers, an array, or a source as in `read_layers`. A unit with no cost cannot be in it.
-    - `contribution`: the share of a unit's amounts that counts towards the zoning's targets. One number, or a mapping
-      of features to numbers or arrays, in which a feature that is left out gets 0.
-    - `targets`: amounts that this zone itself must hold, in full and whatever its contribution.
-    - `allowed` and `locked`: the units that may be in it, and those that must. Boolean arrays, polygons or rasters.
+    Parameters
+    ----------
+    name : str
+        Such as "no-take".
+    cost : optional
+        Of putting a unit in it, in the unit of the area's cost, which is the default. Or one number for every unit, a
+        layer's name, a mapping of layers to multipliers, an array, or a source as in `read_layers`. A unit with no cost
+        cannot be in it.
+    contribution : float or mapping
+        The share of a unit's amounts that counts towards the zoning's targets. One number, or a mapping of features to
+        numbers or arrays, in which a feature that is left out gets 0.
+    targets : mapping, optional
+        Amounts that this zone itself must hold, in each feature's unit, in full and whatever its contribution.
+    allowed, locked : optional
+        The units that may be in it, and those that must. Boolean arrays, polygons or rasters.
+    closure : float, optional
+        The share of fishing that it stops, from 0 for open water to 1 for no-take. It does not change which plan is
+        best. With it, the plan can be given as `closed` to `spr`, `simulate` and `equilibrium`.
+
+    See Also
+    --------
+    Zoning : Gives each unit one of the zones.
+    spr : What a zoning does for a fish stock.
+
+    Examples
+    --------
+    >>> import reservelab as rl
+    >>> rl.Zone("buffer", cost={"effort": 0.4}, contribution=0.5, closure=0.4).closure
+    0.4
     """
 
     name: str
@@ -44,6 +67,7 @@ class Zone:
     targets: Mapping[str, float] | None = None
     allowed: UnitSelection | None = None
     locked: UnitSelection | None = None
+    closure: float | None = field(default=None, kw_only=True)
     #: Its number in a Marxan project, if that is not its place in the list.
     _marxan_id: int | None = field(default=None, kw_only=True)
 
@@ -54,6 +78,9 @@ class Zone:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"A zone needs a name, such as 'no-take', not {self.name!r:.60}.")
+        if self.closure is not None:
+            share = check_number(f"The closure of zone {self.name!r}", self.closure, high=1)
+            object.__setattr__(self, "closure", share)
 
     def __repr__(self) -> str:
         return f"Zone({self.name!r})"

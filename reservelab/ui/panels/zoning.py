@@ -23,6 +23,7 @@ SHARES = {
     "kept_open": ("Of each feature, left open (%)", 30.0),
     "contribution": ("A buffer protects (%)", 50.0),
     "buffer_cost": ("A buffer costs (% of no-take)", 40.0),
+    "closure": ("A buffer stops (% of fishing)", 40.0),
 }
 
 
@@ -68,9 +69,9 @@ class ZoningPanel(MethodPanel):
         else:
             share = {name: check_number(SHARES[name][0], values[name] or 0, high=100) / 100 for name in SHARES}
             zones = [
-                Zone(OPEN, cost=0, contribution=0, targets=area.share(share["kept_open"])),
-                Zone(BUFFER, cost={"cost": share["buffer_cost"]}, contribution=share["contribution"]),
-                Zone(NO_TAKE, targets=area.share(share["no_take"])),
+                Zone(OPEN, cost=0, contribution=0, targets=area.share(share["kept_open"]), closure=0),
+                Zone(BUFFER, {"cost": share["buffer_cost"]}, share["contribution"], closure=share["closure"]),
+                Zone(NO_TAKE, targets=area.share(share["no_take"]), closure=1),
             ]
             exposed = price * (EXPOSED if values.get("buffered") else 1)
             prices = {(NO_TAKE, OPEN): exposed, (NO_TAKE, BUFFER): price, (BUFFER, OPEN): price}

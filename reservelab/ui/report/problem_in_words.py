@@ -95,6 +95,9 @@ def _arguments(problem: Any, area: StudyArea) -> dict[str, Any]:
     if isinstance(problem, Zoning):
         return {
             "Zones": problem.internal.names,
+            "Fishing stopped": [
+                f"{percent(zone.closure)} in {zone.name}" for zone in problem.zones if zone.closure is not None
+            ],
             f"Prices of boundary, {per_edge}": problem.boundary,
             "Limits": problem.limits,
         }

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import pandas as pd
 
 from reservelab.area.study_area import StudyArea
+from reservelab.errors import InputError, collected_warnings
 from reservelab.fishery import Stock, fit_stock
 from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.movement import Movement
 from reservelab.fishery.seascape import seascape
+from reservelab.fishery.threads import one_blas_thread
 from reservelab.models.plan import Plan
+from reservelab.models.zoning import ZonePlan
 from reservelab.solvers import interruptible
 from reservelab.text import percent
 
@@ -28,7 +32,7 @@ class Fishery:
     stock: Stock
     abundance: str
     effort: str
-    displaced: bool = True
+    displaced: bool | Literal["follow"] = True
     fitted: bool = True
 
     def lies_in(self, area: StudyArea) -> bool:
@@ -51,8 +55,22 @@ class Fishery:
         return Equilibrium(stock, seascape(area, stock, plan, self.abundance, self.effort, movement, self.displaced))
 
 
+def why_no_spr(plan: Plan) -> str:
+    """Advice for a zoning that does not say how much fishing it stops. For any other plan it is empty."""
+    if isinstance(plan, ZonePlan):
+        try:
+            with collected_warnings():  # They are given when the SPR is worked out.
+                plan.internal.closures()
+        except InputError as error:
+            return f"There is no SPR. {error}"
+    return ""
+
+
+@one_blas_thread
 def spr_table(plan: Plan, fisheries: Mapping[str, Fishery], movements: Sequence[Movement]) -> pd.DataFrame:
-    """A row for each stock and movement. It is empty if the work was cancelled."""
+    """A row for each stock and movement. It is empty if the work was cancelled, or there is `why_no_spr`."""
+    if why_no_spr(plan):
+        return pd.DataFrame()
     rows = []
     with interruptible() as stop:
         for name, fishery in fisheries.items():
