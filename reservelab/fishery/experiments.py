@@ -13,9 +13,11 @@ from reservelab.errors import InfeasibleError, InputError, NoPlanError, check_co
 from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.fished import FishedStock
 from reservelab.fishery.following import checked_displaced
-from reservelab.fishery.movement import HomeRange, Movement, RandomWalk, Sedentary
+from reservelab.fishery.movement import Movement
+from reservelab.fishery.other_movements import USUAL_MOVEMENTS
 from reservelab.fishery.seascape import after_closure
 from reservelab.fishery.stock import Stock
+from reservelab.fishery.threads import one_blas_thread
 from reservelab.hints import SolverName
 from reservelab.keywords import checks_keywords
 from reservelab.models.goals import Candidates, Goal, GoalProgram, generate_candidates
@@ -24,7 +26,6 @@ from reservelab.models.sweep import Executor, Sweep
 from reservelab.solvers import Watch
 from reservelab.text import counted, percent
 
-MOVEMENTS = (Sedentary(), HomeRange(3), RandomWalk())
 # Each reserve holds its part of the fish to within this share of it.
 SLACK = 0.03
 # Large reserves may not fit between the shore and the boundary, so overhang is allowed as far as it has to be.
@@ -139,6 +140,7 @@ def _by_number(area: StudyArea, name: str, share: float, counts: Sequence[int], 
     }
 
 
+@one_blas_thread
 def _run_stock(experiment: Experiment, stock: Stock, options: SolveOptions) -> xr.Dataset:
     area, movements = experiment.area, experiment.movements
     plans = experiment.design(area, stock.name, experiment.share, experiment.counts, options)
@@ -180,6 +182,7 @@ def _run_stock(experiment: Experiment, stock: Stock, options: SolveOptions) -> x
     return xr.Dataset(variables, coords, {"area": area.name}).expand_dims(stock=[stock.name])
 
 
+@one_blas_thread
 def _run(experiment: Experiment, stocks: Any, executor: Executor | None, options: SolveOptions) -> xr.Dataset:
     if isinstance(stocks, Mapping):
         stocks = stocks.values()
@@ -214,7 +217,7 @@ def size_experiment(
     *,
     share: float = 0.15,
     n_reserves: int = 5,
-    movements: Sequence[Movement] = MOVEMENTS,
+    movements: Sequence[Movement] = USUAL_MOVEMENTS,
     displaced: bool | Literal["follow"] = True,
     executor: Executor | None = None,
     replicates: int = 8,
@@ -228,7 +231,7 @@ def size_experiment(
     """Equilibrium SPR when `share` of each stock is protected by the smallest, median or largest candidates.
 
     Each stock's name is its feature in the area. Returns `spr` over (stock, plan, movement), `spr_open` with no
-    reserve, and each plan's `size`, `fish_share`, `effort_share` and `closed` cells.
+    reserve, and each plan's `size`, `fish_share`, `effort_share` and `closed` cells. `displaced` is as in `spr`.
 
     One plan says as much about its place as about its kind. So each kind is also placed at random, `replicates` times:
     `spr_at_random` and `effort_at_random` have those, and are NaN where no placement fitted.
@@ -247,7 +250,7 @@ def number_experiment(
     *,
     share: float = 0.15,
     numbers: Sequence[int] = (5, 3, 2, 1),
-    movements: Sequence[Movement] = MOVEMENTS,
+    movements: Sequence[Movement] = USUAL_MOVEMENTS,
     displaced: bool | Literal["follow"] = True,
     executor: Executor | None = None,
     replicates: int = 8,

@@ -10,18 +10,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError, InputError, NoPlanError, check_choice, check_number
-from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.fished import FishedStock, check_stock
+from reservelab.fishery.following import FOLLOW
 from reservelab.fishery.movement import Movement, Sedentary
+from reservelab.fishery.other_movements import Cases, cases_of
 from reservelab.fishery.population import spr
+from reservelab.fishery.recovery_plan import RecoveryPlan
 from reservelab.fishery.recovery_search import Aim, RecoverySearch
 from reservelab.fishery.response import Response
 from reservelab.fishery.stock import Stock
+from reservelab.fishery.threads import one_blas_thread
 from reservelab.internals import Internals
 from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import Connectivity, Limit
@@ -50,7 +52,34 @@ class SPRTargetInternals(Internals):
 @constructor_checks_keywords
 @dataclass(frozen=True)
 class SPRTarget:
-    """A stock's SPR at equilibrium must be `at_least` this. The other arguments are those of `spr`."""
+    """The spawning potential ratio (SPR) that a stock must reach at equilibrium, for a `Recovery`.
+
+    Parameters
+    ----------
+    stock : Stock
+        Its life history and fishing mortality. One from `fit_stock` should be fitted under this `movement`.
+    abundance, effort : str
+        The features or layers that map the fish and the fishing, each in any unit.
+    at_least : float
+        The SPR to reach, as a share from 0 to 1.
+    movement : Sedentary, HomeRange or RandomWalk
+        How the fish move.
+    displaced : bool
+        Whether the effort of closed units moves to open ones, or leaves the fishery. A plan cannot be designed for
+        "follow", but its `by_movement` reports that.
+
+    See Also
+    --------
+    Recovery : Finds the cheapest plan that reaches it.
+    spr : The same measure, of any closure.
+
+    Examples
+    --------
+    >>> import reservelab as rl
+    >>> grunt = rl.datasets.florida_keys_stocks()["white_grunt"]
+    >>> print(rl.SPRTarget(grunt, "white_grunt", "effort", at_least=0.4, movement=rl.HomeRange(3)))
+    SPR of 40 % for 'white_grunt'
+    """
 
     stock: Stock
     abundance: str
@@ -65,6 +94,12 @@ class SPRTarget:
 
     def __post_init__(self) -> None:
         check_stock(self.stock, self.movement)
+        if isinstance(self.displaced, str) and self.displaced == FOLLOW:
+            raise InputError(
+                "Recovery cannot design for displaced='follow', because its bound does not hold for boats that follow "
+                "the fish. Design with displaced=True: the plan reports the SPR if they do, in its summary and in "
+                "plan.by_movement['spr_follow']. If that falls short, raise at_least."
+            )
         check_choice("displaced", self.displaced, (True, False))
         object.__setattr__(self, "at_least", check_number("at_least", self.at_least, high=1))
 
@@ -76,47 +111,13 @@ class SPRTarget:
 
 
 @constructor_checks_keywords
-@dataclass(frozen=True, eq=False, repr=False)
-class RecoveryPlan(Plan["Recovery"]):
-    """A plan of a `Recovery`."""
-
-    @cached_property
-    def _recovery(self) -> pd.DataFrame:
-        rows = []
-        for target, fished in zip(self.problem.spr_targets, self.problem._fished, strict=True):
-            crowding = fished.crowding(self._chosen) if target.displaced else 1
-            before = Equilibrium(target.stock, fished.under(np.zeros_like(self._chosen), 1))
-            after = Equilibrium(target.stock, fished.under(self._chosen, crowding))
-            given_up = 1 - after.catch / before.catch if before.catch else 0.0
-            rows.append(
-                (target.stock.name, target.movement._label(self.area), target.at_least, before.spr, after.spr, given_up)
-            )
-        columns = ["stock", "movement", "at_least", "spr_open", "spr", "yield_given_up"]
-        return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
-
-    @property
-    def recovery(self) -> pd.DataFrame:
-        """By SPR target: `at_least`, the SPR with no reserve (`spr_open`) and with this plan (`spr`), and the share of
-        the long-run yield given up, which is negative for a gain."""
-        return self._recovery.copy()
-
-    def _table(self) -> pd.DataFrame:
-        names = {
-            "at_least": "SPR target",
-            "spr_open": "with no reserve",
-            "spr": "with the plan",
-            "yield_given_up": "yield given up",
-        }
-        return self.recovery.map(percent).rename(columns=names).reset_index("movement")
-
-
-@constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Recovery(SelectionProblem[RecoveryPlan]):
     """Choose the units to close so that every `SPRTarget` is reached, and any ordinary `targets` met, at least cost.
 
     It takes every rule of `MinSet`, by keyword. Several targets for one stock, with different movements, give a plan
     that holds whichever way it moves. Each plan is checked with `spr` itself, and the bound holds for that same model.
+    Its summary also gives its SPR under the other movements, and if boats follow the fish.
     """
 
     spr_targets: Sequence[SPRTarget] = ()
@@ -167,11 +168,17 @@ class Recovery(SelectionProblem[RecoveryPlan]):
         _ = self._fished  # Checks each against the area.
 
     @cached_property
+    @one_blas_thread
     def _fished(self) -> list[FishedStock]:
         return [
             FishedStock.of(self.area, each.stock, each.abundance, each.effort, each.movement)
             for each in self.spr_targets
         ]
+
+    @cached_property
+    def _cases(self) -> Cases:
+        """No plan changes these, so all of the problem's plans share them."""
+        return cases_of(self.area, self.spr_targets, self._fished)
 
     def _count_of_targets(self) -> str:
         return f"{counted(len(self.spr_targets), 'SPR target')}, {super()._count_of_targets()}"
@@ -201,6 +208,7 @@ class Recovery(SelectionProblem[RecoveryPlan]):
         targets = {name: target for name, target in self.targets.items() if target > 0}
         return bare_instance(self.area, hard_shares(self.area, targets))
 
+    @one_blas_thread
     def _explore(self, instance: Instance, search: Search) -> list[str]:
         fleets: dict[str, np.ndarray] = {}
         aims = []
@@ -214,6 +222,7 @@ class Recovery(SelectionProblem[RecoveryPlan]):
             RecoverySearch(instance, aims, list(fleets.values()), search).run()
         return []
 
+    @one_blas_thread
     def _solve(self, search: Search) -> RecoveryPlan:
         search.make_plan = self._plan_so_far
         instance = wait_for(lambda: prepare(self))
@@ -222,7 +231,7 @@ class Recovery(SelectionProblem[RecoveryPlan]):
             raise self._out_of_reach(instance, search)
         is_idle = search.best is not None and not (search.best & ~self.area.internal.values("locked_in")).any()
         notes = ["Every target is reached with no new reserve."] if is_idle else []
-        return self._audited(search, search.best, notes)
+        return dataclasses.replace(self._audited(search, search.best, notes), _notes_failures=True)
 
     def _out_of_reach(self, instance: Instance, search: Search) -> InfeasibleError:
         with search.nested(1, ADVICE_TICKS) as trial:

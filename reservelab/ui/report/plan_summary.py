@@ -9,7 +9,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from reservelab.fishery.recovery import RecoveryPlan
+from reservelab.fishery.recovery_plan import RecoveryPlan
 from reservelab.models.plan import Plan, compare_plans
 from reservelab.models.targets import reaches
 from reservelab.text import closeness, counted, number, percent
@@ -128,7 +128,8 @@ def verdict(plan: Plan) -> str:
 def plan_html(plan: Plan, most_features: int | None = 12, is_stale: bool = False) -> str:
     own_table = _pieces_html(plan) if type(plan) is Plan else table_html(plan.internal.table())
     coverage = coverage_html(plan, most_features, is_stale)
-    return f"<div class='side'>{facts_html(plan.internal.facts())}{coverage}{own_table}</div>{paragraphs(plan.notes)}"
+    notes = plan.internal.summary_notes() if isinstance(plan, RecoveryPlan) else plan.notes
+    return f"<div class='side'>{facts_html(plan.internal.facts())}{coverage}{own_table}</div>{paragraphs(notes)}"
 
 
 def _kind_of_objective(plan: Plan) -> str:
