@@ -42,3 +42,5 @@ LayersAs: TypeAlias = Literal["mean", "sum"] | Mapping[str, Literal["mean", "sum
 UnitSelection: TypeAlias = "UnitNumbers | Plan | MapSource | list[MapSource]"
 #: A distance, or links as a table or a square matrix, in a file or in memory.
 Larvae: TypeAlias = "float | FilePath | DataFrame | DataArray | sparray | spmatrix | ArrayLike | Connectivity"
+#: What becomes of the effort that a closure removes.
+Displaced: TypeAlias = bool | Literal["follow"]

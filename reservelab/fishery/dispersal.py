@@ -14,8 +14,8 @@ from scipy import sparse
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, warn
 from reservelab.fishery.cohorts import ByHome
+from reservelab.fishery.fished import FishedStock
 from reservelab.fishery.kernel import kernel_sums
-from reservelab.fishery.patterns import Seascape
 from reservelab.models.covering import Connectivity
 from reservelab.text import counted
 
@@ -54,8 +54,8 @@ class Dispersal:
         return self.arrivals(eggs) / self.unfished
 
 
-def dispersal_of(area: StudyArea, sea: Seascape, larvae: Any) -> Dispersal:
-    eggs = sea.root**2
+def dispersal_of(area: StudyArea, fished: FishedStock, larvae: Any) -> Dispersal:
+    homes, eggs = fished.homes, fished.recruits
     if larvae is None:
         return Dispersal(lambda laid: np.full(len(laid), laid.sum()), eggs, "one common pool")
     if isinstance(larvae, numbers.Number | np.bool_) or getattr(larvae, "shape", None) == ():
@@ -63,9 +63,9 @@ def dispersal_of(area: StudyArea, sea: Seascape, larvae: Any) -> Dispersal:
         if reach == 0:
             return Dispersal.along(sparse.eye_array(len(eggs), format="csr"), eggs, "no dispersal")
         # A unit's own area multiplies its settlers, fished and unfished alike, so it cancels.
-        return Dispersal(kernel_sums(area, sea.homes, reach), eggs, f"by distance, {reach:g} {area.length_unit}")
+        return Dispersal(kernel_sums(area, homes, reach), eggs, f"by distance, {reach:g} {area.length_unit}")
     links = _read(area, larvae)
-    dispersal = Dispersal.along(links[sea.homes][:, sea.homes].T.tocsr(), eggs, counted(links.nnz, "link"))
+    dispersal = Dispersal.along(links[homes][:, homes].T.tocsr(), eggs, counted(links.nnz, "link"))
     if count := int(dispersal.from_outside.sum()):
         warn(
             f"No larva reaches {counted(count, 'unit')} of the {len(eggs):,} with fish. Such units are taken as "

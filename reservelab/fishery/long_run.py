@@ -8,21 +8,16 @@ import xarray as xr
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import check_number, noted_warnings, warn
 from reservelab.fishery.cohorts import Life, grams_at_midday
-from reservelab.fishery.dispersal import dispersal_of
 from reservelab.fishery.equilibrium import Equilibrium
+from reservelab.fishery.fished import FishedStock
 from reservelab.fishery.movement import Movement
 from reservelab.fishery.population import GRAMS_PER_TONNE, SEDENTARY
-from reservelab.fishery.recruitment import collapse_spr, replacement, steady_recruits
-from reservelab.fishery.seascape import seascape
+from reservelab.fishery.recruitment import CONSTANT_RECRUITS, collapse_spr, replacement, steady_recruits
+from reservelab.fishery.settling import sea_and_dispersal
 from reservelab.fishery.stock import Stock
 from reservelab.fishery.threads import one_blas_thread
-from reservelab.hints import Larvae, UnitSelection
+from reservelab.hints import Displaced, Larvae, UnitSelection
 from reservelab.keywords import checks_keywords
-
-CONSTANT_RECRUITS = (
-    "At a steepness of 1 recruits are constant, so larvae changes neither them nor the yield. "
-    "Give a steepness under 1, such as 0.7, to let the reserves reseed the fishery."
-)
 
 
 @checks_keywords
@@ -34,7 +29,7 @@ def equilibrium(
     abundance: str,
     effort: str,
     movement: Movement = SEDENTARY,
-    displaced: bool = True,
+    displaced: Displaced = True,
     *,
     steepness: float = 1,
     larvae: Larvae | None = None,
@@ -48,14 +43,15 @@ def equilibrium(
         The planning units.
     stock : Stock
         The life history, and the fishing mortality before the closure.
-    closed : Plan, polygons, array or None
+    closed : Plan, ZonePlan, polygons, array or None
         The reserves, or each unit's share of effort removed, from 0 to 1. None is no reserve.
     abundance, effort : str
         The features or layers that say where the fish and the boats are. Only their proportions count.
     movement : Sedentary, HomeRange or RandomWalk
         How fish move once they have settled.
     displaced : bool or "follow"
-        What becomes of the effort removed, as in `spr`. With "follow", boats and recruits settle together.
+        What becomes of the effort removed, as in `spr`. With "follow", boats and recruits settle together, and
+        `spr` is for the effort at which they do.
     steepness : float
         The share of the unfished recruits that a fifth of the unfished settlers gives: above 0.2, and at most 1.
         At 1 recruits are constant, so `larvae` changes only `from_reserves`.
@@ -99,8 +95,9 @@ def equilibrium(
     collapse = collapse_spr(check_number("steepness", steepness, 0.2, 1, above=True))
     tonnes = check_number("recruits", recruits, above=True) / GRAMS_PER_TONNE
     with noted_warnings() as notes:
-        sea = seascape(area, stock, closed, abundance, effort, movement, displaced)
-        dispersal, per_recruit = dispersal_of(area, sea, larvae), Equilibrium(stock, sea)
+        fished = FishedStock.of(area, stock, abundance, effort, movement)
+        sea, dispersal = sea_and_dispersal(area, fished, closed, displaced, larvae, collapse)
+        per_recruit = Equilibrium(stock, sea)
         female, *males = stock._schedules()
         life = Life(sea, sea.after, female)
         eggs, spr = life.eggs(), per_recruit.spr

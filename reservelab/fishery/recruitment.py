@@ -13,6 +13,10 @@ from reservelab.fishery.dispersal import Dispersal
 SETTLED, NONE_LEFT, MOST_ROUNDS = 1e-8, 1e-7, 200
 # Up to so many homes, all the eigenvalues are found.
 FEW_HOMES = 40
+CONSTANT_RECRUITS = (
+    "At a steepness of 1 recruits are constant, so larvae changes neither them nor the yield. "
+    "Give a steepness under 1, such as 0.7, to let the reserves reseed the fishery."
+)
 
 
 def collapse_spr(steepness: float) -> float:
