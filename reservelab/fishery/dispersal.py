@@ -66,6 +66,8 @@ def dispersal_of(area: StudyArea, fished: FishedStock, larvae: Any) -> Dispersal
         return Dispersal(kernel_sums(area, homes, reach), eggs, f"by distance, {reach:g} {area.length_unit}")
     links = _read(area, larvae)
     dispersal = Dispersal.along(links[homes][:, homes].T.tocsr(), eggs, counted(links.nnz, "link"))
+    if dispersal.from_outside.all():
+        raise InputError("larvae has no link between units with fish. Check its ids against those of area.data.unit.")
     if count := int(dispersal.from_outside.sum()):
         warn(
             f"No larva reaches {counted(count, 'unit')} of the {len(eggs):,} with fish. Such units are taken as "

@@ -121,9 +121,12 @@ def _nearest_earlier(points: np.ndarray) -> np.ndarray:
     earlier = np.full((len(points), NEIGHBOURS), -1)
     start = 1
     while start < len(points):
-        stop = min(start + start // 4 + 1, len(points))
-        near = KDTree(points[:stop]).query(points[start:stop], 3 * NEIGHBOURS // 2)[1]
-        near[near >= np.arange(start, stop)[:, np.newaxis]] = -1
-        earlier[start:stop] = np.take_along_axis(near, np.argsort(near < 0, kind="stable")[:, :NEIGHBOURS], axis=1)
+        stop = min(start + min(start // 4 + 1, 10_000), len(points))
+        batch = points[start:stop]
+        before, within = (KDTree(among).query(batch, NEIGHBOURS) for among in (points[:start], batch))
+        is_earlier = within[1] < np.arange(len(batch))[:, np.newaxis]
+        distances = np.hstack([before[0], np.where(is_earlier, within[0], np.inf)])
+        near = np.where(np.isfinite(distances), np.hstack([before[1], start + within[1]]), -1)
+        earlier[start:stop] = np.take_along_axis(near, np.argsort(distances)[:, :NEIGHBOURS], axis=1)
         start = stop
     return earlier

@@ -11,8 +11,9 @@ from reservelab.fishery.cohorts import Life, grams_at_midday
 from reservelab.fishery.equilibrium import Equilibrium
 from reservelab.fishery.fished import FishedStock
 from reservelab.fishery.movement import Movement
+from reservelab.fishery.persistence import replacement
 from reservelab.fishery.population import GRAMS_PER_TONNE, SEDENTARY
-from reservelab.fishery.recruitment import CONSTANT_RECRUITS, collapse_spr, replacement, steady_recruits
+from reservelab.fishery.recruitment import CONSTANT_RECRUITS, collapse_spr, steady_recruits
 from reservelab.fishery.settling import sea_and_dispersal
 from reservelab.fishery.stock import Stock
 from reservelab.fishery.threads import one_blas_thread
