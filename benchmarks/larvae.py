@@ -8,15 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from scipy import ndimage
 
 import reservelab as rl
 from benchmarks.common import REFERENCE, header, isolated, keys_cases, row, timed
-from benchmarks.fishery import GROUPER, YEARS, habitat, plain_seconds
 
 MOVEMENTS = rl.Sedentary(), rl.HomeRange(3), rl.RandomWalk()
-STEEPNESS, REACH = 0.7, 20
+GROUPER = rl.datasets.florida_keys_stocks()["red_grouper"]
+STEEPNESS, REACH, YEARS, BASELINE_DAYS = 0.7, 20, 20, 5
 #: The area, what is closed, the names of abundance and effort, and the larvae.
 Case = tuple[rl.StudyArea, np.ndarray, str, str, Any]
+
+
+def habitat(side: int) -> tuple[rl.StudyArea, np.ndarray]:
+    """Fish in every cell of a square, and a closure of square reserves."""
+    rng = np.random.default_rng(0)
+    fish, effort = (np.exp(10 * ndimage.gaussian_filter(rng.standard_normal((side, side)), 3)) for _ in range(2))
+    area = rl.StudyArea.from_grid(np.ones((side, side)), {"fish": fish}, layers={"effort": effort})
+    return area, (np.indices((side, side)) % 40 < 15).all(axis=0)
 
 
 def keys() -> Case:
@@ -36,12 +45,12 @@ def philippines() -> Case:
 
 
 def grid() -> Case:
-    return *habitat(320, 320), "fish", "effort", REACH
+    return *habitat(320), "fish", "effort", REACH
 
 
 def sites() -> Case:
     """The grid's cells as scattered sites in degrees, which no Fourier transform serves."""
-    cells, closed = habitat(320, 320)
+    cells, closed = habitat(320)
     places = np.column_stack([cells.data["x"], cells.data["y"]]) + np.random.default_rng(0).random((cells.n_units, 2))
     fish, effort = ({name: cells.internal.values(name)} for name in ("fish", "effort"))
     return (
@@ -55,7 +64,7 @@ def sites() -> Case:
 
 def run(case: Any, which: int, with_years: bool) -> tuple[int, float, float | None]:
     warnings.filterwarnings("ignore", "No larva reaches")
-    small = habitat(8, 8)[0], GROUPER, np.arange(64) < 9, "fish", "effort"
+    small = habitat(8)[0], GROUPER, np.arange(64) < 9, "fish", "effort"
     rl.simulate(*small, 1, MOVEMENTS[which], steepness=STEEPNESS, larvae=2)  # Imports.
     area, closed, abundance, effort, larvae = case()
     arguments = area, GROUPER, closed, abundance, effort
@@ -65,11 +74,26 @@ def run(case: Any, which: int, with_years: bool) -> tuple[int, float, float | No
     return int(result["recruits"].count()), seconds, years
 
 
+def plain_seconds(cells: int) -> float:
+    """For 20 years, from a few days of the cheapest case: one sex, no movement, and no time to disperse the eggs."""
+    eggs, _, selectivity = GROUPER._schedules()[0]
+    survival = np.exp(-(0.14 + np.outer(selectivity, np.random.default_rng(0).random(cells))) / 365)
+    numbers = np.ones_like(survival)
+
+    def days() -> None:
+        for _ in range(BASELINE_DAYS):
+            np.multiply(numbers, survival, out=numbers)
+            (eggs @ numbers).sum()
+
+    return timed(days)[1] / BASELINE_DAYS * 365 * YEARS
+
+
 if __name__ == "__main__":
     cases = [(f"Florida Keys, {next(iter(keys_cases()))}", keys, which, True) for which in range(3)]
     if REFERENCE.is_dir():
         cases.append(("Philippines, links", philippines, 0, True))
     cases += [("Grid", grid, 0, True), ("Grid", grid, 2, False), ("Sites in degrees", sites, 0, False)]
+    # The plain run takes time in proportion to the cells, and the largest case would not fit in memory.
     plain_per_cell = isolated(plain_seconds, 2000)[0] / 2000
     header("Case", "Units with fish", "Movement", "Equilibrium, s", "20 years, s", "Peak GB", "Plain NumPy, s")
     for name, case, which, with_years in cases:

@@ -48,7 +48,7 @@ class Stage:
         self.rates = shift / (1 - (1 - least) * (1 - np.cos(ANGLES)) / 2) - shift
         self._scale, self._offset = 2 * shift / (1 - least), (1 + least) / (1 - least)
         diagonal = shift + mean * mortality
-        self._solve: ByHome = diagonal.__rtruediv__
+        self._solve: ByHome = lambda cohort: cohort / diagonal
         if wanders:
             symmetric = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
             self._solve = splu((sea.mixing + sparse.diags_array(diagonal)).tocsc(), **symmetric).solve
@@ -120,7 +120,10 @@ class Life:
                 cohort = onward @ terms[: len(onward)]
             return self.root * result
 
-        return total if self.wanders else total(np.ones(len(self.root))).clip(0).__mul__
+        if self.wanders:
+            return total
+        at_home = total(np.ones(len(self.root))).clip(0)
+        return lambda recruits: at_home * recruits
 
     def eggs(self) -> ByHome:
         """As shares of all the eggs of the unfished stock."""

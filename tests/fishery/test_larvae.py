@@ -72,6 +72,12 @@ def test_without_dispersal_each_unit_is_a_pool_of_its_own(larvae):
     assert result["from_reserves"].values == pytest.approx(np.where(expected > 0, WEST, np.nan), nan_ok=True)
 
 
+def test_a_large_area_has_the_same_answer():
+    """NumPy may reuse the memory of large arrays, which it never does for small ones."""
+    result = on_a_coast(np.zeros(40_000), STOCK, 0.1, larvae=5)
+    assert result["recruits"].values.mean() == pytest.approx(pooled(result["spr"].item(), 0.1))
+
+
 def test_a_lone_reserve_persists_above_the_critical_width():
     closed = abs(np.arange(1500) - 749.5) < 25
     wider, narrower = (on_a_coast(closed, larvae=50 / 0.929066 / times) for times in (1.002, 0.998))
