@@ -30,7 +30,8 @@ def checked_stocks(stocks: Any) -> dict[str, Stock]:
 
 
 class StockControls:
-    def __init__(self, area: StudyArea, stocks: Mapping[str, Stock]) -> None:
+    def __init__(self, area: StudyArea, stocks: Mapping[str, Stock], may_follow: bool = False) -> None:
+        """`may_follow` offers boats that follow the fish, which a recovery cannot be designed for."""
         self._stocks, self._length_unit = stocks, area.length_unit
         maps = [*area.features, *area.layers]
         self._mapped = [name for name in stocks if name in maps]
@@ -48,6 +49,9 @@ class StockControls:
             "fitted": parts.checkbox(fit, True),
             "displaced": parts.checkbox("Boats move to the open water", True),
         }
+        if may_follow:
+            self.options["follow"] = follow = parts.checkbox("Boats gather where the catch is", False)
+            self.options["displaced"].param.watch(lambda change: follow.param.update(visible=change.new), "value")
         self.options["stock"].param.watch(self._show_stock, "value")
         self.options["movement"].param.watch(self._show_movement, "value")
         self._show_stock()
@@ -80,6 +84,8 @@ class StockControls:
     def fisheries(self) -> dict[str, Fishery]:
         values = parts.values_of(self.options)
         shared = {key: values[key] for key in ("effort", "displaced", "fitted")}
+        if values["displaced"] and values.get("follow"):
+            shared["displaced"] = "follow"
         if (name := values["stock"]) is None:
             return {each: PanelFishery(self._stocks[each], each, **shared) for each in self._mapped}
         stock = self._stocks[name].replace(fishing_mortality=values["fishing_mortality"])

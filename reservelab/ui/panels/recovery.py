@@ -84,7 +84,9 @@ class RecoveryPanel(MethodPanel):
 
         def make() -> Recovery:
             aims = [
-                SPRTarget(each.stock_for(area, movement), each.abundance, each.effort, level, movement, each.displaced)
+                SPRTarget(
+                    each.stock_for(area, movement), each.abundance, each.effort, level, movement, bool(each.displaced)
+                )
                 for each in fisheries
                 for movement in movements
             ]

@@ -12,7 +12,6 @@ from reservelab.errors import InputError, collected_warnings
 from reservelab.fishery import Stock, simulate
 from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.plan import Plan
-from reservelab.models.zoning import ZonePlan
 from reservelab.solvers import interruptible
 from reservelab.text import percent
 from reservelab.ui.charts.fishery import OVERFISHED, spr_chart, yield_chart
@@ -22,12 +21,11 @@ from reservelab.ui.hints import PanelSource
 from reservelab.ui.interactive.results import biomass_layer
 from reservelab.ui.panels.base import MethodPanel
 from reservelab.ui.report.document import SPRTableOf
-from reservelab.ui.report.spr_summary import in_a_line, spr_table
+from reservelab.ui.report.spr_summary import in_a_line, spr_table, why_no_spr
 from reservelab.ui.state.background import Work
 from reservelab.ui.workspace.workspace import Workspace
 
 NO_STOCK = "No stock is named like a feature of this area. For the SPR, choose one under “Fish stocks (SPR)”."
-NO_ZONES = "There is no SPR for a zoning, which does not say how much fishing each zone stops."
 
 
 @constructor_checks_keywords
@@ -50,7 +48,7 @@ class SPRPanel(MethodPanel):
 
     def _build(self) -> list[Any]:
         workspace = self._workspace
-        self._fish = StockControls(workspace.area, self._stocks)
+        self._fish = StockControls(workspace.area, self._stocks, may_follow=True)
         years = pn.widgets.IntSlider(label="Years", value=20, start=1, end=50, **parts.CONTROL)
         self._options = self._fish.options | {"years": years}
         workspace.assessment.spr_line_of = self._spr_line
@@ -72,7 +70,7 @@ class SPRPanel(MethodPanel):
 
         def under(plan: Plan) -> pd.DataFrame:
             present = {name: fishery for name, fishery in fisheries.items() if fishery.lies_in(plan.area)}
-            return pd.DataFrame() if isinstance(plan, ZonePlan) else spr_table(plan, present, movements)
+            return spr_table(plan, present, movements)
 
         return under
 
@@ -80,8 +78,8 @@ class SPRPanel(MethodPanel):
         under = self._spr_table_maker()
         if not self._fish.fisheries:
             return lambda _: NO_STOCK if plan.solver is None else ""
-        if isinstance(plan, ZonePlan):
-            return lambda _: NO_ZONES
+        if reason := why_no_spr(plan):
+            return lambda _: reason
 
         def line(_: Any) -> str:
             with collected_warnings() as doubts:
@@ -93,8 +91,8 @@ class SPRPanel(MethodPanel):
 
     def _work(self) -> Work:
         plan, movement, years = self._workspace.current_plan(), self._fish.movement, self._options["years"].value
-        if isinstance(plan, ZonePlan):
-            raise InputError(NO_ZONES)
+        if reason := why_no_spr(plan):
+            raise InputError(reason)
         fisheries = self._fish.chosen()
 
         def work(_: Any) -> tuple[Plan, dict[str, Any]]:
