@@ -13,13 +13,13 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-from scipy import linalg
 
 from reservelab.errors import InputError, warn
+from reservelab.fishery.cohorts import Life
 from reservelab.fishery.equilibrium import landed
 from reservelab.fishery.fished import FishedStock
-from reservelab.fishery.patterns import Patterns, Seascape, basis_for
-from reservelab.fishery.survival import Survival
+from reservelab.fishery.patterns import Seascape
+from reservelab.fishery.stock import Schedule
 from reservelab.text import percent
 
 FOLLOW: Literal["follow"] = "follow"
@@ -27,7 +27,7 @@ FOLLOW: Literal["follow"] = "follow"
 DAMPING = 0.5
 # The boats have settled when less than this share of them would still move.
 SETTLED, MOST_STEPS = 1e-6, 60
-# A walk's catch rates are approximate, so its steps may stall. Under this share that changes no result.
+# Catch rates are approximate, so the steps may stall. Under this share that hardly changes a result.
 NEARLY_SETTLED = 1e-3
 # Where fishing leaves next to nothing, a catch rate is mostly rounding. It counts as this share of the unfished one.
 LEAST_RATE = 1e-9
@@ -92,18 +92,13 @@ class Fleet:
         """Scaled so that the total effort is what it was before the closure."""
         return crowding * self.fished.boats.sum() / (self._left @ crowding)
 
-    def settle(
-        self,
-        recruits: np.ndarray | None = None,
-        recruits_before: np.ndarray | None = None,
-        start: np.ndarray | None = None,
-    ) -> np.ndarray:
-        """The crowding at which no boat moves, while recruits stay as given. It warns if there is none to be found."""
-        crowding = self.start if start is None else start
-        if not self.removed.any() and recruits is None and recruits_before is None:
-            return self.start
+    def settle(self, recruits: np.ndarray | None = None) -> np.ndarray:
+        """The crowding at which no boat moves, if the closure leads to these recruits. It warns if none is found."""
+        crowding = self.start
+        if not self.removed.any() and recruits is None:
+            return crowding
         sea = self.seascape(crowding)
-        rates_before = self.catch_rates(sea, sea.before, recruits_before)
+        rates_before = self.catch_rates(sea, sea.before)
         for _ in range(MOST_STEPS):
             sea = self.seascape(crowding)
             crowding, astray = self.step(crowding, self.catch_rates(sea, sea.after, recruits), rates_before)
@@ -121,40 +116,17 @@ class Fleet:
 
         `mortality` is the seascape's `before` or `after`.
         """
-        if sea.mixing.count_nonzero():
-            return self._rates_of_wanderers(sea, mortality, recruits).clip(LEAST_RATE)
-        visits, unfished = self.fished.visits, self.fished.recruits
-        left = sum(share * survival(mortality) for share, survival in self._survivals)
-        at_home = unfished * left if recruits is None else unfished * left * recruits
-        return (visits.spread(at_home) / visits.spread(unfished)).clip(LEAST_RATE)
-
-    def _rates_of_wanderers(self, sea: Seascape, mortality: np.ndarray, recruits: np.ndarray | None) -> np.ndarray:
-        is_gradual = self.fished.stock.capture_width > 0
-        basis, cohort = basis_for(sea, mortality, is_gradual), sea.root
-        if recruits is not None:
-            cohort = sea.root * recruits
-            if not (size := np.linalg.norm(cohort)) > 0:
-                return np.zeros(len(cohort))
-            # Uneven recruits spread out before they are fished, and both stages need patterns of their own.
-            uneven = dataclasses.replace(sea, root=cohort / size)
-            stages = [basis_for(uneven, each, is_gradual) for each in (mortality, np.zeros_like(mortality))]
-            basis = linalg.orth(np.hstack([basis, *stages]), rcond=1e-10)
-        patterns = Patterns.on(sea, mortality, basis)
-        patterns = dataclasses.replace(patterns, fresh=patterns.basis.T @ cohort)
-        catchable = sum(weights @ patterns.life(selectivity)[:-1] for weights, selectivity in self._catchable)
-        return patterns.basis @ catchable / sea.root
+        shares = np.ones(len(sea.homes)) if recruits is None else recruits
+        at_home = np.sum([Life(sea, mortality, each).tally(weights)(shares) for each, weights in self._catchable], 0)
+        visits = self.fished.visits
+        return (visits.spread(at_home) / visits.spread(self.fished.recruits)).clip(LEAST_RATE)
 
     @cached_property
-    def _catchable(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each growth curve, by age: its share of the unfished catchable weight, and its selectivity."""
+    def _catchable(self) -> list[tuple[Schedule, np.ndarray]]:
+        """Each growth curve, and by age its share of the unfished catchable weight."""
         stock = self.fished.stock
         schedules = stock._schedules()
         by_day = [landed(schedule, stock.natural_mortality) for schedule in schedules]
         # A day's catch comes half from the fish that start it, and half from those that start the next.
-        weights = [grams + np.append(0, grams[:-1]) for grams in by_day]
-        total = np.sum(weights) or 1
-        return [(each / total, schedule.selectivity) for each, schedule in zip(weights, schedules, strict=True)]
-
-    @cached_property
-    def _survivals(self) -> list[tuple[float, Survival]]:
-        return [(weights.sum(), Survival(weights, chosen)) for weights, chosen in self._catchable if weights.any()]
+        weights = np.array([grams + np.append(0, grams[:-1]) for grams in by_day])
+        return list(zip(schedules, weights / (weights.sum() or 1), strict=True))

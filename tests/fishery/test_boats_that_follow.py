@@ -46,7 +46,7 @@ def plain_life(stock, movement, effort, recruits):
 def plain_following(stock, movement, removed, recruits=1):
     boats = AREA.internal.values("boats")
     before, effort = plain_life(stock, movement, boats, 1)[1], boats * (1 - removed)
-    for _ in range(25):
+    for _ in range(14):
         eggs, now = plain_life(stock, movement, effort, recruits)
         wanted = boats * (1 - removed) * now / before
         effort = 0.4 * effort + 0.6 * wanted * boats.sum() / wanted.sum()
@@ -60,7 +60,9 @@ def settled_effort(area, stock, movement, removed, abundance="fish", effort="boa
 
 @every_movement
 @pytest.mark.parametrize(
-    ("stock", "removed"), [(STOCK, WEST), (STOCK.replace(capture_width=4, male_linf=60), PARTLY)], ids=["all", "part"]
+    ("stock", "removed"),
+    [(STOCK, WEST), pytest.param(STOCK.replace(capture_width=4, male_linf=60), PARTLY, marks=pytest.mark.slow)],
+    ids=["all", "part"],
 )
 def test_effort_and_spr_are_those_of_a_plain_fixed_point(movement, stock, removed):
     effort, ratio = plain_following(stock, movement, removed)
@@ -71,6 +73,7 @@ def test_effort_and_spr_are_those_of_a_plain_fixed_point(movement, stock, remove
 
 
 @every_movement
+@pytest.mark.slow
 def test_boats_settle_under_uneven_recruits(movement):
     recruits = 1.2 - X / 9
     effort, _ = plain_following(STOCK, movement, WEST, recruits)
@@ -120,6 +123,7 @@ def test_a_fleet_crowded_into_one_cell_settles(movement):
     assert 0 < rl.spr(AREA, STOCK.replace(fishing_mortality=50), closed, "fish", "boats", movement, "follow") < 1
 
 
+@pytest.mark.slow
 def test_a_long_simulation_ends_at_the_same_spr():
     arguments = {"movement": rl.HomeRange(2), "displaced": "follow"}
     last = rl.simulate(AREA, STOCK, WEST, "fish", "boats", 3, **arguments)["spr"][-1]

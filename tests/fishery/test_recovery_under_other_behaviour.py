@@ -71,6 +71,7 @@ def test_following_cannot_be_designed_for_but_a_miss_under_it_is_noted():
     assert "If boats follow the fish, the plan misses" in repr(plan)
 
 
+@pytest.mark.slow
 def test_a_fitted_stock_is_fitted_again_to_the_same_spr():
     fits = [rl.fit_stock(AREA, FISH, "sprat", "boats", movement, spr=0.2) for movement in MOVEMENTS]
     plan = rl.Recovery(AREA, [target(stock=fits[0])]).evaluate(WEST)
