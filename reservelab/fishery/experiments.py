@@ -230,13 +230,50 @@ def size_experiment(
 ) -> xr.Dataset:
     """Equilibrium SPR when `share` of each stock is protected by the smallest, median or largest candidates.
 
-    Each stock's name is its feature in the area. Returns `spr` over (stock, plan, movement), `spr_open` with no
-    reserve, and each plan's `size`, `fish_share`, `effort_share` and `closed` cells. `displaced` is as in `spr`.
+    One plan says as much about its place as about its kind, so each kind is also placed at random.
 
-    One plan says as much about its place as about its kind. So each kind is also placed at random, `replicates` times:
-    `spr_at_random` and `effort_at_random` have those, and are NaN where no placement fitted.
+    Parameters
+    ----------
+    area : StudyArea
+        A grid.
+    stocks : Stock, or a list or dict of them
+        Each stock's name is its feature in the area.
+    effort : str
+        The layer of fishing effort, in any unit.
+    share : float
+        Of each stock, to protect, from 0 to 1.
+    n_reserves : int
+        In each plan.
+    movements : list of Sedentary, HomeRange or RandomWalk
+        Each plan is tried under all of them.
+    displaced : bool or "follow"
+        What becomes of the effort of closed cells, as in `spr`.
+    executor : optional
+        Runs the stocks side by side.
+    replicates : int
+        The number of placements at random of each kind of plan.
+    solver, gap, time_limit, progress, threads, patience
+        As in `solve`. They apply to the search for each plan, which also ends after a set amount of work.
 
-    `gap`, `patience` and `time_limit` apply to the search for each plan, which also ends after a set amount of work.
+    Returns
+    -------
+    xarray.Dataset
+        `spr` over (stock, plan, movement), `spr_open` with no reserve, and each plan's `size`, `fish_share`,
+        `effort_share` and `closed` cells. `spr_at_random` and `effort_at_random` are NaN where no placement fitted.
+
+    See Also
+    --------
+    number_experiment : The same share in more or fewer reserves.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import reservelab as rl
+    >>> area = rl.StudyArea.from_grid(np.ones((8, 8)), {"white_grunt": np.ones((8, 8))})
+    >>> grunt = rl.datasets.florida_keys_stocks()["white_grunt"]
+    >>> options = {"share": 0.25, "n_reserves": 1, "movements": [rl.Sedentary()], "progress": False}
+    >>> rl.size_experiment(area, grunt, "area", **options)["plan"].values.tolist()
+    ['smallest', 'median', 'largest']
     """
     experiment = Experiment(_by_size, area, effort, share, [n_reserves], movements, displaced, replicates)
     return _run(experiment, stocks, executor, SolveOptions(solver, gap, time_limit, progress, threads, patience))
@@ -261,6 +298,31 @@ def number_experiment(
     threads: int | None = None,
     patience: float | None = None,
 ) -> xr.Dataset:
-    """Like `size_experiment`, with the share split among each of `numbers` of reserves, of nearly equal total area."""
+    """Like `size_experiment`, with the share split among each of `numbers` of reserves, of nearly equal total area.
+
+    Parameters
+    ----------
+    numbers : list of int
+        The number of reserves in each plan. The other arguments are those of `size_experiment`.
+
+    Returns
+    -------
+    xarray.Dataset
+        As from `size_experiment`, with a plan for each number.
+
+    See Also
+    --------
+    size_experiment : The same share in smaller or larger reserves.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import reservelab as rl
+    >>> area = rl.StudyArea.from_grid(np.ones((8, 8)), {"white_grunt": np.ones((8, 8))})
+    >>> grunt = rl.datasets.florida_keys_stocks()["white_grunt"]
+    >>> options = {"share": 0.25, "numbers": [4, 1], "movements": [rl.Sedentary()], "progress": False}
+    >>> rl.number_experiment(area, grunt, "area", **options)["plan"].values.tolist()
+    ['4 reserves', '1 reserve']
+    """
     experiment = Experiment(_by_number, area, effort, share, numbers, movements, displaced, replicates)
     return _run(experiment, stocks, executor, SolveOptions(solver, gap, time_limit, progress, threads, patience))

@@ -118,6 +118,29 @@ class Recovery(SelectionProblem[RecoveryPlan]):
     It takes every rule of `MinSet`, by keyword. Several targets for one stock, with different movements, give a plan
     that holds whichever way it moves. Each plan is checked with `spr` itself, and the bound holds for that same model.
     Its summary also gives its SPR under the other movements, and if boats follow the fish.
+
+    Parameters
+    ----------
+    area : StudyArea
+        With the maps that the SPR targets name.
+    spr_targets : list of SPRTarget
+        The SPR that each stock must reach.
+    targets : mapping, optional
+        Amounts of features to protect as well, each in its own unit.
+
+    See Also
+    --------
+    MinSet : The other keywords, which are its rules.
+    RecoveryPlan : What `solve` and `evaluate` return.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import reservelab as rl
+    >>> area = rl.StudyArea.from_grid(np.ones((1, 10)), {"grunt": np.ones((1, 10))})
+    >>> grunt = rl.datasets.florida_keys_stocks()["white_grunt"]
+    >>> rl.Recovery(area, [rl.SPRTarget(grunt, "grunt", "area", at_least=0.3)]).solve(progress=False).cost
+    3.0
     """
 
     spr_targets: Sequence[SPRTarget] = ()
