@@ -56,7 +56,7 @@ class RecoveryPlan(Plan["Recovery"]):
     def internal(self) -> RecoveryPlanInternals:
         return RecoveryPlanInternals(self)
 
-    @property
+    @property  # type: ignore[misc]
     def notes(self) -> tuple[str, ...]:
         """Trying other movements can take longer than the solve, so it waits until the notes are read."""
         given = self.__dict__["_notes"]

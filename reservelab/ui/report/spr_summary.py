@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import pandas as pd
 
@@ -32,7 +31,7 @@ class Fishery:
     stock: Stock
     abundance: str
     effort: str
-    displaced: bool | Literal["follow"] = True
+    displaced: bool = True
     fitted: bool = True
 
     def lies_in(self, area: StudyArea) -> bool:
