@@ -20,7 +20,7 @@ settings.load_profile("quick")
 # Hypothesis also draws constants from whichever of our modules are loaded, so examples would vary with the test order.
 providers._get_local_constants = lambda: providers._local_constants
 
-# For workers, kernels and servers. On busy cores, threads of BLAS slow each other down severalfold.
+# Fishery calls limit BLAS themselves. This is for the workers' other matrix work, such as the plain reference runs.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 pytest_plugins = ["tests.support.browser"]
 ROOT = Path(__file__).parents[1]
