@@ -22,10 +22,12 @@ FOLDER = REFERENCE / "florida_keys"
 STOCKS = rl.datasets.florida_keys_stocks()
 LEVEL = 0.4
 MOVEMENTS = {"sedentary": rl.Sedentary(), "home range": rl.HomeRange(3), "random walk": rl.RandomWalk()}
-#: For each km of boundary: those that plans are scored with, and those that the planner tries.
-PENALTIES, PLANNERS_PENALTIES = (0.01, 0.5), (0.01, 0.5, 2)
+#: For each km of boundary: the penalties that plans are scored with.
+PENALTIES = (0.01, 0.5)
+#: The planner searches all shares under the first of these, and scales the best of them under the others.
+PLANNERS_PENALTIES = (0.5, 0.01, 2, 8)
 #: Every solve stops at this gap, and one for recovery after so many seconds.
-GAP, SECONDS = 0.01, 12
+GAP, SECONDS = 0.01, 10
 #: Shares are searched in steps of one over this.
 STEPS = 256
 #: The longitudes between the survey's four regions.
@@ -97,8 +99,13 @@ class ShareSearch:
             self.best = shares
         return self.best == shares
 
-    def equal(self) -> None:
-        least_step(lambda share: self.is_enough((share,) * len(STOCKS)))
+    def scale(self, mix: Shares) -> None:
+        """Shares in these proportions."""
+        least_step(lambda highest: self.is_enough(tuple(round(highest * part / (max(mix) or 1)) for part in mix)))
+
+    def found(self) -> dict[str, rl.Plan]:
+        listed = ", ".join(f"{100 * share / STEPS:.0f}" for share in self.best)
+        return {f"shares of {listed} %, penalty {self.penalty}": plan_from(self.best, self.penalty)}
 
     def vary(self, shares: Shares, place: int, for_all: bool) -> Shares:
         """With the least share of one stock that is enough for every stock, or for that stock itself."""
@@ -130,14 +137,17 @@ def score(plan: rl.Plan, penalty: float) -> float:
 
 
 def by_shares(movement: Movement) -> tuple[dict[str, rl.Plan], dict[str, rl.Plan]]:
-    """For each of the planner's penalties, the best plan of equal shares and the best of any shares."""
+    """By the planner's shares and penalty: the best plans of equal shares, and the best of any shares."""
     equal, best = {}, {}
-    for penalty in PLANNERS_PENALTIES:
-        search = ShareSearch(movement, penalty)
-        for step, plans in ((search.equal, equal), (search.unequal, best)):
-            step()
-            listed = ", ".join(f"{100 * share / STEPS:.0f}" for share in search.best)
-            plans[f"shares of {listed} %, penalty {penalty}"] = plan_from(search.best, penalty)
+    first, *others = searches = [ShareSearch(movement, penalty) for penalty in PLANNERS_PENALTIES]
+    for search in searches[:-1]:  # The strongest penalty is slow to solve, so only the best mix gets it.
+        search.scale((1,) * len(STOCKS))
+        equal |= search.found()
+    first.unequal()
+    for search in others:
+        search.scale(first.best)
+    for search in searches:
+        best |= search.found()
     return equal, best
 
 
