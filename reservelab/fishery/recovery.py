@@ -233,13 +233,15 @@ class Recovery(SelectionProblem[RecoveryPlan]):
 
     @one_blas_thread
     def _explore(self, instance: Instance, search: Search) -> list[str]:
-        fleets: dict[str, np.ndarray] = {}
+        fleets: dict[tuple[str, float], np.ndarray] = {}
         aims = []
         for target, fished in zip(self.spr_targets, self._fished, strict=True):
             is_displaced = target.displaced and fished.boats.any()
+            # Stocks that flatten one map by different powers crowd it differently.
+            effort = target.effort, target.stock.effort_power
             if is_displaced:
-                fleets.setdefault(target.effort, fished.boats / fished.boats.sum())
-            fleet = list(fleets).index(target.effort) if is_displaced else None
+                fleets.setdefault(effort, fished.boats / fished.boats.sum())
+            fleet = list(fleets).index(effort) if is_displaced else None
             aims.append(Aim(Response(fished, instance.cost, target.at_least, search), target.at_least, fleet))
         with suppress(NoPlanError):  # The search says for itself whether it has a plan.
             RecoverySearch(instance, aims, list(fleets.values()), search).run()

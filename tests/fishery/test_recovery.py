@@ -56,6 +56,16 @@ def test_recovery_matches_enumeration(solver, monkeypatch, movement, heuristics)
         assert plan.recovery["spr"].item() == pytest.approx(reached[plan.selected.values @ 2 ** np.arange(7, -1, -1)])
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_stocks_that_flatten_one_effort_map_differently_match_enumeration(solver, order):
+    stocks = [FISH, FISH.replace(name="pilchard", effort_power=0)][::order]
+    for seed, level in itertools.product((0, 1), (0.4, 0.6)):
+        valid = np.all([ratios(seed, "sedentary", stock=stock) >= level for stock in stocks], axis=0)
+        check(
+            rl.Recovery(bank(seed), [rl.SPRTarget(stock, "sprat", "boats", level) for stock in stocks]), valid, solver
+        )
+
+
 def test_recovery_with_two_fleets_ordinary_targets_and_a_shape(solver):
     area = bank(0)
     targets = [

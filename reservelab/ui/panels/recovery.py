@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from reservelab.errors import check_number, warn
-from reservelab.fishery import Recovery, SPRTarget, Stock
+from reservelab.fishery import Recovery, RecoveryPlan, SPRTarget, Stock
 from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.ui.charts.fishery import OVERFISHED
@@ -96,4 +96,10 @@ class RecoveryPanel(MethodPanel):
 
     def _work(self) -> Work:
         make, options = self._maker(), self._workspace.runner.solve_options()
-        return lambda progress: make().solve(**options, progress=progress)
+
+        def work(progress: Any) -> RecoveryPlan:
+            plan = make().solve(**options, progress=progress)
+            _ = plan.by_movement  # The summary needs it, and working it out there would hold up the page.
+            return plan
+
+        return work
