@@ -98,7 +98,7 @@ class Life:
         self.root, self.schedule = sea.root, schedule
         self.wanders = sea.mixing.count_nonzero() > 0
         selectivity = schedule.selectivity
-        breaks = np.searchsorted(selectivity, SELECTIVITIES) if self.wanders else []
+        breaks: list[int] = np.searchsorted(selectivity, SELECTIVITIES).tolist() if self.wanders else []
         edges = sorted({0, *breaks, len(selectivity)})
         self.stages = [Stage(sea, mortality, selectivity, slice(*ends)) for ends in pairwise(edges)]
 

@@ -43,6 +43,8 @@ class Dispersal:
     def unfished(self) -> np.ndarray:
         """The arrivals with no fishing, or infinity where there are none, to divide by."""
         arrivals = self.arrivals(self.unfished_eggs)
+        if self.links is None:  # Each home gets its own larvae at least, whatever the rounding beside richer ones.
+            return np.maximum(arrivals, self.unfished_eggs)
         return np.where(arrivals > 0, arrivals, np.inf)
 
     @cached_property
