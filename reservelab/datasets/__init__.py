@@ -8,6 +8,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from reservelab.bundled import bundled
+from reservelab.datasets._current import florida_keys_current, florida_keys_larvae
 from reservelab.datasets._epicentres import epicentres, island
 from reservelab.datasets._florida_keys import florida_keys, florida_keys_goals
 from reservelab.datasets._hawaii import hawaii
@@ -20,7 +21,9 @@ from reservelab.keywords import checks_keywords
 __all__ = [
     "epicentres",
     "florida_keys",
+    "florida_keys_current",
     "florida_keys_goals",
+    "florida_keys_larvae",
     "florida_keys_stocks",
     "folder",
     "hawaii",

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import reservelab as rl
-from reservelab.datasets._current import florida_keys_current, florida_keys_larvae
+from reservelab.datasets import florida_keys_current, florida_keys_larvae
 
 
 def steps(area, links):
