@@ -102,6 +102,7 @@ def test_spawners_are_the_fish_that_reach_maturity(keys, tmp_path):
         rl.datasets.florida_keys(folder, spawners=True)
 
 
+@pytest.mark.slow
 def test_real_spawners_agree_with_the_raw_lengths(real_keys, reference):
     area = rl.datasets.florida_keys(reference / "florida_keys", spawners=True)
     lengths = pd.read_csv(reference / "florida_keys" / "rvc_lengths.csv.gz").dropna()
@@ -111,6 +112,7 @@ def test_real_spawners_agree_with_the_raw_lengths(real_keys, reference):
         assert share == pytest.approx(np.average(fish["length_cm"] >= mature, weights=fish["count"]), abs=0.08)
 
 
+@pytest.mark.slow
 def test_the_papers_goals_in_spawners():
     area = rl.datasets.florida_keys(spawners=True)
     pool = rl.generate_candidates(area, rectangles_only=True).sample(300)

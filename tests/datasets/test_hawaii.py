@@ -26,6 +26,7 @@ def test_the_fit_recovers_known_weights():
     np.testing.assert_allclose(_logistic_fit(design, present), [1, -0.5, -2], atol=0.08)
 
 
+@pytest.mark.slow
 def test_the_real_case_predicts_its_survey_in_the_right_places(reference):
     folder = reference / "hawaii"
     area = rl.datasets.hawaii(folder)

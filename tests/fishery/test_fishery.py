@@ -106,6 +106,7 @@ def test_a_simulation_runs_from_one_equilibrium_to_the_other(movement):
     assert all("units" in run[name].attrs for name in run.data_vars if name != "closed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "movement", "displaced", "steepness"),
     [
@@ -220,6 +221,7 @@ def test_the_stocks_fishing_mortalities_follow_from_the_survey(reference):
         assert stock.fishing_mortality == pytest.approx(total - stock.natural_mortality, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["keys", "real_keys"])
 def test_both_experiments(request, case):
     area, stock = request.getfixturevalue(case), rl.datasets.florida_keys_stocks()["yellowtail_snapper"]

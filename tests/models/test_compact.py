@@ -127,6 +127,7 @@ def test_every_variant_matches_enumeration(solver, seed, n, distance, contiguity
     assert (plan.objective, plan.bound) == pytest.approx((best, best))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "options"), [(1, {}), (2, {"contiguity": "functional", "distance": "functional"}), (3, {"contiguity": None})]
 )

@@ -168,6 +168,7 @@ def deviation_penalty(goal, held):
     return max(goal.over * deviation, -goal.under * deviation) * (abs(deviation) > 1e-12)
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(SEEDS, st.integers(1, 3), st.sampled_from([0, 200]), st.sampled_from([None, None, 0.5]))
 def test_goal_programmes(solver, seed, n, nodes_before_direct, within):
@@ -233,6 +234,7 @@ def best_compact_reserves(problem, habitat):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @pytest.mark.filterwarnings("ignore:barrier_cost has no effect")
 @given(SEEDS, st.integers(1, 2), st.sampled_from(["euclidean", "functional"]), st.sampled_from([None, "functional"]))

@@ -49,6 +49,7 @@ def small_problem(seed=1, **budget):
     return rl.MinSet(area, area.share(0.1), **budget)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(0, 10_000), st.sampled_from(BUDGETS), st.booleans())
 def test_the_frontier_matches_enumeration(solver, seed, budget, by_cuts):

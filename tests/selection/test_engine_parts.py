@@ -118,6 +118,7 @@ def test_hundreds_of_targets_get_a_plan_and_a_bound(penalty):
     assert 0 < plan.history["bound"].iloc[-1] <= plan.objective
 
 
+@pytest.mark.slow
 def test_the_plan_does_not_depend_on_the_threads(solver):
     problem = large_problems.ranges(625, 12, 0.15)
     plans = [problem.solve(solver, gap=0.025, time_limit=None, threads=threads) for threads in (1, 2, 4, 1)]

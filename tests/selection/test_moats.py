@@ -117,6 +117,7 @@ def test_no_moat_cuts_off_a_plan_of_its_region(kind, seed, rules, draw):
             assert (rows.matrix @ np.concatenate([plan, leaves, roots]) >= rows.needs).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("rules", RULES, ids="+".join)
 def test_moats_and_extents_raise_the_bound_but_never_past_the_optimum(solver, kind, rules):
@@ -174,6 +175,7 @@ def test_a_least_patch_is_paid_for_at_each_end():
     assert 1.5 * two_banks(300).solve().objective < plan.bound <= 2 * (4 + 0.5 * 8) <= plan.objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rules",
     [

@@ -38,6 +38,7 @@ def leftovers(folder):
     return list(folder.glob(".writing-*"))
 
 
+@pytest.mark.slow
 @pytest.mark.posix
 def test_every_writer_keeps_the_old_file_on_a_full_disk(tmp_path):
     run = subprocess.run(

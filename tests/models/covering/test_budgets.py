@@ -33,6 +33,7 @@ def check(asked, kind, rules, solver):
     return plan, scores <= scores.min() + 1e-11
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["small", "large"])
 @pytest.mark.parametrize("name", RULES)
 def test_every_objective_with_every_rule_matches_enumeration(solver, monkeypatch, name, path):

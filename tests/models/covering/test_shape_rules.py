@@ -82,6 +82,7 @@ def method(request, monkeypatch):
         monkeypatch.setattr(shaped, "FEW_CUTS", math.inf)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", COMBINATIONS, ids="+".join)
 def test_every_combination_matches_enumeration(solver, method, rules):
     bound = 0
@@ -202,6 +203,7 @@ QUICK = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", QUICK, ids=lambda row: f"{row.instance} {row.label}")
 def test_published_results(reference, solver, row):
     too_large = solver == "gurobi" and row.instance.startswith("Noronha")

@@ -44,6 +44,7 @@ def test_each_method_matches_enumeration(small_blocks, solver, method, seed, n, 
     assert (search.objective, search.bound) == pytest.approx((best, best))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "rule"), [*((seed, split_a_group) for seed in range(4)), (3, ryan_foster)])
 def test_cases_that_need_branching_match_the_direct_model(small_blocks, solver, rule, seed):
     stated = random_problem(seed, 3 + seed % 2, size=150, every_region=seed > 1, lock=seed == 3)
@@ -143,6 +144,7 @@ def test_a_bound_of_zero_comes_with_the_absolute_distance():
     assert f"100 %: at most {plan.objective:.4g} from" in repr(plan)
 
 
+@pytest.mark.slow
 def test_the_penalty_search_returns_each_distinct_optimum_once(solver):
     stated, factors = random_problem(4), {"f0": [0.1, 1, 1.01], "area in east": [1, 20]}
     study = stated.search_penalties(factors, solver=solver, gap=0)
