@@ -25,7 +25,9 @@ MOVEMENTS = {"sedentary": rl.Sedentary(), "home range": rl.HomeRange(3), "random
 #: For each km of boundary: the penalties that plans are scored with.
 PENALTIES = (0.01, 0.5)
 #: The planner searches all shares under the first of these, and scales the best of them under the others.
-PLANNERS_PENALTIES = (0.5, 0.01, 2, 8)
+PLANNERS_PENALTIES = (0.5, 0.01, 2)
+#: This is slow to solve, so it is tried only on the best shares for fish that move, which gain from large reserves.
+STRONG_PENALTY = 8
 #: Every solve stops at this gap, and one for recovery after so many seconds.
 GAP, SECONDS = 0.01, 10
 #: Shares are searched in steps of one over this.
@@ -140,13 +142,15 @@ def by_shares(movement: Movement) -> tuple[dict[str, rl.Plan], dict[str, rl.Plan
     """By the planner's shares and penalty: the best plans of equal shares, and the best of any shares."""
     equal, best = {}, {}
     first, *others = searches = [ShareSearch(movement, penalty) for penalty in PLANNERS_PENALTIES]
-    for search in searches[:-1]:  # The strongest penalty is slow to solve, so only the best mix gets it.
+    for search in searches:
         search.scale((1,) * len(STOCKS))
         equal |= search.found()
     first.unequal()
+    if not isinstance(movement, rl.Sedentary):
+        others.append(ShareSearch(movement, STRONG_PENALTY))
     for search in others:
         search.scale(first.best)
-    for search in searches:
+    for search in (first, *others):
         best |= search.found()
     return equal, best
 
