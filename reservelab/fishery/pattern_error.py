@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -35,6 +35,10 @@ def divider(mixing: sparse.csr_array, rates: np.ndarray) -> Solver:
     return splu((mixing + sparse.diags_array(rates)).tocsc(), **symmetric).solve
 
 
+def _coefficients(curve: Callable[..., Any], degree: int) -> np.ndarray:
+    return chebyshev.chebinterpolate(curve, degree)
+
+
 class DailyMovement:
     """A day's movement on every cell, by a Chebyshev series. SciPy's `expm_multiply` is too slow for fast walks."""
 
@@ -53,10 +57,10 @@ class DailyMovement:
     def _series(self) -> tuple[Solver, np.ndarray]:
         """Twice an operator whose eigenvalues lie from -1 to 1, and the coefficients of the day's movement in it."""
         if self.fastest > FAST_MIXING:
-            terms = chebyshev.chebinterpolate(lambda x: np.exp(self.SHIFT / DAYS * (x - 1) / (x + 1)), 30)
+            terms = _coefficients(lambda x: np.exp(self.SHIFT / DAYS * (x - 1) / (x + 1)), 30)
             return lambda block: 4 * self.SHIFT * self.divide(block) - 2 * block, terms
         degree = int(12 + 6 * self.fastest**0.5)
-        terms = chebyshev.chebinterpolate(lambda x: np.exp(-self.fastest * (x + 1) / 2), degree)
+        terms = _coefficients(lambda x: np.exp(-self.fastest * (x + 1) / 2), degree)
         doubled = 4 / (DAYS * self.fastest) * self.mixing - 2 * sparse.eye_array(self.mixing.shape[0])
         return doubled.__matmul__, terms[: max(np.flatnonzero(np.abs(terms) > 1e-11)[-1] + 1, 2)]
 
