@@ -28,8 +28,8 @@ PENALTIES = (0.01, 0.5)
 PLANNERS_PENALTIES = (0.5, 0.01, 2)
 #: This is slow to solve, so it is tried only on the best shares for fish that move, which gain from large reserves.
 STRONG_PENALTY = 8
-#: Every solve stops at this gap, and one for recovery after so many seconds.
-GAP, SECONDS = 0.01, 10
+#: Every solve stops at this gap, or after so many seconds: for recovery, and for each of the many plans from shares.
+GAP, SECONDS, SHARE_SECONDS = 0.01, 10, 1.5
 #: Shares are searched in steps of one over this.
 STEPS = 256
 #: The longitudes between the survey's four regions.
@@ -70,7 +70,7 @@ def problem_for(movement: Movement, penalty: float) -> rl.Recovery:
 @cache
 def plan_from(shares: Shares, penalty: float) -> rl.Plan:
     targets = keys().share({name: share / STEPS for name, share in zip(STOCKS, shares, strict=True)})
-    return rl.MinSet(keys(), targets, boundary_penalty=penalty).solve("highs", GAP, SECONDS, progress=False)
+    return rl.MinSet(keys(), targets, boundary_penalty=penalty).solve("highs", GAP, SHARE_SECONDS, progress=False)
 
 
 def least_step(is_enough: Callable[[int], bool]) -> int:
