@@ -70,7 +70,8 @@ def problem_for(movement: Movement, penalty: float) -> rl.Recovery:
 @cache
 def plan_from(shares: Shares, penalty: float) -> rl.Plan:
     targets = keys().share({name: share / STEPS for name, share in zip(STOCKS, shares, strict=True)})
-    return rl.MinSet(keys(), targets, boundary_penalty=penalty).solve("highs", GAP, SHARE_SECONDS, progress=False)
+    seconds = SECONDS if penalty == STRONG_PENALTY else SHARE_SECONDS  # Cut short, its plans are clearly worse.
+    return rl.MinSet(keys(), targets, boundary_penalty=penalty).solve("highs", GAP, seconds, progress=False)
 
 
 def least_step(is_enough: Callable[[int], bool]) -> int:
