@@ -13,6 +13,7 @@ from reservelab.datasets._epicentres import epicentres, island
 from reservelab.datasets._florida_keys import florida_keys, florida_keys_goals
 from reservelab.datasets._hawaii import hawaii
 from reservelab.datasets._inland import ponds, tortoise_range
+from reservelab.datasets._kadavu import kadavu
 from reservelab.datasets._noronha import noronha
 from reservelab.datasets._stocks import florida_keys_stocks
 from reservelab.errors import unknown_name
@@ -28,6 +29,7 @@ __all__ = [
     "folder",
     "hawaii",
     "island",
+    "kadavu",
     "noronha",
     "ponds",
     "tortoise_range",

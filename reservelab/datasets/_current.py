@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from reservelab.area.earth import same_crs, transform
+from reservelab.area.earth import as_crs, same_crs, transform
 from reservelab.area.study_area import StudyArea
 from reservelab.datasets._florida_keys import UTM_17N
 from reservelab.errors import InputError, check_number
@@ -117,7 +117,7 @@ def florida_keys_larvae(area: StudyArea, *, days: float = 20) -> pd.DataFrame:
 
     check_area(area)
     days = check_number("days", days, high=MOST_DAYS, above=True)
-    if area.internal.grid is None or "surveyed" not in area.layers or not same_crs(area.crs, UTM_17N):
+    if area.internal.grid is None or "surveyed" not in area.layers or not same_crs(area.crs, as_crs(UTM_17N)):
         raise InputError(f"The current is simulated for rl.datasets.florida_keys() only, not for {area.name!r}.")
     homes = np.flatnonzero(area.internal.values("surveyed"))
     places = np.column_stack(area.internal.positions("Larval drift"))[homes]
