@@ -42,6 +42,7 @@ from reservelab.models.plan import Plan, compare_plans, evaluate
 from reservelab.models.proximity import MinDistance, ProximityStudy, proximity_study
 from reservelab.models.studies.alternatives import Alternatives, alternative_plans
 from reservelab.models.studies.importance import importance
+from reservelab.models.studies.nested import NestedPlans, nested_plans
 from reservelab.models.studies.tradeoff import BoundaryTradeoff, boundary_tradeoff
 from reservelab.models.zoning import Zone, ZonePlan, Zoning
 from reservelab.solvers import Progress
@@ -73,6 +74,7 @@ __all__ = [
     "MinDistance",
     "MinSet",
     "MinShortfall",
+    "NestedPlans",
     "NoPlanError",
     "Plan",
     "Progress",
@@ -108,6 +110,7 @@ __all__ = [
     "load_frontier",
     "load_plan",
     "make_grid",
+    "nested_plans",
     "number_experiment",
     "pareto_frontier",
     "pareto_frontiers",

@@ -18,6 +18,7 @@ CALLS = {
     "pareto_frontiers": lambda **options: rl.pareto_frontiers({"a": PROBLEM}, 2, **options),
     "alternative_plans": lambda **options: rl.alternative_plans(PROBLEM, 2, **options),
     "boundary_tradeoff": lambda **options: rl.boundary_tradeoff(PROBLEM, 2, **options),
+    "nested_plans": lambda **options: rl.nested_plans(PROBLEM, 2, **options),
     "importance": lambda **options: rl.importance(everything(), "rank", steps=2, **options),
     "proximity_study": lambda **options: rl.proximity_study(AREA, PROBLEM.targets, **options),
     "hold_each_goal": lambda **options: goal_programs.random_problem(0, 2, 12).hold_each_goal(1, **options),

@@ -18,6 +18,7 @@ SOLVING = {
     "pareto_frontiers",
     "alternative_plans",
     "boundary_tradeoff",
+    "nested_plans",
     "importance",
     "proximity_study",
     "hold_each_goal",

@@ -64,6 +64,18 @@ def explore(instance: Instance, search: Search, memory: Memory | None = None, br
     memory.keep(instance, needed, relaxed)
 
 
+def prove_bound(instance: Instance, search: Search, memory: Memory) -> None:
+    """For a search that has a plan and needs only a bound. On a large instance, that is the relaxation's."""
+    if is_quick(instance) or search.work_limit == np.inf or search.best is None:
+        explore(instance, search)
+        return
+    search.step = instance.step
+    rows = np.arange(instance.n_targets)
+    bounding = Bounding(instance, search, search.best)
+    bounding.roughly(memory.recall(instance, rows))
+    memory.keep(instance, rows, bounding.relaxed)
+
+
 def explore_shares(maximin: Maximin, at_share: Callable[[float], Instance | None] | None) -> None:
     """For the largest share. With rules of shape, `at_share` gives the instance for one, or None if it has no plan."""
     instance, search = maximin.instance, maximin.search

@@ -16,9 +16,11 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.keywords import checks_keywords
 from reservelab.models.plan import Plan, evaluate
+from reservelab.models.studies.nested import NestedPlans
 from reservelab.ui import style
 from reservelab.ui.interactive.map import Map
 from reservelab.ui.maps.layers import MapLayer
+from reservelab.ui.maps.steps import steps_layer
 
 
 @checks_keywords
@@ -48,6 +50,12 @@ def frequency_map(plans: Sequence[Plan]) -> Map:
     """How many of the plans select each unit."""
     layer = frequency_layer(plans)
     return Map(plans[0].area, layer=layer.title, extra={layer.title: layer})
+
+
+def steps_map(nested: NestedPlans) -> Map:
+    """The step at which each unit enters."""
+    layer = steps_layer(nested)
+    return Map(nested.problem.area, layer=layer.title, extra={layer.title: layer})
 
 
 def biomass_layer(run: xr.Dataset, year: int) -> MapLayer:
