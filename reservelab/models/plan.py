@@ -20,6 +20,7 @@ from reservelab.hints import FilePath, Targets, UnitSelection
 from reservelab.internals import Internals
 from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models import plan_summary, plan_tables
+from reservelab.models.replication import replication
 from reservelab.models.targets import check_area, checked_targets
 from reservelab.solvers import Progress, Search, Snapshot
 from reservelab.solvers.search import relative_gap
@@ -194,6 +195,37 @@ class Plan(Generic[Stated]):
     def pieces(self) -> pd.DataFrame:
         """By piece: its number of `units`, its `area`, `cost` and `perimeter`, and what it holds of each feature."""
         return plan_tables.pieces(self)
+
+    @checks_keywords
+    def replication(self, at_least: float | Mapping[str, float] | pd.Series = 0.01) -> pd.DataFrame:
+        """How many separate pieces of the plan hold each feature, and the widest gap between them.
+
+        Parameters
+        ----------
+        at_least : float or mapping
+            The share of a feature's total, from 0 to 1, that makes a piece a replicate of it. With 0, any amount
+            does. A mapping gives shares by feature, and leaves the rest at 0.01. A zoning's amounts count at their
+            zones' contributions, as in `coverage`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By feature, the number of `replicates`, and the `widest_gap` in `area.length_unit`: the longest link of
+            the shortest tree that joins them, in straight lines between the centres of their nearest units. It is 0
+            for one replicate, and NaN for none or if the units have no positions.
+
+        See Also
+        --------
+        pieces : What each piece holds.
+
+        Examples
+        --------
+        >>> import reservelab as rl
+        >>> area = rl.StudyArea.from_points([(0, 0), (3, 4), (3, 6)], {"reef": [1, 1, 1]})
+        >>> rl.evaluate(area, [True, True, True]).replication().loc["reef"].to_dict()
+        {'replicates': 3.0, 'widest_gap': 5.0}
+        """
+        return replication(self, at_least)
 
     @checks_keywords
     def to_grid(self) -> xr.DataArray:
