@@ -103,7 +103,7 @@ def test_limits_by_region_bind_and_losses_are_shares_of_each_region(user):
         user.set("Share (%)", share)
         user.press("Add limit")
     user.solve()
-    assert [(each.region, each.at_most) for each in user.panel.plan.problem.limits] == [("west", 5), ("east", 10)]
+    assert user.panel.plan.problem.limits == (rl.Limit("effort", max_share=0.5, each_region=True),)
     assert user.panel.plan.cost == 2 + 4
     assert losses({"": user.panel.plan})["effort"].to_dict() == {"whole area": "30 %", "west": "20 %", "east": "35 %"}
     user.unfold("Who loses?")

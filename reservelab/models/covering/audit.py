@@ -47,9 +47,12 @@ def _size_of_hidden_terms(problem: SelectionProblem) -> float:
 def broken_rules(problem: SelectionProblem, plan: Plan) -> dict[str, Any]:
     chosen = plan.selected.to_numpy()
     whole = float(problem.area.data["area"].sum())
+    limits: dict[str, bool] = {}
+    for limit in problem._all_limits:
+        limits |= limit._faults(limit._values(plan.area)[chosen])
     return {
         "misses a target": problem._has_hard_targets and not plan.coverage["met"].all(),
-        **{f"breaks the limit of {limit}": not limit._is_kept(plan.area, chosen) for limit in problem._all_limits},
+        **limits,
         **problem._own_faults(plan),
         "exceeds max_area_share": not reaches((problem.max_area_share or 1) * whole, plan.size),
         "falls short of min_compactness": problem.min_compactness and not _is_compact(problem, plan),

@@ -15,7 +15,7 @@ import pandas as pd
 from reservelab.errors import InfeasibleError, InputError, check_choice, check_number, unknown_name
 from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering.conflicts import proved_conflict
-from reservelab.models.covering.limits import Limit
+from reservelab.models.covering.limits import AmountLimit, Limit, in_amounts
 from reservelab.models.covering.prepare import bare_instance, prepare
 from reservelab.models.covering.problem import SelectionProblem
 from reservelab.models.covering.shares import in_whole_steps, shares_of
@@ -68,8 +68,9 @@ class _Budgeted(SelectionProblem[Result]):
         return math.fsum(map(self._weight, self.targets))
 
     @property
-    def _all_limits(self) -> Sequence[Limit]:
-        return self.limits if self.budget is None else [*self.limits, Limit("cost", at_most=self.budget)]
+    def _all_limits(self) -> Sequence[AmountLimit]:
+        budget = [] if self.budget is None else [Limit("cost", at_most=self.budget)]
+        return in_amounts([*self.limits, *budget], self.area)
 
     @property
     @abstractmethod

@@ -11,11 +11,10 @@ from scipy import sparse
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InfeasibleError
-from reservelab.models.covering.limits import Limit
+from reservelab.models.covering.limits import AmountLimit
 from reservelab.models.covering.shares import up_to_a_step
 from reservelab.selection.instance import Cap, Form, Instance, common_step
 from reservelab.selection.loss import ENOUGH, ROUNDING, Loss
-from reservelab.text import number
 
 if TYPE_CHECKING:
     from reservelab.models.covering.problem import SelectionProblem
@@ -77,7 +76,7 @@ def with_hard_rows(instance: Instance, rows: list[np.ndarray]) -> Instance:
     return dataclasses.replace(instance, shares=shares, loss=loss)
 
 
-def _check_reach(area: StudyArea, limit: Limit, values: np.ndarray) -> None:
+def _check_reach(area: StudyArea, limit: AmountLimit, values: np.ndarray) -> None:
     locked = area.internal.values("locked_in")
     unit = area.internal.unit_of(limit.name)
     richest, poorest = locked | (values > 0), locked | (values < 0)
@@ -86,10 +85,9 @@ def _check_reach(area: StudyArea, limit: Limit, values: np.ndarray) -> None:
     ):
         raise InfeasibleError(
             f"A limit asks for {limit}, but the units that are not locked out hold only "
-            f"{number(values[richest].sum(), unit)}. Lower it, or unlock some."
+            f"{limit._in_its_terms(values[richest].sum(), unit)}. Lower it, or unlock some."
         )
     if limit.at_most is not None and not dataclasses.replace(limit, at_least=None)._is_kept(area, poorest):
         holder = "the locked-in units alone hold" if locked.any() else "no plan holds less than"
-        raise InfeasibleError(
-            f"A limit asks for {limit}, but {holder} {number(values[poorest].sum(), unit)}. Raise it, or unlock some."
-        )
+        held = limit._in_its_terms(values[poorest].sum(), unit)
+        raise InfeasibleError(f"A limit asks for {limit}, but {holder} {held}. Raise it, or unlock some.")

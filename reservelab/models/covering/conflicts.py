@@ -43,7 +43,7 @@ def proved_conflict(problem: SelectionProblem, search: Search) -> InfeasibleErro
     advice = _workable_cap(problem, search) or _culprit_limit(problem, search) or "Loosen one of these"
     advice += "; or lower the targets." if problem._has_hard_targets else "."
     is_capped = problem.max_area_share or problem.max_perimeter is not None
-    if problem._has_hard_targets and (is_capped or any(limit.at_most is not None for limit in problem.limits)):
+    if problem._has_hard_targets and (is_capped or any(limit.at_most is not None for limit in problem._all_limits)):
         advice += " For the closest that a plan can come within the cap, use MinShortfall with the same arguments."
     return InfeasibleError(
         f"No plan {' and '.join(needs) or 'exists'} with {', '.join(rules) or 'its rules'}. {advice}"

@@ -17,7 +17,7 @@ from reservelab.hints import UnitSelection
 from reservelab.keywords import checks_keywords
 from reservelab.models.covering.audit import audit, broken_rules, objective_of
 from reservelab.models.covering.connectivity import Connectivity, check_connectivity
-from reservelab.models.covering.limits import Limit, checked_limits
+from reservelab.models.covering.limits import AmountLimit, Limit, checked_limits, in_amounts, shares_of_nothing
 from reservelab.models.plan import Plan, evaluate
 from reservelab.models.problem import Problem, ProblemInternals, Result
 from reservelab.models.targets import check_area, checked_targets
@@ -107,7 +107,7 @@ class SelectionProblem(Problem[Result]):
             )
 
     def _without_effect(self) -> list[str]:
-        messages = []
+        messages = shares_of_nothing(self._all_limits)
         if self.edge_factor != 1 and not self.boundary_penalty:
             messages.append("edge_factor has no effect: it is a share of boundary_penalty, which is 0. Set that too.")
         return messages
@@ -171,8 +171,8 @@ class SelectionProblem(Problem[Result]):
         return 0.0
 
     @property
-    def _all_limits(self) -> Sequence[Limit]:
-        return self.limits
+    def _all_limits(self) -> Sequence[AmountLimit]:
+        return in_amounts(self.limits, self.area)
 
     @abstractmethod
     def _instance(self) -> Instance:

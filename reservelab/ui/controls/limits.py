@@ -8,16 +8,17 @@ from typing import Any
 import param
 
 from reservelab.area.study_area import StudyArea
-from reservelab.models.covering import Limit
+from reservelab.errors import InputError
+from reservelab.models.covering.limits import Limit, checked_limits
 from reservelab.ui.controls import parts
 from reservelab.ui.report.regional_losses import layers_of_loss
 
 EVERY_REGION = object()
-SIDES = {"at most": "at_most", "at least": "at_least"}
+SIDES = {"at most": "max_share", "at least": "min_share"}
 
 
 class LimitControls(param.Parameterized):
-    """`value` has the limits. A share becomes an amount when it is added."""
+    """`value` has the limits."""
 
     value = param.Parameter(())
     label = "Limits on who loses"
@@ -31,7 +32,7 @@ class LimitControls(param.Parameterized):
         places |= {"the whole area": None} | {name: name for name in area.regions}
         self.layer = parts.select("Limit on", names, names[0])
         self.place = parts.select("In", places, next(iter(places.values())))
-        self.side = parts.select("The plan takes", SIDES, "at_most")
+        self.side = parts.select("The plan takes", SIDES, "max_share")
         self.share = parts.number_input("Share (%)", 15.0)
         self._listed = parts.Text(css_classes=["limits"])
         buttons = parts.row(parts.button("Add limit", self.add), parts.button("Remove all", self._clear))
@@ -44,14 +45,16 @@ class LimitControls(param.Parameterized):
         if self.share.value is None or not 0 <= self.share.value <= 100:
             self._list("Give a share from 0 to 100 %.")
             return
-        area, name, place = self._area_now(), self.layer.value, parts.value_of(self.place)
-        added = []
-        for region in area.regions if place is EVERY_REGION else [place]:
-            total = area.internal.values(name)[slice(None) if region is None else area.internal.in_region(region)].sum()
-            added.append(Limit(name, region=region, **{self.side.value: total * self.share.value / 100}))
+        place = parts.value_of(self.place)
+        where = {"each_region": True} if place is EVERY_REGION else {"region": place}
+        added = Limit(self.layer.value, **where, **{self.side.value: self.share.value / 100})
+        try:
+            checked_limits(self._area_now(), added)
+        except InputError as error:
+            self._list(str(error))
+            return
         # A new share for the same thing takes the place of the old.
-        kinds = set(map(_kind, added))
-        self.value = (*(limit for limit in self.value if _kind(limit) not in kinds), *added)
+        self.value = (*(limit for limit in self.value if _kind(limit) != _kind(added)), added)
         self._list()
 
     def _clear(self, _: Any) -> None:
@@ -63,4 +66,6 @@ class LimitControls(param.Parameterized):
 
 
 def _kind(limit: Limit) -> tuple:
-    return limit.name, limit.region, limit.zone, limit.at_least is None, limit.at_most is None
+    has_floor = limit.at_least is not None or limit.min_share is not None
+    has_cap = limit.at_most is not None or limit.max_share is not None
+    return limit.name, limit.region, limit.each_region, limit.zone, has_floor, has_cap
