@@ -56,10 +56,12 @@ def check_selection(solver, path, seed, kind, rules):
             assert any(note.startswith("The plan is empty: ") for note in plan.notes)
 
 
-def check_zoning(solver, path, seed, n_zones, has_prices, has_limits):
-    asked = Zoned(seed, n_zones, has_prices, has_limits)
+def check_zoning(solver, path, seed, n_zones, has_prices, has_limits, shortfall=False):
+    asked = Zoned(seed, n_zones, has_prices, has_limits, shortfall)
     if (plan := proved_plan(asked.problem, solver, path, asked.scores.min())) is not None:
         assert asked.scores[asked.place_of(plan.zone.values)] == pytest.approx(plan.objective)
+        if shortfall:
+            assert plan.cost == pytest.approx(asked.costs[asked.scores <= plan.objective + 1e-11].min(), rel=1e-5)
 
 
 def check_largest_share(solver, path, seed, rules):
@@ -87,6 +89,13 @@ def test_any_selection(solver, path, seed, kind, rules):
 @given(SEEDS, st.integers(2, 4), st.booleans(), st.booleans())
 def test_any_zoning(solver, path, seed, n_zones, has_prices, has_limits):
     check_zoning(solver, path, seed, n_zones, has_prices, has_limits)
+
+
+@EACH_PATH
+@settings(max_examples=10)
+@given(SEEDS, st.integers(2, 4), st.booleans(), st.booleans())
+def test_any_zoning_within_budgets(solver, path, seed, n_zones, has_prices, has_limits):
+    check_zoning(solver, path, seed, n_zones, has_prices, has_limits, shortfall=True)
 
 
 @EACH_PATH

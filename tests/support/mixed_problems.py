@@ -187,7 +187,7 @@ class Selection(Islands):
 class Zoned(Islands):
     """Two to four zones. The first contributes nothing, and the last in full."""
 
-    def __init__(self, seed, n_zones, has_prices, has_limits):
+    def __init__(self, seed, n_zones, has_prices, has_limits, shortfall=False):
         super().__init__(seed, most_cells=9 if n_zones < 4 else 7)
         rng, units = self.rng, np.arange(self.n)
         self.zone_names = names = [f"zone {code}" for code in range(n_zones)]
@@ -197,26 +197,40 @@ class Zoned(Islands):
         allowed = (rng.random((n_zones, self.n)) < 0.8) | self.locked_in | self.locked_out
         allowed[rng.integers(n_zones)] = True
         price = np.triu(rng.choice([0, 0.2, 1, 5], (n_zones, n_zones))) * has_prices
-        price = price + np.triu(price, 1).T
+        price = (price + np.triu(price, 1).T) * (0.04 if shortfall else 1)
         own_targets = (rng.random(n_zones) < 0.3) * 0.2 * self.amounts[0].sum()
         limits = self.limits([None, *names]) if has_limits else []
         zones = [
             rl.Zone(name, cost[code], contribution[code], {"a": own} if own else None, allowed[code])
             for code, (name, own) in enumerate(zip(names, own_targets, strict=True))
         ]
-        self.problem = rl.Zoning(self.area, zones, self.targets, price, limits=limits)
+        weights = {}
+        if shortfall:
+            for zone in rng.choice(np.array([None, *names]), rng.integers(3), replace=False):
+                limits.append(rl.Limit("cost", at_most=self.numbers(0.3, 2.5) * self.n, zone=zone))
+            keys = [*self.names, *((name, "a") for name, own in zip(names, own_targets, strict=True) if own)]
+            weights = {key: rng.choice([0, 0.5, 2, 30]) for key in keys if rng.integers(2)}
+        aim = {"shortfall": shortfall, "weights": weights or None}
+        self.problem = rl.Zoning(self.area, zones, self.targets, price, limits=limits, **aim)
 
         keeps = allowed[every, units].all(axis=1)
         keeps &= (every[:, self.locked_in] == n_zones - 1).all(axis=1) & (every[:, self.locked_out] == 0).all(axis=1)
-        keeps &= (contribution[every] @ self.amounts.T >= self.wanted - SLACK).all(axis=1)
-        for code, own in enumerate(own_targets):
-            keeps &= (every == code) @ self.amounts[0] >= own - SLACK
+        targets = [
+            (contribution[every] @ amounts, wanted, weights.get(name, 1))
+            for name, amounts, wanted in zip(self.names, self.amounts, self.wanted, strict=True)
+        ]
+        for code in np.flatnonzero(own_targets):
+            weight = weights.get((names[code], "a"), weights.get("a", 1))
+            targets.append(((every == code) @ self.amounts[0], own_targets[code], weight))
+        short = sum(weight * np.where(held >= wanted - SLACK, 0, 1 - held / wanted) for held, wanted, weight in targets)
+        keeps &= shortfall | (short == 0)
         for limit in limits:
             is_cost = limit.name == "cost"
             counts = (every > 0) | is_cost if limit.zone is None else every == names.index(limit.zone)
             values = cost[every, units] if is_cost else self.values(limit.name)
             keeps &= within(limit, (counts * values).sum(axis=1))
-        scores = cost[every, units].sum(axis=1) + sum(price[every[:, i], every[:, j]] for i, j in self.edges)
+        self.costs = cost[every, units].sum(axis=1)
+        scores = (short if shortfall else self.costs) + sum(price[every[:, i], every[:, j]] for i, j in self.edges)
         self.scores = np.where(keeps, scores, np.inf)
 
     def place_of(self, zones):

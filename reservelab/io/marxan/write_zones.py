@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from reservelab.errors import warn
+from reservelab.errors import InputError, first_few, warn
 from reservelab.io.marxan.project import ZONE_TABLES
 from reservelab.io.marxan.zone_files import SEPARATORS
 from reservelab.models.zoning import Zoning
@@ -26,6 +26,13 @@ def cost_columns(problem: Zoning) -> dict[str, np.ndarray]:
 
 def zone_tables(problem: Zoning, units: np.ndarray) -> dict[str, pd.DataFrame]:
     """By the file's name. Those with no rows are left out."""
+    if problem.shortfall:
+        raise InputError(
+            "Marxan cannot state the least shortfall. For the cheapest zoning that meets every target, write "
+            "problem.replace(shortfall=False, weights=None)."
+        )
+    if closing := [zone.name for zone in problem.zones if zone.closure is not None]:
+        warn(f"Marxan has no place for a zone's closure, so that of {first_few(closing)} is left out of the project.")
     ids = zone_ids(problem).to_numpy()
     costs = np.arange(1, len(ids) + 1)
     features = problem.area.data.indexes["feature"]

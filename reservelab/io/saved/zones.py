@@ -28,7 +28,9 @@ def pack_zoning(problem: Zoning) -> dict[str, Any]:
     ]
     boundary = [[*pair, price] for pair, price in problem.internal.prices.items()]
     limits = [dataclasses.asdict(limit) for limit in problem.limits]
-    return {"kind": "Zoning", "zones": zones, "targets": problem.targets, "boundary": boundary, "limits": limits}
+    weights = None if problem.weights is None else [[key, weight] for key, weight in problem.weights.items()]
+    aim = {"shortfall": problem.shortfall, "weights": weights}
+    return {"kind": "Zoning", "zones": zones, "targets": problem.targets, "boundary": boundary, "limits": limits} | aim
 
 
 def zone_arrays(plan: ZonePlan) -> Arrays:
@@ -60,4 +62,9 @@ def unpack_zoning(record: dict[str, Any], area: StudyArea, arrays: dict[str, np.
         zones.append(with_marxan_id(stated, zone["marxan_id"]))
     check_positions(arrays, "zone", area.n_units, below=count)
     boundary = {(one, other): price for one, other, price in record["boundary"]}
-    return Zoning(area, zones, record["targets"], boundary, limits=[Limit(**limit) for limit in record["limits"]])
+    limits = [Limit(**limit) for limit in record["limits"]]
+    # Before format 3 every target has to be met.
+    shortfall, weights = record.get("shortfall", False), record.get("weights")
+    if weights is not None:
+        weights = {tuple(key) if isinstance(key, list) else key: weight for key, weight in weights}
+    return Zoning(area, zones, record["targets"], boundary, limits=limits, shortfall=shortfall, weights=weights)

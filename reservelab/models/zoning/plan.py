@@ -152,16 +152,28 @@ class ZonePlan(Plan["Zoning"]):
             pair: edges.length[(low == names.index(pair[0])) & (high == names.index(pair[1]))].sum()
             for pair in self.problem._prices
         }
-        return self.cost + float(sum(price * lengths[pair] for pair, price in self.problem._prices.items()))
+        aim = self._shortfall() if self.problem.shortfall else self.cost
+        return aim + float(sum(price * lengths[pair] for pair, price in self.problem._prices.items()))
+
+    def _shortfall(self) -> float:
+        overall, own = (table.query("not met") for table in (self.coverage, self.zone_coverage))
+        weights = [self.problem._weight(feature) for feature in overall.index]
+        weights += [self.problem._weight(feature, zone) for zone, feature in own.index]
+        shares = np.append(overall["held"] / overall["target"], own["held"] / own["target"])
+        return float((1 - shares) @ np.array(weights))
+
+    def _missed_targets(self) -> dict[str, int]:
+        missed = self.coverage.query("not met").index
+        faults = {f"misses the overall target for {first_few(missed, 20)}": len(missed)}
+        for name, table in self.zone_coverage.query("not met").reset_index().groupby("zone", sort=False):
+            faults[f"misses the target for {first_few(table['feature'], 20)} in zone {name!r}"] = len(table)
+        return faults
 
     def _faults(self) -> dict[str, Any]:
         problem = self.problem
         choices = self._zone[:, np.newaxis] == np.arange(len(problem.zones))
         misplaced = self.area.data.indexes["unit"][~problem._allowed[choices]]
-        missed = self.coverage.query("not met").index
-        faults = {f"misses the overall target for {first_few(missed, 20)}": len(missed)}
-        for name, table in self.zone_coverage.query("not met").reset_index().groupby("zone", sort=False):
-            faults[f"misses the target for {first_few(table['feature'], 20)} in zone {name!r}"] = len(table)
+        faults: dict[str, Any] = {} if problem.shortfall else self._missed_targets()
         for limit in problem.limits:
             faults[f"breaks the limit of {limit}"] = not limit._holds_for(limit._values_by_zone(problem)[choices])
         return faults | {f"puts unit {first_few(misplaced)} in a zone that is closed to it": len(misplaced)}
@@ -169,6 +181,11 @@ class ZonePlan(Plan["Zoning"]):
     def _facts(self) -> dict[str, str]:
         area = self.area
         facts = self._proof() | {"Cost": number(self.cost, area.internal.unit_of("cost"))}
+        if self.problem.shortfall:
+            if self.solver is None:
+                facts["Objective"] = f"{number(self.objective)} ({self.problem._measure}; scored, not solved)"
+            n_targets = sum((table["target"] > 0).sum() for table in (self.coverage, self.zone_coverage))
+            facts["Targets met"] = f"{n_targets - self._targets_missed:,} of {n_targets:,}"
         for name, size, cost in self.by_zone[["area", "cost"]].itertuples():
             share = percent(size / area.internal.values("area").sum())
             facts[f"Zone {name}"] = f"{number(size, area.area_unit)} ({share}), cost {number(cost)}"

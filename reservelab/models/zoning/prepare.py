@@ -34,6 +34,8 @@ class Demand(NamedTuple):
     values: np.ndarray
     amount: float
     sign: int = 1
+    #: Of its shortfall. Infinite if it has to be met.
+    weight: float = np.inf
 
 
 def _demands(problem: Zoning) -> Iterator[Demand]:
@@ -48,14 +50,15 @@ def _demands(problem: Zoning) -> Iterator[Demand]:
     for name, target in (problem.targets or {}).items():
         choices = area.internal.amounts.indices[entries(name), np.newaxis] * n_zones + np.arange(n_zones)
         values = np.column_stack([amounts[entries(name)] for amounts in counted])
-        yield Demand(f"the overall target of {number(target)} for {name!r}", choices.ravel(), values.ravel(), target)
+        label = f"the overall target of {number(target)} for {name!r}"
+        yield Demand(label, choices.ravel(), values.ravel(), target, weight=problem._weight(name))
     for code, zone in enumerate(problem._placed):
         for name, target in zone.targets.items():
             label = f"the target of {number(target)} for {name!r} in zone {problem.zones[code].name!r}"
             own = entries(name)
-            yield Demand(
-                label, area.internal.amounts.indices[own] * n_zones + code, area.internal.amounts.data[own], target
-            )
+            choices = area.internal.amounts.indices[own] * n_zones + code
+            weight = problem._weight(name, problem.zones[code].name)
+            yield Demand(label, choices, area.internal.amounts.data[own], target, weight=weight)
     for limit in problem.limits:
         values = limit._values_by_zone(problem).ravel()
         for amount, sign in ((limit.at_least, 1), (limit.at_most, -1)):
@@ -73,14 +76,19 @@ def _as_arrays(problem: Zoning) -> tuple[Zones, list[str]]:
     rows = [sparse.csr_array((0, allowed.size))]
     needs = []
     names = []
+    weights = []
     for demand in _demands(problem):
+        if demand.weight == 0:
+            continue
+        is_hard = demand.weight == np.inf
         counts = allowed.ravel()[demand.choices] & (demand.values != 0)
         choices = demand.choices[counts]
         values = demand.sign * demand.values[counts]
         need = demand.sign * demand.amount
-        _check_reach(demand, allowed, choices, values)
+        if is_hard:
+            _check_reach(demand, allowed, choices, values)
         if need > 0 and (values > 0).all():
-            need = up_to_a_step(values, need)
+            need = up_to_a_step(values, need) if is_hard else need
             values = np.minimum(values, need)
         elif need <= 0 and (values > 0).all():
             continue
@@ -88,9 +96,13 @@ def _as_arrays(problem: Zoning) -> tuple[Zones, list[str]]:
         rows.append(sparse.csr_array((values / scale, choices, [0, len(choices)]), (1, allowed.size)))
         needs.append((need - abs(need) * ROUNDING / 2) / scale)
         names.append(demand.name)
+        weights.append(demand.weight)
     price = price_matrix(problem._prices, problem._names)
     matrix = sparse.vstack(rows, format="csr")
-    return Zones(problem._cost, allowed, matrix, np.array(needs), problem.area.internal.adjacency, price), names
+    zones = Zones(problem._cost, allowed, matrix, np.array(needs), problem.area.internal.adjacency, price)
+    if problem.shortfall:
+        zones = dataclasses.replace(zones, cost=0 * zones.cost, weights=np.array(weights), outlay=zones.cost)
+    return zones, names
 
 
 def _check_reach(demand: Demand, allowed: np.ndarray, choices: np.ndarray, values: np.ndarray) -> None:
@@ -110,8 +122,8 @@ def _check_reach(demand: Demand, allowed: np.ndarray, choices: np.ndarray, value
 
 def proved_conflict(zones: Zones, names: list[str], search: Search) -> InfeasibleError:
     """Rows are left out, in ever smaller batches, for as long as the rest still have no plan."""
-    plain = dataclasses.replace(zones, cost=0 * zones.cost, price=0 * zones.price)
-    kept = np.arange(len(names))
+    plain = dataclasses.replace(zones, cost=0 * zones.cost, price=0 * zones.price, weights=None)
+    kept = np.flatnonzero(~zones.is_soft)
     batch = len(kept)
     place = len(kept)
     for _ in range(MOST_TRIALS):

@@ -19,6 +19,7 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, first_few, noted_warnings, unknown_name
 from reservelab.hints import MapSource, UnitNumbers
 from reservelab.keywords import checks_keywords, constructor_checks_keywords
+from reservelab.models.covering.budgets import UNSETTLED
 from reservelab.models.covering.limits import Limit, checked_limits
 from reservelab.models.faults import refuse_faults
 from reservelab.models.problem import Problem, ProblemInternals
@@ -26,8 +27,12 @@ from reservelab.models.targets import check_area, checked_targets
 from reservelab.models.zoning.plan import ZonePlan
 from reservelab.models.zoning.prepare import prepare, proved_conflict
 from reservelab.models.zoning.prices import checked_prices
+from reservelab.models.zoning.weights import checked_weights
 from reservelab.models.zoning.zone import Placed, Zone, placed
+from reservelab.selection.loss import ROUNDING
+from reservelab.selection.zones.instance import Zones
 from reservelab.selection.zones.strategy import explore_zones
+from reservelab.selection.zones.ties import ZoneTies
 from reservelab.solvers import Search, Snapshot
 from reservelab.text import counted
 
@@ -59,11 +64,46 @@ class Zoning(Problem[ZonePlan]):
 
     subject to `sum(amount[f, i] * contribution[f, z(i)]) >= targets[f]`, and to each zone's own targets.
 
-    `boundary` maps pairs of zones' names to a price for each `area.perimeter_unit`, and other pairs are free. A high
-    price keeps two zones apart, so a third forms a buffer. `limits` are as for `MinSet`, and may name a zone.
+    With `shortfall=True` targets may be missed. In place of the cost it minimises
+    `sum(weight * max(0, 1 - held / target))` over all of them, and of equally good plans returns the cheapest.
 
     The area's locked-in units go to the zones that contribute most, and its locked-out units to those that contribute
     least, unless a zone locks them itself.
+
+    Parameters
+    ----------
+    area : StudyArea
+        The units, with their features and locks.
+    zones : sequence of Zone
+        Two or more.
+    targets : mapping, optional
+        Amounts to hold over all zones, in each feature's unit, counted at each zone's contribution.
+    boundary : mapping, matrix or float, optional
+        For pairs of zones' names, a price for each `area.perimeter_unit`; other pairs are free. A high price keeps two
+        zones apart, so a third forms a buffer. It is in the unit of cost, or with `shortfall` in whole targets missed.
+    limits : sequence of Limit
+        As for `MinSet`, and they may name a zone. A budget is a limit on "cost", overall or for one zone.
+    shortfall : bool
+        Whether to come as close to the targets as the limits allow, rather than meet them at least cost.
+    weights : mapping, optional
+        With `shortfall`, what it counts to miss a whole target; 1 unless given. A feature's name weights all of its
+        targets. A pair such as `("no-take", "reef")` weights that zone's own target instead.
+
+    See Also
+    --------
+    Zone : One kind of management.
+    MinShortfall : The same aim for a single kind of reserve.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import reservelab as rl
+    >>> area = rl.StudyArea.from_grid(np.ones((2, 2)), {"reef": np.ones((2, 2))})
+    >>> zones = [rl.Zone("open", cost=0, contribution=0), rl.Zone("no-take")]
+    >>> budget = rl.Limit("cost", at_most=3, zone="no-take")
+    >>> plan = rl.Zoning(area, zones, {"reef": 4}, limits=[budget], shortfall=True).solve(progress=False)
+    >>> round(plan.objective, 2), plan.cost
+    (0.25, 3.0)
     """
 
     area: StudyArea
@@ -72,6 +112,8 @@ class Zoning(Problem[ZonePlan]):
     boundary: Mapping[tuple[str, str], float] | pd.DataFrame | ArrayLike | None = None
     _: KW_ONLY
     limits: Sequence[Limit] = ()
+    shortfall: bool = False
+    weights: Mapping[Any, float] | pd.Series | None = None
 
     @property
     def internal(self) -> ZoningInternals:
@@ -100,6 +142,21 @@ class Zoning(Problem[ZonePlan]):
                 "Use fewer zones or larger units."
             )
         _ = self._allowed
+        if not isinstance(self.shortfall, bool | np.bool_):
+            raise InputError(
+                f"shortfall must be True or False, not {self.shortfall!r:.60}. A budget goes in limits, as in "
+                "limits=[rl.Limit('cost', at_most=100)]."
+            )
+        self._set(shortfall=bool(self.shortfall))
+        if self.weights is not None:
+            self._set(weights=checked_weights(self, self.weights))
+
+    def _weight(self, feature: str, zone: str | None = None) -> float:
+        """Of the overall target, or of a zone's own. Infinite where targets have to be met."""
+        if not self.shortfall:
+            return math.inf
+        weights = self.weights or {}
+        return weights.get((zone, feature), weights.get(feature, 1.0))
 
     @property
     def _prices(self) -> dict[tuple[str, str], float]:
@@ -156,13 +213,15 @@ class Zoning(Problem[ZonePlan]):
 
     def __repr__(self) -> str:
         n_targets = len(self.targets or {}) + sum(len(zone.targets) for zone in self._placed)
-        given = {"boundary": self.boundary, "limits": self.limits}
+        given: dict[str, Any] = {"boundary": self.boundary, "limits": self.limits, "shortfall": self.shortfall}
+        given["weights"] = self.weights and f"{len(self.weights):,} given"
         options = "".join(f", {name}={value}" for name, value in given.items() if value)
         return f"Zoning({self.area.name!r}, zones={self._names}, {counted(n_targets, 'target')}{options})"
 
     @property
     def _measure(self) -> str:
-        return "cost and boundary prices" if self.boundary else "cost"
+        aim = "summed shortfall" if self.shortfall else "cost"
+        return f"{aim} and boundary prices" if self.boundary else aim
 
     @checks_keywords
     def evaluate(self, zone: ZonePlan | Sequence[str] | UnitNumbers | MapSource) -> ZonePlan:
@@ -202,10 +261,30 @@ class Zoning(Problem[ZonePlan]):
         if search.bound == math.inf:
             raise proved_conflict(zones, names, search)
         search.status()  # Raises if there is no plan.
-        plan = ZonePlan._found(self, search, self._protects[search.best], [], _targets=self.targets, _zone=search.best)
-        misreported = not math.isclose(plan._score(), plan.objective, rel_tol=1e-9)
+        notes = self._settle_ties(zones, search) if self.shortfall else []
+        best = search.best
+        plan = ZonePlan._found(self, search, self._protects[best], notes, _targets=self.targets, _zone=best)
+        rounding = 2 * ROUNDING * zones.row_weights[zones.is_soft].sum()
+        misreported = not math.isclose(plan._score(), plan.objective, rel_tol=1e-9, abs_tol=rounding)
         refuse_faults(plan._faults() | {"has another objective than reported": misreported}, plan, locks=False)
         return plan
+
+    def _settle_ties(self, zones: Zones, search: Search) -> list[str]:
+        """Leaves the search with the cheapest of its best plans, and returns notes on it."""
+        ties = ZoneTies(zones, search)
+        search.restate(ties.chosen, zones.objective(ties.chosen))
+        search.is_unfinished = bool(search.choice.failure) and not ties.is_settled
+        notes = [UNSETTLED] if ties.is_exact and not ties.is_settled else []
+        if not zones.is_soft.any():
+            notes.append("No target is above 0 with a weight above 0, so there is no shortfall to lessen. Set one.")
+        elif not self.limits:
+            notes.append("There is no budget. To set one, give limits=[rl.Limit('cost', at_most=...)].")
+        if zones.has_edges and not np.ptp(ties.chosen) and zones.loss(zones.lacking(ties.chosen)):
+            notes.append(
+                "Every unit is in one zone. Boundary prices are added to the shortfall, in which a whole target counts "
+                "1, so they may outweigh it. Try far smaller ones."
+            )
+        return notes
 
 
 def _checked_zones(zones: Any) -> tuple[Zone, ...]:

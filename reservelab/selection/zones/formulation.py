@@ -17,6 +17,8 @@ class ZoneFormulation:
 
         sum over v of y[u, v] <= x[i, u]      sum over u of y[u, v] <= x[j, v]      sum of y >= sum of x[i] + x[j] - 1
 
+    Last comes a variable from 0 to 1 for each soft row, which makes up what that row lacks.
+
     Every row has the form `>=`. They come in the order: the instance's own, the units', the edges'.
     """
 
@@ -26,12 +28,19 @@ class ZoneFormulation:
         room = min(ceiling, zones.dearest) * (1 + ROUNDING) - zones.sunk
         self.allowed = zones.allowed & (zones.extra_cost <= room)
         self.base = int((self.allowed & (zones.extra_cost == 0)).sum(axis=0).argmax())
+        if zones.outlay is not None:
+            self.base = int(np.bincount(zones.cheapest).argmax())
         self.others = np.delete(np.arange(zones.n_zones), self.base)
         self.n_binary = zones.n_units * len(self.others)
         adjacency = zones.adjacency
         n_edges = len(adjacency.first) * zones.has_edges
         self.ends = adjacency.first[:n_edges], adjacency.second[:n_edges]
-        self.width = self.n_binary + n_edges * len(self.others) ** 2
+        self.first_slack = self.n_binary + n_edges * len(self.others) ** 2
+        self.soft = np.flatnonzero(zones.is_soft & (zones.needs > 0))
+        weights = zones.row_weights[self.soft]
+        #: The most that each soft row can lack in a plan that matters.
+        self.spans = np.minimum(zones.needs[self.soft], 2 * room / weights)
+        self.width = self.first_slack + len(self.soft)
 
         extra = zones.extra_cost * self.allowed
         on_edges = np.minimum(
@@ -48,20 +57,27 @@ class ZoneFormulation:
         is_only_choice = self.allowed & (self.allowed.sum(axis=1, keepdims=True) == 1)
         self.unit_rows = self._unit_rows()
         self.model = Model(
-            cost=np.append(per_unit, self.together),
-            lower=np.append(is_only_choice[:, self.others], np.zeros(self.together.size)),
-            upper=np.append(self.allowed[:, self.others], self._products(self.allowed)) * 1.0,
+            cost=np.concatenate([per_unit, self.together, weights * self.spans], axis=None),
+            lower=np.append(is_only_choice[:, self.others], np.zeros(self.width - self.n_binary)),
+            upper=self._variables(self.allowed, np.ones(len(self.soft))),
             integer=np.arange(self.width) < self.n_binary,
-            rows=Rows.stack(
-                [self.on_variables(zones.rows, zones.needs), self.unit_rows, *self._edge_rows()], self.width
-            ),
+            rows=Rows.stack([self._own_rows(), self.unit_rows, *self._edge_rows()], self.width),
             offset=zones.sunk + float(extra[:, self.base].sum() + in_base.sum()),
             magnitude=room,
         )
 
-    def _products(self, flags: np.ndarray) -> np.ndarray:
+    def _variables(self, flags: np.ndarray, slack: np.ndarray) -> np.ndarray:
         first, second = (flags[end][:, self.others] for end in self.ends)
-        return first[:, :, np.newaxis] & second[:, np.newaxis]
+        products = first[:, :, np.newaxis] & second[:, np.newaxis]
+        return np.concatenate([flags[:, self.others], products, slack], axis=None, dtype=float)
+
+    def _own_rows(self) -> Rows:
+        rows = self.on_variables(self.zones.rows, self.zones.needs)
+        if not len(self.soft):
+            return rows
+        places = self.soft, np.arange(self.first_slack, self.width) - self.n_binary
+        slack = sparse.csr_array((self.spans, places), (len(rows), self.width - self.n_binary))
+        return Rows.of(sparse.hstack([rows.matrix, slack], format="csr"), lower=rows.lower)
 
     def on_variables(self, rows: sparse.csr_array, needs: np.ndarray) -> Rows:
         """Rows over the choices, without those of the base."""
@@ -88,7 +104,7 @@ class ZoneFormulation:
         """Blocks that each have a row for every edge."""
         count = len(self.others)
         x = np.arange(self.n_binary).reshape(self.zones.n_units, count)
-        y = np.arange(self.n_binary, self.width).reshape(self.together.shape)
+        y = np.arange(self.n_binary, self.first_slack).reshape(self.together.shape)
         signs = np.append(1, -np.ones(count))
         blocks = [
             Rows.of(self._summing(np.column_stack([x[end, zone], y.take(zone, axis)]), signs), lower=0)
@@ -113,14 +129,17 @@ class ZoneFormulation:
         if plan is None:
             return None
         flags = self.zones.choices(plan).reshape(self.allowed.shape)
-        return np.append(flags[:, self.others], self._products(flags)) * 1.0 if (flags <= self.allowed).all() else None
+        lacking = self.zones.lacking(plan)[self.soft].clip(0)
+        if (flags > self.allowed).any() or (lacking > self.spans).any():
+            return None
+        return self._variables(flags, lacking / np.maximum(self.spans, 1e-300))
 
     def leaks(self, variables: np.ndarray) -> Rows | None:
         """Rows against a plan that only a solver's tolerance lets past a row: some unit has to do better for it."""
         zones = self.zones
         plan = self.decode(variables)
         found = []
-        for row in np.flatnonzero(zones.lacking(plan) > 0):
+        for row in np.flatnonzero((zones.lacking(plan) > 0) & ~zones.is_soft):
             values = zones.rows[[row]].toarray().reshape(zones.cost.shape)
             is_better = (values > values[np.arange(len(plan)), plan, np.newaxis]) * 1.0
             on_others = is_better[:, self.others] - is_better[:, [self.base]]

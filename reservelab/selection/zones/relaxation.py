@@ -19,6 +19,8 @@ from reservelab.solvers.model import SUMMING_ERROR
 IDLE_LAPS, IDLE, IDLE_ROUNDS = 3, 0.04, 12
 # On Rottnest Island, prices on edges settled soonest with steps sized by this share of what the edges cost.
 EDGE_GUESS = 0.25
+# Where a budget meets every target, prices fall to 0. Steps stay sized for this share of the worst objective.
+LEAST_STAKE = 1e-3
 
 
 class Guide(NamedTuple):
@@ -61,6 +63,7 @@ class ZoneRelaxation:
         n_own = len(zones.needs)
         # As if the rows shared out among them what all the units have at stake.
         guess = self.typical * np.minimum(zones.free.sum() / self.row_sizes / max(n_own, 10), 1e6)
+        guess[:n_own] = np.minimum(guess[:n_own], zones.row_weights)
         guess[n_own : self.first_edge_row] = self.typical / 2
         # Two zones that may not touch are kept apart by a price far below the one for touching.
         attraction = (-together).max(axis=(1, 2), initial=0)
@@ -70,9 +73,13 @@ class ZoneRelaxation:
         return guess
 
     @property
+    def _own_prices(self) -> np.ndarray:
+        return np.minimum(self.descent.prices[: len(self.zones.needs)], self.zones.row_weights)
+
+    @property
     def guide(self) -> Guide:
         shares = self.formulation.shares(self.descent.variables)
-        return Guide(shares, self.descent.prices[: len(self.zones.needs)], self.typical)
+        return Guide(shares, self._own_prices, self.typical)
 
     def advance(self) -> bool:
         """One lap. Returns whether there may be more to gain."""
@@ -95,8 +102,12 @@ class ZoneRelaxation:
 
     def _take_the_measure(self) -> None:
         """Plans take the cheap units, so what they pay for one can be far below the usual cost."""
-        variables = self.descent.variables
-        paid = self.model.offset + self.model.cost @ variables - self.zones.sunk
+        zones, variables = self.zones, self.descent.variables
+        own = slice(self.formulation.first_slack)
+        paid = self.model.offset + self.model.cost[own] @ variables[own] - zones.sunk
+        if zones.is_soft.any():  # What a budget buys is worth the prices of the targets that it serves.
+            held = np.minimum(zones.rows @ self.guide.shares.ravel(), zones.needs)
+            paid = max(paid, (self._own_prices * held)[zones.is_soft].sum(), LEAST_STAKE * zones.dearest)
         moved = variables[: self.formulation.n_binary].sum()
         if paid > 0 and moved >= 1:
             self.typical = float(np.clip(paid / moved, self.typical / 10, self.typical * 2))
@@ -106,7 +117,7 @@ class ZoneRelaxation:
         """Against fractions of a few large amounts. Cuts that have lost their price make way."""
         zones = self.zones
         self.laps_since_cuts = 0
-        is_target = (zones.needs > 0) & (zones.rows.min(axis=1).toarray() >= 0)
+        is_target = ~zones.is_soft & (zones.needs > 0) & (zones.rows.min(axis=1).toarray() >= 0)
         found = rounding_cuts(zones.rows[is_target], self.guide.shares.ravel(), self.search)
         if found.shape[0]:
             own, for_cuts = np.split(self.descent.prices, [len(self.model.rows)])

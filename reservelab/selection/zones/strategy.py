@@ -30,16 +30,17 @@ CORE_UNITS, CORE_NODES, CORE_PRECISION = 100, 20, 0.05
 FIRST_LAPS, BOUND_FAVOUR = 2, 5
 
 
-def explore_zones(zones: Zones, search: Search) -> None:
+def explore_zones(zones: Zones, search: Search, start: np.ndarray | None = None) -> None:
     """Offer the search plans and prove it bounds, until it stops."""
     search.sunk = zones.sunk
     search.prove(zones.sunk)
-    _offer(zones, search, np.where(zones.allowed, zones.cost, np.inf).argmin(axis=1))
+    _offer(zones, search, zones.cheapest)
+    _offer(zones, search, start)
     if not zones.free.any():
         search.prove(search.objective)
     if search.should_stop():
         return
-    if _solver_ticks(zones) <= effort.QUICK_TICKS and _solve_whole(zones, search, effort.QUICK_NODES):
+    if solver_ticks(zones) <= effort.QUICK_TICKS and _solve_whole(zones, search, effort.QUICK_NODES):
         return
     if kernels.ready(search, "gradient", "zone_annealing"):
         with suppress(NoPlanError):  # The search says for itself whether it has a plan.
@@ -50,7 +51,7 @@ def _offer(zones: Zones, search: Search, plan: np.ndarray | None) -> bool:
     return plan is not None and zones.accepts(plan) and search.offer(plan, zones.objective(plan))
 
 
-def _solver_ticks(zones: Zones) -> float:
+def solver_ticks(zones: Zones) -> float:
     others = zones.n_zones - 1
     edges = int((zones.free[zones.adjacency.first] & zones.free[zones.adjacency.second]).sum()) * zones.has_edges
     entries = zones.rows.nnz + zones.cost.size + edges * others * (3 * others + 4)
@@ -95,7 +96,7 @@ class ZoneRounds(Rounds[tuple[float, np.ndarray | None]]):
         self.stall = StallDetector(self.search)
 
     def solver_is_due(self) -> bool:
-        return self.stall.has_stalled(effort.PATIENCE * _solver_ticks(self.zones))
+        return self.stall.has_stalled(effort.PATIENCE * solver_ticks(self.zones))
 
     def solve(self, nodes: int | None) -> bool:
         return _solve_whole(self.zones, self.search, nodes)

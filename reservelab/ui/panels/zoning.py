@@ -18,6 +18,7 @@ OPEN, BUFFER, NO_TAKE = "open", "buffer", "no-take"
 EXPOSED = 50
 # The first price of an edge, as a share of a typical unit's cost for each of its sides.
 USUAL_PRICE = 0.2
+SHORTFALL = "Come as close to the targets as the limits allow"
 SHARES = {
     "no_take": ("Of each feature, in no-take (%)", 10.0),
     "kept_open": ("Of each feature, left open (%)", 30.0),
@@ -34,7 +35,7 @@ class ZoningPanel(MethodPanel):
     """
 
     _title = "Zoning"
-    _about = "Every place gets one zone, so that the targets are met at least cost."
+    _about = "Every place gets one zone, so that the targets are met at least cost, or as nearly as limits allow."
     _kinds = (Zoning,)
 
     def _build(self) -> list[Any]:
@@ -54,6 +55,9 @@ class ZoningPanel(MethodPanel):
                 label = f"Price of a zone's edge (cost per {area.perimeter_unit.removesuffix('s')})"
                 self._options["boundary"] = parts.number_input(label, price, step=price or 0.1)
                 self._options["buffered"] = parts.checkbox("Keep no-take from open water", True)
+        self._options["shortfall"] = parts.checkbox(SHORTFALL, given is not None and given.shortfall)
+        if given is not None and given.weights:
+            about.append(parts.hint("The targets keep their weights, which count while targets may be missed."))
         layout = [*about, self._targets.view, *self._options.values(), limits.view]
         self._options["limits"] = limits
         return layout
@@ -75,4 +79,12 @@ class ZoningPanel(MethodPanel):
             ]
             exposed = price * (EXPOSED if values.get("buffered") else 1)
             prices = {(NO_TAKE, OPEN): exposed, (NO_TAKE, BUFFER): price, (BUFFER, OPEN): price}
-        return Zoning(area, zones, self._targets.targets, prices if price else None, limits=values["limits"])
+        targets = self._targets.targets
+        problem = Zoning(area, zones, targets, prices if price else None, limits=values["limits"])
+        if not values["shortfall"]:
+            return problem
+        # A weight lasts as long as its target, which the controls can remove.
+        weighted = {*targets, *(name for zone in problem.internal.placed for name in zone.targets)}
+        given = {} if self._given is None else self._given.weights or {}
+        weights = {key: weight for key, weight in given.items() if isinstance(key, tuple) or key in weighted}
+        return problem.replace(shortfall=True, weights=weights or None)
