@@ -24,6 +24,8 @@ SolverName: TypeAlias = Literal["auto", "gurobi", "highs"]
 CRSLike: TypeAlias = "CRS | str | int"
 #: Absolute amounts by the name of a feature, as `area.share` gives them.
 Targets: TypeAlias = "Mapping[str, float] | Series"
+#: One share for all features, a share for each, or a table of features and shares.
+Shares: TypeAlias = "float | FilePath | Mapping[str, float | str] | Series | DataFrame"
 #: A number for each unit, or for each cell of the grid.
 UnitNumbers: TypeAlias = "ArrayLike | DataArray | Series"
 

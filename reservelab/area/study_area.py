@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
@@ -10,23 +10,25 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reservelab.area import summary
+from reservelab.area import parts, summary
 from reservelab.area.building import constructors
 from reservelab.area.building.assemble import check_locks
 from reservelab.area.building.inputs import cost_from, loaded_layer, locks_from
 from reservelab.area.geometry.vectors import land_around
 from reservelab.area.internals import AreaInternals, changed
+from reservelab.area.shares import shares_by_range, shares_from
 from reservelab.area.sources import (
     as_table,
     counted_again,
     with_sources,
 )
-from reservelab.errors import InputError, check_choice, check_number, first_few, unknown_name
+from reservelab.errors import InputError, check_choice, first_few
 from reservelab.hints import (
     CRSLike,
     FilePath,
     MapSource,
     ShapeSource,
+    Shares,
     UnitNumbers,
     UnitSelection,
 )
@@ -192,19 +194,112 @@ class StudyArea:
 
     @checks_keywords
     def share(
-        self, share: float | Mapping[str, float], of: Literal["total", "available"] = "total"
+        self,
+        share: Shares,
+        of: Literal["total", "available"] = "total",
+        *,
+        sheet: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
     ) -> dict[str, float]:
         """Absolute targets by feature name, from one share for all features or a share for each.
 
-        `of="available"` takes the share of what lies outside locked-out units.
+        Parameters
+        ----------
+        share : float, str, mapping, Series, DataFrame or path
+            A share from 0 to 1 or as "30 %", alone or by feature. Or a table with a row for each feature, in memory
+            or in a CSV file or a workbook, where a share may be written 30 too. See docs/targets.md.
+        of : "total" or "available"
+            With "available", the share is of what lies outside locked-out units.
+        sheet, decimal, encoding : str, optional
+            For a file, as in `read_table`.
+
+        Returns
+        -------
+        dict
+            The amount of each feature, in its own units.
+
+        See Also
+        --------
+        share_by_range : Larger shares for rarer features.
+
+        Examples
+        --------
+        >>> area = StudyArea.from_grid([[1, 1]], {"reef": [[4, 6]], "kelp": [[2, 0]]})
+        >>> area.share(pd.Series({"reef": 30, "kelp": 50}))
+        {'reef': 3.0, 'kelp': 1.0}
         """
         check_choice("of", of, ("total", "available"))
         counted = np.ones(self.n_units) if of == "total" else 1.0 - self.internal.values("locked_out")
         totals = dict(zip(self.features, self.internal.amounts @ counted, strict=True))
-        shares = share if isinstance(share, Mapping) else dict.fromkeys(totals, share)
-        for name in shares.keys() - totals.keys():
-            raise unknown_name("feature", name, totals)
-        return {name: check_number("share", part, high=1) * float(totals[name]) for name, part in shares.items()}
+        shares = shares_from(self.features, share, sheet=sheet, decimal=decimal, encoding=encoding)
+        return {name: part * float(totals[name]) for name, part in shares.items()}
+
+    @checks_keywords
+    def share_by_range(self, rare: float, common: float, ranges: tuple[float, float] | None = None) -> dict[str, float]:
+        """Absolute targets that ask for a larger share of the features with smaller ranges.
+
+        A feature's range is its total if that is in km², and otherwise the area of the units that hold any of it.
+
+        Parameters
+        ----------
+        rare, common : float
+            The shares, from 0 to 1, at the two ends. Between them the share is linear in the logarithm of the range.
+        ranges : (float, float), optional
+            In `area_unit`: the range at or below which a feature is rare, and that at or above which it is common.
+            By default they are the smallest and the largest range of a whole feature.
+
+        Returns
+        -------
+        dict
+            The amount of each feature, in its own units.
+
+        See Also
+        --------
+        share : Targets from one share, or from a table.
+
+        Examples
+        --------
+        >>> area = StudyArea.from_grid([[1, 1]], {"reef": [[4, 6]], "kelp": [[2, 0]]})
+        >>> area.share_by_range(rare=0.5, common=0.1)
+        {'reef': 1.0, 'kelp': 1.0}
+        """
+        return self.share(shares_by_range(self, rare, common, ranges))
+
+    @checks_keywords
+    def split(
+        self, by: str | UnitLabels | Mapping[Hashable, str], lowest: float | None = None, highest: float | None = None
+    ) -> StudyArea:
+        """A copy in which each feature also has parts, such as "reef | North", that can have targets of their own.
+
+        Parameters
+        ----------
+        by : str, array or mapping
+            "region", the name of a layer of classes, or a label for each unit. With `lowest` or `highest`, the name
+            of a layer of numbers, or a number for each unit.
+        lowest, highest : float, optional
+            A share from 0 to 1. Each feature gains one part, such as "reef | lowest warming": its amounts in the best
+            units, taken in order until they hold this share of it. Units that tie with the last are included.
+
+        Returns
+        -------
+        StudyArea
+            With every feature as before, and then the parts that are not empty.
+
+        See Also
+        --------
+        share : Targets for the features and their parts.
+        subset : One region as an area of its own.
+
+        Examples
+        --------
+        >>> area = StudyArea.from_grid([[1, 1]], {"reef": [[4, 6]]}, layers={"warming": [[0.8, 1.5]]})
+        >>> area.split(["West", "East"]).share(0.5)
+        {'reef': 5.0, 'reef | East': 3.0, 'reef | West': 2.0}
+        >>> area.split("warming", lowest=0.3).share(1)
+        {'reef': 10.0, 'reef | lowest warming': 4.0}
+        """
+        return parts.split(self, by, lowest, highest)
 
     @checks_keywords
     def to_grid(self) -> xr.Dataset:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, check_number, unknown_name
+from reservelab.models.targets_as_shares import warn_of_shares
 from reservelab.selection.loss import ROUNDING
 
 
@@ -33,4 +34,5 @@ def checked_targets(area: StudyArea, targets: Any) -> dict[str, float]:
         if str(name) not in known:
             raise unknown_name("feature", name, area.features)
         checked[str(name)] = check_number(f"The target for {name!r}", amount)
+    warn_of_shares(area, checked, as_given=targets)
     return checked

@@ -37,6 +37,7 @@ REACHING_UP = (
     "cost_from",
     "locks_from",
     "mask_of",
+    "shares_from",
 )
 # Named tuples and notebooks give these their underscores.
 NOT_PRIVATE = ("_replace", "_asdict", "_fields", "_make", "_repr_html_", "_repr_mimebundle_")
