@@ -174,8 +174,8 @@ class ZonePlan(Plan["Zoning"]):
         choices = self._zone[:, np.newaxis] == np.arange(len(problem.zones))
         misplaced = self.area.data.indexes["unit"][~problem._allowed[choices]]
         faults: dict[str, Any] = {} if problem.shortfall else self._missed_targets()
-        for limit in problem.limits:
-            faults[f"breaks the limit of {limit}"] = not limit._holds_for(limit._values_by_zone(problem)[choices])
+        for limit in problem._all_limits:
+            faults |= limit._faults(limit._values_by_zone(problem)[choices])
         return faults | {f"puts unit {first_few(misplaced)} in a zone that is closed to it": len(misplaced)}
 
     def _facts(self) -> dict[str, str]:

@@ -59,7 +59,7 @@ def _demands(problem: Zoning) -> Iterator[Demand]:
             choices = area.internal.amounts.indices[own] * n_zones + code
             weight = problem._weight(name, problem.zones[code].name)
             yield Demand(label, choices, area.internal.amounts.data[own], target, weight=weight)
-    for limit in problem.limits:
+    for limit in problem._all_limits:
         values = limit._values_by_zone(problem).ravel()
         for amount, sign in ((limit.at_least, 1), (limit.at_most, -1)):
             if amount is not None:

@@ -20,7 +20,7 @@ from reservelab.errors import InputError, first_few, noted_warnings, unknown_nam
 from reservelab.hints import MapSource, UnitNumbers
 from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.covering.budgets import UNSETTLED
-from reservelab.models.covering.limits import Limit, checked_limits
+from reservelab.models.covering.limits import AmountLimit, Limit, checked_limits, in_amounts, shares_of_nothing
 from reservelab.models.faults import refuse_faults
 from reservelab.models.problem import Problem, ProblemInternals
 from reservelab.models.targets import check_area, checked_targets
@@ -166,6 +166,13 @@ class Zoning(Problem[ZonePlan]):
     @property
     def _names(self) -> list[str]:
         return [zone.name for zone in self.zones]
+
+    @cached_property
+    def _all_limits(self) -> list[AmountLimit]:
+        return in_amounts(self.limits, self.area, self)
+
+    def _without_effect(self) -> list[str]:
+        return shares_of_nothing(self._all_limits)
 
     @cached_property
     def _placed(self) -> list[Placed]:
