@@ -1,0 +1,105 @@
+"""Twenty nested plans beside Zonation's core-area rule, and splitting features by region."""
+
+from __future__ import annotations
+
+import heapq
+import sys
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+import reservelab as rl
+from benchmarks.common import REFERENCE, header, row, timed
+from benchmarks.large_problems import europe_trees, washington
+from reservelab.models.targets import reaches
+
+STEPS, GAP, LEVELS = 20, 0.01, (0.1, 0.3, 0.5)
+STEP_SECONDS = 10
+PARTS = 10
+
+
+def shares_by_unit(area: rl.StudyArea) -> sparse.csr_array:
+    """Over (unit, feature), for the features that are anywhere."""
+    amounts = area.internal.amounts
+    totals = amounts.sum(axis=1)
+    shares = (sparse.diags_array(1 / totals[totals > 0]) @ amounts[totals > 0]).T.tocsr()
+    shares.eliminate_zeros()
+    return shares
+
+
+def core_area_order(shares: sparse.csr_array, cost: np.ndarray) -> np.ndarray:
+    """The units in the order in which the core-area rule drops them, one at a time, with no batches.
+
+    The next is the one with the least `max over f of (its share of f / the share of f that remains) / cost`. Dropping
+    a unit only raises the others' scores, so a heap of old scores finds it exactly.
+    """
+    features, amounts = np.split(shares.indices, shares.indptr[1:-1]), np.split(shares.data, shares.indptr[1:-1])
+    remaining = shares.sum(axis=0)
+
+    def score(unit: int) -> float:
+        if not cost[unit]:
+            return np.inf
+        return float((amounts[unit] / remaining[features[unit]]).max(initial=0) / cost[unit])
+
+    heap = [(score(unit), unit) for unit in range(len(cost))]
+    heapq.heapify(heap)
+    order = []
+    while heap:
+        _, unit = heapq.heappop(heap)
+        now = score(unit)
+        if heap and now > heap[0][0]:
+            heapq.heappush(heap, (now, unit))
+        else:
+            order.append(unit)
+            remaining[features[unit]] = np.maximum(remaining[features[unit]] - amounts[unit], 1e-300)
+    return np.array(order)
+
+
+def costs_to_reach(shares: sparse.csr_array, cost: np.ndarray, best_first: np.ndarray) -> list[float]:
+    """For each level, the cost of the shortest start of the ranking that holds so much of every feature."""
+    by_feature = shares[best_first].tocsc()
+    by_feature.sort_indices()
+    needed = np.zeros(len(LEVELS), dtype=int)
+    for start, end in pairwise(by_feature.indptr):
+        held, places = by_feature.data[start:end].cumsum(), by_feature.indices[start:end]
+        needed = np.maximum(needed, [places[reaches(held, level).argmax()] for level in LEVELS])
+    return cost[best_first].cumsum()[needed].tolist()
+
+
+def compare_rankings(name: str, area: rl.StudyArea) -> None:
+    problem = rl.MinSet(area, area.share(1))
+    nested, seconds = timed(
+        rl.nested_plans, problem, STEPS, solver="highs", gap=GAP, time_limit=STEP_SECONDS, progress=False
+    )
+    table = nested.table
+    ours = [table["cost"][reaches(table["least_share"], level)].min() for level in LEVELS]
+    proof = f"{(table['gap'] <= GAP).sum()} of {STEPS}", f"{table['gap'].max():.2%}"
+    lost = (table["nesting_cost"] / table["objective"]).max()
+    row(name, "nested_plans", f"{seconds:.1f}", *(f"{each:,.0f}" for each in ours), *proof, f"{lost:.1%}")
+    shares, cost = shares_by_unit(area), area.internal.values("cost")
+    order, seconds = timed(core_area_order, shares, cost)
+    theirs = costs_to_reach(shares, cost, order[::-1])
+    row(name, "core-area rule", f"{seconds:.1f}", *(f"{each:,.0f}" for each in theirs), "", "", "")
+
+
+def time_splitting(area: rl.StudyArea) -> None:
+    bands = np.array([f"band {band}" for band in np.arange(area.n_units) * PARTS // area.n_units])
+    split, seconds = timed(area.split, bands)
+    header("Split", "Features", "With their parts", "Seconds")
+    row(f"Washington, {PARTS} ways", len(area.features), f"{len(split.features):,}", f"{seconds:.2f}")
+
+
+def main() -> None:
+    if not REFERENCE.is_dir():
+        sys.exit("This benchmark needs the reference data. Set RESERVELAB_REFERENCE_DATA.")
+    birds = washington().area
+    time_splitting(birds)
+    costs = (f"Cost of {level:.0%}" for level in LEVELS)
+    header("Case", "Method", "Seconds", *costs, f"Steps within {GAP:.0%}", "Widest gap", "Nesting cost at most")
+    compare_rankings("Washington", birds)
+    compare_rankings("Europe's trees", europe_trees().area)
+
+
+if __name__ == "__main__":
+    main()
