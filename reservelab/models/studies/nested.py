@@ -195,7 +195,7 @@ def nested_plans(
     found: list[Step] = []
     reason = "The work was interrupted."
     with Sweep(steps, None, options, "step") as sweep:
-        nesting = Nesting(problem, steps)
+        nesting = Nesting(problem, steps, sweep.stop)
         while len(found) < steps:
             (result,) = sweep.run([(nesting.solve, len(found) + 1)])
             if not isinstance(result, Exception):

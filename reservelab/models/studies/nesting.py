@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import sys
+import threading
 from typing import Any
 
 import numpy as np
@@ -39,9 +40,10 @@ class Step:
 class Nesting:
     """It always knows a plan for the last step that includes the steps so far, so no step can rule the last one out."""
 
-    def __init__(self, problem: Stepped, steps: int) -> None:
+    def __init__(self, problem: Stepped, steps: int, stop: threading.Event) -> None:
         self.problem = problem
         self.steps = steps
+        self.stop = stop
         self.kept = problem.area.internal.values("locked_in")
         self.whole = wait_for(lambda: prepare(problem))
         self.ending: np.ndarray | None = None
@@ -56,7 +58,8 @@ class Nesting:
         try:
             plan = self._leading_on(asked, options)
         except (InfeasibleError, NoPlanError):
-            if not (dropped := _floors_and_shapes(asked)):
+            dropped = _floors_and_shapes(asked)
+            if not dropped or self.stop.is_set():
                 raise
             plan, dropped = self._with_fewer_rules(asked, dropped, options)
         notes = [f"No plan was found that keeps {_in_words(asked, rule)}, so that was left out." for rule in dropped]
@@ -157,7 +160,7 @@ def _floors_and_shapes(problem: Stepped) -> list[str | Limit]:
 
 
 def _sides(limit: Limit, names: tuple[str, ...]) -> list[str]:
-    return [name for name in names if getattr(limit, name, None) is not None]
+    return [name for name in names if getattr(limit, name) is not None]
 
 
 def _less(limit: Limit, names: tuple[str, ...]) -> Limit:
