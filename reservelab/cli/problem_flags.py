@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import re
 from pathlib import Path
 from typing import Any, Literal
 
-from reservelab.errors import InputError, warn
+from reservelab.errors import InputError, check_number, warn
 from reservelab.models.covering import Connectivity, Limit, MaxCover, MinSet, MinShortfall
 from reservelab.models.covering.problem import SelectionProblem
 from reservelab.models.zoning import Zoning
@@ -24,8 +25,18 @@ RULES = {
 }
 SWITCHES = {"connected": "one piece", "gap_free": "no holes"}
 
-NOT_FOR_ZONES = ("objective", "budget", "weight", "connectivity", "connectivity_weight", "connectivity_kind")
+NOT_FOR_ZONES = ("stages", "connectivity", "connectivity_weight", "connectivity_kind")
 OBJECTIVES = ("min-set", "shortfall", "largest-shortfall", "max-cover")
+LIMITS = {
+    "at_least": "a floor on the plan's sum",
+    "at_most": "a cap on the plan's sum",
+    "min_share": "a floor, as a share of the total",
+    "max_share": "a cap, as a share of the total",
+}
+BEFORE_A_PLACE = r",\s*(?=each[-_]region\b|region=|zone=)"
+BLM_IS_DROPPED = (
+    "The project's BLM is in cost, and this objective counts targets, so it is set to 0. Choose one with --blm."
+)
 
 
 def add_to(solve: argparse.ArgumentParser) -> None:
@@ -34,9 +45,12 @@ def add_to(solve: argparse.ArgumentParser) -> None:
     aim.add_argument("--objective", choices=OBJECTIVES, help="default: shortfall with a budget, otherwise min-set")
     aim.add_argument("--budget", type=float, metavar="N", help="the most that the plan may cost")
     aim.add_argument("--weight", help="of a feature's target, under a budget; may be repeated", **repeated)
-    limits = solve.add_argument_group("limits, on a feature, cost or area; each may be repeated")
-    limits.add_argument("--at-least", help="a floor on the plan's sum", **repeated)
-    limits.add_argument("--at-most", help="a cap on the plan's sum", **repeated)
+    limits = solve.add_argument_group(
+        "limits, on a feature, a layer, cost or area; each may be repeated",
+        "Add ,each-region or ,region=NAME or ,zone=NAME to say where, as in --max-share effort=0.15,each-region",
+    )
+    for name, text in LIMITS.items():
+        limits.add_argument(f"--{name.replace('_', '-')}", help=text, **repeated | {"type": _placed_number})
     links = solve.add_argument_group("connectivity")
     links.add_argument("--connectivity", type=Path, metavar="FILE", help="a table of from, to and value, or a matrix")
     links.add_argument(
@@ -63,28 +77,47 @@ def _named_number(text: str) -> tuple[str, float]:
     raise argparse.ArgumentTypeError(f"{text!r} must be a name, = and a number, as in reef=2")
 
 
+def _placed_number(text: str) -> tuple[str, float, dict[str, Any]]:
+    """Also the arguments of `Limit` that say where it holds."""
+    named, *places = re.split(BEFORE_A_PLACE, text)
+    where: dict[str, Any] = {}
+    for place in places:
+        key, _, name = place.partition("=")
+        key = key.replace("-", "_")
+        if key in where or not (name if key in ("region", "zone") else place in ("each-region", "each_region")):
+            raise argparse.ArgumentTypeError(f"{text!r} may have each-region, region=NAME and zone=NAME, once each")
+        where[key] = name or True
+    return *_named_number(named), where
+
+
+def _limits(project: MinSet | Zoning, options: argparse.Namespace) -> list[Limit]:
+    limits = list(project.limits)
+    for side in LIMITS:
+        for name, number, where in getattr(options, side):
+            if where.keys() - {"zone"} and not project.area.regions:
+                raise InputError(f"The limit on {name!r} needs regions. Give --layers a table with a region column.")
+            limits.append(Limit(name, **{side: number}, **where))
+    return limits
+
+
 def asked(project: MinSet | Zoning, options: argparse.Namespace) -> SelectionProblem | Zoning:
     """The project has been read with any `--blm` already."""
     rules = {name: value for name in (*RULES, *SWITCHES) if (value := getattr(options, name)) is not None}
-    limits = [Limit(name, at_least=amount) for name, amount in options.at_least]
-    limits += [Limit(name, at_most=amount) for name, amount in options.at_most]
-    limits = [*project.limits, *limits]
+    limits = _limits(project, options)
     rules.pop("boundary_penalty", None)
+    objective = options.objective or ("min-set" if options.budget is None else "shortfall")
+    if objective == "min-set" and (options.budget is not None or options.weight):
+        raise InputError("--budget and --weight mean nothing when every target is met. Give another --objective.")
     if isinstance(project, Zoning):
         others = [*rules, *(name for name in NOT_FOR_ZONES if getattr(options, name) not in (None, []))]
         if others:
             raise InputError(f"--{others[0].replace('_', '-')} does not apply to a project with zones. Leave it out.")
-        return project.replace(limits=limits)
+        return _zoning(project.replace(limits=limits), objective, options)
     rules = project.internal.rules() | rules | {"limits": limits, "connectivity": _connectivity(project, options)}
-    objective = options.objective or ("min-set" if options.budget is None else "shortfall")
     if objective == "min-set":
-        if options.budget is not None or options.weight:
-            raise InputError("--budget and --weight mean nothing when every target is met. Give another --objective.")
         return MinSet(project.area, project.targets, **rules)
     if options.boundary_penalty is None and _has_a_blm(project, options):
-        warn(
-            "The project's BLM is in cost, and this objective counts targets, so it is set to 0. Choose one with --blm."
-        )
+        warn(BLM_IS_DROPPED)
         rules["boundary_penalty"] = 0
         if project.connectivity is not None and options.connectivity_weight is None:
             rules["connectivity"] = dataclasses.replace(rules["connectivity"], weight=0)
@@ -95,6 +128,18 @@ def asked(project: MinSet | Zoning, options: argparse.Namespace) -> SelectionPro
     if options.budget is None:
         raise InputError("--objective max-cover needs a --budget.")
     return MaxCover(project.area, project.targets, options.budget, weights, **rules)
+
+
+def _zoning(project: Zoning, objective: str, options: argparse.Namespace) -> Zoning:
+    if objective == "min-set":
+        return project
+    if objective != "shortfall":
+        raise InputError(f"--objective {objective} does not apply to a project with zones. Use shortfall or min-set.")
+    if options.boundary_penalty is None and project.boundary:
+        warn(BLM_IS_DROPPED)
+        project = project.replace(boundary=None)
+    budget = [] if options.budget is None else [Limit("cost", at_most=check_number("budget", options.budget))]
+    return project.replace(shortfall=True, weights=_weights(options.weight), limits=[*project.limits, *budget])
 
 
 def _weights(given: list[tuple[str, float]]) -> dict[str, float] | None:
