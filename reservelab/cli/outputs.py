@@ -83,6 +83,8 @@ def _write_plan(plan: Plan, path: Path) -> None:
 
 
 def _write_rank(stages: NestedPlans, path: Path) -> None:
+    import rioxarray  # noqa: F401
+
     stages.to_grid().rio.write_nodata(float("nan")).rio.to_raster(path, driver="GTiff")
 
 

@@ -120,14 +120,6 @@ class Limit:
         arguments = (f"{name}={getattr(self, name)!r}" for name in ("name", "at_least", "at_most", "region", "zone"))
         return f"Limit({', '.join(arguments)})"
 
-    def _values_by_zone(self, zoning: Zoning) -> np.ndarray:
-        if self._is_by_share or self.each_region:
-            raise InputError("A zoning takes limits in amounts, for one region each. Give at_least or at_most.")
-        return in_amounts([self], zoning.area)[0]._values_by_zone(zoning)
-
-    def _holds_for(self, values: np.ndarray) -> bool:
-        return AmountLimit(self, self.region, self.at_least, self.at_most)._holds_for(values)
-
 
 @dataclass(frozen=True)
 class AmountLimit:

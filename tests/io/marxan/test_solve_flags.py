@@ -70,11 +70,17 @@ def test_stages_are_written_with_their_rank_and_replication(run):
     assert [chosen(f"way-stage-{stage}.nc") for stage in (1, 2)] == [[0, 6], [0, 1, 2, 6]]
     rank = [0.5, 1, 1, np.nan, np.nan, np.nan, 0.5, np.nan]
     np.testing.assert_equal(pd.read_csv("way-rank.csv")["rank"].to_numpy(), rank)
-    with rasterio.open("way-rank.tif") as raster:
-        np.testing.assert_equal(raster.read(1)[0], rank)
     assert pd.read_csv("way-stages.csv")["cost"].tolist() == [8, 13]
     table = pd.read_csv("way-stage-2-replication.csv", index_col="feature")
     assert table["replicates"].to_dict() == {"reef": 2, "kelp": 1}
+
+
+def test_the_rank_of_a_grid_is_a_raster_too(run):
+    square = rl.StudyArea.from_grid(np.arange(1.0, 10).reshape(3, 3), {"reef": np.ones((3, 3))})
+    rl.write_marxan(rl.MinSet(square, {"reef": 2}), "square")
+    assert run("square --stages 2") == 0
+    with rasterio.open("plan-rank.tif") as raster:
+        assert raster.read(1, masked=True).compressed().tolist() == [0.5, 1]
 
 
 @pytest.mark.parametrize(

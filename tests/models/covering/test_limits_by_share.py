@@ -100,3 +100,29 @@ def test_each_region_needs_regions():
     area = rl.StudyArea.from_grid(np.ones((1, 2)), {"effort": np.ones((1, 2))})
     with pytest.raises(rl.InputError, match="has no regions"):
         rl.MinSet(area, {"effort": 1}, limits=[EACH])
+
+
+@pytest.mark.parametrize("zone", [None, "buffer"])
+def test_zonings_equal_enumeration(solver, zone):
+    cost, reef, effort = np.random.default_rng(1).uniform(1, 5, (3, 9))
+    prices, counts = np.array([0, 0.3, 1]), np.array([0, 0.5, 1])
+    zones = [rl.Zone(name, cost * prices[k], counts[k]) for k, name in enumerate(["open", "buffer", "core"])]
+    limits = [rl.Limit("effort", max_share=0.7, each_region=True), rl.Limit("cost", max_share=0.25, zone=zone)]
+    plans = np.array(list(itertools.product(range(3), repeat=9)))
+    spent = cost * prices[plans]
+    fits = spent.sum(axis=1) <= 0.25 * cost.sum() if zone is None else (plans == 1) @ cost <= 0.25 * cost.sum()
+    for name in set(REGIONS):
+        own = effort * (name == REGIONS)
+        fits &= (plans > 0) @ own <= 0.7 * own.sum()
+    problem = rl.Zoning(bay(cost, reef, effort), zones, {"reef": reef.sum()}, limits=limits, shortfall=True)
+    assert problem.solve(solver, gap=0).objective == pytest.approx(1 - (counts[plans[fits]] @ reef).max() / reef.sum())
+
+
+def test_a_zoning_keeps_and_quotes_its_limits(tmp_path):
+    problem = rl.Zoning(bay(), [rl.Zone("open", 0, 0), rl.Zone("core")], {"reef": 1}, limits=[EACH])
+    drawn = problem.evaluate(["core"] * 3 + ["open"] * 6)
+    assert drawn.notes == ("It breaks the limit of at most 50 % of 'effort' in each region, with 75 % in 'west'.",)
+    drawn.save(tmp_path / "plan.nc")
+    assert rl.load_plan(tmp_path / "plan.nc").problem.limits == (EACH,)
+    with pytest.raises(rl.InfeasibleError, match="at most 50 % of 'effort' in each region"):
+        problem.replace(targets={"reef": 7}).solve("highs")
