@@ -100,7 +100,9 @@ def _labels_by_unit(area: StudyArea, by: Any) -> pd.Series:
         labels = area.internal.grid.values_of(by, "by").ravel()[area.internal.cells]
     else:
         labels = per_unit(ids)(by, "by")
-    return pd.Series(np.ma.getdata(labels), dtype=object).mask(np.ma.getmaskarray(labels))
+    by_unit = pd.Series(np.ma.getdata(labels), dtype=object).mask(np.ma.getmaskarray(labels))
+    # Categories have an order of their own, such as shallow before deep.
+    return by_unit.astype(by.dtype) if isinstance(getattr(by, "dtype", None), pd.CategoricalDtype) else by_unit
 
 
 def _warn_of_missing(area: StudyArea, is_missing: np.ndarray, what: str) -> None:

@@ -15,6 +15,8 @@ from reservelab.text import number, percent
 
 #: Amounts that are at least this share of every feature make a sensible plan as they stand.
 SENSIBLE_SHARE = 0.1
+#: Our code, and the modules through which it calls itself.
+NOT_THE_USERS = ("reservelab", "contextlib", "dataclasses", "functools")
 
 
 def warn_of_shares(area: StudyArea, targets: dict[str, float], as_given: object) -> None:
@@ -63,7 +65,7 @@ def _is_from_the_user(targets: object) -> bool:
     Loading, `replace`, studies and panels all build problems again from targets that the user gave earlier.
     """
     frame: Any = sys._getframe()
-    while frame.f_back and frame.f_back.f_globals.get("__name__", "").split(".")[0] in ("reservelab", "dataclasses"):
+    while frame.f_back and frame.f_back.f_globals.get("__name__", "").split(".")[0] in NOT_THE_USERS:
         frame = frame.f_back
     call = inspect.getargvalues(frame)
     arguments = [call.locals.get(name) for name in call.args]

@@ -90,6 +90,7 @@ def test_the_bound_is_that_of_the_plain_relaxation(solver, seed, options, irregu
         assert search.bound > instance.objective(instance.allowed)
 
 
+@pytest.mark.filterwarnings("ignore:The targets look like shares")
 @given(st.integers(0, 10_000))
 def test_a_cut_is_the_minimum_at_any_prices_from_any_flow(seed):
     instance, rng = (

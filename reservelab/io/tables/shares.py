@@ -26,8 +26,20 @@ DELIMITERS = (";", "\t", ",", "|", " ")
 PERCENT = r"(?:[%％]|per ?cent(?:age)?|pct)"
 SHARE = re.compile(rf"[+\u2212-]?[\d.,]*\d(?:e[+-]?\d+)?\s*{PERCENT}?", re.IGNORECASE)
 SHARE_COLUMN = re.compile(rf"(?<![a-z])(?:share|target|goal|prop|proportion|fraction|{PERCENT})s?(?![a-z])|%")
-#: A column with such a heading holds no shares, even if its numbers are all under 100.
+SAYS_SHARE = rf"share|proportion|fraction|{PERCENT}"
+#: Unless it also says share, a column with such a heading holds none, even if its numbers are all under 100.
 AMOUNT_COLUMN = re.compile(r"(?<![a-z])(?:amount|total|km|ha|hectare|spf|weight|cost|id)s?(?![a-z])")
+
+
+@dataclasses.dataclass(frozen=True)
+class _Row:
+    """A row as messages name it: by its place and its feature."""
+
+    place: object
+    feature: str
+
+    def __str__(self) -> str:
+        return f"{self.place} ({self.feature})"
 
 
 def read_shares(
@@ -52,8 +64,7 @@ def read_shares(
     for line, cell in table.text(name_column)[names.isna()].items():
         raise InputError(f"{table.name}, {names.index.name} {line}: {unknown_name('feature', cell, features)}")
     table.refuse(names.duplicated(), name_column, "is listed twice. Keep one of its rows.")
-    # From here on, messages name each row's feature too.
-    rows = pd.Index([f"{line} ({name})" for line, name in names.items()], name=names.index.name)
+    rows = pd.Index([_Row(line, name) for line, name in names.items()], name=names.index.name)
     table = dataclasses.replace(table, cells=table.cells.set_axis(rows))
     shares = dict(zip(names, _shares(table, _share_column(table, name_column)).tolist(), strict=True))
     if left_out := [name for name in features if name not in shares]:
@@ -150,7 +161,7 @@ def _share_column(table: Table, name_column: str) -> str:
     """The one column of numbers, or the one that is headed as shares."""
     others = [column for column in table.own_columns if column != name_column]
     numeric = [column for column in others if table.text(column).map(SHARE.fullmatch).any()] or others
-    possible = [c for c in numeric if "%" in c or not AMOUNT_COLUMN.search(c.lower())]
+    possible = [c for c in numeric if re.search(SAYS_SHARE, c.lower()) or not AMOUNT_COLUMN.search(c.lower())]
     named = [c for c in others if SHARE_COLUMN.search(c.lower()) and (c in possible or table.is_blank(c).all())]
     if len(found := named or possible) == 1:
         return found[0]
