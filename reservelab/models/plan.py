@@ -276,11 +276,13 @@ class Plan(Generic[Stated]):
         return plan_summary.table(self)
 
     def __repr__(self) -> str:
-        table = self._table().to_string(max_rows=24, float_format=number)
-        return summary_text(f"Plan for {self.area.name}", self._facts(), [table, *self.notes])
+        table, captions = plan_summary.grouped(self, self._table(), plan_summary.MOST_ROWS)
+        text = table.to_string(max_rows=plan_summary.MOST_ROWS, float_format=number)
+        return summary_text(f"Plan for {self.area.name}", self._facts(), [text, *captions, *self.notes])
 
     def _repr_html_(self) -> str:
-        return summary_html(f"Plan for {self.area.name}", self._facts(), [self._table()], self.notes)
+        table, captions = plan_summary.grouped(self, self._table(), plan_summary.MOST_ROWS)
+        return summary_html(f"Plan for {self.area.name}", self._facts(), [table], [*captions, *self.notes])
 
 
 @checks_keywords

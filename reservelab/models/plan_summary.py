@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from reservelab.models import plan_parts
 from reservelab.text import closeness, counted, gap_percent, number, percent
 
 if TYPE_CHECKING:
     from reservelab.models.plan import Plan
 
 SOLVER_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
+MOST_ROWS = 24
 ENDINGS = {"time_limit": "stopped at the time limit", "stopped": "stopped early"}
 
 
@@ -54,3 +56,13 @@ def table(plan: Plan) -> pd.DataFrame:
     table["share"] = table["share"].map(percent)
     split = ["already", "added"] if table["already"].any() else []
     return table[["held", *split, "unit", "share", *(["target", "met"] if plan._targets else [])]]
+
+
+def grouped(plan: Plan, table: pd.DataFrame, most: int) -> tuple[pd.DataFrame, list[str]]:
+    """A table by feature with parts under their feature, and a caption if it was cut. Others are left as they are."""
+    rows = plan_parts.outline(plan.area.features)
+    if not rows["depth"].any() or list(table.index) != plan.area.features:
+        return table, []
+    rows = plan_parts.with_wholes(rows, plan_parts.by_least_to_spare(plan.coverage), most)
+    caption = f"Of {len(table):,} features and parts, these have least to spare. Parts are under their feature."
+    return plan_parts.indented(table, rows), [caption] if len(rows) < len(table) else []

@@ -112,3 +112,11 @@ def test_without_positions_replicates_are_still_counted(tmp_path):
     plan = rl.evaluate(rl.read_marxan(tmp_path / "input.dat").area, [True, True])
     with pytest.warns(UserWarning, match="where its units are"):
         np.testing.assert_equal(plan.replication().to_numpy(), [[2, np.nan]])
+
+
+def test_compact_and_goal_plans_have_it_too():
+    area = rl.StudyArea.from_grid(np.ones((3, 9)), {"reef": np.tile([2.0, 2, 0, 0, 0, 0, 0, 2, 2], (3, 1))})
+    compact = rl.CompactReserves(area, n_reserves=2, habitat="reef", min_habitat_each=12)
+    goals = rl.GoalProgram(rl.make_candidates(area, min_size=6, max_size=6), [rl.Goal("reef", share=1)], n_reserves=2)
+    for problem in (compact, goals):
+        assert problem.solve(solver="highs").replication().to_numpy().tolist() == [[2, 6]]

@@ -20,6 +20,7 @@ from reservelab.io.files.paths import as_path, replacing, write_csv
 from reservelab.io.marxan.write import marxan_ids
 from reservelab.io.marxan.write_zones import zone_ids
 from reservelab.models.plan import Plan
+from reservelab.models.plan_parts import outline
 from reservelab.models.zoning import ZonePlan
 
 NO_DATA = 255
@@ -146,6 +147,17 @@ def _palette(plan: Plan) -> dict[int, tuple[int, ...]]:
     return {code: tuple(bytes.fromhex(colour[1:])) for code, colour in enumerate(plan.internal.colours.values())}
 
 
+def _grouped(plan: Plan, coverage: pd.DataFrame) -> pd.DataFrame:
+    """With any parts after their feature, which a last column names."""
+    rows = outline(plan.area.features)
+    if not rows["depth"].any():
+        return coverage.reset_index()
+    level = "feature" if coverage.index.nlevels > 1 else None
+    table = coverage.reindex(rows.index, level=level).reset_index()
+    table["part of"] = table["feature"].map(rows["whole"].where(rows["depth"] > 0))
+    return table
+
+
 def _workbook(plan: Plan, path: Path) -> None:
     area = plan.area
     facts = [("Study area", area.name), *plan.internal.facts().items(), ("Unit of area", area.area_unit)]
@@ -155,13 +167,13 @@ def _workbook(plan: Plan, path: Path) -> None:
     facts += [(name, value) for name in ("objective", "bound", "gap") if math.isfinite(value := getattr(plan, name))]
     sheets = {
         "Summary": pd.DataFrame(facts, columns=["item", "value"]),
-        "Coverage": plan.coverage.assign(units=area.data["feature_units"].to_numpy()).reset_index(),
+        "Coverage": _grouped(plan, plan.coverage.assign(units=area.data["feature_units"].to_numpy())),
         "Units": unit_table(plan).drop(columns="study_area"),
     }
     if hasattr(plan, "goals"):
         sheets["Goals"] = plan.goals.reset_index()
     if isinstance(plan, ZonePlan):
-        sheets |= {"Zones": plan.by_zone.reset_index(), "Coverage by zone": plan.zone_coverage.reset_index()}
+        sheets |= {"Zones": plan.by_zone.reset_index(), "Coverage by zone": _grouped(plan, plan.zone_coverage)}
     if hasattr(plan, "recovery"):
         sheets["Recovery"] = plan.recovery.reset_index()
     if type(plan) is Plan and plan.internal.labels() is not None:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from reservelab.area.measures.shape import compactness_index
 from reservelab.errors import InputError
 from reservelab.keywords import checks_keywords
+from reservelab.models import plan_parts
 from reservelab.models.goals import Candidates, GoalPlan, GoalStudy
 from reservelab.models.plan import Plan, compare_plans
 from reservelab.ui import style
@@ -20,17 +21,46 @@ from reservelab.ui.charts.basics import WIDTH, chart_options
 
 MAX_POINTS = 4000
 MAX_BARS = 40
+NAVY = "#08304f"
 
 
 @checks_keywords
 def coverage_chart(plan: Plan) -> hv.Overlay:
     """The share of each feature in the plan, against its target. Of many features, those with least to spare.
 
-    What locked-in units hold is shown as already protected.
+    What locked-in units hold is shown as already protected. The parts from `area.split` follow their feature.
+
+    Parameters
+    ----------
+    plan : Plan
+        Any plan, solved or drawn.
+
+    Returns
+    -------
+    holoviews.Overlay
+        At most 40 bars, each in percent of that feature's or part's own total.
+
+    See Also
+    --------
+    picture : The chart as a Matplotlib figure.
+
+    Examples
+    --------
+    >>> import reservelab as rl
+    >>> area = rl.StudyArea.from_points([(0, 0), (1, 0)], {"reef": [1, 3]})
+    >>> chart = rl.ui.coverage_chart(rl.evaluate(area, [True, False], area.share(0.3)))
+    >>> [layer.label for layer in chart]
+    ['held', 'target']
     """
     table = plan.coverage.assign(held=lambda t: 100 * t["share"], target=lambda t: 100 * t["target"] / t["total"])
     title = f"{plan.area.name}: features in the plan"
-    if len(table) > MAX_BARS:
+    rows = plan_parts.outline(table.index)
+    has_parts = rows["depth"].any()
+    if has_parts:
+        if len(table) > MAX_BARS:
+            title += f" (least to spare of {len(table):,} features and parts)"
+        table = table.loc[plan_parts.with_wholes(rows, plan_parts.by_least_to_spare(plan.coverage), MAX_BARS).index]
+    elif len(table) > MAX_BARS:
         title += f" (the {MAX_BARS} of {len(table):,} with least to spare)"
         table = table.iloc[np.argsort((table["held"] - table["target"].fillna(0)).to_numpy())[:MAX_BARS]]
     options = chart_options(
@@ -38,8 +68,13 @@ def coverage_chart(plan: Plan) -> hv.Overlay:
     )
     table, share = table.reset_index()[::-1], hv.Dimension("held", label="share of the total", unit="%")
     is_split = table["already"].any()
-    bars = hv.Bars(table, "feature", share, label="added by the plan" if is_split else "held")
+    label = "added by the plan" if is_split else "held"
+    bars = hv.Bars(table, "feature", share, label=f"{label}: part" if has_parts else label)
     layers = [bars.opts(color=style.BLUE, line_color=None, tools=["hover"])]
+    if has_parts:
+        wholes = table[table["feature"].map(rows["depth"]) == 0]
+        bars = hv.Bars(wholes, "feature", share, label=f"{label}: whole feature")
+        layers.append(bars.opts(color=NAVY, line_color=None))
     if is_split:
         already = table.assign(held=100 * table["already"] / table["total"])
         bars = hv.Bars(already, "feature", share, label="already protected")

@@ -25,6 +25,7 @@ from reservelab.ui.report.plan_summary import (
 )
 from reservelab.ui.report.problem_in_words import aim_in_words, conditions
 from reservelab.ui.report.regional_losses import losses, reserve_numbers, reserves_table
+from reservelab.ui.report.replicates import replication_html
 from reservelab.ui.report.spr_summary import as_text
 
 PAGE = "body{max-width:960px;margin:2em auto;padding:0 1em} .rl{font-size:14px} h2{break-before:page}"
@@ -80,6 +81,8 @@ def _chapter(plan: Plan, spr_table_of: SPRTableOf | None) -> list[str]:
         figure_html("", plan, numbers=reserve_numbers(plan)),
         "<h3>What it protects</h3>",
         plan_html(plan, None),
+        "<h3>Replication and spacing</h3>",
+        replication_html(plan),
         "<h3>Who loses</h3>",
         paragraphs(["The share of each region's own total that lies in the plan."]),
         table_html(losses({"": plan})),

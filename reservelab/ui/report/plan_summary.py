@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from reservelab.fishery.recovery_plan import RecoveryPlan
+from reservelab.models import plan_parts
 from reservelab.models.plan import Plan, compare_plans
+from reservelab.models.plan_summary import grouped
 from reservelab.models.targets import reaches
 from reservelab.text import closeness, counted, number, percent
 from reservelab.ui import style
@@ -21,6 +23,8 @@ from reservelab.ui.maps.layers import PLAN, available_layers
 from reservelab.ui.report.problem_in_words import cost_in_words
 
 MOST_COLUMNS = 12
+# In a longer table, parts are folded away.
+MOST_OPEN_ROWS = 100
 CSS = f"""
 .rl {{font: var(--rl-type, 13px)/1.45 Helvetica, Arial, sans-serif; overflow-wrap: break-word}}
 .rl table {{border-collapse: collapse}}
@@ -32,6 +36,8 @@ CSS = f"""
 .rl .bar u {{background: {style.SKY}}}
 .rl .bar i {{width: 2px; top: -3px; height: 17px; background: #000}}
 .rl .missed .bar b {{background: {style.VERMILION}}}
+.rl .whole {{font-weight: bold}}
+.rl summary {{cursor: pointer; margin: 6px 0}}
 .rl .note {{opacity: 0.8}}
 .rl .notice {{padding: 6px 10px; border-left: 4px solid {style.BLUE}; background: {style.BLUE}14}}
 .rl .problem {{border-color: {style.VERMILION}; background: {style.VERMILION}14}}
@@ -60,38 +66,91 @@ def table_html(table: pd.DataFrame) -> str:
     return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
 
 
+def _with_parts_folded(wholes: str, everything: str, count: int) -> str:
+    summary = f"<summary>Show the {counted(count, 'part')}, each under its feature</summary>"
+    return f"<div>{wholes}<details>{summary}{everything}</details></div>"
+
+
+def by_feature_html(plan: Plan, table: pd.DataFrame) -> str:
+    """All of a table, with parts under their feature if it is by feature."""
+    if list(table.index) != plan.area.features:
+        return table_html(table)
+    rows = plan_parts.outline(table.index)
+    everything, is_part = table_html(plan_parts.indented(table, rows)), rows["depth"] > 0
+    if len(rows) <= MOST_OPEN_ROWS or not is_part.any():
+        return everything
+    return _with_parts_folded(table_html(table.loc[rows.index[~is_part]]), everything, is_part.sum())
+
+
 def coverage_html(plan: Plan, most: int | None, is_stale: bool = False, search: str | None = None) -> str:
-    """A bar for each feature, with a mark at its target. Of too many, those with least to spare."""
-    table = plan.coverage.assign(wanted=lambda t: t["target"] / t["total"])
+    """A bar for each feature and each of its parts, with a mark at its target. Of too many, the least to spare."""
+    table = plan_parts.outline(plan.area.features).join(plan.coverage)
+    table = table.assign(wanted=table["target"] / table["total"], has_parts=table["depth"].diff(-1) < 0)
+    has_parts = table["has_parts"].any()
     wanted, captions = table["target"] > 0, []
     any_target = wanted.any()
     if any_target:
         targets = "earlier targets" if is_stale else "targets"
         captions.append(f"{table['met'][wanted].sum():,} of {wanted.sum():,} {targets} met.")
+    found = table
     if search:
-        is_found = table.index.str.contains(search, case=False, regex=False)
-        captions.append(f"{is_found.sum():,} of {len(table):,} features match.")
-        table, wanted = table[is_found], wanted[is_found]
-    if most is not None and len(table) > most:
-        captions.append(f"These {most} of {len(table):,} features have least to spare.")
-        table = table.iloc[(table["share"] - table["wanted"].fillna(0) + 2 * ~wanted).to_numpy().argsort()[:most]]
+        found = table[table.index.str.contains(search, case=False, regex=False)]
+        captions.append(f"{len(found):,} of {len(table):,} features match.")
+    shown = plan_parts.with_wholes(table, found.index)
+    if most is not None and len(shown) > most:
+        tightest = plan_parts.by_least_to_spare(found)
+        if has_parts:
+            captions.append(f"Of {len(found):,} features and parts, these have least to spare.")
+            shown = plan_parts.with_wholes(table, tightest, most)
+        else:
+            captions.append(f"These {most} of {len(found):,} features have least to spare.")
+            shown = table.loc[tightest[:most]]
+    is_split = search is not None or bool((table if has_parts else shown)["already"].any())
+    bars = _bars_html(shown, is_split, any_target)
+    if has_parts and most is None and len(shown) > MOST_OPEN_ROWS:
+        wholes = shown[shown["depth"] == 0].assign(has_parts=False, parts=_parts_in_words(shown))
+        bars = _with_parts_folded(_bars_html(wholes, is_split, any_target), bars, len(shown) - len(wholes))
+    return f"<div>{bars}{paragraphs([' '.join(captions)])}</div>"
+
+
+def _parts_in_words(table: pd.DataFrame) -> pd.Series:
+    """By feature that is no part: how its parts fare."""
+    is_whole = table["depth"] == 0
+    words = pd.Series("", table.index[is_whole])
+    for place, parts in table[~is_whole].groupby(is_whole.cumsum()):
+        low, high, missed = parts["share"].min(), parts["share"].max(), (~parts["met"]).sum()
+        text = f"{counted(len(parts), 'part')}, {percent(low)} to {percent(high)} protected"
+        words.iloc[place - 1] = f"{text} ({missed:,} missed)" if missed else text
+    return words
+
+
+def _bars_html(table: pd.DataFrame, is_split: bool, any_target: bool) -> str:
     rows = []
-    is_split = search is not None or bool(table["already"].any())
     table = table.assign(before=(table["already"] / table["total"]).fillna(0))
-    for name, share, before, target, met in table[["share", "before", "wanted", "met"]].itertuples():
+    for row in table.itertuples():
+        share, before, target, met = row.share, row.before, row.wanted, row.met
         mark = f"<i style='left:{100 * min(target, 1):.1f}%'></i>" if target > 0 else ""
         if is_split:
             mark = f"<u style='width:{100 * before:.1f}%'></u>{mark}"
         bar = f"<div class='bar'><b style='width:{0 if math.isnan(share) else 100 * share:.1f}%'></b>{mark}</div>"
         shares = [before, share - before, share] if is_split else [share]
-        cells = [escape(name), bar, *map(percent, shares)]
+        cells = [_name_html(row.label, row.depth, row.has_parts), bar, *map(percent, shares)]
         if any_target:
             cells.append(percent(target) if met else f"{percent(target)} (missed)")
+        if "parts" in table:
+            cells.append(row.parts)
         rows.append(f"<tr class='{'' if met else 'missed'}'>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
     split = "<th>Already</th><th>Added</th>" if is_split else ""
     last = "<th>Target</th>" if any_target else ""
-    head = f"<tr><th>Feature</th><th></th>{split}<th>Protected</th>{last}</tr>"
-    return f"<div><table>{head}{''.join(rows)}</table>{paragraphs([' '.join(captions)])}</div>"
+    parts = "<th>Parts</th>" if "parts" in table else ""
+    head = f"<tr><th>Feature</th><th></th>{split}<th>Protected</th>{last}{parts}</tr>"
+    return f"<table>{head}{''.join(rows)}</table>"
+
+
+def _name_html(label: str, depth: int, has_parts: bool) -> str:
+    if depth:
+        return f"<span style='margin-left:{1.2 * depth:g}em'>{escape(label)}</span>"
+    return f"<span class='whole'>{escape(label)}</span>" if has_parts else escape(label)
 
 
 def _pieces_html(plan: Plan) -> str:
@@ -125,8 +184,15 @@ def verdict(plan: Plan) -> str:
     return " · ".join(parts)
 
 
+def _own_table_html(plan: Plan, most: int | None) -> str:
+    if most is None:
+        return by_feature_html(plan, plan.internal.table())
+    table, captions = grouped(plan, plan.internal.table(), most)
+    return f"<div>{table_html(table)}{paragraphs(captions)}</div>" if captions else table_html(table)
+
+
 def plan_html(plan: Plan, most_features: int | None = 12, is_stale: bool = False) -> str:
-    own_table = _pieces_html(plan) if type(plan) is Plan else table_html(plan.internal.table())
+    own_table = _pieces_html(plan) if type(plan) is Plan else _own_table_html(plan, most_features)
     coverage = coverage_html(plan, most_features, is_stale)
     notes = plan.internal.summary_notes() if isinstance(plan, RecoveryPlan) else plan.notes
     return f"<div class='side'>{facts_html(plan.internal.facts())}{coverage}{own_table}</div>{paragraphs(notes)}"
