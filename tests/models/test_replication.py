@@ -114,9 +114,10 @@ def test_without_positions_replicates_are_still_counted(tmp_path):
         np.testing.assert_equal(plan.replication().to_numpy(), [[2, np.nan]])
 
 
-def test_compact_and_goal_plans_have_it_too():
+def test_compact_and_goal_plans_have_it_too(solver):
     area = rl.StudyArea.from_grid(np.ones((3, 9)), {"reef": np.tile([2.0, 2, 0, 0, 0, 0, 0, 2, 2], (3, 1))})
-    compact = rl.CompactReserves(area, n_reserves=2, habitat="reef", min_habitat_each=12)
-    goals = rl.GoalProgram(rl.make_candidates(area, min_size=6, max_size=6), [rl.Goal("reef", share=1)], n_reserves=2)
+    compact = rl.CompactReserves(area, n_reserves=2, habitat="reef", min_habitat_each=12, min_habitat_total=24)
+    candidates = rl.generate_candidates(area, (0.4, 0.5), area_range=(6, 6), progress=False)
+    goals = rl.GoalProgram(candidates, 2, [rl.Goal("reef", share=1)])
     for problem in (compact, goals):
-        assert problem.solve(solver="highs").replication().to_numpy().tolist() == [[2, 6]]
+        assert problem.solve(solver=solver).replication().to_numpy().tolist() == [[2, 6]]

@@ -85,3 +85,9 @@ def test_the_report_shows_replication(few, tmp_path):
     assert "<td>· · deep</td><td>2</td><td>5</td>" in html
     rl.ui.write_report(few, tmp_path / "report.html")
     assert html in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_parts_that_split_makes_are_recognised():
+    area = rl.StudyArea.from_points([(0, 0), (1, 0)], {"reef": [1, 1], "kelp": [0, 1]}, regions=["N", "S"])
+    plan = rl.evaluate(area.split("region"), [True, False])
+    assert first_cells(coverage_html(plan, None)) == ["reef", "N", "S", "kelp", "S"]
