@@ -189,7 +189,7 @@ def test_a_larger_zoning_is_the_same_on_any_cores():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["zones_min_set", "zones_shared_targets", "zones_boundary"])
+@pytest.mark.parametrize("name", ["zones_min_set", "zones_shared_targets", "zones_boundary", "zones_min_shortfall"])
 def test_prioritizrs_zonings(reference, solver, name):
     folder = reference / "prioritizr_cases" / name
     expected = json.loads((folder / "expected.json").read_text())
@@ -225,11 +225,16 @@ def test_prioritizrs_zonings(reference, solver, name):
     zones += [] if stated.get("every_unit_zoned") else [rl.Zone("unzoned", 0, 0)]
     prices = (np.add.outer(affinity.diagonal(), affinity.diagonal()) - 2 * affinity)[: len(zones), : len(zones)]
     shared = targets[targets["zones"].str.contains("+", regex=False)].set_index("feature")["target"]
-    problem = rl.Zoning(area, zones, shared, prices)
+    budgets = [
+        rl.Limit("cost", at_most=budget, zone=zone)
+        for zone, budget in zip(stated["zones"], stated.get("budget", []), strict=False)
+    ]
+    problem = rl.Zoning(area, zones, shared, prices, limits=budgets, shortfall=bool(budgets))
     # With its boundary it is past Gurobi's free licence, and takes minutes to close.
     gap = 0.03 * ("boundary_penalty" in stated)
     plan = problem.solve("auto" if gap and solver == "gurobi" else solver, gap)
     assert plan.bound - 1e-6 <= expected["objective"] <= plan.objective + 1e-6 and plan.gap <= gap + 1e-6
+    assert not budgets or plan.cost <= expected["cost"] + 1e-9
 
 
 def test_marzones_example_and_its_plans(reference, solver):

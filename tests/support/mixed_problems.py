@@ -204,6 +204,9 @@ class Zoned(Islands):
             rl.Zone(name, cost[code], contribution[code], {"a": own} if own else None, allowed[code])
             for code, (name, own) in enumerate(zip(names, own_targets, strict=True))
         ]
+        if has_limits and rng.integers(2):
+            zone = [None, *names][rng.integers(n_zones + 1)]
+            limits.append(rl.Limit(rng.choice(["cost", "area"]), max_share=rng.choice([0.5, 0.8]), zone=zone))
         weights = {}
         if shortfall:
             for zone in rng.choice(np.array([None, *names]), rng.integers(3), replace=False):
@@ -228,7 +231,11 @@ class Zoned(Islands):
             is_cost = limit.name == "cost"
             counts = (every > 0) | is_cost if limit.zone is None else every == names.index(limit.zone)
             values = cost[every, units] if is_cost else self.values(limit.name)
-            keeps &= within(limit, (counts * values).sum(axis=1))
+            totals = (counts * values).sum(axis=1)
+            # Some plan has every unit where it counts most.
+            keeps &= within(limit, totals) & (
+                limit.max_share is None or totals <= limit.max_share * totals.max() + SLACK
+            )
         self.costs = cost[every, units].sum(axis=1)
         scores = (short if shortfall else self.costs) + sum(price[every[:, i], every[:, j]] for i, j in self.edges)
         self.scores = np.where(keeps, scores, np.inf)

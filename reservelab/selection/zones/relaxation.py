@@ -63,7 +63,10 @@ class ZoneRelaxation:
         n_own = len(zones.needs)
         # As if the rows shared out among them what all the units have at stake.
         guess = self.typical * np.minimum(zones.free.sum() / self.row_sizes / max(n_own, 10), 1e6)
-        guess[:n_own] = np.minimum(guess[:n_own], zones.row_weights)
+        if zones.is_soft.any():  # The budgets alone balance all the targets.
+            hard = np.flatnonzero(~zones.is_soft)
+            guess[hard] *= max(n_own, 10) / max(len(hard), 1)
+            guess[:n_own] = np.minimum(guess[:n_own], zones.row_weights)
         guess[n_own : self.first_edge_row] = self.typical / 2
         # Two zones that may not touch are kept apart by a price far below the one for touching.
         attraction = (-together).max(axis=(1, 2), initial=0)
@@ -110,7 +113,9 @@ class ZoneRelaxation:
             paid = max(paid, (self._own_prices * held)[zones.is_soft].sum(), LEAST_STAKE * zones.dearest)
         moved = variables[: self.formulation.n_binary].sum()
         if paid > 0 and moved >= 1:
-            self.typical = float(np.clip(paid / moved, self.typical / 10, self.typical * 2))
+            # Targets' prices start from 0, so their first measures are too low.
+            least = self.typical / (1.3 if zones.is_soft.any() else 10)
+            self.typical = float(np.clip(paid / moved, least, self.typical * 2))
             self.descent.resize(self._guess())
 
     def _add_cuts(self) -> None:
