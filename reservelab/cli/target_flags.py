@@ -44,7 +44,8 @@ def asked(project: MinSet | Zoning, options: argparse.Namespace) -> MinSet | Zon
     if options.layers is not None:
         area = with_layers(area, options.layers, encoding=options.encoding, decimal=options.decimal)
     if options.share_by_range is not None:
-        by_range = area.share_by_range(*options.share_by_range, ranges=options.ranges)
+        rare, common = options.share_by_range
+        by_range = area.share_by_range(rare, common, options.ranges)
         counts = _counts(area)
         targets |= {name: target for name, target in by_range.items() if name not in counts}
     feature_of: dict[str, str] = {}
