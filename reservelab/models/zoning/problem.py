@@ -159,13 +159,6 @@ class Zoning(Problem[ZonePlan]):
         return weights.get((zone, feature), weights.get(feature, 1.0))
 
     @property
-    def _all_limits(self) -> Sequence[AmountLimit]:
-        return in_amounts(self.limits, self.area, self)
-
-    def _without_effect(self) -> list[str]:
-        return shares_of_nothing(self._all_limits)
-
-    @property
     def _prices(self) -> dict[tuple[str, str], float]:
         """`boundary`, which construction has turned into a price for each pair."""
         return cast(dict[tuple[str, str], float], self.boundary)
