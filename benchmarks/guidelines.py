@@ -6,6 +6,7 @@ import heapq
 import sys
 from itertools import pairwise
 
+import numba
 import numpy as np
 from scipy import sparse
 
@@ -15,7 +16,6 @@ from benchmarks.large_problems import europe_trees, washington
 from reservelab.models.targets import reaches
 
 STEPS, GAP, LEVELS = 20, 0.01, (0.1, 0.3, 0.5)
-STEP_SECONDS = 10
 PARTS = 10
 
 
@@ -34,25 +34,27 @@ def core_area_order(shares: sparse.csr_array, cost: np.ndarray) -> np.ndarray:
     The next is the one with the least `max over f of (its share of f / the share of f that remains) / cost`. Dropping
     a unit only raises the others' scores, so a heap of old scores finds it exactly.
     """
-    features, amounts = np.split(shares.indices, shares.indptr[1:-1]), np.split(shares.data, shares.indptr[1:-1])
-    remaining = shares.sum(axis=0)
+    return _drop_in_turn(shares.indptr, shares.indices, shares.data, shares.sum(axis=0), cost.copy())
 
-    def score(unit: int) -> float:
-        if not cost[unit]:
-            return np.inf
-        return float((amounts[unit] / remaining[features[unit]]).max(initial=0) / cost[unit])
 
-    heap = [(score(unit), unit) for unit in range(len(cost))]
-    heapq.heapify(heap)
+@numba.njit
+def _drop_in_turn(
+    starts: np.ndarray, features: np.ndarray, amounts: np.ndarray, remaining: np.ndarray, cost: np.ndarray
+) -> np.ndarray:
+    heap = [(0.0, unit) for unit in range(len(cost))]
     order = []
     while heap:
         _, unit = heapq.heappop(heap)
-        now = score(unit)
-        if heap and now > heap[0][0]:
-            heapq.heappush(heap, (now, unit))
-        else:
-            order.append(unit)
-            remaining[features[unit]] = np.maximum(remaining[features[unit]] - amounts[unit], 1e-300)
+        loss = 0.0
+        for entry in range(starts[unit], starts[unit + 1]):
+            loss = max(loss, amounts[entry] / max(remaining[features[entry]], amounts[entry]))
+        score = loss / cost[unit] if cost[unit] else np.inf
+        if heap and score > heap[0][0]:
+            heapq.heappush(heap, (score, unit))
+            continue
+        order.append(unit)
+        for entry in range(starts[unit], starts[unit + 1]):
+            remaining[features[entry]] -= amounts[entry]
     return np.array(order)
 
 
@@ -67,20 +69,28 @@ def costs_to_reach(shares: sparse.csr_array, cost: np.ndarray, best_first: np.nd
     return cost[best_first].cumsum()[needed].tolist()
 
 
-def compare_rankings(name: str, area: rl.StudyArea) -> None:
+def compare_rankings(name: str, area: rl.StudyArea, step_seconds: float) -> None:
     problem = rl.MinSet(area, area.share(1))
     nested, seconds = timed(
-        rl.nested_plans, problem, STEPS, solver="highs", gap=GAP, time_limit=STEP_SECONDS, progress=False
+        rl.nested_plans, problem, STEPS, solver="highs", gap=GAP, time_limit=step_seconds, progress=False
     )
     table = nested.table
     ours = [table["cost"][reaches(table["least_share"], level)].min() for level in LEVELS]
     proof = f"{(table['gap'] <= GAP).sum()} of {STEPS}", f"{table['gap'].max():.2%}"
     lost = (table["nesting_cost"] / table["objective"]).max()
-    row(name, "nested_plans", f"{seconds:.1f}", *(f"{each:,.0f}" for each in ours), *proof, f"{lost:.1%}")
+    row(
+        name,
+        f"nested_plans, at most {step_seconds:g} s a solve",
+        f"{seconds:.1f}",
+        *(f"{each:,.0f}" for each in ours),
+        *proof,
+        f"{lost:.1%}",
+    )
     shares, cost = shares_by_unit(area), area.internal.values("cost")
+    core_area_order(shares[:2], cost[:2])  # Compiling is not timed.
     order, seconds = timed(core_area_order, shares, cost)
     theirs = costs_to_reach(shares, cost, order[::-1])
-    row(name, "core-area rule", f"{seconds:.1f}", *(f"{each:,.0f}" for each in theirs), "", "", "")
+    row(name, "core-area rule, one unit at a time", f"{seconds:.1f}", *(f"{each:,.0f}" for each in theirs), "", "", "")
 
 
 def time_splitting(area: rl.StudyArea) -> None:
@@ -97,8 +107,9 @@ def main() -> None:
     time_splitting(birds)
     costs = (f"Cost of {level:.0%}" for level in LEVELS)
     header("Case", "Method", "Seconds", *costs, f"Steps within {GAP:.0%}", "Widest gap", "Nesting cost at most")
-    compare_rankings("Washington", birds)
-    compare_rankings("Europe's trees", europe_trees().area)
+    # No limit that fits a benchmark proves the first two steps on Washington, so it gets a short one.
+    compare_rankings("Washington", birds, 3)
+    compare_rankings("Europe's trees", europe_trees().area, 30)
 
 
 if __name__ == "__main__":

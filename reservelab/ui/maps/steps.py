@@ -21,11 +21,11 @@ MOST_COLOURS = 10
 def steps_layer(nested: NestedPlans) -> MapLayer:
     """The earliest steps are the darkest."""
     groups = np.array_split(np.arange(1, len(nested.plans) + 1), min(len(nested.plans), MOST_COLOURS))
-    shades = colormaps["YlOrBr"](np.linspace(0.95, 0.25, len(groups)))
-    colours = {"locked in": style.LOCKED_IN}
+    shades = colormaps["plasma"](np.linspace(0.2, 0.9, len(groups)))
+    colours = {"locked in": style.BLACK}
     for group, shade in zip(groups, shades, strict=True):
         colours[f"step {group[0]}" if len(group) == 1 else f"steps {group[0]} to {group[-1]}"] = to_hex(shade)
-    colours |= {"in no step": style.OPEN, "locked out": style.LOCKED_OUT}
+    colours |= {"in no step": style.OPEN, "locked out": style.LIMIT}
     entry = (nested.rank.to_numpy() * nested.steps).round()
     # NaN sorts after every step.
     codes = np.searchsorted([0, *(group[-1] for group in groups)], entry)
