@@ -182,6 +182,11 @@ def _arrows(axes: Any, canvas: Canvas, arrows: Any) -> list[Line2D]:
         for line in shapely.remove_repeated_points(lines[shapely.length(lines) > 0]):
             axes.add_artist(FancyArrowPatch(path=Path(shapely.get_coordinates(line)), **look))
         if isinstance(arrows, Mapping):
-            symbol = {"marker": r"$\rightarrow$", "markersize": 14, "markeredgewidth": 0.3, "linestyle": "none"}
+            symbol: dict[str, Any] = {
+                "marker": r"$\rightarrow$",
+                "markersize": 14,
+                "markeredgewidth": 0.3,
+                "linestyle": "none",
+            }
             key.append(Line2D([], [], color=colour, label=plain(name), **symbol))
     return key

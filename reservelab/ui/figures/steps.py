@@ -27,7 +27,8 @@ def draw_steps(nested: NestedPlans) -> Figure:
         _draw_curve(figure.add_subplot(), nested)
         return figure
     figure = Picture(figsize=(12, 4.8), layout="constrained")
-    left, right = figure.subfigures(1, 2, width_ratios=[5, 7])
+    halves = figure.add_gridspec(1, 2, width_ratios=[5, 7])
+    left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     _draw_curve(left.add_subplot(), nested)
     axes = right.add_subplot(xticks=[], yticks=[])
     key = paint(axes, Canvas(area, in_own_crs=True), steps_layer(nested), None)
