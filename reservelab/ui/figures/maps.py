@@ -177,7 +177,7 @@ def _arrows(axes: Any, canvas: Canvas, arrows: Any) -> list[Line2D]:
             raise InputError("arrows must be lines, each from its tail to its head. Give other shapes as overlays.")
         if not len(lines):
             warn(f"The arrows {name!r} lie wholly outside the map. Check their CRS.")
-        look = {"arrowstyle": "-|>", "mutation_scale": 1.2 * type_for(width_of(axes)), "color": colour}
+        look: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 1.2 * type_for(width_of(axes)), "color": colour}
         # A line of no length, as in still water, has no direction to show.
         for line in shapely.remove_repeated_points(lines[shapely.length(lines) > 0]):
             axes.add_artist(FancyArrowPatch(path=Path(shapely.get_coordinates(line)), **look))
