@@ -18,10 +18,12 @@ from reservelab.selection.zones.relaxation import Guide
 MOST_STAGES, PUSH = 40, 8
 # Units with more than this share in a second zone may change zone even away from any boundary.
 IN_DOUBT = 0.01
-# A soft row that is short at its full price keeps this share of its stiffness, so that its price is all but constant.
+# A soft row that is short at its full price has this share of it as its stiffness, so the price is all but constant.
 LIMP = 1e-5
 # A soft row lacks at most 1, so the kernel never sees it broken once this is taken off.
 HIDDEN = 2
+# With soft rows, all are so many times stiffer. Of 1 to 125, this did best on generated ranges with boundary prices.
+SOFT_STIFFNESS = 5
 TERMS_SCORED_PER_TICK = 500_000
 
 
@@ -37,7 +39,7 @@ def _soft_rows_hidden(zones: Zones, levels: Levels) -> Iterator[Levels]:
 
     level, price, stiffness, shift = levels
     is_given_up = (price >= zones.row_weights) & (level[:-1] > 0)
-    felt = np.where(is_given_up, LIMP * stiffness, stiffness)
+    felt = np.where(is_given_up, LIMP * price, stiffness)
     hidden = np.where(zones.is_soft, HIDDEN, 0.0)
     seen = Levels(level - np.append(hidden, 0), price + felt * hidden, felt, shift)
     yield seen
@@ -56,6 +58,8 @@ def anneal(zones: Zones, start: np.ndarray, guide: Guide, pace: Pace, run: plain
     steps = np.maximum(magnitudes.power(2) @ usual / np.maximum(magnitudes @ usual, 1e-300), 1e-9)
     level = np.append(zones.lacking(start), zones.objective(start))
     levels = Levels(level, guide.prices.copy(), plain.STIFFNESS * worth / steps**2, np.zeros(len(steps)))
+    if zones.is_soft.any():
+        levels.stiffness[:] *= SOFT_STIFFNESS
     priced = np.where(zones.allowed, zones.cost - (zones.by_choice @ guide.prices).reshape(zones.cost.shape), np.inf)
     regret = (
         np.where(zones.choices(start).reshape(priced.shape), np.inf, priced).min(axis=1)
@@ -111,8 +115,8 @@ def anneal(zones: Zones, start: np.ndarray, guide: Guide, pace: Pace, run: plain
     before_landing = walk.record[0]
     for stage in range(1, MOST_STAGES + 1):
         if stage > plain.LANDING_STAGES:
-            is_broken = is_hard & (level[:-1] > 0)
-            if walk.record[0] < before_landing or not is_broken.any():
+            is_broken = (level[:-1] > 0) & (levels.price < zones.row_weights)
+            if (is_hard.all() and walk.record[0] < before_landing) or not is_broken.any():
                 break
             walk.restless[:] = True
             # Rows that compete would otherwise hold each other still, so the broken ones alone push harder.

@@ -122,7 +122,8 @@ class Zones:
         return float(self.row_weights[is_missed] @ (lacking[is_missed] + ROUNDING / 2))
 
     def on_edges(self, plan: np.ndarray) -> float:
-        return float(self.adjacency.length @ self.price[plan[self.adjacency.first], plan[self.adjacency.second]])
+        prices = self.price[plan[self.adjacency.first], plan[self.adjacency.second]]
+        return float((self.adjacency.length * prices).sum())  # A dot product would wait for BLAS's threads.
 
     def objective(self, plan: np.ndarray) -> float:
         loss = self.loss(self.lacking(plan)) if self.is_soft.any() else 0.0
