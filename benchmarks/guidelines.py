@@ -106,7 +106,7 @@ def main() -> None:
     birds = washington().area
     time_splitting(birds)
     costs = (f"Cost of {level:.0%}" for level in LEVELS)
-    header("Case", "Method", "Seconds", *costs, f"Steps within {GAP:.0%}", "Widest gap", "Nesting cost at most")
+    header("Case", "Method", "Seconds", *costs, f"Steps within {GAP:.0%}", "Largest gap", "Nesting cost at most")
     # No limit that fits a benchmark proves the first two steps on Washington, so it gets a short one.
     compare_rankings("Washington", birds, 3)
     compare_rankings("Europe's trees", europe_trees().area, 30)

@@ -38,7 +38,7 @@ class ReserveLabWarning(UserWarning):
     """Every warning that reservelab gives: a guess that it made, or input that it left out."""
 
 
-NOT_THE_USERS = ("reservelab", "contextlib")
+NOT_THE_USERS = ("reservelab", "contextlib", "dataclasses", "functools")
 _collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 

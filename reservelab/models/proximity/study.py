@@ -79,7 +79,7 @@ def proximity_study(
     options = SolveOptions(solver, gap, time_limit, progress, threads, patience)
     close = MinDistance(area, targets)
     with interruptible() as stop, one_licence():
-        fewest = MinSet(area.replace(cost=np.ones(area.n_units)), targets)
+        fewest = MinSet(area.replace(cost=np.ones(area.n_units)), close.targets)
         plans = {"A": solve_one(fewest, options)}
         problems = [
             close,

@@ -115,7 +115,7 @@ class NestedPlans:
         unit = area.internal.unit_of("cost")
         lost = number(table["nesting_cost"].iloc[-1], unit if isinstance(self.problem, MinSet) else "")
         facts = {"Cost of the last plan": number(self.plans[-1].cost, unit), "Objective": self.problem._measure}
-        facts["Widest gap"] = gap_percent(table["gap"].max())
+        facts["Largest gap"] = gap_percent(table["gap"].max())
         facts["Nesting cost the last plan"] = f"at most {lost}, on an objective of {number(self.plans[-1].objective)}"
         return f"{counted(len(self.plans), 'nested plan')} for {area.name}", facts, table
 

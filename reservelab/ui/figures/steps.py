@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
+from reservelab.models.plan_parts import outline
 from reservelab.text import counted
 from reservelab.ui import style
 from reservelab.ui.figures.maps import paint
@@ -38,7 +39,9 @@ def draw_steps(nested: NestedPlans) -> Figure:
 
 
 def _draw_curve(axes: Any, nested: NestedPlans) -> None:
-    area, held = nested.problem.area, 100 * nested.held
+    area = nested.problem.area
+    is_whole = outline(nested.held.columns)["depth"] == 0
+    held = 100 * nested.held[is_whole.index[is_whole]]
     cost = [plan.cost for plan in nested.plans]
     if held.shape[1] <= MOST_FEATURES:
         for place, name in enumerate(held):
