@@ -38,6 +38,7 @@ class ReserveLabWarning(UserWarning):
     """Every warning that reservelab gives: a guess that it made, or input that it left out."""
 
 
+#: Our code, and the modules through which it calls itself.
 NOT_THE_USERS = ("reservelab", "contextlib", "dataclasses", "functools")
 _collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 

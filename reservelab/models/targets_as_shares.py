@@ -10,13 +10,11 @@ from typing import Any
 import numpy as np
 
 from reservelab.area.study_area import StudyArea
-from reservelab.errors import warn
+from reservelab.errors import NOT_THE_USERS, warn
 from reservelab.text import number, percent
 
 #: Amounts that are at least this share of every feature make a sensible plan as they stand.
 SENSIBLE_SHARE = 0.1
-#: Our code, and the modules through which it calls itself.
-NOT_THE_USERS = ("reservelab", "contextlib", "dataclasses", "functools")
 
 
 def warn_of_shares(area: StudyArea, targets: dict[str, float], as_given: object) -> None:
