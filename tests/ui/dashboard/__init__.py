@@ -1,0 +1,1 @@
+"""Tests of the panels and the dashboard. They may use tests/support."""
