@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, Context, Decimal
 from html import escape
 
 import pandas as pd
@@ -22,6 +22,29 @@ def number(value: float, unit: str = "") -> str:
 
 def percent(share: float) -> str:
     return "–" if math.isnan(share) else f"{100 * share:.3g} %" if share < 9 else f"{100 * share:,.0f} %"
+
+
+def round_percent(share: float) -> str:
+    """For a room: whole per cents, but never 0 or 100 for a share that is neither."""
+    if 0 < abs(share) < 0.005:
+        return "under 1 %" if share > 0 else "about 0 %"
+    if 0.995 <= share < 1:
+        return "over 99 %"
+    return "–" if math.isnan(share) else f"{100 * share + 0.0:,.0f} %"
+
+
+def round_number(value: float, unit: str = "") -> str:
+    """For a room: three significant digits or a whole number, and never an exponent."""
+    if not math.isfinite(value) or abs(value) >= 100:
+        return number(round(value, 0), unit)
+    digits = f"{Decimal(f'{value:.3g}'):f}"
+    return number(1, unit) if digits == "1" else f"{digits} {unit}".strip()
+
+
+def plain_name(name: str) -> str:
+    """For a room: "red_grouper" is "Red grouper"."""
+    words = name.replace("_", " ").strip() or name
+    return words[:1].upper() + words[1:] if words.split(" ")[0].islower() else words
 
 
 def rounded_up(gap: float) -> float:

@@ -54,7 +54,10 @@ class MethodPanel(pn.viewable.Viewer):
         self._details = parts.column()
         self._start = parts.button(self._action, self._run, color="primary", **parts.WIDE)
         workspace.runner.starters.append(self._start)
-        layout = [parts.hint(self._about), *self._build()]
+        #: `_build` returns the controls of the goals, and puts those of the rules here.
+        self._rules_view = parts.column()
+        self._goals_view = parts.column(parts.hint(self._about), *self._build())
+        layout = [self._goals_view, self._rules_view]
         if self._solves:
             layout.append(parts.row(workspace.runner.time_limit, workspace.runner.gap))
             layout.append(workspace.runner.patience)

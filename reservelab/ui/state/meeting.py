@@ -17,6 +17,7 @@ from reservelab.fishery import Stock
 from reservelab.io.saved.meeting import Overlay, SavedMeeting, SavedPlace
 from reservelab.models.goals import GoalProgram
 from reservelab.models.plan import Plan
+from reservelab.models.problem import Problem
 from reservelab.ui.state.cases import Case
 
 MAX_KEPT = 12
@@ -35,6 +36,8 @@ class Place:
     overlays: tuple[Overlay, ...] = ()
     #: Other visitors have the same case, so it takes no memory of this one's.
     is_shared: bool = False
+    #: The question as the controls last stated it, whether or not it has been solved.
+    asked: Problem | None = None
 
     @classmethod
     def of(cls, case: Case, is_shared: bool = False) -> Place:
