@@ -40,6 +40,8 @@ def aim_in_words(plan: Plan) -> str:
     if isinstance(problem, MinShortfall):
         whose = "the targets" if problem.measure == "sum" else "the target that is worst off"
         return f"Which places come closest to {whose} within the budget?"
+    if isinstance(problem, Zoning) and problem.shortfall:
+        return "Which zone should each place be in, to come closest to the targets within the limits?"
     if isinstance(problem, Zoning):
         return f"Which zone should each place be in, to meet every target at the least {cost}?"
     if isinstance(problem, GoalProgram):
@@ -95,6 +97,10 @@ def _arguments(problem: Any, area: StudyArea) -> dict[str, Any]:
     if isinstance(problem, Zoning):
         return {
             "Zones": problem.internal.names,
+            "Weights": {
+                f"{key[1]} in {key[0]}" if isinstance(key, tuple) else key: weight
+                for key, weight in (problem.weights or {}).items()
+            },
             "Fishing stopped": [
                 f"{percent(zone.closure)} in {zone.name}" for zone in problem.zones if zone.closure is not None
             ],
