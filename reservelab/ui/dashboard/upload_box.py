@@ -66,6 +66,7 @@ class UploadBox:
     def __init__(self, workspace: Workspace, on_read: Callable[[Any], str]) -> None:
         self._workspace, self._on_read = workspace, on_read
         self._holder, self.status = parts.column(), parts.Text(css_classes=["upload-status"])
+        self.review = parts.column(visible=False)
         self._empty()
         texts = {
             "cost": "Cost raster or column",

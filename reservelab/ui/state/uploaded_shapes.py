@@ -1,4 +1,4 @@
-"""An uploaded layer laid over the open area: as locks, as a proposal, or to look at."""
+"""What is uploaded for the open area: shapes as locks, as a proposal or to look at, and targets."""
 
 from __future__ import annotations
 
@@ -25,6 +25,11 @@ class Marked(NamedTuple):
     #: What an overlay holds, or else the units that the layer covers.
     overlay: Overlay | None
     units: np.ndarray
+
+
+class UploadedTargets(NamedTuple):
+    #: Absolute amounts, by feature.
+    targets: dict[str, float]
 
 
 def marked(area: StudyArea, path: Path, role: str, crs: str | None) -> Marked:
