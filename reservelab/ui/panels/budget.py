@@ -50,7 +50,8 @@ class BudgetPanel(MethodPanel):
     `source` is a study area, a problem, or a plan, which is then shown first.
     """
 
-    _title = "Best within a budget"
+    _title = "Do the best within a budget"
+    _is_main = True
     _about = "The plan that comes closest to the targets, within a share of the area or a budget."
     _kinds = (MinShortfall, MaxCover)
 

@@ -18,7 +18,8 @@ CONTIGUITY = {"Joined by any units": "structural", "Joined through habitat": "fu
 class ProximityPanel(MethodPanel):
     """Targets and limits for a `MinDistance`, beside a map. `source` is a study area, a problem or a plan."""
 
-    _title = "Site proximity"
+    _title = "Keep sites close together"
+    _is_main = False
     _about = "Sites that meet every target and lie close together. It suits up to 2,000 sites."
     _kinds = (MinDistance,)
 
@@ -47,7 +48,8 @@ class ProximityPanel(MethodPanel):
 class ContiguityPanel(MethodPanel):
     """The options of `CompactReserves`, beside a map. `source` is a study area, a problem or a plan."""
 
-    _title = "Functional contiguity"
+    _title = "Join up habitat"
+    _is_main = False
     _about = "Compact reserves around centres, joined as an animal would need. It suits up to 4,000 units."
     _kinds = (CompactReserves,)
 

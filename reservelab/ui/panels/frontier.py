@@ -28,7 +28,8 @@ class FrontierPanel(MethodPanel):
     `source` is a study area, a `MinSet`, or a frontier, which is then shown first. `frontier` is the latest one.
     """
 
-    _title = "Frontier and compromise"
+    _title = "Weigh cost against protection"
+    _is_main = False
     _about = (
         "What each further per cent of protection costs, and the plan that best balances the two. "
         "The time limit is for each plan."

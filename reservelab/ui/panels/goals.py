@@ -51,7 +51,8 @@ class GoalPanel(MethodPanel):
     whose candidates are kept.
     """
 
-    _title = "Goal programming"
+    _title = "Choose a few rectangles"
+    _is_main = False
     _about = "A few rectangular reserves, easy to mark and patrol, that come closest to everyone's goals."
     _kinds = (GoalProgram,)
 

@@ -30,7 +30,8 @@ class RecoveryPanel(MethodPanel):
     `source` is a recovery problem or its plan, whose stocks are kept; or a study area, with `stocks` as in `SPRPanel`.
     """
 
-    _title = "Design for recovery"
+    _title = "Recover the fish"
+    _is_main = True
     _about = (
         "The cheapest plan at which every stock spawns enough. For fish that move, the plan comes quickly but the "
         "gap stays wide: cancel when it stops improving."

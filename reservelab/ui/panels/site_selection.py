@@ -57,7 +57,8 @@ class SiteSelectionPanel(MethodPanel):
     `source` is a study area, a problem, or a plan, which is then shown first.
     """
 
-    _title = "Site selection"
+    _title = "Meet targets at least cost"
+    _is_main = True
     _about = "The cheapest plan that meets every target, in the shape you ask for."
     _kinds = (MinSet,)
 

@@ -34,7 +34,8 @@ class ZoningPanel(MethodPanel):
     `source` is a zoning or its plan, whose zones are kept; or a study area, which gets no-take, buffer and open zones.
     """
 
-    _title = "Zoning"
+    _title = "Divide into zones"
+    _is_main = True
     _about = "Every place gets one zone, so that the targets are met at least cost, or as nearly as limits allow."
     _kinds = (Zoning,)
 
