@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Iterable, Mapping
+from html import escape
 from typing import Any
 
 import panel as pn
 
+from reservelab.ui.controls import look
 from reservelab.ui.embedding import HTMLPane
 from reservelab.ui.report.plan_summary import CSS, paragraphs
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
-# Fields would keep the browser's own size of type.
-TYPE = [".bk-input{font-size:var(--rl-type, 13px)}"]
-CONTROL: dict[str, Any] = {**WIDE, "margin": (4, 8), "stylesheets": TYPE}
+TYPE = [look.FIELD]
+CONTROL: dict[str, Any] = {**WIDE, "margin": (3, 8), "stylesheets": TYPE}
 # A menu would show None as a blank.
 NOTHING = object()
 # A number typed just before a click on a button reaches us a moment after the click.
@@ -29,7 +30,7 @@ class Text(HTMLPane):
     """Shows HTML that is already escaped."""
 
     def __init__(self, html: str = "", **options: Any) -> None:
-        super().__init__(disable_math=True, **CONTROL | {"stylesheets": [CSS]} | options)
+        super().__init__(disable_math=True, **CONTROL | {"stylesheets": [CSS, look.TEXT]} | options)
         self.set(html)
 
     def set(self, html: str) -> None:
@@ -65,7 +66,12 @@ def checkbox(label: str, value: bool) -> pn.widgets.Checkbox:
 
 
 def button(label: str, action: Any, **options: Any) -> pn.widgets.Button:
-    return pn.widgets.Button(label=label, on_click=action, **{"margin": (4, 8)} | options)
+    """`color="primary"` marks a main action."""
+    return pn.widgets.Button(label=label, on_click=action, **{"margin": (3, 8), "stylesheets": [look.BUTTON]} | options)
+
+
+def heading(text: str) -> Text:
+    return Text(f"<h3>{escape(text)}</h3>")
 
 
 def row(*parts: Any) -> pn.Row:
@@ -77,14 +83,7 @@ def column(*parts: Any, **options: Any) -> pn.Column:
 
 
 def folded(title: str, *parts: Any, collapsed: bool = True) -> pn.Card:
-    return pn.Card(
-        *parts,
-        title=title,
-        collapsed=collapsed,
-        styles={"box-shadow": "none", "outline": "1px solid #8884"},
-        **CONTROL
-        | {"stylesheets": [":host{font-size:calc(0.85 * var(--rl-type, 13px))} .card-title{text-align:left}"]},
-    )
+    return pn.Card(*parts, title=title, collapsed=collapsed, **CONTROL | {"stylesheets": [look.FOLDED]})
 
 
 def value_of(control: Any) -> Any:

@@ -20,7 +20,6 @@ from reservelab.models.zoning import Zoning
 from reservelab.text import counted
 from reservelab.ui.controls import parts
 from reservelab.ui.controls.stocks import checked_stocks
-from reservelab.ui.dashboard import layout as page
 from reservelab.ui.dashboard.kept_plans import KeptPlans
 from reservelab.ui.dashboard.plan_details import Compactness, FeatureCoverage, ImportantPlaces, RegionalLosses, Section
 from reservelab.ui.dashboard.upload_box import UploadBox
@@ -40,6 +39,7 @@ from reservelab.ui.panels.zoning import ZoningPanel
 from reservelab.ui.state.cases import CASES, Case
 from reservelab.ui.state.meeting import Kept, Meeting, Place
 from reservelab.ui.state.uploaded_shapes import Marked
+from reservelab.ui.workspace import frame
 from reservelab.ui.workspace.workspace import Workspace
 
 METHODS: dict[type, Any] = {
@@ -72,34 +72,38 @@ class Dashboard(pn.viewable.Viewer):
         stocks = None if stocks is None else checked_stocks(stocks)
         self._visitor = Visitor(name, lambda: Meeting({name: Place.of(first, source is None)}, name, stocks))
         self._meeting = meeting = self._visitor.meeting
-        self._workspace = workspace = Workspace(meeting.places[meeting.current], page.MAP_HEIGHT)
+        self._workspace = workspace = Workspace(meeting.places[meeting.current], frame.MAP_HEIGHT)
         self._case = parts.select("Study area", self._names(), meeting.current)
-        self._method = parts.select("Method", {panel._title: kind for kind, panel in METHODS.items()}, MinSet)
+        self._method = parts.select("Goal", {panel._title: kind for kind, panel in METHODS.items()}, MinSet)
         self._uploads = UploadBox(workspace, self._take)
         self._kept_plans = KeptPlans(
             workspace, meeting, self._show_kept, lambda: self._panels[Stock]._spr_table_maker()
         )
-        self._controls, self._footer, self._details, self._sections_view = (parts.column() for _ in range(4))
+        self._goals, self._rules, self._footer, self._details, self._sections_view = (parts.column() for _ in range(5))
         self._warning = parts.Text()
         self._sections: list[Section] = []
         self._make_panels()
         self._case.param.watch(self._change_case, "value")
         self._method.param.watch(self._change_method, "value")
         workspace.on_change.append(self._follow)
-        self._layout = page.arranged(
-            verdict=workspace.verdict,
-            controls=[self._case, self._uploads.view, self._method, workspace.cost_menu.view, self._controls],
+        self._layout = frame.arranged(
+            top=[workspace.title, workspace.verdict],
+            steps={
+                "Data": [self._case, self._uploads.view],
+                "Goals": [self._method, workspace.cost_menu.view, self._goals],
+                "Rules": [self._rules],
+            },
             actions=[self._warning, workspace.runner.status, self._footer, self._visitor.cookie],
-            main=[
+            middle=[
+                *filter(lambda part: part is not None, [getattr(self._uploads, "review", None)]),
                 workspace.map_view,
-                # Above the lines that come and go, so that its buttons stay under the pointer.
-                self._kept_plans.bar,
-                workspace.assessment.view,
                 self._details,
-                workspace.summary,
+                self._kept_plans.view,
                 self._sections_view,
+                workspace.details,
             ],
-            last=self._kept_plans.view,
+            answer=[workspace.assessment.view],
+            keeping=[self._kept_plans.bar],
         )
         # `servable()` returns the layout, which a notebook then displays.
         self._layout._ipython_display_ = self._ipython_display_  # type: ignore[attr-defined]
@@ -157,7 +161,8 @@ class Dashboard(pn.viewable.Viewer):
     def _change_method(self, _: Any = None) -> None:
         panel = self._panel()
         panel._start.disabled = self._case.disabled
-        self._controls[:] = [panel._controls]
+        self._goals[:] = [panel._goals_view]
+        self._rules[:] = [panel._rules_view]
         self._footer[:] = [panel._footer()]
         self._details[:] = [panel._details]
 

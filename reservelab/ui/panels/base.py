@@ -19,9 +19,8 @@ from reservelab.ui.panels.exported import display_panel
 from reservelab.ui.state.background import Work
 from reservelab.ui.state.cases import Case
 from reservelab.ui.state.meeting import Place
+from reservelab.ui.workspace import frame
 from reservelab.ui.workspace.workspace import Workspace
-
-SIDEBAR = 310
 
 
 @constructor_checks_keywords
@@ -57,11 +56,6 @@ class MethodPanel(pn.viewable.Viewer):
         #: `_build` returns the controls of the goals, and puts those of the rules here.
         self._rules_view = parts.column()
         self._goals_view = parts.column(parts.hint(self._about), *self._build())
-        layout = [self._goals_view, self._rules_view]
-        if self._solves:
-            layout.append(parts.row(workspace.runner.time_limit, workspace.runner.gap))
-            layout.append(workspace.runner.patience)
-        self._controls = parts.column(*layout)
         for control in self._inputs():
             control.param.watch(self._on_input, "value")
         if workspace.plan is not None and isinstance(workspace.plan.problem, self._kinds):
@@ -72,14 +66,15 @@ class MethodPanel(pn.viewable.Viewer):
         """The plan on the map."""
         return self._workspace.plan
 
-    def __panel__(self) -> pn.Row:
+    def __panel__(self) -> pn.Column:
         workspace = self._workspace
-        side = parts.column(self._controls, self._footer(), workspace.runner.status, width=SIDEBAR, sizing_mode=None)
-        return parts.row(
-            side,
-            parts.column(
-                workspace.verdict, workspace.map_view, workspace.assessment.view, self._details, workspace.summary
-            ),
+        return frame.arranged(
+            top=[workspace.title, workspace.verdict],
+            steps={"Goals": [self._goals_view], "Rules": [self._rules_view]},
+            actions=[workspace.runner.status, self._footer()],
+            middle=[workspace.map_view, self._details, workspace.details],
+            answer=[workspace.assessment.view],
+            fills_the_screen=False,
         )
 
     def _ipython_display_(self) -> None:

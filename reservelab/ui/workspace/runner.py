@@ -17,6 +17,7 @@ class Runner:
         self.time_limit = parts.number_input("Time limit (s)", 30.0)
         self.gap = parts.number_input("Stop at gap (%)", 1.0)
         self.patience = parts.number_input("Stop after no gain for (s)", 10.0)
+        self.settings = parts.row(self.time_limit, self.gap, self.patience)
         self.cancel = parts.button("Cancel", self._cancel, disabled=True)
         self.status = parts.Text(css_classes=["status"])
         #: Buttons that start work, and so wait for other work to end.

@@ -6,9 +6,10 @@ from typing import Any
 
 import panel as pn
 
-from reservelab.ui.controls import parts
+from reservelab.ui.controls import look, parts
 
-INSPECT, LOCK_IN, LOCK_OUT, UNLOCK, ADD, REMOVE = "Inspect", "Lock in", "Lock out", "Unlock", "Draw reserve", "Erase"
+INSPECT, LOCK_IN, LOCK_OUT, UNLOCK = "Inspect", "Must protect", "Keep open", "Unlock"
+ADD, REMOVE = "Draw reserve", "Erase"
 HELP = {
     INSPECT: "Choose a tool to change the map. By keyboard: arrows move, Shift outlines and Enter applies.",
     LOCK_IN: "{} to require it.",
@@ -21,8 +22,13 @@ HELP = {
 
 class Toolbar:
     def __init__(self, *buttons: pn.widgets.Button) -> None:
-        self.tool = pn.widgets.RadioButtonGroup(options=[INSPECT, LOCK_IN, LOCK_OUT, UNLOCK], margin=(4, 8))
-        self.buttons, self.help = pn.FlexBox(self.tool, *buttons), parts.Text()
+        small: dict[str, Any] = {"margin": 0, "stylesheets": [look.BUTTON, look.TOOL]}
+        self.tool = pn.widgets.RadioButtonGroup(options=[INSPECT, LOCK_IN, LOCK_OUT, UNLOCK], **small)
+        self.tool.styles = {"margin-right": "auto"}
+        for button in buttons:
+            button.param.update(**small)
+        self.buttons = pn.FlexBox(self.tool, *buttons, gap="4px", margin=(8, 8, 0, 8))
+        self.help = parts.Text(margin=(0, 8))
         self.tool.param.watch(self._explain, "value")
         self._explain()
 

@@ -55,6 +55,8 @@ class Workspace:
         )
         self.cost_menu = CostMenu(self._change_cost)
         self.runner = Runner()
+        self.title = parts.Text(css_classes=["title"])
+        self.details = parts.folded("Details", self.runner.settings, self.summary)
         #: Called when the plan on the map changes, to remove what described the last one.
         self.on_new_plan: dict[str, Callable[[], object]] = {}
         #: Called after any change of what is shown.
@@ -79,6 +81,7 @@ class Workspace:
         self._map_holder[:] = [
             parts.hint(NO_MAP) if self.map is None else MapPane(self.map, margin=(0, 8), **parts.WIDE)
         ]
+        self.title.say(place.area.name, "name")
         self.toolbar.reset(has_map=self.map is not None)
         self._clear_overlays.visible = bool(place.overlays)
         self.cost_menu.offer(self.case.area)
