@@ -1,4 +1,5 @@
 import os
+import tempfile
 import time
 from pathlib import Path
 
@@ -22,12 +23,19 @@ providers._get_local_constants = lambda: providers._local_constants
 
 # Fishery calls limit BLAS themselves. This is for the workers' other matrix work, such as the plain reference runs.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Every server and kernel that a test starts inherits this, so that none saves a meeting in the user's own folder.
+_meetings = tempfile.TemporaryDirectory(prefix="reservelab-meetings-", ignore_cleanup_errors=True)
+os.environ["RESERVELAB_MEETINGS"] = _meetings.name
 pytest_plugins = ["tests.support.browser"]
 ROOT = Path(__file__).parents[1]
 
 
 def pytest_sessionstart():
     kernels.load()  # So that no test's time limit goes into compiling.
+
+
+def pytest_unconfigure():
+    _meetings.cleanup()
 
 
 def pytest_runtest_setup(item):
