@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from reservelab.text import number
 from reservelab.ui import style
 from reservelab.ui.figures.paper import plain, width_of
 from reservelab.ui.maps.canvas import Canvas
-from reservelab.ui.maps.graticule import latitude_label, longitude_label
+from reservelab.ui.maps.graticule import graticule, latitude_label, longitude_label
 
 # The strip under the map that holds the scale bar, in lines of type.
 STRIP = 2.2
@@ -29,9 +30,9 @@ def on_paper(canvas: Canvas, shape: Any) -> Any:
     return shapely.transform(shape, lambda lonlat: np.column_stack(canvas.projection.unscaled(*lonlat.T)))
 
 
-def label_axes(axes: Any, canvas: Canvas, points: float) -> None:
+def label_axes(axes: Any, canvas: Canvas, points: float, extent: earth.Bounds | None = None) -> None:
     axes.tick_params(labelsize=points)
-    _draw_scale_bar(axes, canvas, points)
+    _draw_scale_bar(axes, canvas, points, extent)
     if not canvas.area.internal.is_on_earth:
         for axis, name in ((axes.xaxis, "x"), (axes.yaxis, "y")):
             axis.set_major_locator(MaxNLocator(6, integer=True))
@@ -41,14 +42,17 @@ def label_axes(axes: Any, canvas: Canvas, points: float) -> None:
         _draw_graticule(axes, canvas, points)
 
 
-def _draw_scale_bar(axes: Any, canvas: Canvas, points: float) -> None:
+def _draw_scale_bar(axes: Any, canvas: Canvas, points: float, extent: earth.Bounds | None) -> None:
     """In a strip of its own, so that it covers nothing."""
-    if (bar := canvas.graticule.scale_bar) is None:
+    projection = canvas.projection if extent is None else replace(canvas.projection, bounds=extent)
+    if (bar := (canvas.graticule if extent is None else graticule(projection, canvas.plain_unit)).scale_bar) is None:
         return
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     longest = max((right - left) / axes.get_aspect(), 1.4 * (top - bottom))
     strip = STRIP * points / 72 * longest / (0.8 * width_of(axes))
-    start, _, end, _ = on_paper(canvas, bar.shape).bounds
+    start, end = projection.unscaled(*np.reshape(bar.shape.bounds, (2, 2)).T)[0]
+    if extent is not None:  # The map goes on beyond a close-up.
+        axes.axhspan(bottom - strip, bottom, color="white", linewidth=0, zorder=1.9)
     axes.plot([start, end], [bottom - 0.75 * strip] * 2, color="black", linewidth=2, solid_capstyle="butt")
     middle = (start + end) / 2, bottom - 0.75 * strip
     axes.annotate(plain(bar.label), middle, (0, 3), textcoords="offset points", ha="center", fontsize=points)

@@ -25,8 +25,10 @@ from reservelab.models.zoning import ZonePlan
 from reservelab.text import number
 from reservelab.ui import style
 from reservelab.ui.figures.axes import label_axes, on_paper
+from reservelab.ui.figures.names import Names
 from reservelab.ui.figures.paper import Picture, checked_size, legend_columns, plain, type_for, width_of, wrapped
 from reservelab.ui.maps.canvas import Canvas
+from reservelab.ui.maps.labels import place_labels
 from reservelab.ui.maps.layers import PLAN, MapLayer, reserve_tops
 
 MAX_LEGEND_ENTRIES, USUAL_WIDTH = 12, 9
@@ -41,6 +43,10 @@ class PictureOptions(NamedTuple):
     overlays: Any = None
     numbers: np.ndarray | None = None
     arrows: Any = None
+    #: Whether towns and regions are named.
+    places: bool = True
+    #: For a close-up: west, south, east and north, in the area's own coordinates. No margin is added.
+    extent: earth.Bounds | None = None
 
 
 def heading(plan: Plan) -> str:
@@ -89,20 +95,29 @@ def _aspect(canvas: Canvas, bottom: float, top: float) -> float:
 def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, options: PictureOptions) -> Figure:
     canvas, axes = canvas.in_own_crs, options.ax
     width, height = checked_size(options.size, axes)
+    extent = None if options.extent is None else _on_this_turn(canvas, options.extent)
     if axes is None:
+        rows, columns = canvas.shape if extent is None else (extent[3] - extent[1], extent[2] - extent[0])
         width = width or USUAL_WIDTH
-        height = height or width * np.clip(0.85 * canvas.shape[0] / canvas.shape[1], 0.22, 0.66) + 1.2
+        height = height or width * np.clip(0.85 * rows / columns, 0.22, 0.66) + 1.2
         axes = Picture(figsize=(width, height), layout="compressed").add_subplot()
     width = width_of(axes)
     points = type_for(width)
     key = paint(axes, canvas, layer, plan) + _overlay(axes, canvas, options.overlays)
     key += _arrows(axes, canvas, options.arrows)
+    if extent is not None:
+        axes.set(xlim=extent[::2], ylim=extent[1::2])
+    badges = []
     for label, place in reserve_tops(plan, options.numbers).items():
-        x, y = on_paper(canvas, shapely.Point(canvas.projection.points(place[np.newaxis])[0])).coords[0]
+        badges.append(tuple(canvas.projection.points(place[np.newaxis])[0]))
+        x, y = on_paper(canvas, shapely.Point(badges[-1])).coords[0]
         badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": style.RESERVE_EDGE}
         look = {"ha": "center", "va": "center", "fontsize": points - 1, "bbox": badge}
         axes.annotate(str(label), (x, y), (0, 0.8 * points), textcoords="offset points", **look)
-    label_axes(axes, canvas, points)
+    if options.places:
+        chosen = None if plan is None else plan.internal.chosen
+        axes.add_artist(Names(axes, canvas, place_labels(canvas), chosen, badges, points - 1))
+    label_axes(axes, canvas, points, extent)
     if key:
         columns = legend_columns([entry.get_label() for entry in key], width, points)
         look = {"handles": key, "ncols": columns, "frameon": False, "fontsize": points}
@@ -125,6 +140,15 @@ def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, options
         bar.ax.tick_params(labelsize=points)
     axes.set_title(wrapped(title, 0.8 * width, points + 2), loc="left", fontsize=points + 2)
     return axes.get_figure(root=True)
+
+
+def _on_this_turn(canvas: Canvas, extent: earth.Bounds) -> earth.Bounds:
+    """The axes of an area astride 180° run past it."""
+    west, south, east, north = extent
+    if (turn := earth.period(canvas.projection.crs)) is None:
+        return extent
+    shift = float(earth.around(west, canvas.projection.middle[0], turn)) - west
+    return west + shift, south, east + shift, north
 
 
 def _listed(layers: Any) -> Mapping[Any, Any]:

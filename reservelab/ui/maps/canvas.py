@@ -15,6 +15,7 @@ from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
 from reservelab.ui.maps.graticule import Graticule, graticule
 from reservelab.ui.maps.projection import MAX_LATITUDE, own_projection, projection_for
+from reservelab.ui.maps.towns import TOWNS
 
 MAX_PIXELS = 2000
 PIXELS_PER_CELL = 6
@@ -22,6 +23,8 @@ POINT_CANVAS, POINT_RADIUS, RIM = 1100, 3.5, 2.3
 LONGEST_EDGE_KM = 100
 # As a share of a map's width: far under a pixel.
 HAIRLINE = 1e-6
+# Towns this share of the map's width beyond the area are shown too. A map wider than so many km shows none.
+TOWN_MARGIN, WIDEST_WITH_TOWNS_KM = 0.05, 2500
 
 
 def mercator(latitude: Any) -> Any:
@@ -70,6 +73,29 @@ class Canvas:
     @cached_property
     def graticule(self) -> Graticule:
         return graticule(self.projection, self.plain_unit)
+
+    def from_lonlat(self, lon: float, lat: float) -> tuple[float, float]:
+        """Leaflet's longitude and latitude for the Earth's."""
+        own = earth.transform(np.array([lon]), np.array([lat]), earth.LONLAT, self.area.crs)
+        across, up = self.projection.points(np.column_stack(own))[0]
+        return float(across), float(up)
+
+    @cached_property
+    def towns(self) -> dict[str, tuple[float, float]]:
+        """The well-known towns on the map, with their longitude and latitude on the Earth."""
+        crs = self.projection.crs
+        if crs is None or self.projection.span * earth.km_per_unit(crs) > WIDEST_WITH_TOWNS_KM:
+            return {}
+        lon, lat = np.transpose(list(TOWNS.values()))
+        own = earth.transform(lon, lat, earth.LONLAT, self.area.crs)
+        (south, west), (north, east) = self.bounds
+        margin = TOWN_MARGIN * self.pixel * max(self.shape)
+        with np.errstate(invalid="ignore"):  # A projection may not reach the far side of the Earth.
+            x, y = self.projection.points(np.column_stack(own)).T
+            is_near = (west - margin < x) & (x < east + margin) & (south - margin < y) & (y < north + margin)
+            # Or it may fold the far side onto the map.
+            is_near &= np.abs(earth.around(earth.transform(*own, self.area.crs)[0] - lon, 0)) < 0.01
+        return {name: place for (name, place), near in zip(TOWNS.items(), is_near, strict=True) if near}
 
     @property
     def plain_unit(self) -> str:
