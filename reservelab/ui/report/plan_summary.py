@@ -13,9 +13,10 @@ from reservelab.fishery.recovery_plan import RecoveryPlan
 from reservelab.models import plan_parts
 from reservelab.models.plan import Plan, compare_plans
 from reservelab.models.plan_summary import grouped
-from reservelab.models.targets import reaches
-from reservelab.text import closeness, counted, number, percent
+from reservelab.text import counted, number, percent
 from reservelab.ui import style
+from reservelab.ui.answer import gauges
+from reservelab.ui.answer.verdict import verdict_of
 from reservelab.ui.figures import maps as map_figures
 from reservelab.ui.figures.paper import as_base64
 from reservelab.ui.maps.canvas import Canvas
@@ -45,7 +46,7 @@ CSS = f"""
 .rl img {{width: 100%}}
 .rl .large {{font-size: 1.3em; margin: 0; padding: 2px 10px; line-height: 1.4}}
 .rl .scroll {{max-height: 60vh; overflow: auto}}
-"""
+{gauges.CSS}"""
 
 
 def paragraphs(lines: Iterable[str], look: str = "note") -> str:
@@ -168,20 +169,7 @@ def _pieces_html(plan: Plan) -> str:
 
 def verdict(plan: Plan) -> str:
     """The plan in one line."""
-    area, coverage = plan.area, plan.coverage
-    wanted = coverage["target"] > 0
-    parts = [f"{coverage['met'][wanted].sum():,} of {counted(wanted.sum(), 'target')} met"] if wanted.any() else []
-    if isinstance(plan, RecoveryPlan):
-        reached = reaches(plan.recovery["spr"], plan.recovery["at_least"])
-        parts.append(f"{reached.sum()} of {counted(len(reached), 'SPR target')} reached")
-    share = percent(plan.size / area.internal.values("area").sum())
-    parts.append(f"{number(plan.size, area.area_unit)}, {share} of the area")
-    if not np.array_equal(area.internal.values("cost"), area.internal.values("area")):
-        parts.append(f"cost {number(plan.cost, area.internal.unit_of('cost'))}")
-    if area.internal.adjacency.perimeters.any():
-        parts.append(counted(plan.n_components, "piece"))
-    parts.append("drawn, not solved" if plan.solver is None else closeness(plan.gap))
-    return " · ".join(parts)
+    return verdict_of(plan).text
 
 
 def _own_table_html(plan: Plan, most: int | None) -> str:

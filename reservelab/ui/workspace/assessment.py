@@ -15,6 +15,8 @@ from reservelab.errors import InputError
 from reservelab.models.covering import MinSet
 from reservelab.models.plan import Plan, evaluate
 from reservelab.text import number, percent
+from reservelab.ui.answer.losses import losses_html
+from reservelab.ui.answer.targets import protected_html
 from reservelab.ui.controls import parts
 from reservelab.ui.state.background import Task, Work, in_words
 
@@ -30,10 +32,20 @@ class Assessment:
         self.problem_on: Callable[[StudyArea], MinSet] | None = None
         self.spr_line_of: Callable[[Plan], Work] | None = None
         self._fish, self._distance = parts.Text(css_classes=["fish"]), parts.Text(css_classes=["distance"])
-        self.view = parts.column(self._fish, self._distance)
+        self._bars = parts.Text(css_classes=["bars"])
+        self.view = parts.column(self._bars, self._fish, self._distance)
         self._turn = object()
         self._task: Task | None = None
         self._best: Plan | None = None
+
+    def show(self, plan: Plan | None, is_stale: bool = False, is_interim: bool = False) -> None:
+        """Redraw the bars, which is quick."""
+        if plan is None:
+            self._bars.say("No plan yet.")
+        else:
+            self._bars.set(
+                f"<h3>What it protects</h3>{protected_html(plan, 5)}<h3>Who loses</h3>{losses_html(plan, 4)}"
+            )
 
     def score(self, area: StudyArea, chosen: np.ndarray) -> Plan:
         try:
