@@ -90,10 +90,10 @@ def main(browser: object, folder: Path) -> None:
         area, user = rl.datasets.hawaii(), first_map(browser, address)[0]
         user.open_case(area.name)
         user.press("Solve")
-        user.sees("No plan can be")
+        user.sees("Solved in")
         header(f"Click on {area.n_units:,} cells", "Median (ms)", "Slowest (ms)", f"Against a bare map ({bare:.0f} ms)")
         rng = np.random.default_rng(0)
-        for tool in ("Lock out", "Draw reserve"):
+        for tool in ("Keep open", "Draw reserve"):
             user.press(tool)
             free = np.flatnonzero(area.internal.adjacency.outer == 0)
             times = repaints(user, user.places(area, rng.choice(free, CLICKS, replace=False)))

@@ -16,10 +16,13 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from reservelab.ui.maps.canvas import Canvas
+from tests.support.downloading import download_in_browser
+from tests.support.uploading import upload_in_browser
 
 CHROMIUM = os.environ.get("RESERVELAB_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 PATIENCE_MS = int(os.environ.get("RESERVELAB_PATIENCE_MS", 300_000))
 CLICK_AGAIN_MS = 10_000
+SOLVER_SETTINGS = ("Time limit (s)", "Stop at gap (%)", "Stop after no gain for (s)")
 ISLAND = "Harbour Island (simulated)"
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -64,6 +67,8 @@ class Visitor:
         self.image = page.locator(".leaflet-image-layer").last
 
     def sees(self, text, within=None):
+        if within == ".summary":
+            self.open_details()
         scope = self.page if within is None else self.page.locator(within)
         expect(scope.get_by_text(text).filter(visible=True).first).to_be_visible()
 
@@ -79,17 +84,25 @@ class Visitor:
     def unfold(self, title):
         self.page.get_by_role("button", name=title).click()
 
+    def open_details(self):
+        self.page.locator(".verdict").wait_for()
+        if not self.page.get_by_label(SOLVER_SETTINGS[0], exact=True).is_visible():
+            self.page.get_by_role("button", name="Details", exact=True).click()
+
     def choose(self, label, option):
         self.page.get_by_label(label, exact=True).select_option(label=option)
 
     def type(self, label, value):
+        if label in SOLVER_SETTINGS:
+            self.open_details()
         (field := self.page.get_by_label(label, exact=True)).fill(str(value))
         field.press("Tab")
 
     def open_case(self, name):
         self.choose("Study area", name)
-        self.sees(re.compile(f"^{re.escape(name)}: "), ".reservelab-map")
+        self.sees(name, ".area-name")
         expect(self.page.get_by_label("Study area")).to_be_enabled()
+        self.image.wait_for()
 
     def map_box(self):
         """Once the map has stopped moving."""
@@ -128,18 +141,11 @@ class Visitor:
         self.page.mouse.move(right + 3, bottom + 3, steps=4)
         self.page.mouse.up()
 
-    def upload(self, *paths):
-        self.page.locator("input[type=file]").set_input_files(paths)
-        for path in paths:
-            self.sees(path.name, ".upload-status")
-        self.press("Open these files")
+    def upload(self, *paths, **options):
+        return upload_in_browser(self, *paths, **options)
 
     def download(self, kind, folder):
-        self.page.locator(".format select").select_option(label=kind)
-        with self.page.expect_download() as started:
-            self.press("Download")
-        started.value.save_as(path := folder / started.value.suggested_filename)
-        return path
+        return download_in_browser(self, kind, folder)
 
 
 @pytest.fixture(scope="module")

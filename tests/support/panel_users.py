@@ -1,14 +1,15 @@
 """Using a panel or the dashboard without a browser, through the controls that it shows."""
 
 import asyncio
-import base64
 import html
 import re
 
 import panel as pn
 
 from reservelab.ui.maps.canvas import Canvas, latitude_of
+from tests.support.downloading import download_from_panel
 from tests.support.map_users import click
+from tests.support.uploading import upload_to_panel
 
 
 def _visible(part):
@@ -76,6 +77,8 @@ class PanelUser:
         self._section(title).collapsed = False
 
     def markup(self, css_class, within=None):
+        if css_class == "summary":
+            self.unfold("Details")
         return "".join(text.object for text in self.shown(pn.pane.HTML, within) if css_class in text.css_classes)
 
     def text(self, css_class, within=None):
@@ -96,17 +99,8 @@ class PanelUser:
         self.press("Solve")
         return self.text("status")
 
-    def upload(self, files, role="Work it out"):
-        """`files` are contents by name. Returns what the page says of them."""
-        self.shown(pn.widgets.FileDropper)[0].value = files
-        self.set("Use the files as", role)
-        self.press("Open these files")
-        return self.text("upload-status")
+    def upload(self, files, *arguments, **options):
+        return upload_to_panel(self, files, *arguments, **options)
 
     def download(self, kind):
-        self.choose(kind)
-        self.press("Download")
-        assert self.text("remark").startswith("Downloaded"), self.text("remark")
-        (sender,) = [part for part in self.shown(pn.reactive.ReactiveHTML) if "file" in part.param]
-        _, content, _ = sender.file
-        return base64.b64decode(content)
+        return download_from_panel(self, kind)

@@ -17,6 +17,7 @@ TEXT = """
 .rl .notice {border-radius: var(--rl-radius); border-color: var(--rl-good); background: var(--rl-good-tint)}
 .rl .problem {border-color: var(--rl-bad); background: var(--rl-bad-tint)}
 .rl .waiting {border-color: var(--rl-waiting); background: var(--rl-waiting-tint)}
+.rl .empty {border-color: var(--rl-line); background: var(--rl-panel)}
 .rl .large {font-size: var(--rl-heading); line-height: 1.25; padding: 6px 12px}
 .rl .name {font-size: var(--rl-large); font-weight: 700; line-height: 1.15; margin: 0}
 """

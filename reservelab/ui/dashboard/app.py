@@ -7,6 +7,7 @@ from typing import Any
 
 import panel as pn
 
+from reservelab.area.study_area import StudyArea
 from reservelab.fishery import Recovery, Stock
 from reservelab.io.saved.meeting import SavedMeeting
 from reservelab.keywords import constructor_checks_keywords
@@ -38,7 +39,7 @@ from reservelab.ui.panels.spr import SPRPanel
 from reservelab.ui.panels.zoning import ZoningPanel
 from reservelab.ui.state.cases import CASES, Case
 from reservelab.ui.state.meeting import Kept, Meeting, Place
-from reservelab.ui.state.uploaded_shapes import Marked
+from reservelab.ui.state.uploaded_shapes import Marked, UploadedTargets
 from reservelab.ui.workspace import frame
 from reservelab.ui.workspace.workspace import Workspace
 
@@ -53,6 +54,8 @@ METHODS: dict[type, Any] = {
     CompactReserves: ContiguityPanel,
     Stock: SPRPanel,
 }
+#: The goals whose problems can score a reserve that was drawn.
+JUDGES = (MinSet, MinShortfall, Frontier)
 TOO_LARGE = "This meeting is too large for the server to hold through a reload. Download “The whole meeting”."
 
 
@@ -74,12 +77,16 @@ class Dashboard(pn.viewable.Viewer):
         self._meeting = meeting = self._visitor.meeting
         self._workspace = workspace = Workspace(meeting.places[meeting.current], frame.MAP_HEIGHT)
         self._case = parts.select("Study area", self._names(), meeting.current)
-        self._method = parts.select("Goal", {panel._title: kind for kind, panel in METHODS.items()}, MinSet)
+        self._method = _goal_menu()
         self._uploads = UploadBox(workspace, self._take)
         self._kept_plans = KeptPlans(
             workspace, meeting, self._show_kept, lambda: self._panels[Stock]._spr_table_maker()
         )
-        self._goals, self._rules, self._footer, self._details, self._sections_view = (parts.column() for _ in range(5))
+        self._goals, self._rules, self._details, self._sections_view = (parts.column() for _ in range(4))
+        # One button serves every goal. A click on a button that was just being replaced would be lost.
+        self._start = workspace.runner.start_button("Solve", self._solve)
+        self._suited = parts.button("Open a case that suits it", self._open_suited, visible=False, **parts.WIDE)
+        self._is_opening = False
         self._warning = parts.Text()
         self._sections: list[Section] = []
         self._make_panels()
@@ -90,12 +97,17 @@ class Dashboard(pn.viewable.Viewer):
             top=[workspace.title, workspace.verdict],
             steps={
                 "Data": [self._case, self._uploads.view],
-                "Goals": [self._method, workspace.cost_menu.view, self._goals],
+                "Goals": [self._method, self._suited, workspace.cost_menu.view, self._goals],
                 "Rules": [self._rules],
             },
-            actions=[self._warning, workspace.runner.status, self._footer, self._visitor.cookie],
+            actions=[
+                self._warning,
+                workspace.runner.status,
+                parts.row(self._start, workspace.runner.cancel),
+                self._visitor.cookie,
+            ],
             middle=[
-                *filter(lambda part: part is not None, [getattr(self._uploads, "review", None)]),
+                self._uploads.review,
                 workspace.map_view,
                 self._details,
                 self._kept_plans.view,
@@ -135,14 +147,19 @@ class Dashboard(pn.viewable.Viewer):
 
     def _make_panels(self) -> None:
         workspace = self._workspace
-        workspace.runner.starters = [self._case, self._uploads.open, self._kept_plans.show]
+        workspace.runner.starters = [self._start, self._suited, self._case, self._uploads.open, self._kept_plans.show]
         # A drawn reserve is judged by these two, whichever panel is showing.
         self._panels: dict[type, Any] = {
             MinSet: SiteSelectionPanel(workspace),
             Stock: SPRPanel(workspace, self._meeting.stocks),
         }
-        self._method.value = workspace.case.first_method
-        self._change_method()
+        first = workspace.case.first_method
+        self._is_opening = True
+        self._method.value = first if first in METHODS else MinSet
+        self._is_opening = False
+        self._show_panel()
+        workspace.other_goal_of = self._other_goal_of
+        workspace.describe()
         self._kept_plans.offer_formats()
         self._sections = [
             FeatureCoverage(workspace),
@@ -159,17 +176,55 @@ class Dashboard(pn.viewable.Viewer):
         return self._panels[kind]
 
     def _change_method(self, _: Any = None) -> None:
+        if not self._is_opening:
+            self._show_panel()
+            self._workspace.runner.clear_status()
+            self._panel()._state_question()
+            self._workspace.reconsider()
+
+    def _show_panel(self) -> None:
         panel = self._panel()
-        panel._start.disabled = self._case.disabled
+        self._start.label = panel._action
         self._goals[:] = [panel._goals_view]
         self._rules[:] = [panel._rules_view]
-        self._footer[:] = [panel._footer()]
         self._details[:] = [panel._details]
+        self._suited.visible = panel._suited_case not in (None, self._meeting.current) and not panel._suits()
+        self._workspace.assessment.problem_on = self._problem_on
+
+    def _judge(self) -> Any:
+        """The panel whose targets and rules a drawn reserve is held to."""
+        return self._panel() if self._method.value in JUDGES else self._panels[MinSet]
+
+    def _problem_on(self, area: StudyArea) -> Any:
+        problem = self._judge().problem
+        return problem if problem.area is area else problem.replace(area=area)
+
+    def _other_goal_of(self, plan: Plan) -> str:
+        panel = self._panel()
+        if not panel._solves or panel._answers(plan) or (plan.solver is None and panel is self._judge()):
+            return ""
+        makers = [each for each in self._panels.values() if plan in each._shown]
+        makers += [each for each in METHODS.values() if isinstance(plan.problem, each._kinds)]
+        return makers[0]._title if makers else ""
+
+    async def _solve(self, _: Any = None) -> None:
+        # A goal or an area that was chosen just before the click reaches us just after it.
+        await parts.settle()
+        while self._case.value != self._meeting.current:
+            await parts.settle()
+        await self._panel()._run()
+
+    async def _open_suited(self, _: Any = None) -> None:
+        kind, name = self._method.value, self._panel()._suited_case
+        if name is not None:
+            await self._load(name)
+            self._method.value = kind
 
     async def _change_case(self, _: Any = None) -> None:
-        if (name := self._case.value) == self._meeting.current:
-            return
+        if self._case.value != self._meeting.current:
+            await self._load(self._case.value)
 
+    async def _load(self, name: str) -> None:
         def load(_: Any) -> Place:
             place = self._meeting.places.get(name) or Place.of(CASES[name](), is_shared=True)
             _ = place.case.canvas
@@ -183,6 +238,7 @@ class Dashboard(pn.viewable.Viewer):
         self._meeting.current = name
         self._sections = []
         self._case.param.update(options=self._names(), value=name)
+        self._workspace.other_goal_of = lambda _: ""
         self._workspace.open(place)
         self._workspace.runner.status.say("")
         self._make_panels()
@@ -192,6 +248,8 @@ class Dashboard(pn.viewable.Viewer):
         meeting = self._meeting
         if isinstance(found, Marked):
             return self._workspace.mark(found)
+        if isinstance(found, UploadedTargets):
+            return self._take_targets(found.targets)
         if isinstance(found, SavedMeeting):
             name = meeting.take(found)
             self._open(name, meeting.places[name])
@@ -209,13 +267,27 @@ class Dashboard(pn.viewable.Viewer):
         self._follow()
         return f"Read {counted(len(found), 'stock')}."
 
+    def _take_targets(self, targets: Mapping[str, float]) -> str:
+        if self._panel()._targets is None:
+            self._method.value = MinSet
+        self._panel()._targets.set(targets)
+        return f"Set {counted(len(targets), 'target')} under “{self._panel()._title}”."
+
     def _show_kept(self, kept: Kept) -> None:
         """With the locks and the settings that it was made under."""
         if kept.place != self._meeting.current:
             self._open(kept.place, self._meeting.places[kept.place])
+        self._workspace.other_goal_of = lambda _: ""
         self._workspace.restore(kept.plan)
         self._make_panels()
         self._workspace.reconsider()
+
+
+def _goal_menu() -> pn.widgets.Select:
+    groups: dict[str, dict[str, type]] = {"Main goals": {}, "Other methods": {}}
+    for kind, panel in METHODS.items():
+        groups["Main goals" if panel._is_main else "Other methods"][panel._title] = kind
+    return pn.widgets.Select(label="Goal", groups=groups, value=MinSet, **parts.CONTROL)
 
 
 def _apart_from(taken: Any, name: str) -> str:

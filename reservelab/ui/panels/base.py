@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
 from typing import Any, ClassVar
+from weakref import WeakSet
 
 import panel as pn
 
-from reservelab.errors import warn
+from reservelab.errors import ReserveLabError, collected_warnings, warn
 from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.models.plan import Plan
@@ -34,6 +37,10 @@ class MethodPanel(pn.viewable.Viewer):
     #: The problems that its controls state.
     _kinds: ClassVar[tuple[type, ...]] = ()
     _solves: ClassVar[bool] = True
+    #: Whether the dashboard offers it among the first goals.
+    _is_main: ClassVar[bool] = False
+    #: A bundled case on which it does something worth seeing.
+    _suited_case: ClassVar[str | None] = None
 
     def __init__(self, source: PanelSource | Workspace) -> None:
         super().__init__()
@@ -49,17 +56,18 @@ class MethodPanel(pn.viewable.Viewer):
         self._targets: Any = None
         #: The settings of the last solve.
         self._solved_settings: list[Any] | None = None
+        self._shown: WeakSet[Plan] = WeakSet()
         #: Charts, under the map.
         self._details = parts.column()
-        self._start = parts.button(self._action, self._run, color="primary", **parts.WIDE)
-        workspace.runner.starters.append(self._start)
         #: `_build` returns the controls of the goals, and puts those of the rules here.
         self._rules_view = parts.column()
         self._goals_view = parts.column(parts.hint(self._about), *self._build())
         for control in self._inputs():
             control.param.watch(self._on_input, "value")
-        if workspace.plan is not None and isinstance(workspace.plan.problem, self._kinds):
-            self._record_settings(workspace.plan, self._settings())
+        plan = workspace.plan
+        is_ahead_of_plan = isinstance(workspace.unsolved, self._kinds)
+        if plan is not None and isinstance(plan.problem, self._kinds) and not is_ahead_of_plan:
+            self._record_settings(plan, self._settings())
 
     @property
     def plan(self) -> Plan | None:
@@ -71,7 +79,7 @@ class MethodPanel(pn.viewable.Viewer):
         return frame.arranged(
             top=[workspace.title, workspace.verdict],
             steps={"Goals": [self._goals_view], "Rules": [self._rules_view]},
-            actions=[workspace.runner.status, self._footer()],
+            actions=[workspace.runner.status, parts.row(self._start, workspace.runner.cancel)],
             middle=[workspace.map_view, self._details, workspace.details],
             answer=[workspace.assessment.view],
             fills_the_screen=False,
@@ -80,8 +88,14 @@ class MethodPanel(pn.viewable.Viewer):
     def _ipython_display_(self) -> None:
         display_panel(self._repr_mimebundle_(), f"the panel “{self._title}”", self._workspace, self._details)
 
-    def _footer(self) -> pn.Row:
-        return parts.row(self._start, self._workspace.runner.cancel)
+    @cached_property
+    def _start(self) -> pn.widgets.Button:
+        """For a panel on its own. The dashboard has one button for all of them."""
+        return self._workspace.runner.start_button(self._action, self._run)
+
+    def _suits(self) -> bool:
+        """Whether the open area is of a kind that it can plan for."""
+        return True
 
     def _build(self) -> list[Any]:
         raise NotImplementedError
@@ -94,14 +108,34 @@ class MethodPanel(pn.viewable.Viewer):
         return [control.value for control in self._inputs()]
 
     def _on_input(self, _: Any) -> None:
+        self._state_question()
         self._workspace.reconsider()
+
+    def _state_question(self) -> None:
+        """So that the controls outlive the page. A problem that has a `_maker` is slow to state, and awaits a solve."""
+        if self._solves and not hasattr(self, "_maker"):
+            # Controls that state no problem yet are explained when Solve is pressed.
+            with suppress(ReserveLabError), collected_warnings():
+                self._workspace.question = self.problem  # type: ignore[attr-defined]
 
     def _record_settings(self, plan: Plan, settings: list[Any]) -> None:
         self._workspace.settings_changed[plan] = lambda: self._settings() != settings
 
     def _show(self, plan: Plan, settings: list[Any] | None = None) -> None:
         self._record_settings(plan, settings or self._solved_settings or self._settings())
+        self._shown.add(plan)
+        if not self._workspace.settings_changed[plan]() and isinstance(plan.problem, self._kinds):
+            self._workspace.question = plan.problem
         self._workspace.show(plan)
+
+    def _answers(self, plan: Plan) -> bool:
+        """Whether the plan is an answer to this panel's goal."""
+        return plan in self._shown or isinstance(plan.problem, self._kinds)
+
+    def _preview(self, plan: Plan | None) -> None:
+        if plan is not None and hasattr(self, "_maker"):
+            self._workspace.question = plan.problem
+        self._workspace.preview(plan)
 
     def _work(self) -> Work:
         problem, options = self.problem, self._workspace.runner.solve_options()  # type: ignore[attr-defined]
@@ -114,7 +148,7 @@ class MethodPanel(pn.viewable.Viewer):
         proof = f"The plan is {closeness(plan.gap)}." if plan.gap else "No plan is better."
         opening = openings.get(plan.status, "Stopped early, after")
         if self._workspace.is_stale:
-            return "The settings changed during the solve."
+            return "The question changed during the solve."
         return f"{opening} {plan.seconds:.1f} s. {proof if plan.gap < 0.99 else 'Little is proved yet.'}"
 
     def _labels(self) -> Mapping[str, str]:
@@ -131,4 +165,6 @@ class MethodPanel(pn.viewable.Viewer):
             self._solved_settings = settings
             return self._finish(result)
 
-        await self._workspace.runner.run(self._doing, prepare, finish, self._labels())
+        # The steps of a longer task, such as a frontier, answer other questions than the one on the page.
+        preview = self._preview if self._kinds else None
+        await self._workspace.runner.run(self._doing, prepare, finish, self._labels(), preview=preview)

@@ -9,7 +9,6 @@ import panel as pn
 
 from reservelab.ui.figures.charts import picture
 from reservelab.ui.figures.notebook_pictures import display_with_pictures
-from reservelab.ui.report.plan_summary import verdict
 from reservelab.ui.workspace.workspace import Workspace
 
 
@@ -19,4 +18,6 @@ def display_panel(live: Any, name: str, workspace: Workspace, details: pn.Column
     if workspace.map is not None:
         figures.insert(0, workspace.map.picture())
     caption = f"A picture of {name}, whose controls need a running notebook."
-    display_with_pictures(live, figures, caption if workspace.plan is None else f"{caption} {verdict(workspace.plan)}")
+    if workspace.plan is not None:
+        caption += f" {workspace.standing.verdict()[0]}"
+    display_with_pictures(live, figures, caption)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import atexit
 import logging
+import math
 import re
 import threading
 import time
@@ -15,16 +16,20 @@ from typing import Any
 import panel as pn
 
 from reservelab.errors import ReserveLabError, collected_warnings
+from reservelab.models.plan import Plan
 from reservelab.solvers import Progress, interruptible
+from reservelab.text import closeness
 from reservelab.ui.embedding import has_left, is_served
 
 POLL_SECONDS, REPORT_SECONDS, EXIT_SECONDS = 0.03, 0.3, 20
+# The best plan so far is shown no more often than this, and showing it takes at most this share of the time.
+PREVIEW_SECONDS, PREVIEW_SHARE = 1.0, 0.1
 #: Work is given a function to report its progress to.
 Work = Callable[[Callable[[Progress], None]], Any]
 PLAIN_WORDS = {
-    "MinSet with a boundary_penalty": "“Site selection” with a boundary penalty",
-    "MinDistance ": "Site proximity ",
-    "CompactReserves ": "Functional contiguity ",
+    "MinSet with a boundary_penalty": "“Meet targets at least cost” with a boundary penalty",
+    "MinDistance ": "“Keep sites close together” ",
+    "CompactReserves ": "“Join up habitat” ",
     "contiguity=None": "“Not required”",
 }
 
@@ -72,20 +77,58 @@ class Task:
     def abandoned(self) -> bool:
         return self._page is not None and has_left(self._page)
 
-    async def result(self, report: Callable[[str], None] = lambda _: None) -> Any:
-        reported = 0.0
+    async def result(
+        self, report: Callable[[str], None] = lambda _: None, preview: Callable[[Plan], None] | None = None
+    ) -> Any:
+        """Meanwhile `report` gets the state of the work in words, and `preview` the best plan so far."""
+        next_report, next_preview = REPORT_SECONDS, PREVIEW_SECONDS
+        shown: Progress | None = None
         try:
             while not self._outcome.done():
+                now = self._latest
                 if self.abandoned:
                     self.stop.set()
-                elif time.monotonic() - self._started > reported + REPORT_SECONDS:
-                    reported = time.monotonic() - self._started
-                    report(f"{reported:.0f} s, {self._latest}" if self._latest else f"{reported:.0f} s")
+                elif preview is not None and now is not None and self._seconds >= next_preview and _is_news(now, shown):
+                    began = self._seconds
+                    if (plan := await asyncio.to_thread(_plan_of, now)) is not None and not self._outcome.done():
+                        preview(plan)
+                        shown = now
+                    next_preview = began + max(PREVIEW_SECONDS, (self._seconds - began) / PREVIEW_SHARE)
+                elif self._seconds >= next_report:
+                    next_report = self._seconds + REPORT_SECONDS
+                    report(_state_in_words(self._seconds, now, has_verdict=shown is not None))
                 await asyncio.sleep(POLL_SECONDS)
         except BaseException:  # The page is gone.
             self.stop.set()
             raise
         return self._outcome.result()
+
+    @property
+    def _seconds(self) -> float:
+        return time.monotonic() - self._started
+
+
+def _is_news(now: Progress, shown: Progress | None) -> bool:
+    if not math.isfinite(now.objective):
+        return False
+    return shown is None or now.objective != shown.objective or closeness(now.gap) != closeness(shown.gap)
+
+
+def _plan_of(now: Progress) -> Plan | None:
+    with collected_warnings():  # The last plan brings its own.
+        plan = now.plan
+        if not isinstance(plan, Plan):
+            return None
+        _ = plan.coverage, plan.n_components  # Worked out here, they do not hold up the page.
+        return plan
+
+
+def _state_in_words(seconds: float, now: Progress | None, has_verdict: bool) -> str:
+    """Once the plan is on the map its verdict has the gap, and a second one would differ from it."""
+    words = f"{seconds:.0f} s"
+    if has_verdict:
+        return f"{words}. The map shows the best plan so far, and Cancel keeps it."
+    return f"{words} ({now.note})" if now is not None and now.note else words
 
 
 def in_words(error: Exception, labels: Mapping[str, str]) -> str:

@@ -45,11 +45,12 @@ SCROLLS = """
 FOOT = """
 :host {flex: none !important; max-height: 60% !important; padding: 5px 0; border-top: 1px solid var(--rl-line);
   background: var(--rl-paper); box-shadow: 0 -3px 8px #16232e14; z-index: 1}
+:host > .status {flex: 0 1 auto !important; min-height: 0; overflow-y: auto; scrollbar-width: thin}
 """
 TOP = """
 :host {flex: none !important; min-height: calc(3.9 * var(--rl-type)); background: var(--rl-navy); z-index: 1100}
 :host > * {align-self: center !important}
-:host > .title {flex: 0 0 calc(20.7 * var(--rl-type) - 16px) !important; max-width: 28%; --rl-ink: var(--rl-paper)}
+:host > .area-name {flex: 0 0 calc(20.7 * var(--rl-type) - 16px) !important; max-width: 28%; --rl-ink: var(--rl-paper)}
 """
 STEP = """
 .rl h3 {display: flex; align-items: center; gap: 0.45em; margin: 6px 0 0}
@@ -98,7 +99,9 @@ def arranged(
     for number, (name, controls) in enumerate(steps.items(), 1):
         question += [parts.Text(f"<h3><b>{number}</b> {name}</h3>", stylesheets=[look.TEXT, STEP]), *controls]
     scrolls = [SCROLLS] if fills_the_screen else []
-    left = [parts.column(*question, stylesheets=scrolls), parts.column(*actions, stylesheets=[FOOT])]
+    # Lines that come and go lie on the side of Solve that does not move it from under the pointer.
+    foot = actions if fills_the_screen else reversed(actions)
+    left = [parts.column(*question, stylesheets=scrolls), parts.column(*foot, stylesheets=[FOOT])]
     right = [parts.column(*answer, stylesheets=scrolls)]
     if keeping:
         right.append(parts.column(*keeping, stylesheets=[FOOT, ":host {overflow: hidden auto}"]))

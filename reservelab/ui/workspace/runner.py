@@ -5,9 +5,11 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Callable, Mapping
 from typing import Any
+from weakref import WeakSet
 
 from reservelab.errors import InputError
-from reservelab.ui.controls import parts
+from reservelab.models.plan import Plan
+from reservelab.ui.controls import look, parts
 from reservelab.ui.report.plan_summary import paragraphs
 from reservelab.ui.state.background import Task, Work, in_words, relabelled
 
@@ -18,20 +20,31 @@ class Runner:
         self.gap = parts.number_input("Stop at gap (%)", 1.0)
         self.patience = parts.number_input("Stop after no gain for (s)", 10.0)
         self.settings = parts.row(self.time_limit, self.gap, self.patience)
-        self.cancel = parts.button("Cancel", self._cancel, disabled=True)
+        self.cancel = parts.button("Cancel", self._cancel, disabled=True, stylesheets=[look.BUTTON, look.ACTION])
         self.status = parts.Text(css_classes=["status"])
         #: Buttons that start work, and so wait for other work to end.
         self.starters: list[Any] = []
         self._task: Task | None = None
+        #: Every line that has told of work, and the one that tells of the work under way.
+        self._lines = WeakSet([self.status])
+        self._busy_line: parts.Text | None = None
 
     @property
     def is_busy(self) -> bool:
         return not self.cancel.disabled
 
     def clear_status(self) -> None:
-        """The status of work that is under way stays."""
-        if not self.is_busy:
-            self.status.say("")
+        """What earlier work said goes with the plan that it described. The status of work under way stays."""
+        for line in self._lines:
+            if line is not self._busy_line:
+                line.say("")
+
+    def start_button(self, label: str, action: Any) -> Any:
+        """The main action, which waits for other work to end."""
+        sheets = [look.BUTTON, look.ACTION]
+        button = parts.button(label, action, color="primary", stylesheets=sheets, **parts.WIDE)
+        self.starters.append(button)
+        return button
 
     def solve_options(self) -> dict[str, Any]:
         if not self.time_limit.value or self.time_limit.value < 0 or not 0 <= (self.gap.value or 0) <= 100:
@@ -51,30 +64,41 @@ class Runner:
         finish: Callable[[Any], str],
         labels: Mapping[str, str],
         status: parts.Text | None = None,
+        preview: Callable[[Plan | None], None] | None = None,
     ) -> None:
-        """Read the controls with `prepare`, do its work in the background, and hand the result to `finish`."""
-        if self.is_busy:
-            return
+        """Read the controls with `prepare`, do its work in the background, and hand the result to `finish`.
+
+        `preview` gets the best plan so far now and then, and None at the end.
+        """
         status = status or self.status
-        self._set_busy(True)
+        self._lines.add(status)
+        if self.is_busy:
+            if status is not self._busy_line:
+                status.say("Other work is under way. Wait for it, or press Cancel, and try again.", "notice waiting")
+            return
+        self._set_busy(status)
         try:
             status.say(f"{doing}…", "notice")
             self._task = None
             await parts.settle()
             self._task = task = Task(prepare())
-            result = await task.result(lambda state: status.say(f"{doing}: {state}", "notice"))
+            result = await task.result(lambda state: status.say(f"{doing}: {state}", "notice"), preview)
             if not task.abandoned:
                 warnings = [relabelled(warning, labels) for warning in dict.fromkeys(task.warnings)]
-                status.set(
-                    paragraphs(filter(None, [finish(result)]), "notice") + paragraphs(warnings, "notice problem")
-                )
+                outcome = paragraphs(filter(None, [finish(result)]), "notice")
+                status.set(outcome + paragraphs(warnings, "notice waiting"))
         except Exception as error:
             limits = {"time_limit": self.time_limit.label, "patience": self.patience.label}
             status.say(in_words(error, {**limits, **labels}), "notice problem")
         finally:
-            self._set_busy(False)
+            try:
+                if preview is not None:
+                    preview(None)
+            finally:
+                self._set_busy(None)
 
-    def _set_busy(self, busy: bool) -> None:
+    def _set_busy(self, line: parts.Text | None) -> None:
+        self._busy_line, busy = line, line is not None
         self.cancel.disabled = not busy
         for starter in self.starters:
             starter.disabled = busy

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -12,8 +13,9 @@ import numpy as np
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.io.saved.meeting import Overlay
-from reservelab.models.covering import MinSet
+from reservelab.models.covering.problem import SelectionProblem
 from reservelab.models.plan import Plan
+from reservelab.models.problem import Problem
 from reservelab.text import counted
 from reservelab.ui.controls import parts
 from reservelab.ui.controls.cost_menu import CostMenu
@@ -21,11 +23,12 @@ from reservelab.ui.controls.editable_map import CornerGuard, EditableMap
 from reservelab.ui.controls.keyboard import Keys
 from reservelab.ui.embedding import MapPane, prepare_page
 from reservelab.ui.maps.layers import LOCKS, PLAN
-from reservelab.ui.report.plan_summary import paragraphs, plan_html, verdict
+from reservelab.ui.state.cases import Case
 from reservelab.ui.state.meeting import Place
 from reservelab.ui.state.uploaded_shapes import LOCKED_IN, PROPOSAL, Marked
 from reservelab.ui.workspace.assessment import Assessment
 from reservelab.ui.workspace.runner import Runner
+from reservelab.ui.workspace.standing import Standing, changes_of_area
 from reservelab.ui.workspace.toolbar import ADD, INSPECT, LOCK_IN, LOCK_OUT, REMOVE, Toolbar
 
 UNDO_STEPS = 30
@@ -47,31 +50,42 @@ class Workspace:
         self.remark = parts.Text(css_classes=["remark"])
         self.summary = parts.Text(css_classes=["summary"])
         self.verdict = parts.Text(css_classes=["verdict"])
+        self._caution = parts.Text(css_classes=["caution"])
         self._keys = Keys(target=f"reservelab-{id(self)}", margin=0)
         self._keys.param.watch(self._on_keys, "pressed")
         self._last_key = 0
         self.map_view = parts.column(
-            self.toolbar.buttons, self.toolbar.help, self._map_holder, CornerGuard(margin=0), self._keys
+            self.toolbar.buttons, self.toolbar.help, self._map_holder, self._caution, CornerGuard(margin=0), self._keys
         )
         self.cost_menu = CostMenu(self._change_cost)
         self.runner = Runner()
-        self.title = parts.Text(css_classes=["title"])
+        self.title = parts.Text(css_classes=["area-name"])
         self.details = parts.folded("Details", self.runner.settings, self.summary)
+        self.details.param.watch(self._fill_details, "collapsed")
         #: Called when the plan on the map changes, to remove what described the last one.
         self.on_new_plan: dict[str, Callable[[], object]] = {}
         #: Called after any change of what is shown.
         self.on_change: list[Callable[[], None]] = []
         #: By solved plan: whether the controls have changed since.
         self.settings_changed: WeakKeyDictionary[Plan, Callable[[], bool]] = WeakKeyDictionary()
+        #: Gives the goal that a plan answers, if the page shows another. The dashboard sets it.
+        self.other_goal_of: Callable[[Plan], str] = lambda _: ""
         self.open(place)
 
     def open(self, place: Place) -> None:
         """Changes are written through to the place."""
         self.place, plan = place, place.plan
-        self.case, self.area = place.case.after(plan), place.area
+        self.case, self.area = _asking(place.case.after(plan), place.asked), place.area
+        #: The question that the controls open on, if it is not the one that the plan answers.
+        self.unsolved = place.asked
+        #: The question as the controls last stated it.
+        self.question: Problem | None = place.asked or (plan.problem if plan else None)
+        self._interim: Plan | None = None
+        self._extra: dict[str, Any] = {}
         self.map: EditableMap | None = None
         self.plan: Plan | None = None
         self.on_new_plan.clear()
+        self._forget_controls(plan)
         self.assessment.spr_line_of = None
         self._history: deque[tuple[StudyArea, Plan | None]] = deque(maxlen=UNDO_STEPS)
         if self.case.canvas is not None:
@@ -87,7 +101,17 @@ class Workspace:
         self.cost_menu.offer(self.case.area)
         self._set(place.area, plan, PLAN if plan else None)
 
+    def _forget_controls(self, plan: Plan | None) -> None:
+        """New controls are about to be made, on the unsolved question or else on this plan's."""
+        for earlier in list(self.settings_changed):
+            self.settings_changed[earlier] = lambda: True
+        if plan is not None:
+            is_behind = self.unsolved is not None
+            self.settings_changed[plan] = lambda: is_behind
+
     def current_plan(self) -> Plan:
+        if self._interim is not None:
+            raise InputError("The plan on the map is provisional. Wait for the solve to end, or press Cancel.")
         if self.plan is None:
             raise InputError("There is no plan on the map. Solve for one, or draw a reserve.")
         return self.plan
@@ -97,6 +121,21 @@ class Workspace:
             self._history.append((self.area, self.plan))
         self._set(self.area, plan, layer or self._layer_for(plan), extra)
 
+    def preview(self, interim: Plan | None) -> None:
+        """Show the best plan so far, or with None go back to the settled one. It is no step to undo."""
+        if interim is self._interim:
+            return
+        if self._interim is None or interim is None:
+            self.remark.say("")
+            self.runner.clear_status()
+            self.assessment.follow(self.plan if interim is None else None)
+        self._interim, self._extra = interim, {}
+        self._draw(self._layer_for(interim or self.plan) or (None if interim or self.plan else self._first_layer()))
+        self.describe()
+
+    def _first_layer(self) -> str | None:
+        return None if self.map is None or self.map.shows_a_choice else self.case.layer or LOCKS
+
     def _layer_for(self, plan: Plan | None) -> str | None:
         """The plan shows in colour, unless the user has chosen a layer to see it over."""
         return None if plan is None or (self.map is not None and self.map.shows_a_choice) else PLAN
@@ -105,71 +144,79 @@ class Workspace:
         """Show a plan with the locks that it was made under."""
         self._history.append((self.area, self.plan))
         self.case = self.place.case.after(plan)
+        self.unsolved, self.question = None, plan.problem
         self.on_new_plan.clear()
+        self._forget_controls(plan)
         self._set(plan.area, plan, PLAN)
 
     def _set(
         self, area: StudyArea, plan: Plan | None, layer: str | None, extra: Mapping[str, Any] | None = None
     ) -> None:
-        is_new = plan is not self.plan
-        if is_new:
+        is_new = plan is not self.plan or self._interim is not None
+        if plan is not self.plan:
             for forget in self.on_new_plan.values():
                 forget()
+        if is_new or self._extra:
             self.runner.clear_status()
         self.place.area = self.area = area
         self.place.plan = self.plan = plan
-        if self.map is not None:
-            self.map._draw(area, plan, layer if plan or layer != PLAN else LOCKS, dict(extra or {}))
+        self._interim, self._extra = None, dict(extra or {})
+        self._draw(layer if plan or layer != PLAN else LOCKS)
         self.undo.disabled, self._clear_plan.disabled = not self._history, plan is None
         self.cost_menu.follow(area)
         if is_new or plan is None:
             self.remark.say("")
             self.assessment.follow(plan)
-        self._describe()
+        self.describe()
+
+    def _draw(self, layer: str | None) -> None:
+        if self.map is not None:
+            self.map._draw(self.area, self._interim or self.plan, layer, dict(self._extra))
 
     @property
-    def _changes(self) -> str:
-        """What is no longer as it was when the plan was solved."""
-        if self.plan is None or self.plan.solver is None:
-            return ""
+    def standing(self) -> Standing:
+        """Of the plan on the map."""
+        if self._interim is not None:
+            return Standing(self.area, self._interim, is_interim=True)
+        return self._settled_standing()
 
-        now, then = self.area.internal, self.plan.area.internal
-
-        def differs(*names: str) -> bool:
-            return not all(np.array_equal(now.values(name), then.values(name)) for name in names)
-
-        changes = {
-            "locks": differs("locked_in", "locked_out"),
-            "costs": differs("cost"),
-            "settings": self.settings_changed.get(self.plan, lambda: False)(),
-        }
-        return " and ".join(name for name, has_changed in changes.items() if has_changed)
+    def _settled_standing(self) -> Standing:
+        if (plan := self.plan) is None:
+            return Standing(self.area, None)
+        changes = []
+        if plan.solver is not None:
+            changes = changes_of_area(self.area, plan.area)
+            if self.settings_changed.get(plan, lambda: False)():
+                changes.append("settings")
+        return Standing(self.area, plan, False, tuple(changes), self.other_goal_of(plan))
 
     @property
     def is_stale(self) -> bool:
-        return bool(self._changes)
+        return self._settled_standing().is_stale
 
     def reconsider(self) -> None:
         """A setting has changed. A drawn plan is scored again, and a solved one may be out of date."""
-        if self.plan is not None and self.plan.solver is None and isinstance(self.plan.problem, MinSet):
+        if self.plan is not None and self.plan.solver is None and isinstance(self.plan.problem, SelectionProblem):
             self._set(self.area, self.assessment.score(self.area, self.plan.internal.chosen), None)
         else:
-            self._describe()
+            self.describe()
 
-    def _describe(self) -> None:
-        if self.plan is None:
-            self.verdict.say("No plan yet. Press Solve, or draw one.", "large note")
-            self.summary.set(self.area._repr_html_())
-        elif changes := self._changes:
-            self.verdict.say(f"Out of date. The {changes} have changed: solve again.", "large notice problem")
-            earlier = paragraphs(["These figures answer the earlier question."], "notice problem")
-            self.summary.set(earlier + plan_html(self.plan, is_stale=True))
+    def describe(self) -> None:
+        standing = self.standing
+        self.verdict.say(*standing.verdict())
+        self._caution.say(standing.caution(), "notice waiting")
+        self.assessment.show(standing.plan, standing.is_stale, standing.is_interim)
+        self._fill_details()
+        if standing.is_stale:
             self.runner.clear_status()
-        else:
-            look = "large notice problem" if self.plan.internal.targets_missed else "large notice"
-            self.verdict.say(verdict(self.plan), look)
-            self.summary.set(plan_html(self.plan))
+        is_solved = self.plan is not None and self.plan.solver is not None
+        settled = self._settled_standing() if standing.is_interim else standing
+        is_answered = is_solved and "settings" not in settled.changes and not settled.other_goal
+        self.place.asked = None if is_answered else self.question
         self.announce()
+
+    def _fill_details(self, _: Any = None) -> None:
+        self.summary.set("" if self.details.collapsed else self.standing.details_html())
 
     def announce(self) -> None:
         for follow in self.on_change:
@@ -181,7 +228,8 @@ class Workspace:
         touched = np.zeros(self.area.n_units, dtype=bool)
         touched[units] = True
         if tool in (ADD, REMOVE):
-            self._propose(np.where(touched, tool == ADD, self.plan.internal.chosen if self.plan else False))
+            shown = self._interim or self.plan
+            self._propose(np.where(touched, tool == ADD, shown.internal.chosen if shown else False))
         else:
             self._lock(touched, tool)
         return True
@@ -211,19 +259,19 @@ class Workspace:
             return f"Drew {counted(len(marked.overlay.shapes), 'shape')} over the map."
         if marked.role == PROPOSAL:
             self._propose(marked.units)
-            return f"The proposal takes {count}. It is on the map, and scored beneath."
+            return f"The proposal takes {count}. It is on the map, and scored beside it."
         is_in = marked.role == LOCKED_IN
         turned = int((marked.units & self.area.internal.values("locked_out" if is_in else "locked_in")).sum())
         self._lock(marked.units, LOCK_IN if is_in else LOCK_OUT)
-        said = f"Locked {count} {'in' if is_in else 'out'}."
-        return f"{said} {turned:,} had been locked the other way." if turned else said
+        said = f"Marked {count} as “{LOCK_IN if is_in else LOCK_OUT}”."
+        return f"{said} {turned:,} had been marked the other way." if turned else said
 
     def _overlay(self, overlays: tuple[Overlay, ...]) -> None:
         self.place.overlays = overlays
         self._clear_overlays.visible = bool(overlays)
         if self.map is not None:
             self.map.overlay(overlays)
-        self._describe()
+        self.describe()
 
     def _reset_locks(self, _: Any) -> None:
         first = self.case.area.data
@@ -249,3 +297,12 @@ class Workspace:
             if count > self._last_key and self.map is not None:
                 self._last_key = count
                 self.map.press(*key)
+
+
+def _asking(case: Case, question: Problem | None) -> Case:
+    """With the question before its own problems, so that the panels open on it."""
+    if question is None:
+        return case
+    asking = dataclasses.replace(case, problems=[question, *case.problems], frontier=None)
+    vars(asking)["canvas"] = case.canvas
+    return asking
