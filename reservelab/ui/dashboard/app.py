@@ -212,7 +212,7 @@ class Dashboard(pn.viewable.Viewer):
         await parts.settle()
         while self._case.value != self._meeting.current:
             await parts.settle()
-        await self._panel()._run()
+        await self._panel()._run(is_settled=True)
 
     async def _open_suited(self, _: Any = None) -> None:
         kind, name = self._method.value, self._panel()._suited_case

@@ -154,7 +154,7 @@ class MethodPanel(pn.viewable.Viewer):
     def _labels(self) -> Mapping[str, str]:
         return {name: control.label for name, control in self._options.items()}
 
-    async def _run(self, _: Any = None) -> None:
+    async def _run(self, _: Any = None, is_settled: bool = False) -> None:
         settings = []
 
         def prepare() -> Work:
@@ -167,4 +167,6 @@ class MethodPanel(pn.viewable.Viewer):
 
         # The steps of a longer task, such as a frontier, answer other questions than the one on the page.
         preview = self._preview if self._kinds else None
-        await self._workspace.runner.run(self._doing, prepare, finish, self._labels(), preview=preview)
+        await self._workspace.runner.run(
+            self._doing, prepare, finish, self._labels(), preview=preview, is_settled=is_settled
+        )

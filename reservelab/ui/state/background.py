@@ -96,7 +96,7 @@ class Task:
                     next_preview = began + max(PREVIEW_SECONDS, (self._seconds - began) / PREVIEW_SHARE)
                 elif self._seconds >= next_report:
                     next_report = self._seconds + REPORT_SECONDS
-                    report(_state_in_words(self._seconds, now, has_verdict=shown is not None))
+                    report(_state_in_words(self._seconds, now, is_one_solve=preview is not None))
                 await asyncio.sleep(POLL_SECONDS)
         except BaseException:  # The page is gone.
             self.stop.set()
@@ -109,9 +109,7 @@ class Task:
 
 
 def _is_news(now: Progress, shown: Progress | None) -> bool:
-    if not math.isfinite(now.objective):
-        return False
-    return shown is None or now.objective != shown.objective or closeness(now.gap) != closeness(shown.gap)
+    return math.isfinite(now.objective) and (shown is None or now.objective != shown.objective)
 
 
 def _plan_of(now: Progress) -> Plan | None:
@@ -123,12 +121,14 @@ def _plan_of(now: Progress) -> Plan | None:
         return plan
 
 
-def _state_in_words(seconds: float, now: Progress | None, has_verdict: bool) -> str:
-    """Once the plan is on the map its verdict has the gap, and a second one would differ from it."""
+def _state_in_words(seconds: float, now: Progress | None, is_one_solve: bool) -> str:
+    """In a task of many solves, the gap of the present one says nothing about the whole."""
     words = f"{seconds:.0f} s"
-    if has_verdict:
-        return f"{words}. The map shows the best plan so far, and Cancel keeps it."
-    return f"{words} ({now.note})" if now is not None and now.note else words
+    if now is None:
+        return words
+    if is_one_solve and math.isfinite(now.objective):
+        return f"{words}. The best plan so far is {closeness(now.gap)}."
+    return f"{words} ({now.note})" if now.note else words
 
 
 def in_words(error: Exception, labels: Mapping[str, str]) -> str:

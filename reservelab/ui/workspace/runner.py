@@ -65,10 +65,12 @@ class Runner:
         labels: Mapping[str, str],
         status: parts.Text | None = None,
         preview: Callable[[Plan | None], None] | None = None,
+        is_settled: bool = False,
     ) -> None:
         """Read the controls with `prepare`, do its work in the background, and hand the result to `finish`.
 
-        `preview` gets the best plan so far now and then, and None at the end.
+        `preview` gets the best plan so far now and then, and None at the end. `is_settled` says that the caller has
+        already waited for the controls.
         """
         status = status or self.status
         self._lines.add(status)
@@ -80,7 +82,8 @@ class Runner:
         try:
             status.say(f"{doing}…", "notice")
             self._task = None
-            await parts.settle()
+            if not is_settled:
+                await parts.settle()
             self._task = task = Task(prepare())
             result = await task.result(lambda state: status.say(f"{doing}: {state}", "notice"), preview)
             if not task.abandoned:

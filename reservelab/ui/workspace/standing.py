@@ -39,7 +39,7 @@ class Standing(NamedTuple):
             return f"Out of date. The {' and '.join(self.changes)} have changed: solve again.", "large notice waiting"
         text, is_broken = verdict_of(self.plan)
         if self.is_interim:
-            return f"Provisional, still solving: {text}", "large notice waiting"
+            return f"Provisional, still solving · {text}", "large notice waiting"
         if self.other_goal:
             text += f" (judged by “{self.other_goal}”)"
         return text, "large notice problem" if is_broken else "large notice"
