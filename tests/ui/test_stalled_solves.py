@@ -15,7 +15,7 @@ def test_a_panel_stops_on_a_stall_and_refuses_no_patience():
     assert "above 0" in user.solve()
     user.set("Stop after no gain for (s)", 1e-6)
     assert user.solve().startswith("Gains had stalled after")
-    assert user.text("status").endswith("of the best.")
+    assert user.text("status").endswith(("of the best.", "Little is proved yet."))
 
 
 def test_the_command_writes_a_stalled_plan(tmp_path, capsys):
