@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from reservelab.area.study_area import StudyArea
+from reservelab.text import plain_name
 from reservelab.ui.controls import parts
-from reservelab.ui.report.problem_in_words import cost_in_words
+from reservelab.ui.controls.names import by_plain_name
 
 
 class CostMenu:
@@ -23,9 +24,13 @@ class CostMenu:
 
     def offer(self, first: StudyArea) -> None:
         self._first = first
-        others = {name: name for name in ("area", *first.layers, *first.features) if name != "surveyed"}
-        own = cost_in_words(first).replace("cost in", "cost, which is")
-        self._set(options={f"the given {own}": "cost"} | others, value="cost")
+        cost = first.internal.values("cost")
+        same = next(
+            (name for name in ("area", *first.layers) if np.array_equal(first.internal.values(name), cost)), None
+        )
+        others = by_plain_name(n for n in ("area", *first.layers, *first.features) if n not in ("surveyed", same))
+        own = _name_of_cost(first, same)
+        self._set(options={f"{own} (the cost)" if own in others else own: "cost"} | others, value="cost")
 
     def follow(self, area: StudyArea) -> None:
         """Undo, or a kept plan, may have brought another cost back."""
@@ -42,3 +47,9 @@ class CostMenu:
     def _chosen(self, change: Any) -> None:
         if not self._is_setting:
             self._on_choice(change.new)
+
+
+def _name_of_cost(area: StudyArea, same_as: str | None) -> str:
+    """Its own name if that says more than "cost", or else that of the map that it repeats."""
+    own = str(area.data["cost"].attrs.get("long_name", "cost"))
+    return plain_name(same_as or "cost") if own.lower().startswith("cost") else plain_name(own)

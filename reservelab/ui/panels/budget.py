@@ -7,13 +7,16 @@ from typing import Any
 import param
 
 from reservelab.models.covering import MaxCover, MinShortfall
+from reservelab.text import plain_name
 from reservelab.ui.controls import parts
+from reservelab.ui.controls.budget import BudgetControls
+from reservelab.ui.controls.feature_parts import with_features_of
+from reservelab.ui.controls.names import by_plain_name
 from reservelab.ui.controls.targets import TargetControls
-from reservelab.ui.panels.base import MethodPanel
-from reservelab.ui.panels.site_selection import rule_controls, rules_of
+from reservelab.ui.panels.stages import StagedPanel
+from reservelab.ui.state.defaults import DEFAULT_SHARE, binding_share, edge_price
 
 AIMS = {"Closest to all the targets": "sum", "Closest to the worst-off target": "max", "Most targets met": "count"}
-DEFAULT_SHARE = 0.3
 
 
 class WeightControls(param.Parameterized):
@@ -23,12 +26,12 @@ class WeightControls(param.Parameterized):
 
     def __init__(self, features: list[str], given: dict[str, float]) -> None:
         super().__init__(value=given)
-        self.feature = parts.select("Feature to weigh", features, features[0])
-        self.weight = parts.number_input("Its weight", given.get(features[0], 1.0), width=100)
+        self.feature = parts.select("Feature to weigh", by_plain_name(features), features[0])
+        self.weight = parts.number_input("Its weight", given.get(features[0], 1.0))
         self._listed = parts.Text()
         self.feature.param.watch(self._show, "value")
         self.weight.param.watch(self._set, "value")
-        self.view = parts.folded("Weights", parts.row(self.feature, self.weight), self._listed, collapsed=not given)
+        self.view = parts.column(parts.row(self.feature, self.weight), self._listed)
         self._show()
 
     def _set(self, _: Any) -> None:
@@ -41,10 +44,11 @@ class WeightControls(param.Parameterized):
         self._list()
 
     def _list(self) -> None:
-        self._listed.say([*(f"{name}: {weight:g}." for name, weight in self.value.items()), "Others weigh 1."])
+        listed = [f"{plain_name(name)}: {weight:g}." for name, weight in self.value.items()]
+        self._listed.say([*listed, "Others weigh 1."])
 
 
-class BudgetPanel(MethodPanel):
+class BudgetPanel(StagedPanel):
     """A budget, targets and weights for a `MinShortfall` or a `MaxCover`, beside a map.
 
     `source` is a study area, a problem, or a plan, which is then shown first.
@@ -52,22 +56,29 @@ class BudgetPanel(MethodPanel):
 
     _title = "Do the best within a budget"
     _is_main = True
-    _about = "The plan that comes closest to the targets, within a share of the area or a budget."
+    _about = "The plan that comes closest to the targets, for what can be spent."
     _kinds = (MinShortfall, MaxCover)
 
     def _build(self) -> list[Any]:
         workspace = self._workspace
-        usual = MinShortfall(workspace.area, workspace.case.minset.targets, max_area_share=DEFAULT_SHARE)
-        self._given = given = workspace.case.problem(self._kinds) or usual
-        self._targets = TargetControls(workspace.area, given.targets)
-        self._weights = WeightControls(list(workspace.area.features), dict(given.weights or {}))
-        self._rules, layout = rule_controls(given, workspace, first=("max_area_share",))
-        self._options = self._rules | {
-            "budget": parts.number_input("Budget (in cost)", given.budget),
-            "measure": parts.select("Aim", AIMS, getattr(given, "measure", "count")),
-        }
-        share, *rest = layout
-        return [share, self._options["budget"], self._options["measure"], self._targets.view, self._weights.view, *rest]
+        self._given = given = workspace.case.problem(self._kinds) or self._usual()
+        self._targets = TargetControls(given.area, given.targets)
+        self._weights = WeightControls(list(given.area.features), dict(given.weights or {}))
+        self._budget = BudgetControls(lambda: float(workspace.area.internal.values("cost").sum()), given.budget)
+        aim = parts.select("Aim", AIMS, getattr(given, "measure", "count"))
+        self._options = self._add_rules(given) | self._budget.options | {"measure": aim}
+        is_usual = aim.value == "sum" and not given.weights
+        aims = parts.folded("Aim and weights", aim, self._weights.view, collapsed=is_usual)
+        return [self._budget.view, self._targets.view, aims, self._add_stages()]
+
+    def _usual(self) -> MinShortfall:
+        """Too little to meet the case's targets, so that there is a choice to make."""
+        minset = self._workspace.case.minset
+        area, targets = with_features_of(minset.area, self._workspace.area), minset.targets
+        penalty = edge_price(area, "Fairly compact", targets) if minset.boundary_penalty else 0
+        if (share := binding_share(area, targets)) is None:
+            return MinShortfall(area, targets, max_area_share=DEFAULT_SHARE, boundary_penalty=penalty)
+        return MinShortfall(area, targets, share * area.internal.values("cost").sum(), boundary_penalty=penalty)
 
     def _inputs(self) -> list[Any]:
         return [*super()._inputs(), self._weights]
@@ -75,9 +86,12 @@ class BudgetPanel(MethodPanel):
     @property
     def problem(self) -> MinShortfall | MaxCover:
         """As the controls and the locks now stand."""
-        area, budget, measure = self._workspace.area, self._options["budget"].value, self._options["measure"].value
-        rules = self._given.internal.rules() | rules_of(self._rules) | {"weights": self._weights.value or None}
-        targets = dict.fromkeys(self._weights.value, 0.0) | self._targets.targets
+        area = self._targets.area_for(self._workspace.area)
+        budget, measure = self._budget.amount, self._options["measure"].value
+        # A weight lasts as long as its feature, and the controls can take a region's or a refuge's away.
+        weights = {name: weight for name, weight in self._weights.value.items() if name in area.features}
+        rules = self._given.internal.rules() | self._rules.rules | {"weights": weights or None}
+        targets = dict.fromkeys(weights, 0.0) | self._targets.targets
         if measure != "count":
             return MinShortfall(area, targets, budget, measure, **rules)
         return MaxCover(area, targets, area.internal.values("cost").sum() if budget is None else budget, **rules)

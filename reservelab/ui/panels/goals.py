@@ -10,9 +10,12 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.models.goals import Candidates, Goal, GoalProgram, generate_candidates
 from reservelab.models.goals.goal import COMPACTNESS, IDEAL_Q
+from reservelab.text import plain_name
 from reservelab.ui.controls import parts
+from reservelab.ui.controls.per_cents import percent_input, share_in
 from reservelab.ui.panels.base import MethodPanel
 from reservelab.ui.state.background import Work
+from reservelab.ui.state.cases import KEYS
 
 OFF = "no goal"
 #: Whether going over, and going under, is penalised.
@@ -26,8 +29,8 @@ class GoalRow:
     def __init__(self, goal: Goal, on: bool) -> None:
         self._goal, self._is_share = goal, goal.share is not None
         self._side = next(name for name, sides in SIDES.items() if sides == (goal.over > 0, goal.under > 0))
-        self.side = parts.select(goal.internal.label, list(SIDES), self._side if on else OFF)
-        narrow: dict[str, Any] = {"width": 72, "margin": (4, 4)}
+        self.side = parts.select(plain_name(goal.internal.label), list(SIDES), self._side if on else OFF)
+        narrow: dict[str, Any] = {"width": 62, "margin": (3, 2)}
         unit = "%" if self._is_share else "sum of Q" if goal.name == COMPACTNESS else "amount"
         self.size = parts.number_input(unit, round(100 * goal.share, 9) if goal.share else goal.amount, **narrow)
         self.size.placeholder = f"{IDEAL_Q} each" if goal.name == COMPACTNESS else ""
@@ -53,7 +56,8 @@ class GoalPanel(MethodPanel):
 
     _title = "Choose a few rectangles"
     _is_main = False
-    _about = "A few rectangular reserves, easy to mark and patrol, that come closest to everyone's goals."
+    _about = "Rectangles, easy to mark and patrol, that come closest to everyone's goals (goal programming)."
+    _suited_case = KEYS
     _kinds = (GoalProgram,)
 
     def _build(self) -> list[Any]:
@@ -76,7 +80,8 @@ class GoalPanel(MethodPanel):
         if area.regions:
             everywhere = self._given.reserve_in_every_region if self._given else False
             self._options["reserve_in_every_region"] = parts.checkbox("One in every region", everywhere)
-        layout = [*self._options.values(), *(row.view for row in self._rows[: len(goals)])]
+        self._rules_view[:] = list(self._options.values())
+        layout = [row.view for row in self._rows[: len(goals)]]
         layout += [parts.folded("More goals", *(row.view for row in self._rows[len(goals) :]))] if spare else []
         if len(area.features) > MAX_FEATURES:
             layout.append(
@@ -86,14 +91,17 @@ class GoalPanel(MethodPanel):
             "least": parts.number_input("Least of each (%)", 1.0 if case.goals else 0.0),
             "most": parts.number_input("Most of each (%)", 5.0 if case.goals else 10.0),
             "max_q": parts.number_input("Largest Q (2 is a square)", 2.1, step=0.05),
-            "overhang": parts.number_input("Share that may lie on land", 0.0, step=0.05),
+            "overhang": percent_input("Share that may lie on land", 0.0),
             "rectangles_only": parts.checkbox("Whole rectangles only", True),
         }
         least, most, *rest = self._pool.values()
         about = parts.hint("How much of each feature one reserve may hold, and its shape.")
         if self._given is None:
-            layout.append(parts.folded("Candidate reserves", about, parts.row(least, most), *rest))
+            self._rules_view.append(parts.folded("Candidate reserves", about, parts.row(least, most), *rest))
         return layout
+
+    def _suits(self) -> bool:
+        return self._workspace.area.internal.grid is not None
 
     def _inputs(self) -> list[Any]:
         of_goals = [control for row in self._rows for control in (row.side, row.size, row.weight)]
@@ -108,9 +116,10 @@ class GoalPanel(MethodPanel):
         """Reads the controls now, and leaves listing the candidates for later."""
         area, options, limits = self._workspace.area, parts.values_of(self._options), parts.values_of(self._pool)
         if area.internal.grid is None:
-            raise InputError("Goal programming draws rectangles, so it needs a grid. Choose a case or upload rasters.")
+            raise InputError("Rectangles need a grid of square cells. Choose a case or upload rasters.")
         if not (goals := [row.goal() for row in self._rows if row.side.value != OFF]):
             raise InputError("Set at least one goal.")
+        limits["overhang"] = share_in(self._pool["overhang"]) or 0
         shares = (limits.pop("least") or 0) / 100, (limits.pop("most") or 0) / 100
 
         def make() -> GoalProgram:

@@ -10,21 +10,22 @@ from reservelab.errors import check_number, warn
 from reservelab.fishery import Recovery, RecoveryPlan, SPRTarget, Stock
 from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import MinSet
+from reservelab.text import plain_name
 from reservelab.ui.charts.fishery import OVERFISHED
 from reservelab.ui.controls import parts
 from reservelab.ui.controls.stocks import StockControls, checked_stocks
 from reservelab.ui.controls.targets import TargetControls
 from reservelab.ui.hints import PanelSource
-from reservelab.ui.panels.base import MethodPanel
-from reservelab.ui.panels.site_selection import rule_controls, rules_of
+from reservelab.ui.panels.ruled import RuledPanel
 from reservelab.ui.state.background import Work
+from reservelab.ui.state.cases import KEYS
 from reservelab.ui.workspace.workspace import Workspace
 
 LEVEL = "SPR to reach (%)"
 
 
 @constructor_checks_keywords
-class RecoveryPanel(MethodPanel):
+class RecoveryPanel(RuledPanel):
     """The SPR to reach, and the rules of a `Recovery`, beside a map.
 
     `source` is a recovery problem or its plan, whose stocks are kept; or a study area, with `stocks` as in `SPRPanel`.
@@ -32,10 +33,8 @@ class RecoveryPanel(MethodPanel):
 
     _title = "Recover the fish"
     _is_main = True
-    _about = (
-        "The cheapest plan at which every stock spawns enough. For fish that move, the plan comes quickly but the "
-        "gap stays wide: cancel when it stops improving."
-    )
+    _about = "The cheapest plan at which every stock spawns enough. SPR is its spawning, against that with no fishing."
+    _suited_case = KEYS
     _kinds = (Recovery,)
 
     def __init__(self, source: PanelSource | Workspace, stocks: Mapping[str, Stock] | None = None) -> None:
@@ -47,24 +46,31 @@ class RecoveryPanel(MethodPanel):
     def _build(self) -> list[Any]:
         workspace = self._workspace
         self._given = given = workspace.case.problem(Recovery)
-        self._usual = given or MinSet(workspace.area, {})
-        self._targets = TargetControls(workspace.area, self._usual.targets)
-        self._rules, layout = rule_controls(self._usual, workspace)
+        penalty = workspace.case.minset.boundary_penalty
+        self._usual = given or MinSet(workspace.area, {}, penalty)
+        self._targets = TargetControls(self._usual.area, self._usual.targets)
+        rules = self._add_rules(self._usual)
         levels = {target.at_least for target in given.spr_targets} if given else {OVERFISHED / 100}
         level = parts.number_input(LEVEL, round(100 * levels.pop(), 9) if len(levels) == 1 else None, step=5)
         own = {"at_least": level}
-        about = []
         if given is None:
             self._fish = StockControls(workspace.area, self._stocks)
             own |= self._fish.options | {"any_way": parts.checkbox("Hold whichever way they move", False)}
+            shown = [own[name] for name in ("at_least", "stock", "abundance", "movement", "any_way")]
+            shown.append(parts.folded("More about the fish", *(each for each in own.values() if each not in shown)))
         else:
             level.placeholder = "as given"
             stocks = [
-                f"{each.stock.name} ({each.movement.internal.label(workspace.area)})" for each in given.spr_targets
+                f"{plain_name(each.stock.name)} ({each.movement.internal.label(workspace.area)})"
+                for each in given.spr_targets
             ]
-            about = [parts.hint(f"Stocks: {'; '.join(stocks)}.")]
-        self._options = own | self._rules
-        return [*about, *own.values(), parts.folded("Other targets", self._targets.view), *layout]
+            shown = [parts.hint(f"Stocks: {'; '.join(stocks)}."), level]
+        self._options = own | rules
+        return [*shown, parts.folded("Other targets", self._targets.view, collapsed=not self._usual.targets)]
+
+    def _suits(self) -> bool:
+        """Whether it is known where any stock lives."""
+        return self._given is not None or bool(self._fish.fisheries)
 
     @property
     def problem(self) -> Recovery:
@@ -73,8 +79,9 @@ class RecoveryPanel(MethodPanel):
 
     def _maker(self) -> Callable[[], Recovery]:
         """Reads the controls now, and leaves fitting the stocks for later."""
-        area, targets, asked = self._workspace.area, dict(self._targets.targets), self._options["at_least"].value
-        rules = self._usual.internal.rules() | rules_of(self._rules)
+        area, targets = self._targets.area_for(self._workspace.area), dict(self._targets.targets)
+        asked = self._options["at_least"].value
+        rules = self._usual.internal.rules() | self._rules.rules
         if self._given is not None:
             changes = {} if asked is None else {"at_least": check_number(LEVEL, asked, high=100) / 100}
             aims = [dataclasses.replace(target, **changes) for target in self._given.spr_targets]
@@ -95,7 +102,7 @@ class RecoveryPanel(MethodPanel):
 
         return make
 
-    def _work(self) -> Work:
+    def _solving(self) -> Work:
         make, options = self._maker(), self._workspace.runner.solve_options()
 
         def work(progress: Any) -> RecoveryPlan:

@@ -11,8 +11,6 @@ from typing import Any
 from reservelab import datasets
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
-from reservelab.io.readers.rasters import read_rasters
-from reservelab.io.shapes.opening import load_layer
 from reservelab.models.compact import CompactReserves
 from reservelab.models.covering import MaxCover, MinSet, MinShortfall
 from reservelab.models.goals import Goal
@@ -21,8 +19,9 @@ from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
 from reservelab.models.proximity import MinDistance
 from reservelab.ui.maps.canvas import Canvas
+from reservelab.ui.state.defaults import DEFAULT_SHARE, edge_price
 
-DEFAULT_SHARE = 0.3
+KEYS, PONDS, TORTOISES = "Florida Keys (simulated)", "Ponds (simulated)", "Tortoise range (simulated)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +61,10 @@ class Case:
     @cached_property
     def minset(self) -> MinSet:
         """The case's own, or else one with the targets of its other problems."""
-        stated = [problem.targets for problem in self.problems if getattr(problem, "targets", None)]
-        return self.problem(MinSet) or MinSet(self.area, stated[0] if stated else self.area.share(DEFAULT_SHARE))
+        if own := self.problem(MinSet):
+            return own
+        stated = next((problem for problem in self.problems if getattr(problem, "targets", None)), None)
+        return MinSet(stated.area, stated.targets) if stated else MinSet(self.area, self.area.share(DEFAULT_SHARE))
 
     @cached_property
     def canvas(self) -> Canvas | None:
@@ -82,9 +83,13 @@ class Case:
         return MinShortfall if kind is MaxCover else kind
 
 
+def _costed_as(area: StudyArea, layer: str, words: str) -> StudyArea:
+    return area.replace(cost=area.internal.variable(layer).assign_attrs(long_name=words))
+
+
 def _florida_keys() -> Case:
-    area, goals = datasets.florida_keys(), datasets.florida_keys_goals()
-    return Case(area, [MinSet(area, area.share(0.2), 0.25)], goals=goals, layer="reef")
+    area, goals = _costed_as(datasets.florida_keys(), "effort", "fishing given up"), datasets.florida_keys_goals()
+    return Case(area, [MinSet(area, area.share(0.3), edge_price(area, "Compact"))], goals=goals, layer="reef")
 
 
 def _hawaii() -> Case:
@@ -93,12 +98,8 @@ def _hawaii() -> Case:
 
 
 def _kadavu() -> Case:
-    folder = datasets.folder("kadavu_rasters")
-    features, locks = [folder / "habitats.tif", folder / "turtles.tif"], folder / "existing_reserve.tif"
-    area = read_rasters(folder / "cost.tif", features, locked_in=locks, align=True)
-    notes = "The coast is real. Every habitat, cost and lock is simulated."
-    area = area.replace(name="Kadavu (simulated)", notes=notes, land=load_layer(folder / "land.geojson")[0])
-    return Case(area, [MinSet(area, area.share(0.3), 0.5)])
+    area = _costed_as(datasets.kadavu(), "cost", "catch given up")
+    return Case(area, [MinSet(area, area.share(0.3), edge_price(area, "Fairly compact"))], layer="coral reef")
 
 
 def _island() -> Case:
@@ -117,10 +118,10 @@ def _tortoise_range() -> Case:
 
 
 CASES: dict[str, Callable[[], Case]] = {
-    "Florida Keys (simulated)": cache(_florida_keys),
+    KEYS: cache(_florida_keys),
     "Main Hawaiian Islands (simulated)": cache(_hawaii),
     "Kadavu (simulated)": cache(_kadavu),
     "Harbour Island (simulated)": cache(_island),
-    "Ponds (simulated)": cache(_ponds),
-    "Tortoise range (simulated)": cache(_tortoise_range),
+    PONDS: cache(_ponds),
+    TORTOISES: cache(_tortoise_range),
 }

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import reservelab as rl
+from reservelab.text import plain_name
 from reservelab.ui.report.regional_losses import losses
 from reservelab.ui.state.cases import CASES
 from tests.support.bay import EFFORT
@@ -12,7 +13,7 @@ from tests.support.panel_users import PanelUser
 
 def test_any_layer_can_be_the_cost_and_undo_brings_the_old_one_back(user):
     user.solve()
-    user.set("What to minimise", "effort")
+    user.set("What to minimise", "Effort")
     assert "The costs have changed" in user.text("verdict")
     user.solve()
     assert user.panel.plan.cost == 1 + 2
@@ -41,7 +42,7 @@ def test_the_budget_panel_follows_its_weights(bay):
     user = PanelUser(panel)
     user.solve()
     assert panel.plan.selected.values.tolist() == [True, False]
-    user.set("Feature to weigh", "b")
+    user.set("Feature to weigh", "B")
     user.set("Its weight", 3)
     user.solve()
     assert panel.plan.selected.values.tolist() == [False, True]
@@ -86,12 +87,12 @@ def test_goal_rows_keep_unequal_penalties_until_changed():
     panel = rl.ui.GoalPanel(rl.GoalProgram(rl.generate_candidates(island, (0, 0.1)), 2, goals))
     assert list(panel.problem.goals) == goals
     user = PanelUser(panel)
-    user.set(island.features[0], "at least")
-    user.set("cost", "no goal")
+    user.set(plain_name(island.features[0]), "at least")
+    user.set("Cost", "no goal")
     assert list(panel.problem.goals) == [rl.Goal(island.features[0], share=0.125, over=0, under=3)]
     user.solve()
     taken = np.flatnonzero(panel.plan.selected)[0]
-    user.click_units("Lock out", island, taken)
+    user.click_units("Keep open", island, taken)
     user.solve()
     assert not panel.plan.selected[taken]
 
