@@ -17,7 +17,7 @@ BAD, BAD_TINT = "#b03a00", "#fdece2"
 WAITING, WAITING_TINT = "#7a5600", "#fdf4d7"
 #: Type grows with the screen, for a projector.
 TYPE = "clamp(14px, 0.95vw, 20px)"
-FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
+FONT = "-apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
 #: The frame of the dashboard and of each panel sets these, so CSS inside it can say `var(--rl-muted)`.
 VARIABLES = {
     "--rl-font": FONT,

@@ -19,6 +19,7 @@ TEXT = """
 .rl .waiting {border-color: var(--rl-waiting); background: var(--rl-waiting-tint)}
 .rl .empty {border-color: var(--rl-line); background: var(--rl-panel)}
 .rl .large {font-size: var(--rl-heading); line-height: 1.25; padding: 6px 12px}
+.rl .large.problem {background: var(--rl-bad); color: var(--rl-paper); font-weight: 600}
 .rl .name {font-size: var(--rl-large); font-weight: 700; line-height: 1.15; margin: 0}
 """
 FIELD = """
@@ -32,25 +33,29 @@ input[type=checkbox] + * {cursor: pointer; white-space: normal; margin-left: 4px
 .noUi-target .noUi-handle {border: 2px solid var(--rl-good); box-shadow: none}
 @media (pointer: coarse) {:host {--padding-vertical: 9px}}
 """
+# Panel's own rules for buttons are very specific, so ours must insist.
 BUTTON = """
-.bk-btn.bk-btn.bk-btn {
-  font: 600 var(--rl-type)/1.3 var(--rl-font); padding: 5px 12px; border-radius: var(--rl-radius); box-shadow: none;
-  color: var(--rl-good); background: var(--rl-paper); border: 1px solid var(--rl-good)}
-.bk-btn.bk-btn.bk-btn:hover {background: var(--rl-good-tint)}
-.bk-btn.bk-btn.bk-btn:is(.bk-btn-primary, .bk-active) {color: var(--rl-paper); background: var(--rl-good)}
-.bk-btn.bk-btn.bk-btn-primary.bk-btn-primary:hover {background: var(--rl-navy)}
-.bk-btn.bk-btn.bk-btn.bk-btn[disabled] {color: var(--rl-muted); background: none; border-color: var(--rl-line)}
-.bk-btn.bk-btn:focus-visible {outline: 2px solid var(--rl-ink); outline-offset: 1px; z-index: 1}
+.bk-btn {
+  --ink: var(--rl-good); --fill: var(--rl-paper); --edge: var(--rl-good);
+  font: 600 var(--size, var(--rl-type))/1.3 var(--rl-font) !important; padding: var(--room, 5px 12px) !important;
+  color: var(--ink) !important; background: var(--fill) !important; border: 1px solid var(--edge) !important;
+  border-radius: var(--rl-radius); box-shadow: none !important; display: inline-flex; align-items: center;
+  justify-content: center}
+.bk-btn:hover {--fill: var(--rl-good-tint)}
+.bk-btn:is(.bk-btn-primary, .bk-active) {--ink: var(--rl-paper); --fill: var(--rl-good)}
+.bk-btn.bk-btn-primary:hover {--fill: var(--rl-navy)}
+.bk-btn.bk-btn[disabled] {--ink: var(--rl-muted); --fill: var(--rl-panel); --edge: var(--rl-line)}
+.bk-btn:focus-visible {outline: 2px solid var(--rl-ink) !important; outline-offset: 1px; z-index: 1}
 @media (pointer: coarse) {.bk-btn {min-height: 40px}}
 """
 #: After BUTTON, for the row above the map.
 TOOL = """
-.bk-btn.bk-btn.bk-btn {font-size: var(--rl-small); font-weight: 500; padding: 5px 0.6em}
+.bk-btn {--size: var(--rl-small); --room: 5px 0.65em}
 .bk-btn.bk-btn.bk-btn:not(:first-child) {border-top-left-radius: 0; border-bottom-left-radius: 0; margin-left: -1px}
 .bk-btn.bk-btn.bk-btn:not(:last-child) {border-top-right-radius: 0; border-bottom-right-radius: 0}
 """
 #: After BUTTON, for Solve and Cancel.
-ACTION = ".bk-btn.bk-btn.bk-btn {font-size: var(--rl-heading); padding: 8px 12px}"
+ACTION = ".bk-btn {--size: var(--rl-heading); --room: 8px 12px}"
 FOLDED = """
 :host(.card) {box-shadow: none; outline: 1px solid var(--rl-line); border-radius: var(--rl-radius);
   background: var(--rl-paper)}
@@ -58,10 +63,9 @@ FOLDED = """
 .card-header:hover {box-shadow: none; background: var(--rl-good-tint)}
 .card-header:focus-visible {outline: 2px solid var(--rl-good)}
 .card-button {display: flex}
-h3 {font: 600 var(--rl-type)/1.25 var(--rl-font); margin: 4px 0; text-align: left}
-:host(.card-title) {font-size: var(--rl-type)}
 @media (pointer: coarse) {.card-header {min-height: 40px}}
 """
+FOLDED_TITLE = "div {font: 600 var(--rl-type)/1.25 var(--rl-font); color: var(--rl-navy); text-align: left}"
 
 
 class CheckboxLabels(pn.reactive.ReactiveHTML):

@@ -83,7 +83,11 @@ def column(*parts: Any, **options: Any) -> pn.Column:
 
 
 def folded(title: str, *parts: Any, collapsed: bool = True) -> pn.Card:
-    return pn.Card(*parts, title=title, collapsed=collapsed, **CONTROL | {"stylesheets": [look.FOLDED]})
+    # The card's own title takes no style sheet.
+    header = HTMLPane(escape(title), disable_math=True, margin=(4, 2), stylesheets=[look.FOLDED_TITLE], **WIDE)
+    card = pn.Card(*parts, title=title, header=header, collapsed=collapsed, **CONTROL | {"stylesheets": [look.FOLDED]})
+    card.param.watch(lambda change: header.param.update(object=escape(change.new)), "title")
+    return card
 
 
 def value_of(control: Any) -> Any:

@@ -107,7 +107,6 @@ class Dashboard(pn.viewable.Viewer):
                 self._visitor.cookie,
             ],
             middle=[
-                self._uploads.review,
                 workspace.map_view,
                 self._details,
                 self._kept_plans.view,
@@ -115,6 +114,7 @@ class Dashboard(pn.viewable.Viewer):
                 workspace.details,
             ],
             answer=[workspace.assessment.view],
+            cover=self._uploads.review,
             keeping=[self._kept_plans.bar],
         )
         # `servable()` returns the layout, which a notebook then displays.

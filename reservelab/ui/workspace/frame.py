@@ -20,13 +20,17 @@ GRID = """
 :host {
   display: grid !important; flex: 1 1 0 !important; min-height: 0; max-height: none; font-size: var(--rl-type);
   grid-template: "question middle answer" minmax(0, 1fr) / 20.7em minmax(0, 1fr) 23.5em;
-  --rl-map-height: max(0.61 * var(--rl-height), var(--rl-height) - 16.5 * var(--rl-type))}
+  --rl-map-height: max(0.61 * var(--rl-height), var(--rl-height) - 18 * var(--rl-type))}
 :host > * {width: auto !important; height: auto !important; align-self: stretch !important; min-height: 0 !important}
+:host > .cover {grid-area: middle / middle / answer / answer; z-index: 1; overflow: auto; margin: 0 !important;
+  padding: 8px 12px; background: var(--rl-paper)}
+:host > .middle {isolation: isolate}
 @container (max-width: 1250px) {:host {
   grid-template-columns: 18em minmax(0, 1fr) 21em; --rl-map-height: calc(0.61 * var(--rl-height))}}
 @container (max-width: 960px) {:host {
   grid-template: "middle middle" minmax(0, 3fr) "question answer" minmax(0, 2fr) / 1fr 1fr;
-  --rl-map-height: calc(0.56 * var(--rl-height) - 12 * var(--rl-type))}}
+  --rl-map-height: calc(0.56 * var(--rl-height) - 12 * var(--rl-type))}
+  :host > .cover {grid-area: middle}}
 """
 # In a notebook the cell grows instead, and a narrow one has the answer under the map.
 GRID_IN_A_CELL = """
@@ -92,9 +96,10 @@ def arranged(
     middle: Sequence[Any],
     answer: Sequence[Any],
     keeping: Sequence[Any] = (),
+    cover: pn.Column | None = None,
     fills_the_screen: bool = True,
 ) -> pn.Column:
-    """`actions` go under the steps, and `keeping` under the answer."""
+    """`actions` go under the steps, and `keeping` under the answer. While visible, `cover` hides the map."""
     question = []
     for number, (name, controls) in enumerate(steps.items(), 1):
         question += [parts.Text(f"<h3><b>{number}</b> {name}</h3>", stylesheets=[look.TEXT, STEP]), *controls]
@@ -111,6 +116,10 @@ def arranged(
         _column("answer", right, {"border-left": RULE}),
         stylesheets=[GRID if fills_the_screen else GRID_IN_A_CELL],
     )
+    if cover is not None:
+        cover.css_classes = [*cover.css_classes, "cover"]
+        cover.stylesheets = [*cover.stylesheets, ":host > * {max-height: none !important; flex-shrink: 0 !important}"]
+        body.append(cover)
     help_menu = parts.Text(HELP, sizing_mode=None, css_classes=["help"], stylesheets=[look.TEXT, HELP_LOOK])
     header = pn.Row(*top, help_menu, look.CheckboxLabels(margin=0), stylesheets=[TOP], **parts.WIDE)
     return parts.column(header, body, styles=_page_styles(fills_the_screen))
