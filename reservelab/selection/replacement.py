@@ -30,6 +30,7 @@ TICKS_EACH, TICKS_IN_ALL = 1500, 15_000
 # Where targets may be missed, what a unit frees is spent among so many of the best others.
 SHORTLIST = 300
 ALIKE = 1e-7
+PARTS_OF_THE_ROOM = (1, 1 / 2, 1 / 3, 1 / 5, 1 / 10, 0)
 
 
 class Replacements:
@@ -71,7 +72,7 @@ class Replacements:
         return dataclasses.replace(self.instance, required=self.plan & others, allowed=self.instance.allowed & others)
 
     def _checked(self, unit: int, chosen: np.ndarray, objective: float) -> float:
-        """The quick methods know nothing of shape, and one of them nothing of caps."""
+        """The quick methods know nothing of shape, and little of caps."""
         instance = self.instance
         if instance.within_caps(chosen) and instance.well_shaped(chosen):
             return objective
@@ -119,23 +120,46 @@ class _ByCovers:
         self.floor = instance.objective(task.plan) + net.clip(None, 0).sum()
         self.held_by_plan = instance.held(task.plan)
         self.held_by_best = instance.held(task.best)
+        # Caps that only fill up as units are added. Others are checked afterwards.
+        caps = [cap for cap in instance.caps if not cap.form.per_edge.any() and (cap.form.per_unit >= 0).all()]
+        self.loads = np.array([cap.form.per_unit for cap in caps]).reshape(len(caps), len(task.plan))
+        self.open_loads = self.loads[:, self.open]
+        self.most = np.array([cap.most for cap in caps])
         self.is_linear = not instance.goal.per_edge.any() and (task.plan == task.best).all()
 
     def without(self, unit: int) -> tuple[np.ndarray, float, float]:
         """A selection, its objective, and a bound."""
         task, instance = self.task, self.instance
         alone = np.array([unit])
-        cover = self._cover(unit, self.held_by_plan, self.least_cost, True)
+        fits = self._fit_in(self._room(task.plan, unit) + ALIKE * np.abs(self.most))
+        cover = self._cover(unit, self.held_by_plan, self.least_cost, fits)
         if self.step and cover.bound < cover.cost:
             cover = cover._replace(bound=np.ceil(cover.bound / self.step - 1e-6) * self.step)
         bound = self.floor - added_cost(instance, task.plan, alone)[0] + cover.bound
         chosen = task.best.copy()
         chosen[unit] = False
-        if not self.is_linear and bound < np.inf:
+        room = self._room(task.best, unit)
+        if bound < np.inf and not (self.is_linear and self._keeps_caps(cover, room)):
             cost = added_cost(instance, chosen, self.open).clip(0)
-            cover = self._cover(unit, self.held_by_best, cost, ~task.best[self.open])
+            # Units that each fit may not do so together, so those that take much of the room are left out in turn.
+            for part in PARTS_OF_THE_ROOM:
+                cover = self._cover(unit, self.held_by_best, cost, ~task.best[self.open] & self._fit_in(part * room))
+                if self._keeps_caps(cover, room):
+                    break
+            if cover.cost == np.inf:
+                return chosen, np.inf, bound
         chosen[self.open[cover.units]] = True
         return chosen, instance.objective(chosen), bound
+
+    def _room(self, chosen: np.ndarray, unit: int) -> np.ndarray:
+        """By cap, what is left under it once the unit is gone."""
+        return self.most - self.loads @ chosen + self.loads[:, unit]
+
+    def _fit_in(self, room: np.ndarray) -> np.ndarray:
+        return (self.open_loads <= room[:, np.newaxis]).all(axis=0)
+
+    def _keeps_caps(self, cover: Cover, room: np.ndarray) -> bool:
+        return bool((self.open_loads[:, cover.units].sum(axis=1) <= room).all())
 
     def _cover(self, unit: int, held: np.ndarray, cost: np.ndarray, usable: np.ndarray | bool) -> Cover:
         by_unit = self.instance.by_unit

@@ -51,7 +51,9 @@ def importance(
     """A score for each unit of a plan, and 0 for the others. It is not rescaled. Draw it with `plan.map(scores)`.
 
     - "replacement": how much worse the objective gets if the unit is forbidden, the others are kept, and units are
-      added to make up for it. Infinite if nothing can. The coordinate `at_least` is a proved lower bound.
+      added to make up for it. It is below 0 for a unit that the plan is better without, and infinite if no
+      replacement was found. The coordinate `at_least` is a proved lower bound: a unit is irreplaceable only where that
+      is infinite too.
     - "rank": the share of `steps` growing budgets under which the unit is chosen.
     - "rarity": rarity-weighted richness.
     - "ferrier": Ferrier's irreplaceability, summed over the targets.
