@@ -47,7 +47,8 @@ def shape_faults(plan: Plan) -> list[str]:
     rules = {name: value for name, value in problem._rules().items() if name not in (*problem._penalties, "limits")}
     if not rules:
         return []
-    return [fault for fault, is_found in broken_rules(MinSet(plan.area, {}, **rules), plan).items() if is_found]
+    faults = broken_rules(MinSet(plan.area, {}, **rules), Plan(plan.area, plan._chosen))
+    return [fault for fault, is_found in faults.items() if is_found]
 
 
 def broken_locks(plan: Plan) -> tuple[int, int, int]:

@@ -29,13 +29,16 @@ def spr_range(shares: pd.Series) -> str:
     return _ends(*(share_beside(share, LINE, share < LINE * (1 - ROUNDING)) for share in (shares.min(), shares.max())))
 
 
-def fish_html(table: pd.DataFrame, most: int | None = None) -> str:
-    """A range for each stock of an `spr_table`. Of more than `most`, those that spawn least."""
+def fish_html(table: pd.DataFrame, most: int | None = None, is_final: bool = True) -> str:
+    """A range for each stock of an `spr_table`. Of more than `most`, those that spawn least.
+
+    Until it `is_final`, the ranges may still widen, so nothing is concluded from them.
+    """
     if table.empty:
         return ""
     stocks, notes = dict(list(table.groupby(level=0, sort=False))), []
     if most is not None and len(stocks) > most:
-        notes.append(f"The {most} lowest of {len(stocks):,}.")
+        notes.append(f"Lowest {most} of {len(stocks):,}.")
         stocks = dict(sorted(stocks.items(), key=lambda pair: pair[1][AFTER].min())[:most])
     scale = gauges.scale_for([LINE, table[AFTER].max(), table[BEFORE].max()])
     rows = []
@@ -43,10 +46,10 @@ def fish_html(table: pd.DataFrame, most: int | None = None) -> str:
         low, high = own[AFTER].min(), own[AFTER].max()
         # A plan that is designed to reach the line may end a rounding error under it.
         low = LINE if LINE * (1 - ROUNDING) <= low < LINE else low
-        value = f"{spr_range(own[AFTER])}{'' if low < LINE else ' ✓'}"
+        value = f"{spr_range(own[AFTER])}{' ✓' if is_final and low >= LINE else ''}"
         rows.append(gauges.span(plain_name(str(name)), low, high, own[BEFORE].mean(), scale, value, LINE))
-    chart = gauges.table(rows, notes, f"overfished below {as_asked(LINE)}", "no reserve")
-    return chart + gauges.remark(outlook(table))
+    chart = gauges.table(rows, notes, f"{as_asked(LINE)} line", "no reserve")
+    return chart + gauges.remark(outlook(table) if is_final else "")
 
 
 def outlook(table: pd.DataFrame) -> str:

@@ -11,7 +11,7 @@ from reservelab.ui import style
 # The fallbacks are for the report, which has no frame to set the variables.
 CSS = f"""
 .rl .gauges {{display: grid; grid-template-columns: minmax(0, 8.2em) minmax(3em, 1fr) max-content; gap: 0 0.55em;
-  align-items: center; font-size: var(--rl-small, 1em); line-height: 1.5; font-variant-numeric: tabular-nums}}
+  align-items: center; font-size: var(--rl-small, 1em); line-height: 1.45; font-variant-numeric: tabular-nums}}
 .rl .gauge {{display: contents}}
 .rl .gauge > span {{white-space: nowrap; overflow: hidden; text-overflow: ellipsis}}
 .rl .gauge > span:last-child {{text-align: right}}
@@ -31,6 +31,12 @@ CSS = f"""
 .rl .key u {{width: 0.8em}}
 .rl p.key, .rl p.remark {{margin: 1px 0 0; font-size: var(--rl-small, 0.9em); line-height: 1.25}}
 .rl p.key {{color: {style.MUTED}}}
+.rl h3.part {{display: flex; justify-content: space-between; align-items: baseline; gap: 0.5em; margin: 4px 0 0;
+  font-size: var(--rl-type, 1em); line-height: 1.3}}
+.rl h3.part small {{font-size: var(--rl-small, 0.9em); font-weight: 400; color: {style.MUTED}}}
+.rl .provisional h3.part small {{font-weight: 600; color: {style.WAITING}}}
+.rl .provisional .track {{opacity: 0.5}}
+.rl .doubts summary {{margin: 0; font-size: var(--rl-small, 0.9em); line-height: 1.25; color: {style.WAITING}}}
 """
 SCALES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8)
 
@@ -74,6 +80,10 @@ def table(rows: Sequence[str], notes: Sequence[str] = (), mark: str = "", ring: 
     signs = [f"{sign}{text(words)}&ensp;" for sign, words in (("<u></u>", ring), ("<i></i>", mark)) if words]
     key = " ".join([*signs, *map(text, notes)])
     return f"<div class='gauges {look}'>{''.join(rows)}</div>" + (f"<p class='key'>{key}</p>" if key else "")
+
+
+def heading(title: str, aside: str = "") -> str:
+    return f"<h3 class='part'>{text(title)} <small>{text(aside)} </small></h3>"
 
 
 def remark(words: str) -> str:

@@ -4,21 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cache
-from weakref import WeakKeyDictionary
 
 import pandas as pd
 
 from reservelab.area.study_area import StudyArea
 from reservelab.datasets import florida_keys_stocks, folder
-from reservelab.errors import collected_warnings, warn
 from reservelab.fishery import Stock, fit_stock
 from reservelab.fishery.movement import Movement
-from reservelab.ui.report.spr_summary import MOST_FITS, Fishery
+from reservelab.ui.report.spr_summary import FITS, Fishery
 
 SIMULATED_KEYS = "Florida Keys (simulated)"
-_fits: dict[tuple, Stock] = {}
-#: By fitted stock, the warnings of its fit. A fit is made once, but everyone who uses it must hear them.
-_doubts: WeakKeyDictionary[Stock, list[str]] = WeakKeyDictionary()
 
 
 @cache
@@ -39,26 +34,14 @@ class PanelFishery(Fishery):
     original: Stock | None = None
 
     def stock_for(self, area: StudyArea, movement: Movement) -> Stock:
-        with collected_warnings() as doubts:
-            stock = self._fitted(area, movement)
-        if doubts:
-            _doubts[stock] = doubts
-        for doubt in _doubts.get(stock, []):
-            warn(doubt)
-        return stock
-
-    def _fitted(self, area: StudyArea, movement: Movement) -> Stock:
         original = self.original or self.stock
         lengths = lengths_for(area, original)
         if lengths is None or not self.fitted:
             return super().stock_for(area, movement)
-        maps = (area.internal.values(name).tobytes() for name in (self.abundance, self.effort, "area"))
-        key = original, movement, hash(tuple(maps))
-        if (stock := _fits.get(key)) is None:
-            stock = fit_stock(area, original, self.abundance, self.effort, movement, mean_length=lengths)
-            if len(_fits) >= MOST_FITS:
-                _fits.clear()
-            _fits[key] = stock
+        stock = FITS.get(
+            ("by lengths", original, movement, self.maps_key(area)),
+            lambda: fit_stock(area, original, self.abundance, self.effort, movement, mean_length=lengths),
+        )
         if self.stock == original:
             return stock
         # The mortality that was typed in says how heavy fishing is, and the lengths still say how patchy.

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any, ClassVar
 
+import numpy as np
 import panel as pn
+import xarray as xr
 
 from reservelab.errors import InputError
 from reservelab.models.covering.problem import SelectionProblem
@@ -14,14 +17,16 @@ from reservelab.models.plan import Plan, evaluate
 from reservelab.models.studies.alternatives import alternative_plans
 from reservelab.models.studies.importance import importance
 from reservelab.models.studies.tradeoff import boundary_tradeoff
-from reservelab.text import counted, number
+from reservelab.text import counted, number, round_number
 from reservelab.ui.controls import parts
+from reservelab.ui.controls.stocks import in_plain_words
 from reservelab.ui.figures.paper import as_base64
 from reservelab.ui.interactive.results import frequency_layer
-from reservelab.ui.maps.layers import scores_layer
+from reservelab.ui.maps.layers import MapLayer, scores_layer
 from reservelab.ui.panels.base import MethodPanel
 from reservelab.ui.report.plan_summary import coverage_html, paragraphs, table_html
 from reservelab.ui.report.regional_losses import losses
+from reservelab.ui.report.replicates import replication_html
 from reservelab.ui.state.background import Work
 from reservelab.ui.workspace.workspace import Workspace
 
@@ -70,8 +75,18 @@ class FeatureCoverage(Section):
         workspace = self._workspace
         plan = workspace.plan or evaluate(workspace.area, workspace.area.internal.values("locked_in"))
         table = coverage_html(plan, MOST_FEATURES, workspace.is_stale, self.search.value_input.strip())
-        about = paragraphs(["“Already” is what lies in the locked-in units."])
+        about = paragraphs(["“Already” is what lies in the places marked “Must protect”."])
         self.answer.set(f"{about}<div class='scroll'>{table}</div>")
+
+
+class Replication(Section):
+    _title = "Is each feature in several reserves?"
+
+    def _update(self) -> None:
+        if (plan := self._workspace.plan) is None:
+            self.answer.say("Solve for a plan, or draw one.")
+        else:
+            self.answer.set(f"<div class='scroll'>{replication_html(plan)}</div>")
 
 
 class RegionalLosses(Section):
@@ -83,7 +98,7 @@ class RegionalLosses(Section):
 
     def _build(self) -> list[Any]:
         area = self._workspace.area
-        self.also = parts.select("Also show", {"nothing more": None} | {name: name for name in area.layers}, None)
+        self.also = parts.select("Also show", {"nothing more": None} | in_plain_words(area.layers), None)
         self.also.param.watch(self.refresh, "value")
         return [self.also]
 
@@ -97,16 +112,52 @@ class RegionalLosses(Section):
 
 
 class SolvingSection(Section):
-    """A section whose content takes solving."""
+    """A section whose content takes solving. What it found goes once the map has other locks or another plan."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        #: The area and the plans that its results are about, if it has any.
+        self._area: Any = None
+        self._plans: list[Plan | None] = []
 
     def _button(self, label: str, doing: str, prepare: Callable[[], Work], finish: Callable[[Any], str]) -> Any:
         async def run(_: Any = None) -> None:
+            if not self._workspace.runner.is_busy:
+                self._forget()
             await self._workspace.runner.run(doing, prepare, finish, {}, self.answer)
+            if not self._plans:  # A refusal is about the plan on the map.
+                self._is_about([self._workspace.plan])
 
         return parts.button(label, run)
 
+    def _is_about(self, plans: Sequence[Plan | None]) -> None:
+        self._area, self._plans = self._workspace.area, list(plans)
+
+    def refresh(self, _: Any = None) -> None:
+        workspace = self._workspace
+        is_current = workspace.area is self._area and any(plan is workspace.plan for plan in self._plans)
+        if self._plans and not is_current:
+            self._forget()
+        super().refresh()
+
+    def _forget(self) -> None:
+        self._area, self._plans = None, []
+        self.answer.say("")
+
     def _update(self) -> None:
         pass
+
+
+def replacement_layer(plan: Plan, scores: xr.DataArray) -> MapLayer:
+    """Only what is proved is called irreplaceable. A unit that is not needed costs nothing to lose."""
+    layer = scores_layer(plan, scores)
+    is_unproved = np.isinf(scores) & np.isfinite(scores["at_least"])
+    return dataclasses.replace(
+        layer,
+        values=layer.values.clip(0),
+        infinite="no replacement found" if is_unproved.any() else layer.infinite,
+        missing="outside the plan, or not scored" if np.isnan(scores).any() else layer.missing,
+    )
 
 
 class ImportantPlaces(SolvingSection):
@@ -127,14 +178,24 @@ class ImportantPlaces(SolvingSection):
 
     def _show_scores(self, result: Any) -> str:
         plan, scores = result
-        layer = scores_layer(plan, scores)
+        layer = replacement_layer(plan, scores) if scores.name == "replacement" else scores_layer(plan, scores)
         self._workspace.show(plan, layer.title, {layer.title: layer})
-        return f"The map shows the {layer.title}. {scores.attrs['exactness']}"
+        self._is_about([plan])
+        lines = [f"The map shows the {layer.title}.", scores.attrs["exactness"]]
+        if spare := int((scores < 0).sum()):
+            lines.append(
+                f"Dropping or swapping any one of {counted(spare, 'unit')} would be a gain, so they show as 0."
+            )
+        return " ".join(lines)
+
+    def _forget(self) -> None:
+        super()._forget()
+        self._others.param.update(options={"Choose one to see it": parts.NOTHING}, value=parts.NOTHING, visible=False)
 
     def _varying(self) -> Work:
         self._varied = plan = self._workspace.current_plan()
         if not isinstance(plan.problem, SelectionProblem):
-            raise InputError("Alternatives are for a plan from “Site selection” or “Best within a budget”.")
+            raise InputError("Alternatives are for a plan that meets targets at least cost, or keeps to a budget.")
         options = self._workspace.runner.solve_options()
         return lambda progress: alternative_plans(plan.problem, **options, progress=progress)
 
@@ -144,7 +205,8 @@ class ImportantPlaces(SolvingSection):
         for plan in found.plans:
             workspace.settings_changed[plan] = workspace.settings_changed.get(self._varied, lambda: False)
         workspace.show(self._varied, layer.title, {layer.title: layer})
-        menu = {f"{place}: cost {number(plan.cost)}": plan for place, plan in enumerate(found.plans, 1)}
+        self._is_about([self._varied, *found.plans])
+        menu = {f"{place}: cost {round_number(plan.cost)}": plan for place, plan in enumerate(found.plans, 1)}
         self._others.param.update(options={"Choose one to see it": parts.NOTHING} | menu, visible=True)
         self._others.value = parts.NOTHING
         count = counted(len(found.plans), "good plan")
@@ -174,7 +236,7 @@ class Compactness(SolvingSection):
     def _tracing(self) -> Work:
         self._panel = panel = self._panel_now()
         if "boundary_penalty" not in panel._options or not panel._kinds:
-            raise InputError("This needs a method with a boundary penalty, such as “Site selection”.")
+            raise InputError("This needs a goal with a boundary penalty, such as meeting targets at least cost.")
         self._settings = panel._settings()
         problem, options = panel.problem, self._workspace.runner.solve_options()  # type: ignore[attr-defined]
 
@@ -188,16 +250,27 @@ class Compactness(SolvingSection):
         tradeoff, png = result
         unit = self._workspace.area.perimeter_unit
         menu = {
-            f"{counted(plan.n_components, 'piece')}, {number(plan.perimeter, unit)} around, cost {number(plan.cost)} "
-            f"(penalty {number(plan.problem.boundary_penalty)})": plan
+            f"{counted(plan.n_components, 'piece')}, {round_number(plan.perimeter, unit)} around, "
+            f"cost {round_number(plan.cost)} (penalty {number(plan.problem.boundary_penalty)})": plan
             for plan in tradeoff.plans
         }
+        self._is_about(tradeoff.plans)
         self.choice.param.update(options=menu, value=tradeoff.plans[tradeoff.internal.knee], visible=True)
         self._picture.set(f"<img alt='{escape(self._title)}' src='data:image/png;base64,{png}'>")
         return " ".join([f"The map shows the suggested penalty, {number(tradeoff.suggested)}.", *tradeoff.notes])
 
+    def _forget(self) -> None:
+        super()._forget()
+        self.choice.param.update(options={"": parts.NOTHING}, value=parts.NOTHING, visible=False)
+        self._picture.set("")
+
     def _choose(self, _: Any) -> None:
-        plan, penalty = self.choice.value, self._panel._options["boundary_penalty"]
+        if (plan := parts.value_of(self.choice)) is None:
+            return
+        # Setting the penalty redraws the page while the last plan is still on the map.
+        plans, self._plans = self._plans, []
+        penalty = self._panel._options["boundary_penalty"]
         penalty.value = plan.problem.boundary_penalty
         pairs = zip(self._panel._inputs(), self._settings, strict=True)
         self._panel._show(plan, [penalty.value if control is penalty else value for control, value in pairs])
+        self._is_about(plans)

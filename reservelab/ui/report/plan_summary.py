@@ -11,11 +11,13 @@ import pandas as pd
 
 from reservelab.fishery.recovery_plan import RecoveryPlan
 from reservelab.models import plan_parts
-from reservelab.models.plan import Plan, compare_plans
+from reservelab.models.plan import Plan
 from reservelab.models.plan_summary import grouped
-from reservelab.text import counted, number, percent
+from reservelab.models.plan_summary import verdict as ending
+from reservelab.text import counted, number, percent, plain_name
 from reservelab.ui import style
 from reservelab.ui.answer import gauges
+from reservelab.ui.answer.comparison import headlines, price_of_fairness, shares_protected
 from reservelab.ui.answer.verdict import verdict_of
 from reservelab.ui.figures import maps as map_figures
 from reservelab.ui.figures.paper import as_base64
@@ -95,7 +97,8 @@ def coverage_html(plan: Plan, most: int | None, is_stale: bool = False, search: 
         captions.append(f"{table['met'][wanted].sum():,} of {wanted.sum():,} {targets} met.")
     found = table
     if search:
-        found = table[table.index.str.contains(search, case=False, regex=False)]
+        names = table.index.str.replace("_", " ")
+        found = table[names.str.contains(search.replace("_", " "), case=False, regex=False)]
         captions.append(f"{len(found):,} of {len(table):,} features match.")
     shown = plan_parts.with_wholes(table, found.index)
     if most is not None and len(shown) > most:
@@ -135,7 +138,9 @@ def _bars_html(table: pd.DataFrame, is_split: bool, any_target: bool) -> str:
             mark = f"<u style='width:{100 * before:.1f}%'></u>{mark}"
         bar = f"<div class='bar'><b style='width:{0 if math.isnan(share) else 100 * share:.1f}%'></b>{mark}</div>"
         shares = [before, share - before, share] if is_split else [share]
-        cells = [_name_html(row.label, row.depth, row.has_parts), bar, *map(percent, shares)]
+        cells = [_name_html(plain_name(row.label), row.depth, row.has_parts), bar, *map(percent, shares)]
+        if not met and cells[-1] == percent(target):
+            cells[-1] = f"just under {cells[-1]}"
         if any_target:
             cells.append(percent(target) if met else f"{percent(target)} (missed)")
         if "parts" in table:
@@ -192,19 +197,27 @@ def _kind_of_objective(plan: Plan) -> str:
     return kind.replace("boundary penalty", f"boundary penalty of {number(penalty)}")
 
 
+def _solver_figures(plans: Mapping[str, Plan]) -> pd.DataFrame:
+    columns = {}
+    for name, plan in plans.items():
+        # Objectives compare only where they measure the same thing, so each kind gets a row.
+        figures = {f"objective: {_kind_of_objective(plan)}": number(plan.objective)} if plan.problem else {}
+        figures["proof"] = "drawn, not solved" if plan.solver is None else ending(plan.status, plan.gap)
+        columns[name] = pd.Series(figures)
+    table = pd.DataFrame(columns).fillna("–")
+    return table.loc[[*table.index.drop("proof"), "proof"]]
+
+
 def comparison_html(plans: Mapping[str, Plan], most_rows: int | None = None) -> str:
-    table = compare_plans(plans)
-    # Objectives compare only where they measure the same thing, so each kind gets a row.
-    objectives = table.pop("objective")
-    kinds = pd.Series([_kind_of_objective(plan) if plan.problem else None for plan in plans.values()], table.index)
-    for kind in kinds.dropna().unique():
-        table[f"objective: {kind}"] = objectives.where(kinds == kind)
-    first = [name for name in table if not name.endswith("(%)") or name == "gap (%)"]
-    order = [*first, *table.columns.difference(first, sort=False)]
-    table = table.assign(status=table["status"].str.replace("_", " "))[order]
-    table.insert(0, "study area", [plan.area.name for plan in plans.values()])
-    more = [] if most_rows is None or table.shape[1] <= most_rows else ["The report lists every feature."]
-    return table_html(table.astype(object).T.iloc[:most_rows]) + paragraphs(more)
+    """What a meeting cares about, then the share of each feature, and last the solver's figures."""
+    first, shares, last = headlines(plans), shares_protected(plans), _solver_figures(plans)
+    if len({plan.area.name for plan in plans.values()}) > 1:
+        areas = pd.DataFrame({name: [plan.area.name] for name, plan in plans.items()}, ["Study area"])
+        first = pd.concat([areas, first])
+    room = len(shares) if most_rows is None else max(most_rows - len(first) - len(last), 0)
+    more = ["The report lists every feature."] if room < len(shares) else []
+    table = table_html(pd.concat([first, shares.iloc[:room], last]))
+    return paragraphs(price_of_fairness(plans), "notice") + table + paragraphs(more)
 
 
 def figure_html(name: str, plan: Plan, canvas: Canvas | None = None, numbers: np.ndarray | None = None) -> str:

@@ -11,13 +11,15 @@ from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
 from reservelab.models.plan import Plan
 from reservelab.text import percent
+from reservelab.ui.answer.losses import taken_and_whole
+from reservelab.ui.answer.wording import is_fishing
 
 WHOLE_AREA = "whole area"
 
 
 def layers_of_loss(area: StudyArea) -> list[str]:
     """The maps of what somebody stands to lose. The cost is left out if it repeats another."""
-    names = [name for name in area.layers if "effort" in name.lower() or "fishing" in name.lower()] + ["area"]
+    names = [name for name in area.layers if is_fishing(name)] + ["area"]
     is_repeat = any(np.array_equal(area.internal.values(name), area.internal.values("cost")) for name in names)
     return names if is_repeat else [*names, "cost"]
 
@@ -30,10 +32,9 @@ def losses(plans: Mapping[str, Plan], also: str | None = None) -> pd.DataFrame:
         places = {WHOLE_AREA: np.ones(area.n_units, dtype=bool)}
         places |= {each: area.internal.in_region(each) for each in area.regions}
         for layer in dict.fromkeys([*filter(None, [also]), *layers_of_loss(area)]):
-            values = area.internal.values(layer)
-            taken = plan.internal.unit_costs if layer == "cost" else values
+            taken, values = taken_and_whole(plan, layer)
             totals = np.array([values @ units for units in places.values()], dtype=float)
-            closed = np.array([taken @ (units & plan.internal.chosen) for units in places.values()])
+            closed = np.array([taken @ units for units in places.values()])
             shares = closed / np.where(totals, totals, np.nan)
             title = f"{name}: {layer}" if len(plans) > 1 else layer
             columns[title] = pd.Series(map(percent, shares), index=list(places))
