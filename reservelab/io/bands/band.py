@@ -13,6 +13,7 @@ from reservelab.area.grids.grid import MAX_CELLS, Grid, check_grid_size
 from reservelab.area.sources import AN_ARRAY
 from reservelab.errors import InputError
 from reservelab.io.bands import markers
+from reservelab.io.files.stopping import check_not_stopped
 
 MAX_VALUES = 500_000_000
 
@@ -40,6 +41,7 @@ class Band:
 
     def read(self, rows: slice = slice(None), columns: slice = slice(None)) -> np.ndarray:
         """A new float64 array of the window, in the grid's order, scaled, and with NaN for no data."""
+        check_not_stopped()
         down, across = range(self.grid.shape[0])[rows], range(self.grid.shape[1])[columns]
         if down.step != 1 or across.step != 1:
             raise InputError("A window of a raster cannot skip or reverse cells. Give slices with no step.")

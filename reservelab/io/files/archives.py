@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from reservelab.errors import InputError, first_few
+from reservelab.io.files.stopping import check_not_stopped
 
 MAX_UNPACKED_BYTES, MAX_MEMBERS = 1_000_000_000, 10_000
 BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError, OSError, ValueError)
@@ -50,6 +51,7 @@ def unpacked(path: Path, size: UnpackedSize | None = None) -> Iterator[Path]:
             with zipfile.ZipFile(path) as archive:
                 (size or UnpackedSize(path.name)).add(archive, MAX_UNPACKED_BYTES)
                 for member, parts in _members(archive, path.name):
+                    check_not_stopped()
                     root.joinpath(*parts[:-1]).mkdir(parents=True, exist_ok=True)
                     with archive.open(member) as source, root.joinpath(*parts).open("xb") as target:
                         shutil.copyfileobj(source, target)

@@ -15,6 +15,7 @@ from reservelab.area.building.missing_costs import without_no_data
 from reservelab.area.geometry.units import Units
 from reservelab.errors import InputError, check_choice, unknown_name, warn
 from reservelab.io.bands import Band, RasterReader, is_raster
+from reservelab.io.files.stopping import check_not_stopped
 from reservelab.io.gather.gathered import Gathered, as_row
 from reservelab.io.gather.inputs import Classes, name_of
 from reservelab.io.gather.pixels import ClassAreas, Mean, Sum, Tally, read_together
@@ -89,11 +90,16 @@ class Gatherer:
             by_grid.setdefault(self.raster_weights.key(tally.band.grid), []).append(tally)
         results: dict[Tally, list[Gathered]] = {}
         for group in by_grid.values():
-            results |= read_together(self.raster_weights.tiles(group[0].band), group, self.advance)
+            results |= read_together(self.raster_weights.tiles(group[0].band), group, self._advance)
         return results
+
+    def _advance(self, part: float) -> None:
+        check_not_stopped()
+        self.advance(part)
 
     def _start(self, role: str, name: str | None, source: Any, how: Any) -> Sequence[Gathered | Tally]:
         """Shapes are measured now. A band waits for the others on its grid."""
+        check_not_stopped()
         if isinstance(source, Gathered):
             return [source]
         if isinstance(source, Classes):
@@ -138,7 +144,7 @@ class Gatherer:
 
     def _placed(self, layer: VectorLayer, role: str, source: Any) -> LayerOnUnits:
         rim = self.raster_weights.rim if role == "feature" else None
-        return LayerOnUnits(layer, role, self.units, name_of(source), rim, self.advance)
+        return LayerOnUnits(layer, role, self.units, name_of(source), rim, self._advance)
 
     def _regions_of_raster(self, source: Classes) -> tuple[np.ndarray, Gathered]:
         import shapely

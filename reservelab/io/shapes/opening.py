@@ -12,6 +12,7 @@ import pandas as pd
 from reservelab.area.earth import as_crs, crs_name, same_crs
 from reservelab.errors import InputError, first_few, unknown_name, warn
 from reservelab.io.files.paths import existing
+from reservelab.io.files.stopping import check_not_stopped
 from reservelab.io.shapes import formats, kml
 from reservelab.io.shapes.limits import check_layer_size
 from reservelab.io.shapes.placed_tables import TableRequest, placed_frame, read_placed_table
@@ -156,6 +157,7 @@ def joined(parts: Sequence[Part], name: str, request: TableRequest) -> GeoDataFr
     frames = []
     for part in parts:
         frame = _read(part, request)
+        check_not_stopped()
         frames.append(frame)
         n_shapes += 0 if part in counted else len(frame)
         check_layer_size(name, shapes=n_shapes, columns=0 if part in counted else len(frame.columns) - 1)

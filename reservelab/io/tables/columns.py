@@ -33,6 +33,10 @@ BOOKKEEPING = (
 )
 
 
+class NoFeaturesError(InputError):
+    """A table of units has no column that could be a feature."""
+
+
 def listed(names: Any) -> list[Any]:
     if names is None:
         return []
@@ -133,7 +137,7 @@ class Columns:
         numeric = [c for c in self._free() if plain_name(c) not in reserved and table.holds_numbers(c)]
         labels = [c for c in numeric if holds_ids(table, c) or is_named_as_position(c)]
         if not (found := [column for column in numeric if column not in labels]):
-            raise InputError(f"{table.name} has no column of feature amounts. Add one, or give features=.")
+            raise NoFeaturesError(f"{table.name} has no column of feature amounts. Add one, or give features=.")
         if labels:
             warn(
                 f"{table.name}: {first_few(labels)} is taken for ids or positions, and is not a feature. "

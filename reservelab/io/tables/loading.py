@@ -16,6 +16,7 @@ from reservelab.hints import (
     FilePath,
 )
 from reservelab.io.files.paths import existing
+from reservelab.io.files.stopping import check_not_stopped
 from reservelab.io.tables.cells import Table, plain_name
 from reservelab.io.tables.decoding import read_text
 from reservelab.io.tables.headers import (
@@ -60,6 +61,7 @@ def load_table(
 
 def load_texts(path: Path, *, encoding: str | None, decimal: str | None, sheet: str | None) -> dict[str, str]:
     """The text of a file, or of each sheet of a workbook, by the name that messages give it."""
+    check_not_stopped()
     check_choice("decimal", decimal, (None, ".", ","))
     if not is_workbook(path):
         if sheet is not None:

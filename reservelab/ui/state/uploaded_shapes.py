@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,15 +31,15 @@ class UploadedTargets(NamedTuple):
     targets: dict[str, float]
 
 
-def marked(area: StudyArea, path: Path, role: str, crs: str | None) -> Marked:
+def marked(area: StudyArea, source: Any, name: str, role: str) -> Marked:
+    """`source` is a layer, perhaps with its column of flags, or a band. `name` is for messages."""
     if not area.internal.is_placed:
         raise InputError("The open study area has no positions, so nothing can be laid over it. Open another first.")
-    frame = load_layer(path, crs=crs)[0]
     if role == OVERLAY:
-        return Marked(role, _overlay(area, frame, path.name), np.zeros(area.n_units, dtype=bool))
-    if not (units := mask_of(area, frame, path.name)).any():
+        return Marked(role, _overlay(area, load_layer(source)[0], name), np.zeros(area.n_units, dtype=bool))
+    if not (units := mask_of(area, source, name)).any():
         raise InputError(
-            f"{path.name} covers no unit of {area.name} by half or more. Check its coordinate system, or use it as an "
+            f"{name} covers no unit of {area.name} by half or more. Check its coordinate system, or use it as an "
             "overlay."
         )
     return Marked(role, None, units)
