@@ -88,6 +88,7 @@ class Visitor:
         self.page.locator(".verdict").wait_for()
         if not self.page.get_by_label(SOLVER_SETTINGS[0], exact=True).is_visible():
             self.page.get_by_role("button", name="Details", exact=True).click()
+            self.page.get_by_label(SOLVER_SETTINGS[0], exact=True).wait_for()
 
     def choose(self, label, option):
         self.page.get_by_label(label, exact=True).select_option(label=option)

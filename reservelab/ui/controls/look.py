@@ -11,7 +11,7 @@ import panel as pn
 
 #: Classes for paragraphs: note, notice, notice problem, notice waiting, and large with any of them.
 TEXT = """
-.rl {font: var(--rl-type)/1.35 var(--rl-font); color: var(--rl-ink)}
+.rl {font: var(--rl-type)/1.35 var(--rl-font); color: var(--rl-ink); overflow-wrap: break-word}
 .rl h3 {font-size: var(--rl-heading); font-weight: 700; color: var(--rl-navy); margin: 6px 0 2px}
 .rl .note {font-size: var(--rl-small); color: var(--rl-muted); opacity: 1; margin: 2px 0}
 .rl .notice {border-radius: var(--rl-radius); border-color: var(--rl-good); background: var(--rl-good-tint)}

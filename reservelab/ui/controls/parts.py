@@ -43,7 +43,7 @@ class Text(HTMLPane):
 
 
 def hint(text: str) -> Text:
-    return Text(paragraphs([text]))
+    return Text(paragraphs([text]), stylesheets=[look.TEXT])
 
 
 def number_input(label: str, value: float | None, *, whole: bool = False, **options: Any) -> Any:
@@ -71,7 +71,7 @@ def button(label: str, action: Any, **options: Any) -> pn.widgets.Button:
 
 
 def heading(text: str) -> Text:
-    return Text(f"<h3>{escape(text)}</h3>")
+    return Text(f"<h3>{escape(text)}</h3>", stylesheets=[look.TEXT])
 
 
 def row(*parts: Any) -> pn.Row:
@@ -82,10 +82,28 @@ def column(*parts: Any, **options: Any) -> pn.Column:
     return pn.Column(*parts, **WIDE | options)
 
 
+class _Contents(pn.Column):
+    """What a fold holds. It is sent to the browser only once the fold has been opened, which speeds the first map."""
+
+    _is_wanted = False
+
+    def reveal(self, _: Any = None) -> None:
+        if not self._is_wanted:
+            self._is_wanted = True
+            self.param.trigger("objects")
+
+    def _get_objects(self, *arguments: Any, **options: Any) -> Any:
+        return super()._get_objects(*arguments, **options) if self._is_wanted else ([], [])
+
+
 def folded(title: str, *parts: Any, collapsed: bool = True) -> pn.Card:
     # The card's own title takes no style sheet.
     header = HTMLPane(escape(title), disable_math=True, margin=(4, 2), stylesheets=[look.FOLDED_TITLE], **WIDE)
-    card = pn.Card(*parts, title=title, header=header, collapsed=collapsed, **CONTROL | {"stylesheets": [look.FOLDED]})
+    contents, options = _Contents(*parts, **WIDE), CONTROL | {"stylesheets": [look.FOLDED]}
+    card = pn.Card(contents, title=title, header=header, collapsed=collapsed, **options)
+    card.param.watch(contents.reveal, "collapsed")
+    if not collapsed:
+        contents.reveal()
     card.param.watch(lambda change: header.param.update(object=escape(change.new)), "title")
     return card
 

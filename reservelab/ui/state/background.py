@@ -96,7 +96,7 @@ class Task:
                     next_preview = began + max(PREVIEW_SECONDS, (self._seconds - began) / PREVIEW_SHARE)
                 elif self._seconds >= next_report:
                     next_report = self._seconds + REPORT_SECONDS
-                    report(_state_in_words(self._seconds, now, is_one_solve=preview is not None))
+                    report(_state_in_words(self._seconds, now, is_on_the_map=shown is not None))
                 await asyncio.sleep(POLL_SECONDS)
         except BaseException:  # The page is gone.
             self.stop.set()
@@ -121,12 +121,12 @@ def _plan_of(now: Progress) -> Plan | None:
         return plan
 
 
-def _state_in_words(seconds: float, now: Progress | None, is_one_solve: bool) -> str:
-    """In a task of many solves, the gap of the present one says nothing about the whole."""
+def _state_in_words(seconds: float, now: Progress | None, is_on_the_map: bool) -> str:
+    """A gap is given only for the plan on the map, so that the page never has two."""
     words = f"{seconds:.0f} s"
     if now is None:
         return words
-    if is_one_solve and math.isfinite(now.objective):
+    if is_on_the_map and math.isfinite(now.objective):
         return f"{words}. The best plan so far is {closeness(now.gap)}."
     return f"{words} ({now.note})" if now.note else words
 

@@ -22,7 +22,8 @@ def start_a_long_solve(user):
     user.checkbox("One connected piece").check()
     user.type("Time limit (s)", 600)
     user.press("Solve")
-    user.sees(re.compile(r"Solving: \d+ s, best plan .*, gap \d"))
+    user.sees("Provisional", ".verdict")
+    user.sees(re.compile(r"Solving: \d+ s\. The best plan so far is "))
 
 
 def run_in_lab(visit, lab, name):
@@ -34,25 +35,42 @@ def run_in_lab(visit, lab, name):
     return user
 
 
-def test_the_map_is_the_page_and_the_verdict_is_honest(server, visit, tmp_path):
-    user = visit(server[0], width=1920, height=1080)
+def test_the_room_sees_the_question_the_map_and_the_answer_at_once(server, visit, tmp_path):
+    user = visit(server[0], width=1366, height=768)
+    page = user.page
     user.sees("Lower Keys", ".leaflet-container")
-    user.choose("Layer", "effort")
+    user.choose("Layer", "Fishing")
+    layer = page.get_by_label("Layer", exact=True).input_value()
     solve(user)
-    user.sees(re.compile(r"white_grunt \d+ to \d+\s%.*catch given up"), ".fish")
-    expect(user.page.get_by_label("Layer", exact=True)).to_have_value("effort")
-    for width, height in ((1920, 1080), (1366, 768), (820, 1180)):
-        user.page.set_viewport_size({"width": width, "height": height})
+    user.sees("White grunt", ".fish")
+    expect(page.get_by_label("Layer", exact=True)).to_have_value(layer)
+    always = [page.locator(".verdict"), page.get_by_role("button", name="Solve"), page.get_by_text("What it protects")]
+    for width, height in ((1366, 768), (1920, 1080), (820, 1180)):
+        page.set_viewport_size({"width": width, "height": height})
         user.map_box()
-        user.page.screenshot(path=tmp_path / f"{width}.png")
-        assert user.page.locator(".leaflet-container").bounding_box()["height"] >= 0.6 * height
-        assert user.page.evaluate("document.documentElement.scrollWidth") <= width
-        user.page.get_by_text("How compact should it be?").scroll_into_view_if_needed()
-        for fixed in (user.page.get_by_role("button", name="Solve"), user.page.get_by_text("3 of 3 targets met ·")):
-            expect(fixed).to_be_in_viewport(ratio=0.99)
-    user.checkbox("No holes").check()
+        page.screenshot(path=tmp_path / f"{width}.png")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        for part in (*always, shown := page.locator(".leaflet-container")):
+            expect(part.first).to_be_in_viewport(ratio=0.99)
+        if width > height:
+            assert shown.bounding_box()["height"] >= 0.6 * height and shown.bounding_box()["width"] >= width / 2
+            for part in (page.locator(".answer-column").get_by_text("Who loses").first, page.locator(".fish")):
+                expect(part).to_be_in_viewport(ratio=0.99)
+    page.get_by_text("No holes", exact=True).click()
+    expect(user.checkbox("No holes")).to_be_checked()
     user.sees("Out of date", ".verdict")
-    expect(user.page.get_by_text(re.compile("Solved in|3 of 3 targets met")).filter(visible=True)).to_have_count(0)
+    expect(page.get_by_text(re.compile("Solved in|3 of 3 targets met")).filter(visible=True)).to_have_count(0)
+
+
+def test_solve_answers_a_click_that_follows_a_change_of_goal_at_once(server, visit):
+    user = visit(server[0])
+    user.map_box()
+    user.page.get_by_role("button", name="Solve").hover()
+    user.page.mouse.down()
+    user.choose("Goal", "Do the best within a budget")
+    user.sees("comes closest to the targets")
+    user.page.mouse.up()
+    user.sees("of the area", ".verdict")
 
 
 def test_it_listens_on_this_machine_only(server):
@@ -68,9 +86,9 @@ def test_a_user_solves_locks_compares_and_downloads(server, visit, tmp_path):
     user.sees("Kept as “Plan 1”")
     first = rl.load_plan(user.download("Saved plan, to upload again", tmp_path))
     taken, spare = np.flatnonzero(first.selected)[40], np.flatnonzero(~first.selected & ~area.data.locked_out)[20]
-    for tool, unit, legend in (("Lock out", taken, "locked out, yet in the plan"), ("Lock in", spare, "not yet in")):
+    for tool, unit, legend in (("Keep open", taken, "yet in the plan"), ("Must protect", spare, "not yet in")):
         user.press(tool)
-        user.sees("to require it" if tool == "Lock in" else "to keep it open")
+        user.sees("to require it" if tool == "Must protect" else "to keep it open")
         user.click_unit(area, unit)
         user.sees(legend)
     user.sees("The locks have changed")
@@ -100,7 +118,7 @@ def test_controls_answer_before_the_page_has_finished_loading(server, visit):
             send.call(this, typeof data == "string" && data.includes("document_ready") ? '{"events":[]}' : data)
         }"""
     user = visit(server[0], prepare=lambda page: page.add_init_script(mute))
-    user.choose("Method", "Goal programming")
+    user.choose("Goal", "Choose a few rectangles")
     user.sees("Number of reserves")
     user = visit(server[0], prepare=lambda page: page.add_init_script(mute))
     user.press("Solve")
@@ -118,8 +136,8 @@ def test_cancel_keeps_the_best_plan_and_visitors_share_nothing(server, visit, ke
     expect(user.page.get_by_role("button", name="Cancel")).to_be_enabled()
     user.press("Cancel")
     user.sees("Cancelled after")
-    user.sees(re.compile("^1 piece"))
-    other.sees(re.compile(r"^\d+ pieces"))
+    user.sees(re.compile(r"· 1 piece"), ".verdict")
+    other.sees(re.compile(r"\d+ pieces"), ".verdict")
     expect(other.checkbox("One connected piece")).not_to_be_checked()
 
 
