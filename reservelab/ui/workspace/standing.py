@@ -56,7 +56,7 @@ class Standing(NamedTuple):
         if self.is_interim:
             return paragraphs(["The proof comes when the solve ends."])
         earlier = ["These figures answer the earlier question."] if self.is_stale else []
-        sources = [self.area.notes] if self.area.notes and self.area.notes not in self.plan.notes else []
+        sources = [note for note in self.area.notes if note not in self.plan.notes]
         return (
             paragraphs(earlier, "notice waiting") + plan_html(self.plan, is_stale=self.is_stale) + paragraphs(sources)
         )

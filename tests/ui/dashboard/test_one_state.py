@@ -190,3 +190,11 @@ def test_the_map_follows_a_solve_and_leaves_no_step_to_undo(monkeypatch, fails):
     if not fails:
         user.press("Undo")
     assert panel.plan is None and user.control("Undo").disabled
+
+
+def test_the_proof_and_the_licence_wait_behind_details(bay):
+    area = bay.replace(notes="Licence: CC BY.")
+    user = PanelUser(rl.ui.SiteSelectionPanel(rl.MinSet(area, {"reef": 2}).solve()))
+    shown = " ".join(text.object for text in user.shown(pn.pane.HTML)).lower()
+    assert "licence" not in shown and "highs" not in shown
+    assert user.text("summary").count("Licence: CC BY.") == 1
