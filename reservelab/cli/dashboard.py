@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 import threading
 import webbrowser
@@ -23,6 +24,29 @@ def add_to(commands: Any) -> None:
     dashboard.add_argument("--address", default="127.0.0.1", help="0.0.0.0 lets other machines in; default: 127.0.0.1")
     visitors = "a name:port by which visitors reach this machine; may be repeated"
     dashboard.add_argument("--allow-origin", action="append", default=[], metavar="HOST", help=visitors)
+    saving = dashboard.add_mutually_exclusive_group()
+    where = "where work is saved as it goes; default: $RESERVELAB_MEETINGS, or else ~/.reservelab/meetings"
+    saving.add_argument("--save-in", metavar="FOLDER", type=_folder, help=where)
+    saving.add_argument("--no-save", action="store_true", help="save no work to disk, so that a restart forgets it")
+
+
+def _folder(text: str) -> str:
+    if not text.strip():
+        raise argparse.ArgumentTypeError("name a folder, or use --no-save")
+    return os.path.abspath(os.path.expanduser(text))
+
+
+def _about_saving() -> str:
+    from reservelab.errors import InputError
+    from reservelab.ui.state.meeting_folder import MAX_DAYS, MeetingFolder
+
+    if (folder := MeetingFolder.chosen()) is None:
+        return "Work is not saved to disk, so it is gone once this stops."
+    try:
+        folder.prepare()
+    except InputError as error:
+        return f"Work cannot be saved. {error} Use --save-in FOLDER, or --no-save."
+    return f"Work is saved in {folder.path} for {MAX_DAYS} days (--save-in moves it, and --no-save turns it off)."
 
 
 def run(options: argparse.Namespace) -> int:
@@ -45,7 +69,11 @@ def run(options: argparse.Namespace) -> int:
     from reservelab.ui import Dashboard
     from reservelab.ui.embedding import prepare_server
     from reservelab.ui.state.cases import CASES
+    from reservelab.ui.state.meeting_folder import OFF, VARIABLE
 
+    if options.no_save or options.save_in:
+        os.environ[VARIABLE] = options.save_in or OFF
+    saving = _about_saving()
     prepare_server()
     _ = next(iter(CASES.values()))().canvas  # So that the first visitor does not wait for it.
     everywhere = options.address in ("0.0.0.0", "::")
@@ -60,7 +88,7 @@ def run(options: argparse.Namespace) -> int:
     }
     server = pn.serve(lambda: Dashboard().__panel__(), port=port, title="reservelab", **settings)
     server.start()
-    print(f"The dashboard is at http://{host}:{port}/ (Ctrl-C stops it).", flush=True)
+    print(f"The dashboard is at http://{host}:{port}/ (Ctrl-C stops it).\n{saving}", flush=True)
     if everywhere and not options.allow_origin:
         print(f"For other machines, also give the name that they use: --allow-origin NAME:{port}", flush=True)
     threading.Thread(target=kernels.load, daemon=True).start()

@@ -14,6 +14,7 @@ import ipywidgets
 import panel as pn
 from bokeh.server.session import ServerSession
 
+from reservelab.ui import long_messages
 from reservelab.ui.notebook import ensure_setup, load_extensions
 
 LEAFLET = "jupyter-leaflet"
@@ -58,6 +59,7 @@ def prepare_page() -> None:
         if _prepared.get(pn.state.curdoc):
             return
         _prepared[pn.state.curdoc] = True
+        long_messages.send_in_pieces(pn.state.curdoc)
         pn.state.on_session_destroyed(_forget_widgets)
         _answer_early_input(pn.state.curdoc)
 

@@ -1,7 +1,5 @@
 """Downloading from the dashboard, with and without a browser. `kind` is the label of a format."""
 
-import base64
-
 import panel as pn
 
 
@@ -20,4 +18,4 @@ def download_from_panel(user, kind):
     user.press("Download")
     assert user.text("remark").startswith("Downloaded"), user.text("remark")
     (sender,) = [part for part in user.shown(pn.reactive.ReactiveHTML) if "file" in part.param]
-    return base64.b64decode(sender.file[1])
+    return sender.file[1]

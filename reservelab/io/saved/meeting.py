@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import json
+import math
 import re
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,10 +23,13 @@ from reservelab.io.saved.checks import check_texts, require
 from reservelab.io.saved.file import _as_saved, _plain, as_bytes, load_area, load_plan
 from reservelab.models.goals import Goal, GoalProgram
 from reservelab.models.plan import Plan
+from reservelab.models.problem import Problem
 from reservelab.models.zoning import Zoning
 
 CONTENTS, MEETING_FORMAT = "meeting.json", 2
 PART_NAME = re.compile(r"\d+\.nc")
+#: By `id`: an area, a plan or a problem, and its file. None of them ever changes, so none need be packed twice.
+Packed = dict[int, tuple[object, bytes]]
 
 
 class Overlay(NamedTuple):
@@ -45,6 +50,10 @@ class SavedPlace(NamedTuple):
     problems: Sequence[Any]
     goals: Sequence[Goal]
     overlays: Sequence[Overlay]
+    #: The question as the controls last stated it.
+    asked: Problem | None = None
+    #: What the map shows before there is a plan.
+    layer: str | None = None
 
 
 class SavedMeeting(NamedTuple):
@@ -55,35 +64,63 @@ class SavedMeeting(NamedTuple):
     stocks: Mapping[str, Stock] | None
 
 
-def save_meeting(meeting: SavedMeeting, path: Path) -> None:
-    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+def save_meeting(
+    meeting: SavedMeeting,
+    path: Path,
+    earlier: Packed | None = None,
+    is_private: bool = False,
+    most_bytes: float = math.inf,
+) -> Packed:
+    """Returns the packed parts, which make the next save quick if they are given as `earlier`."""
+    packed: Packed = {}
+    names: dict[int, str] = {}
 
-        def added(item: StudyArea | Plan) -> str:
-            name = f"{len(archive.namelist()) + 1}.nc"
-            archive.writestr(name, as_bytes(item))
-            return name
+    def added(item: Any) -> str | None:
+        if item is None:
+            return None
+        if (key := id(item)) not in names:
+            names[key] = f"{len(names) + 1}.nc"
+            packed[key] = earlier[key] if earlier and key in earlier else (item, _as_part(item))
+        return names[key]
 
-        places = [
-            {
-                "name": place.name,
-                "first": added(place.first),
-                "area": added(place.area),
-                "plan": place.plan and added(place.plan),
-                "problems": [added(_blank(each)) for each in place.problems if not isinstance(each, GoalProgram)],
-                "goals": [dataclasses.asdict(goal) for goal in place.goals],
-                "overlays": [
-                    each._replace(shapes=shapely.to_wkb(each.shapes, hex=True))._asdict() for each in place.overlays
-                ],
-            }
-            for place in meeting.places
-        ]
-        contents = {
-            "reservelab_meeting": MEETING_FORMAT,
-            "places": places,
-            "kept": {name: {"place": place, "plan": added(plan)} for name, (place, plan) in meeting.kept.items()},
-            "stocks": {name: dataclasses.asdict(each) for name, each in (meeting.stocks or {}).items()},
-        }
-        archive.writestr(CONTENTS, json.dumps(_plain(contents)), zipfile.ZIP_DEFLATED)
+    contents = {
+        "reservelab_meeting": MEETING_FORMAT,
+        "places": [_record(place, added) for place in meeting.places],
+        "kept": {name: {"place": place, "plan": added(plan)} for name, (place, plan) in meeting.kept.items()},
+        "stocks": {name: dataclasses.asdict(each) for name, each in (meeting.stocks or {}).items()},
+    }
+    text = json.dumps(_plain(contents))
+    if len(text) + sum(len(content) for _, content in packed.values()) > most_bytes:
+        raise InputError(f"The meeting is past the limit of {most_bytes / 10**6:,.0f} MB. Remove some kept plans.")
+    with replacing(path) as scratch:
+        scratch.touch(0o600 if is_private else 0o666)
+        with zipfile.ZipFile(scratch, "w") as archive:
+            for key, name in names.items():
+                archive.writestr(name, packed[key][1])
+            archive.writestr(CONTENTS, text, zipfile.ZIP_DEFLATED)
+    return packed
+
+
+def _record(place: SavedPlace, added: Callable[[Any], str | None]) -> dict[str, Any]:
+    """A goal programme's candidates are saved only inside a plan. Its goals are saved without them."""
+    asked: Any = place.asked
+    if place.plan is not None and asked is not None and asked is place.plan.problem:
+        asked = place.plan
+    return {
+        "name": place.name,
+        "first": added(place.first),
+        "area": added(place.area),
+        "plan": added(place.plan),
+        "problems": [added(each) for each in place.problems if not isinstance(each, GoalProgram)],
+        "asked": None if isinstance(asked, GoalProgram) else added(asked),
+        "layer": place.layer,
+        "goals": [dataclasses.asdict(goal) for goal in place.goals],
+        "overlays": [each._replace(shapes=shapely.to_wkb(each.shapes, hex=True))._asdict() for each in place.overlays],
+    }
+
+
+def _as_part(item: StudyArea | Plan | Problem) -> bytes:
+    return as_bytes(item if isinstance(item, StudyArea | Plan) else _blank(item))
 
 
 def _blank(problem: Any) -> Plan:
@@ -104,9 +141,12 @@ def load_meeting(folder: Path) -> SavedMeeting:
             f"This meeting is in format {version}, and this reservelab reads up to format {MEETING_FORMAT}. "
             "Upgrade reservelab."
         )
+    # A part that is named twice is one object, as it was when it was saved.
+    area_in = functools.cache(lambda name: load_area(files[name]))
+    plan_in = functools.cache(lambda name: load_plan(files[name]))
     with _as_saved("The meeting"):
-        places = [_place(record, files) for record in contents["places"]]
-        kept = {name: (each["place"], load_plan(files[each["plan"]])) for name, each in contents["kept"].items()}
+        places = [_place(record, area_in, plan_in) for record in contents["places"]]
+        kept = {name: (each["place"], plan_in(each["plan"])) for name, each in contents["kept"].items()}
         areas = {place.name: place.first for place in places}
         require(places and len(areas) == len(places), "places")
         require(all(_is_on(plan.area, areas[place]) for place, plan in kept.values()), "kept")
@@ -115,19 +155,25 @@ def load_meeting(folder: Path) -> SavedMeeting:
 
 
 def _is_on(area: StudyArea, first: StudyArea) -> bool:
-    return area.data.indexes["unit"].equals(first.data.indexes["unit"]) and area.features == first.features
+    """A question may split features into parts, which are further features."""
+    return area.data.indexes["unit"].equals(first.data.indexes["unit"]) and set(area.features) >= set(first.features)
 
 
-def _place(record: dict[str, Any], files: Mapping[str, Path]) -> SavedPlace:
-    first, area = (load_area(files[record[key]]) for key in ("first", "area"))
-    plan = record["plan"] and load_plan(files[record["plan"]])
-    problems = [load_plan(files[name]).problem for name in record["problems"]]
-    require(all(_is_on(each.area, first) for each in filter(None, [plan, *problems])) and _is_on(area, first), "areas")
+def _place(record: dict[str, Any], area_in: Callable[[str], StudyArea], plan_in: Callable[[str], Plan]) -> SavedPlace:
+    """Format 1 has neither `asked` nor `layer`."""
+    first, area = area_in(record["first"]), area_in(record["area"])
+    plan = record["plan"] and plan_in(record["plan"])
+    problems = [plan_in(name).problem for name in record["problems"]]
+    asked = plan_in(record["asked"]).problem if record.get("asked") else None
+    others = [each.area for each in filter(None, [plan, asked, *problems])]
+    require(all(_is_on(each, first) for each in [area, *others]), "areas")
     overlays = []
     for each in record["overlays"]:
         check_texts([each["name"], *each["labels"]], "overlays")
         shapes = shapely.from_wkb(np.array(each["shapes"], dtype=object), on_invalid="ignore")
         require(len(shapes) == len(each["labels"]) and shapely.is_geometry(shapes).all(), "overlays")
         overlays.append(Overlay(each["name"], shapes, tuple(each["labels"])))
-    check_texts([record["name"]], "name")
-    return SavedPlace(record["name"], first, area, plan, problems, [Goal(**goal) for goal in record["goals"]], overlays)
+    layer = record.get("layer")
+    check_texts([record["name"], layer or ""], "name")
+    goals = [Goal(**goal) for goal in record["goals"]]
+    return SavedPlace(record["name"], first, area, plan, problems, goals, overlays, asked, layer)

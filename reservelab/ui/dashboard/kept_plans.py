@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import base64
 import itertools
 import re
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import panel as pn
-import param
 
 from reservelab.errors import InputError
 from reservelab.io.exports.plans import possible_formats
 from reservelab.io.saved.meeting import save_meeting
 from reservelab.models.plan import Plan
-from reservelab.text import number
+from reservelab.text import round_number
 from reservelab.ui.controls import parts
+from reservelab.ui.dashboard.browser_actions import FileSender, Scroller
 from reservelab.ui.interactive.results import overlap_layer
 from reservelab.ui.report.document import SPRTableOf, report_page, write_page
 from reservelab.ui.report.plan_summary import comparison_html, figure_html
@@ -32,7 +30,10 @@ from reservelab.ui.workspace.workspace import Workspace
 
 MAX_ROWS = 30
 MEETING, ON_THE_MAP = ".meeting.zip", "The plan on the map"
-FIELD: dict[str, Any] = {"width": 310, "margin": (4, 8), "stylesheets": parts.TYPE}
+MEETING_HOLDS = "Its plans are those kept and those on the maps."
+# The bar is two rows of controls, whose fields give way to the buttons.
+ROW = [":host {padding: 0 6px; box-sizing: border-box} :host > * {align-self: center !important}"]
+FIELD: dict[str, Any] = parts.CONTROL | {"margin": (3, 2), "min_width": 60}
 FORMATS = {
     ".html": "Report (HTML)",
     MEETING: "The whole meeting, to upload again",
@@ -48,27 +49,9 @@ FORMATS = {
 }
 
 
-class FileSender(pn.reactive.ReactiveHTML):
-    """Hands a file to the browser. Panel's own download button cannot fail, or wait, without sticking."""
-
-    file = param.List()
-    _template = '<a id="link" hidden></a>'
-    _scripts: ClassVar[dict[str, str]] = {
-        "file": """
-            if (!data.file.length) return
-            const bytes = Uint8Array.from(atob(data.file[1]), (letter) => letter.charCodeAt(0))
-            URL.revokeObjectURL(link.href)
-            link.href = URL.createObjectURL(new Blob([bytes], {type: "application/octet-stream"}))
-            link.download = data.file[0]
-            link.click()
-        """
-    }
-
-    def send(self, name: str, content: bytes) -> None:
-        self.file = [name, base64.b64encode(content).decode(), time.monotonic()]
-
-
 class KeptPlans:
+    """`bar` keeps and downloads, in a narrow column. `view` has the kept plans side by side."""
+
     def __init__(
         self,
         workspace: Workspace,
@@ -80,20 +63,30 @@ class KeptPlans:
         self._on_show, self._spr_table_maker = on_show, spr_table_maker
         self.kept = meeting.kept
         self.name: Any = pn.widgets.TextInput(placeholder="Name this plan", max_length=80, **FIELD)
-        self.keep = parts.button("Keep", self._keep)
+        self.keep = parts.button("Keep", self._keep, color="primary", margin=(3, 2))
+        self._scroller, self._sender = Scroller(margin=0), FileSender(margin=0)
+        self._count = parts.button("", lambda _: self._scroller.come_here(), margin=(3, 2))
         self.format = pn.widgets.Select(css_classes=["format"], **FIELD)
-        self.download, self._sender = parts.button("Download", self._download), FileSender()
-        self.status = workspace.remark
-        self.bar = parts.column(pn.FlexBox(self.name, self.keep, self.format, self.download, self._sender), self.status)
-        self.chosen = pn.widgets.Select(css_classes=["chosen"], **FIELD)
-        self.other = pn.widgets.Select(css_classes=["other"], **FIELD)
+        self.download = parts.button("Download", self._download, margin=(3, 2))
+        self.status = parts.Text(css_classes=["remark"], margin=(0, 8))
+        #: The place and the plan that the messages are about.
+        self._subject = meeting.current, workspace.plan
+        # The bar grows upwards, so a message above the buttons leaves them under the pointer.
+        self.bar = parts.column(
+            self.status,
+            pn.Row(self.name, self.keep, self._count, stylesheets=ROW, **parts.WIDE),
+            pn.Row(self.format, self.download, self._sender, stylesheets=ROW, **parts.WIDE),
+            css_classes=["keeping"],
+        )
+        self.chosen = pn.widgets.Select(css_classes=["chosen"], **parts.CONTROL)
+        self.other = pn.widgets.Select(css_classes=["other"], **parts.CONTROL)
         self.show, remove = parts.button("Show on the map", self._show), parts.button("Remove", self._remove)
         self._comparison = parts.Text(css_classes=["comparison"])
         self._difference = parts.Text(css_classes=["difference"])
-        heading = parts.Text("<h3>Kept plans, side by side</h3>")
+        heading = parts.heading("Kept plans, side by side")
         differ = parts.button("Map how it differs from", self._differ)
-        controls = pn.FlexBox(self.chosen, self.show, remove, differ, self.other)
-        self.view = parts.column(heading, controls, self._difference, self._comparison, visible=False)
+        controls = parts.row(self.chosen, self.show, remove), parts.row(differ, self.other)
+        self.view = parts.column(self._scroller, heading, *controls, self._difference, self._comparison, visible=False)
         self.offer_formats()
         self.compare()
 
@@ -109,6 +102,12 @@ class KeptPlans:
         return plans if plan is None or plan in plans.values() else plans | {unused_name(ON_THE_MAP, self.kept): plan}
 
     def follow(self) -> None:
+        """Call it after each change, so that no message outlives its plan."""
+        place, plan = self._subject
+        if place != self._meeting.current or plan is not self._workspace.plan:
+            self._subject = self._meeting.current, self._workspace.plan
+            self.status.say("")
+            self._difference.say("")
         if (names := list(self.plans_here())[::-1]) != self.other.options:
             self.other.param.update(options=names, value=names[0] if names else None)
 
@@ -124,7 +123,8 @@ class KeptPlans:
             self.kept[name] = Kept(plan, place)
             self.name.value = ""
             await self._draw()
-            self.status.say(f"Kept as “{name}”, at the foot of the page.", "notice")
+            if plan is self._workspace.plan and name in self.kept:
+                self.status.say(f"Kept as “{name}”.")
         except Exception as error:
             self.status.say(in_words(error, {}), "notice problem")
 
@@ -148,6 +148,7 @@ class KeptPlans:
         chosen = self.chosen.value if self.chosen.value in self.kept else next(iter(self.kept), None)
         self.chosen.param.update(options=list(self.kept), value=chosen)
         self.view.visible = bool(self.kept)
+        self._count.param.update(label=f"Compare {len(self.kept)}", visible=bool(self.kept))
         self.follow()
         if self.kept:
             figures = "".join(kept.figure or "" for kept in self.kept.values())
@@ -156,9 +157,12 @@ class KeptPlans:
 
     def _show(self, _: Any) -> None:
         self._on_show(self.kept[self.chosen.value])
+        self._scroller.go_to_top()
 
     def _remove(self, _: Any) -> None:
         self.kept.pop(self.chosen.value, None)
+        self.status.say("")
+        self._difference.say("")
         self._list()
         self._workspace.announce()
 
@@ -172,32 +176,32 @@ class KeptPlans:
         workspace.show(workspace.plan, layer.title, {layer.title: layer})
         sizes = np.bincount(layer.values, workspace.area.internal.values("area"), 4)
         shares = [
-            f"{label}, {number(size, workspace.area.area_unit)}"
+            f"{label}, {round_number(size, workspace.area.area_unit)}"
             for label, size in zip(layer.categories, sizes, strict=False)
         ]
-        self._difference.say(f"On the map above: {'; '.join(shares[1:])}.", "notice")
+        # Beside the map, and in words that stay true if another layer is chosen.
+        self._difference.say(said := f"{'; '.join(shares[1:])}.", "notice")
+        self.status.say(said)
+        self._scroller.go_to_top()
 
     async def _download(self, _: Any = None) -> None:
         """The report and the meeting hold every kept plan too; other files hold the plan on the map."""
-        suffix = self.format.value
+        suffix, area_name = self.format.value, self._workspace.area.name
         try:
             stem, write = self._writer(suffix)
-            self.status.say("Writing the file…", "notice")
+            self.status.say("Writing the file…")
             content = await Task(lambda _: _written(write, suffix)).result()
         except Exception as error:
             self.status.say(in_words(error, {}), "notice problem")
             return
-        filename = re.sub(r"\W+", "_", f"{self._workspace.area.name} {stem}").strip("_")[:100] + suffix
+        filename = re.sub(r"\W+", "_", f"{area_name} {stem}").strip("_")[:100] + suffix
         self._sender.send(filename, content)
-        said = f"Downloaded {filename}."
-        if suffix == MEETING:
-            said += " Of a frontier or a pool of candidates, it has only the plans that you kept or have on the map."
-        self.status.say(said, "notice")
+        self.status.say(f"Downloaded the meeting. {MEETING_HOLDS}" if suffix == MEETING else f"Downloaded {filename}.")
 
     def _writer(self, suffix: str) -> tuple[str, Callable[[Path], object]]:
         """A name for the file, and what writes it."""
         if suffix == MEETING:
-            return "", partial(save_meeting, self._meeting.saved())
+            return "", partial(save_meeting, self._meeting.saved(), earlier=self._meeting.packed)
         if suffix == ".html":
             plans = {name: kept.plan for name, kept in self.kept.items()} | self.plans_here()
             plans = plans or {ON_THE_MAP: self._workspace.current_plan()}

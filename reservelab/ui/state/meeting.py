@@ -9,16 +9,17 @@ from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.fishery import Stock
-from reservelab.io.saved.meeting import Overlay, SavedMeeting, SavedPlace
+from reservelab.io.saved.meeting import Overlay, Packed, SavedMeeting, SavedPlace
 from reservelab.models.goals import GoalProgram
 from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
-from reservelab.ui.state.cases import Case
+from reservelab.ui.state.cases import CASES, Case
 
 MAX_KEPT = 12
 # The server holds the work of so many visitors, for so long after their last change, in so much memory together.
@@ -45,7 +46,33 @@ class Place:
 
     @property
     def is_untouched(self) -> bool:
-        return self.area is self.case.area and self.plan is self.case.plan and not self.overlays
+        is_as_opened = self.area is self.case.area and self.plan is self.case.plan
+        return is_as_opened and not self.overlays and self.asked is None
+
+    @classmethod
+    def from_saved(cls, saved: SavedPlace, original: Place | None = None) -> Place:
+        """The original's case is taken if it has the same data, since it holds more than a file does."""
+        overlays = tuple(saved.overlays)
+        if original is not None and _has_same_data(original.case.area, saved.first):
+            area = original.case.area if saved.area is saved.first else saved.area
+            return cls(original.case, area, saved.plan, overlays, original.is_shared, saved.asked)
+        case = Case(saved.first, saved.problems, goals=saved.goals, layer=saved.layer)
+        return cls(case, saved.area, saved.plan, overlays, asked=saved.asked)
+
+    def saved(self, name: str) -> SavedPlace:
+        case = self.case
+        programme = self.asked if isinstance(self.asked, GoalProgram) else case.problem(GoalProgram)
+        goals = programme.goals if programme else case.goals
+        return SavedPlace(
+            name, case.area, self.area, self.plan, case.problems, goals, self.overlays, self.asked, case.layer
+        )
+
+
+def _has_same_data(one: StudyArea, other: StudyArea) -> bool:
+    if one.features != other.features or not one.data.indexes["unit"].equals(other.data.indexes["unit"]):
+        return False
+    has_same_cost = np.array_equal(one.internal.values("cost"), other.internal.values("cost"))
+    return has_same_cost and (one.internal.amounts != other.internal.amounts).nnz == 0
 
 
 class Kept(NamedTuple):
@@ -66,16 +93,24 @@ class Meeting:
     current: str
     stocks: Mapping[str, Stock] | None = None
     kept: dict[str, Kept] = field(default_factory=dict)
+    #: Its parts as they were last saved.
+    packed: Packed = field(default_factory=dict, repr=False, compare=False)
+
+    def contents(self) -> list[object]:
+        """All that is saved of it. A change replaces one of these objects, so it is cheap to notice."""
+        contents: list[object] = [self.current, self.stocks]
+        for place in self.places.values():
+            contents += [place.case, place.area, place.plan, place.overlays, place.asked]
+        for name, kept in self.kept.items():
+            contents += [name, kept.plan]
+        return contents
 
     def saved(self) -> SavedMeeting:
         used = {self.current, *(kept.place for kept in self.kept.values())}
         places = []
         for name, place in sorted(self.places.items(), key=lambda item: item[0] == self.current):
             if name in used or not (place.is_shared and place.is_untouched):
-                case = place.case
-                programme = case.problem(GoalProgram)
-                goals = programme.goals if programme else case.goals
-                places.append(SavedPlace(name, case.area, place.area, place.plan, case.problems, goals, place.overlays))
+                places.append(place.saved(name))
         return SavedMeeting(places, {name: (kept.place, kept.plan) for name, kept in self.kept.items()}, self.stocks)
 
     def take(self, saved: SavedMeeting) -> str:
@@ -91,12 +126,21 @@ class Meeting:
         for each in saved.places:
             names[each.name] = name = unused_name(each.name, in_use)
             in_use.add(name)
-            case = Case(each.first, each.problems, goals=each.goals)
-            self.places[name] = Place(case, each.area, each.plan, tuple(each.overlays))
+            self.places[name] = Place.from_saved(each)
         for name, (place, plan) in saved.kept.items():
             self.kept[unused_name(name, self.kept)] = Kept(plan, names[place])
         self.stocks = saved.stocks or self.stocks
         return names[saved.places[-1].name]
+
+    def resume(self, saved: SavedMeeting) -> None:
+        """Carry on, in a meeting that has only just started, from where an earlier server left off."""
+        places = {}
+        for each in saved.places:
+            original = Place.of(CASES[each.name](), True) if each.name in CASES else self.places.get(each.name)
+            places[each.name] = Place.from_saved(each, original)
+        self.places |= places
+        self.current, self.stocks = saved.places[-1].name, saved.stocks or self.stocks
+        self.kept |= {name: Kept(plan, place) for name, (place, plan) in saved.kept.items()}
 
     def size(self) -> int:
         """In bytes, roughly."""
@@ -110,6 +154,7 @@ class Meeting:
             size += BYTES_PER_VERTEX * int(shapely.get_num_coordinates(overlay.shapes).sum())
         pools = {id(plan.problem.candidates): plan.problem.candidates for plan in plans if hasattr(plan, "corners")}
         size += sum(pool.internal.origin.nbytes + pool.internal.form.nbytes for pool in pools.values())
+        size += sum(len(content) for _, content in self.packed.values())
         return size + sum(10 * plan.area.n_units for plan in plans)
 
 
