@@ -68,9 +68,8 @@ class KeptPlans:
         self._count = parts.button("", lambda _: self._scroller.come_here(), margin=(3, 2))
         self.format = pn.widgets.Select(css_classes=["format"], **FIELD)
         self.download = parts.button("Download", self._download, margin=(3, 2))
-        self.status = parts.Text(css_classes=["remark"], margin=(0, 8))
-        #: The place and the plan that the messages are about.
-        self._subject = meeting.current, workspace.plan
+        # The workspace clears it when the plan on the map changes.
+        self.status = workspace.remark
         # The bar grows upwards, so a message above the buttons leaves them under the pointer.
         self.bar = parts.column(
             self.status,
@@ -83,6 +82,7 @@ class KeptPlans:
         self.show, remove = parts.button("Show on the map", self._show), parts.button("Remove", self._remove)
         self._comparison = parts.Text(css_classes=["comparison"])
         self._difference = parts.Text(css_classes=["difference"])
+        self.status.param.watch(lambda _: self._difference.say(""), "object")
         heading = parts.heading("Kept plans, side by side")
         differ = parts.button("Map how it differs from", self._differ)
         controls = parts.row(self.chosen, self.show, remove), parts.row(differ, self.other)
@@ -102,12 +102,6 @@ class KeptPlans:
         return plans if plan is None or plan in plans.values() else plans | {unused_name(ON_THE_MAP, self.kept): plan}
 
     def follow(self) -> None:
-        """Call it after each change, so that no message outlives its plan."""
-        place, plan = self._subject
-        if place != self._meeting.current or plan is not self._workspace.plan:
-            self._subject = self._meeting.current, self._workspace.plan
-            self.status.say("")
-            self._difference.say("")
         if (names := list(self.plans_here())[::-1]) != self.other.options:
             self.other.param.update(options=names, value=names[0] if names else None)
 
@@ -180,8 +174,8 @@ class KeptPlans:
             for label, size in zip(layer.categories, sizes, strict=False)
         ]
         # Beside the map, and in words that stay true if another layer is chosen.
-        self._difference.say(said := f"{'; '.join(shares[1:])}.", "notice")
-        self.status.say(said)
+        self.status.say(said := f"{'; '.join(shares[1:])}.")
+        self._difference.say(said, "notice")
         self._scroller.go_to_top()
 
     async def _download(self, _: Any = None) -> None:

@@ -16,7 +16,7 @@ def hold_a_meeting(user, bay):
     """A lock, a cost, a kept plan and another on the map."""
     user.solve()
     user.press("Keep")
-    user.click_units("Lock out", bay, 1)
+    user.click_units("Keep open", bay, 1)
     user.set("What to minimise", "effort")
     user.set("One connected piece", True)
     user.solve()
@@ -90,3 +90,28 @@ def test_units_with_no_positions_are_planned_kept_and_reported_without_a_map(tmp
     assert "GeoTIFF" not in user.menu_with("Report (HTML)").labels
     user.press("Download")
     assert user.text("remark") == "Downloaded sites_report.html."
+
+
+def test_the_bar_counts_kept_plans_and_no_message_outlives_its_plan(user, bay):
+    user.press("Keep")
+    assert "no plan on the map" in user.text("remark")
+    user.solve()
+    assert not user.text("remark")
+    user.set("Name this plan", "<b>Ours")
+    user.press("Keep")
+    assert user.text("remark") == "Kept as “<b>Ours”." and user.control("Compare 1")
+    user.click_units("Draw reserve", bay, 5)
+    assert not user.text("remark")
+    user.press("Map how it differs from")
+    assert "<b>Ours" in user.text("difference")
+    user.press("Clear plan")
+    assert not user.text("difference") and not user.text("remark")
+
+
+def test_a_question_that_was_not_solved_comes_back_from_the_file(user):
+    user.solve()
+    user.set("One connected piece", True)
+    other = PanelUser(rl.ui.Dashboard(rl.datasets.island()))
+    other.upload({"saved.zip": user.download(MEETING)})
+    assert other.control("One connected piece").value and not other.panel.plan.problem.connected
+    assert "Out of date" in other.text("verdict")
