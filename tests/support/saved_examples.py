@@ -13,6 +13,7 @@ import shapely
 
 import reservelab as rl
 from reservelab.io.saved.file import FORMAT_VERSION
+from reservelab.io.saved.meeting import MEETING_FORMAT, Overlay, SavedMeeting, SavedPlace, save_meeting
 from tests.support.oracles import raster
 
 FIXTURES = Path(__file__).parents[1] / "saved"
@@ -40,6 +41,10 @@ def examples():
     zones = [rl.Zone("open", 0, 0, {"kelp": 20}), buffer, rl.Zone("core")]
     grunt = rl.datasets.florida_keys_stocks()["white_grunt"].replace(surveyed_from=5)
     links = rl.Connectivity([(9, 2, 0.5), (2**40, 9, 0.25)], 0.1, "outflow")
+    closing = [rl.Zone("open", 0, 0, closure=0), rl.Zone("buffer", 0.5, 0.5, closure=0.4), rl.Zone("core")]
+    patchy = grunt.replace(effort_power=0.3)
+    shares = [rl.Limit("kelp", max_share=0.45, each_region=True), rl.Limit("area", min_share=0.3, region="west")]
+    split = grid.split("region")
     return {
         "area_grid": grid,
         "area_polygons": polygons,
@@ -59,8 +64,27 @@ def examples():
         "plan_recovery": rl.Recovery(grid, [rl.SPRTarget(grunt, "kelp", "cost", 0.2, rl.HomeRange(0.5))]).solve(
             gap=0.002
         ),
+        "plan_budgets": rl.Zoning(
+            grid, closing, grid.share(0.6), limits=[rl.Limit("cost", at_most=12)], shortfall=True, weights={"kelp": 2}
+        ).solve(),
+        "plan_patchy": rl.Recovery(grid, [rl.SPRTarget(patchy, "kelp", "cost", 0.2)]).solve(gap=0.002),
+        "plan_shares": minset.replace(limits=shares).solve(),
+        "plan_split": rl.MinSet(split, split.share(0.3)).solve(),
         "frontier": rl.pareto_frontier(minset.replace(max_area_share=0.6), 3),
     }
+
+
+def example_meeting(made):
+    """With a plan on a split area, an overlay, a stock, and a question that has not been solved."""
+    grid, plan = made["area_grid"], made["plan_split"]
+    overlay = Overlay("Ports", shapely.points([[501_000, 2_698_000]]), ("North quay",))
+    asked = made["plan_shares"].problem
+    places = [
+        SavedPlace("Sites", made["plan_cover"].area, made["plan_cover"].area, None, [], [], []),
+        SavedPlace("Bay", grid, grid, plan, [made["plan_minset"].problem], [], [overlay], asked, "kelp"),
+    ]
+    stocks = {"grunt": made["plan_patchy"].problem.spr_targets[0].stock}
+    return SavedMeeting(places, {"Split": ("Bay", plan), "Zoned": ("Bay", made["plan_budgets"])}, stocks)
 
 
 def facts(item):
@@ -92,6 +116,8 @@ if __name__ == "__main__":
     folder.mkdir(parents=True)
     for name, item in made.items():
         item.save(folder / f"{name}.nc")
+    if not (meeting := FIXTURES / f"meeting{MEETING_FORMAT}.zip").exists():
+        save_meeting(example_meeting(made), meeting)
     (folder / "expected.json").write_text(
         json.dumps({name: facts(item) for name, item in made.items()}, indent=0) + "\n"
     )

@@ -9,7 +9,9 @@ import pytest
 import xarray as xr
 
 import reservelab as rl
+from reservelab.io.files.archives import unpacked
 from reservelab.io.saved.file import FORMAT_VERSION, _checksum
+from reservelab.io.saved.meeting import load_meeting
 from tests.support.saved_examples import FIXTURES, examples, facts
 
 
@@ -39,12 +41,33 @@ def test_everything_comes_back_whole(tmp_path, made):
     assert list(polygons.internal.polygons) == list(made["area_polygons"].internal.polygons)
 
 
-@pytest.mark.parametrize("version", sorted(int(path.name[6:]) for path in FIXTURES.glob("format*")))
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_files_of_every_format_still_open(version, made):
     expected = json.loads((FIXTURES / f"format{version}" / "expected.json").read_text())
     assert version < FORMAT_VERSION or expected.keys() == made.keys()
     for name, text in expected.items():
         assert facts(load(FIXTURES / f"format{version}" / f"{name}.nc")) == text
+
+
+def test_what_format_3_added_comes_back():
+    plans = {name: load(FIXTURES / "format3" / f"plan_{name}.nc") for name in ("budgets", "patchy", "shares", "split")}
+    zoning = plans["budgets"].problem
+    assert [zone.closure for zone in zoning.zones] == [0, 0.4, None]
+    assert zoning.shortfall and zoning.weights["kelp"] == 2
+    assert plans["patchy"].problem.spr_targets[0].stock.effort_power == 0.3
+    limits = [(each.min_share, each.max_share, each.each_region) for each in plans["shares"].problem.limits]
+    assert limits == [(None, 0.45, True), (0.3, None, False)]
+    assert "kelp | east" in plans["split"].area.features
+
+
+def test_a_meeting_of_format_2_opens_whole():
+    with unpacked(FIXTURES / "meeting2.zip") as folder:
+        (sites, bay), kept, stocks = load_meeting(folder)
+    expected = json.loads((FIXTURES / "format3" / "expected.json").read_text())
+    assert (sites.name, sites.plan, bay.layer, bay.overlays[0].labels) == ("Sites", None, "kelp", ("North quay",))
+    assert [facts(plan) for _, plan in kept.values()] == [expected["plan_split"], expected["plan_budgets"]]
+    assert bay.plan is kept["Split"][1] and bay.problems[0].connected
+    assert (bay.asked.limits[0].max_share, stocks["grunt"].effort_power) == (0.45, 0.3)
 
 
 def test_a_marxan_area_keeps_its_boundaries_and_lack_of_positions(tmp_path):
