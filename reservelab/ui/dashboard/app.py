@@ -148,11 +148,13 @@ class Dashboard(pn.viewable.Viewer):
     def _make_panels(self) -> None:
         workspace = self._workspace
         workspace.runner.starters = [self._start, self._suited, self._case, self._uploads.open, self._kept_plans.show]
-        # A drawn reserve is judged by these two, whichever panel is showing.
+        # These two can judge a drawn reserve, whichever panel is showing.
         self._panels: dict[type, Any] = {
             MinSet: SiteSelectionPanel(workspace),
             Stock: SPRPanel(workspace, self._meeting.stocks),
         }
+        #: The panel whose targets and rules a drawn reserve is held to.
+        self._judge = self._panels[MinSet]
         first = workspace.case.first_method
         self._is_opening = True
         self._method.value = first if first in METHODS else MinSet
@@ -189,19 +191,18 @@ class Dashboard(pn.viewable.Viewer):
         self._rules[:] = [panel._rules_view]
         self._details[:] = [panel._details]
         self._suited.visible = panel._suited_case not in (None, self._meeting.current) and not panel._suits()
+        # A look at the fish asks no new question, so it leaves the rules as they were.
+        if panel._solves:
+            self._judge = panel if self._method.value in JUDGES else self._panels[MinSet]
         self._workspace.assessment.problem_on = self._problem_on
 
-    def _judge(self) -> Any:
-        """The panel whose targets and rules a drawn reserve is held to."""
-        return self._panel() if self._method.value in JUDGES else self._panels[MinSet]
-
     def _problem_on(self, area: StudyArea) -> Any:
-        problem = self._judge().problem
+        problem = self._judge.problem
         return problem if problem.area is area else problem.replace(area=area)
 
     def _other_goal_of(self, plan: Plan) -> str:
         panel = self._panel()
-        if not panel._solves or panel._answers(plan) or (plan.solver is None and panel is self._judge()):
+        if not panel._solves or panel._answers(plan) or (plan.solver is None and panel is self._judge):
             return ""
         makers = [each for each in self._panels.values() if plan in each._shown]
         makers += [each for each in METHODS.values() if isinstance(plan.problem, each._kinds)]

@@ -16,7 +16,7 @@ from reservelab.io.saved.meeting import Overlay
 from reservelab.models.covering.problem import SelectionProblem
 from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
-from reservelab.text import counted
+from reservelab.text import counted, plain_name
 from reservelab.ui.controls import parts
 from reservelab.ui.controls.cost_menu import CostMenu
 from reservelab.ui.controls.editable_map import CornerGuard, EditableMap
@@ -284,7 +284,7 @@ class Workspace:
         except InputError:
             self.cost_menu.follow(self.area)
             self.runner.status.say(
-                f"{name!r} is negative or missing in places, so it cannot be the cost.", "notice problem"
+                f"“{plain_name(name)}” is negative or missing in places, so it cannot be the cost.", "notice problem"
             )
 
     def _undo(self, _: Any) -> None:

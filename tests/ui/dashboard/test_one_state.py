@@ -31,7 +31,9 @@ def test_every_control_of_every_method_puts_its_plan_out_of_date():
     stocks = {"reef": rl.datasets.florida_keys_stocks()["white_grunt"]}
     # These change how a plan is sought or picked, or wait for a button of their own.
     not_settings = {"Time limit (s)", "Stop at gap (%)", "Weight on conservation (%)", "Share (%)"}
-    not_settings.add("Stop after no gain for (s)")
+    not_settings |= {"Stop after no gain for (s)", "Rarest (%)", "Commonest (%)"}
+    # Ticking this also fills in a budget, which unticking leaves.
+    not_settings.add("Come as close as a budget allows")
     for kind, action in (
         (rl.ui.SiteSelectionPanel, "Solve"),
         (rl.ui.BudgetPanel, "Solve"),
