@@ -128,7 +128,7 @@ def equilibrium(
     def by_unit(by_home: np.ndarray, long_name: str) -> tuple:
         values = np.full(area.n_units, np.nan)
         values[sea.homes] = by_home.clip(0, 1)
-        return "unit", values, {"long_name": long_name, "units": "1"}
+        return "unit", values, {"long_name": long_name, "units": "1", "missing": "no fish"}
 
     variables = {
         "spr": overall(spr, "spawning potential ratio"),

@@ -121,7 +121,8 @@ class CompactReserves(Problem[CompactPlan]):
         if not (source := np.flatnonzero(self.area.data.indexes["unit"][terrain.units] == unit)).size:
             raise InputError(f"There is no available unit with the id {unit!r}. Take one from area.data.unit.")
         values[terrain.units] = np.nan_to_num(terrain.distances(distance, source)[0], posinf=np.nan)
-        return xr.DataArray(values, self.area.data["cost"].coords, "unit", attrs={"units": self._unit_of(distance)})
+        attrs = {"units": self._unit_of(distance), "missing": "unreachable"}
+        return xr.DataArray(values, self.area.data["cost"].coords, "unit", attrs=attrs)
 
     def _unit_of(self, distance: str) -> str:
         return f"{self.area.length_unit} / habitat" if distance == "functional" else self.area.length_unit

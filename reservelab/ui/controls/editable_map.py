@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
-from html import escape
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import ipyleaflet as leaflet
@@ -15,16 +14,18 @@ import shapely
 from reservelab.area.study_area import StudyArea
 from reservelab.io.saved.meeting import Overlay
 from reservelab.models.zoning import ZonePlan
-from reservelab.text import counted, number
+from reservelab.text import counted, round_number
 from reservelab.ui import style
 from reservelab.ui.controls.keyboard import STEPS, Cursor
+from reservelab.ui.interactive import look
 from reservelab.ui.interactive.decorations import as_geojson
 from reservelab.ui.interactive.map import Map
-from reservelab.ui.maps.canvas import Canvas, flatten, latitude_of
+from reservelab.ui.maps.canvas import Canvas, flatten
+from reservelab.ui.maps.labels import named_points
 from reservelab.ui.maps.layers import LOCKS, PLAN
 
 # Locks over a layer are striped, so many pixels apart.
-STRIPE, MOST_NAMES = 6, 30
+STRIPE = 6
 OVERLAY_COLOURS = (style.BLACK, style.PURPLE, style.GREEN)
 
 
@@ -56,12 +57,11 @@ class EditableMap(Map):
         self._overlays: list[leaflet.Layer] = []
         #: The layer that the user last took from the menu.
         self._choice: str | None = None
-        self._is_drawing = False
         self._corners = np.zeros((0, 2))
         super().__init__(canvas.area, layer=layer)
-        look = {"shapeOptions": {"color": style.BLACK, "weight": 2}, "showArea": False}
+        pen = {"shapeOptions": {"color": style.BLACK, "weight": 2}, "showArea": False}
         self._draw_control = leaflet.DrawControl(
-            polygon=look, rectangle=look, polyline={}, circlemarker={}, edit=False, remove=False
+            polygon=pen, rectangle=pen, polyline={}, circlemarker={}, edit=False, remove=False
         )
         self._draw_control.on_draw(self._on_shape)
         self.leaflet.add(self._draw_control)
@@ -69,24 +69,15 @@ class EditableMap(Map):
         if height is not None:
             self.leaflet.layout.height = height
             self._controls.children = (self._title, *self._controls.children)
-            self._controls.layout.flex_flow = "row wrap"
-            self._title.layout.flex = "1 1 auto"
             self.children = tuple(child for child in self.children if child is not self._title)
-        if regions := _regions(canvas):
-            self.leaflet.add(_names(regions))
+            self.add_class(look.FIXED)
+            self._prompt = self._readout.value = ""
 
     def _heading(self) -> str:
         """The verdict has the gap, and knows when that is out of date."""
         if self._plan is None:
             return super()._heading()
-        return f"{self._area.name}: a plan of {number(self._plan.size, self._area.area_unit)}"
-
-    def _draw(self, *arguments: Any) -> None:
-        self._is_drawing = True
-        try:
-            super()._draw(*arguments)
-        finally:
-            self._is_drawing = False
+        return f"{self._area.name}: a plan of {round_number(self._plan.size, self._area.area_unit)}"
 
     def _note_choice(self, change: Any) -> None:
         if not self._is_drawing:
@@ -114,18 +105,16 @@ class EditableMap(Map):
         """Draw these, in the place of any earlier ones."""
         for layer in self._overlays:
             self.leaflet.remove(layer)
-        self._overlays = []
+        self._overlays, named = [], dict[str, tuple[float, float]]()
         for overlay, colour in zip(overlays, itertools.cycle(OVERLAY_COLOURS)):
             shapes = shapely.simplify(self._canvas.projection.shapes(overlay.shapes), self._canvas.pixel / 3)
-            look = {"color": colour, "weight": 2, "dashArray": "5 4", "fill": False}
+            dashes = {"color": colour, "weight": 2, "dashArray": "5 4", "fill": False}
             data = as_geojson(shapely.geometrycollections(shapes))
-            largest = np.argsort(-shapely.area(shapes), kind="stable")[:MOST_NAMES]
-            names = {
-                overlay.labels[each]: shapes[each].representative_point().coords[0]
-                for each in largest
-                if overlay.labels[each] and not shapes[each].is_empty
-            }
-            self._overlays += [leaflet.GeoJSON(data=data, style=look, point_style={"radius": 4}), _names(names)]
+            self._overlays.append(leaflet.GeoJSON(data=data, style=dashes, point_style={"radius": 4}))
+            named |= named_points(overlay.shapes, overlay.labels)
+        if named != self._named:
+            self._name_places(named)
+            self._place_names()
         for layer in self._overlays:
             self.leaflet.add(layer)
 
@@ -177,27 +166,3 @@ class EditableMap(Map):
 
 def _is_within(place: tuple[float, float], bounds: Any) -> bool:
     return bool(((np.array(place) >= bounds[0]) & (np.array(place) <= bounds[1])).all())
-
-
-def _regions(canvas: Canvas) -> dict[str, Any]:
-    """Where each region's name goes: above its middle, clear of most of its units."""
-    if not 1 < len(canvas.area.regions) <= MOST_NAMES:
-        return {}
-    codes, names = canvas.area.internal.region_codes
-    x, y = canvas.centres
-    places = {}
-    for code, name in enumerate(names):
-        across, up = x[codes == code], y[codes == code]
-        is_central = np.abs(across - np.median(across)) <= np.ptp(across) / 8 + np.abs(across - np.median(across)).min()
-        places[name] = float(np.median(across)), float(latitude_of(up[is_central].max()))
-    return places
-
-
-def _names(places: Mapping[str, Any]) -> leaflet.LayerGroup:
-    look = "font:italic var(--rl-type,13px) sans-serif;color:#222;width:max-content;transform:translate(-50%,-100%)"
-    look += ";text-shadow:" + ",".join(["0 0 3px #fff"] * 4)
-    markers = []
-    for name, (lon, lat) in places.items():
-        icon = leaflet.DivIcon(html=f"<div class='place' style='{look}'>{escape(name)}</div>", icon_size=[0, 0])
-        markers.append(leaflet.Marker(location=(lat, lon), icon=icon, draggable=False, keyboard=False))
-    return leaflet.LayerGroup(layers=markers)

@@ -7,13 +7,16 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import EllipseCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from shapely.plotting import patch_from_polygon, plot_line, plot_points
 
 from reservelab.area import earth
@@ -22,16 +25,19 @@ from reservelab.area.geometry.vectors import check_placed_alike, checked_shapes
 from reservelab.errors import InputError, warn
 from reservelab.models.plan import Plan
 from reservelab.models.zoning import ZonePlan
-from reservelab.text import number
+from reservelab.text import number, round_number
 from reservelab.ui import style
 from reservelab.ui.figures.axes import label_axes, on_paper
 from reservelab.ui.figures.names import Names
 from reservelab.ui.figures.paper import Picture, checked_size, legend_columns, plain, type_for, width_of, wrapped
 from reservelab.ui.maps.canvas import Canvas
-from reservelab.ui.maps.labels import place_labels
-from reservelab.ui.maps.layers import PLAN, MapLayer, reserve_tops
+from reservelab.ui.maps.dots import LARGEST_RADIUS, dots_of, value_at
+from reservelab.ui.maps.labels import NamedPoints, named_points, place_labels
+from reservelab.ui.maps.layers import PLAN, MapLayer, in_words, reserve_tops
 
 MAX_LEGEND_ENTRIES, USUAL_WIDTH = 12, 9
+# The land lies over outlines and dots, and under all else. A picture has so many dots across.
+LAND_ORDER, DOTS_ACROSS = 1.5, 70
 OVERLAY_LOOKS = ((style.BLACK, "dashed"), (style.PURPLE, "solid"), (style.GREEN, "dotted"))
 
 
@@ -47,6 +53,10 @@ class PictureOptions(NamedTuple):
     places: bool = True
     #: For a close-up: west, south, east and north, in the area's own coordinates. No margin is added.
     extent: earth.Bounds | None = None
+    #: More places to name.
+    names: NamedPoints | None = None
+    #: A second layer, to draw as dots.
+    dots: MapLayer | None = None
 
 
 def heading(plan: Plan) -> str:
@@ -73,14 +83,19 @@ def paint(axes: Any, canvas: Canvas, layer: MapLayer, plan: Plan | None) -> list
         axes.add_patch(patch_from_polygon(shapely.orient_polygons(on_paper(canvas, shape)), **look))
         return [Patch(label=label, **look)]
 
-    key = [Patch(facecolor=colour, label=plain(label)) for label, colour in layer.swatches().items()]
+    key = [Patch(facecolor=colour, label=plain(in_words(label))) for label, colour in layer.swatches().items()]
     key = key if len(key) <= MAX_LEGEND_ENTRIES else []
     if canvas.has_extent:
         outline(canvas.limit, "", facecolor="none", edgecolor=style.LIMIT, linewidth=0.5)
-    key += outline(canvas.land, "land", facecolor=style.LAND, edgecolor=style.COAST, linewidth=0.4)
+    key += outline(canvas.land, "land", facecolor=style.LAND, edgecolor=style.COAST, linewidth=0.4, zorder=LAND_ORDER)
     # Zones have colours of their own, and an outline would hide a thin buffer.
     if plan is not None and not (isinstance(plan, ZonePlan) and layer.title == PLAN):
         look = {"facecolor": "none", "edgecolor": style.RESERVE_EDGE, "linewidth": min(width_of(axes) / 7, 1.4)}
+        if not layer.shows_reserves:  # Dark within white shows on any colour.
+            look |= {
+                "edgecolor": style.INK,
+                "path_effects": [withStroke(linewidth=look["linewidth"] + 1.5, foreground="white")],
+            }
         edge = outline(canvas.outline(plan.internal.chosen), "reserve", **look)
         key += [] if "reserve" in layer.swatches() else edge
     return key
@@ -104,6 +119,7 @@ def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, options
     width = width_of(axes)
     points = type_for(width)
     key = paint(axes, canvas, layer, plan) + _overlay(axes, canvas, options.overlays)
+    key += [] if options.dots is None else _dots(axes, canvas, options.dots)
     key += _arrows(axes, canvas, options.arrows)
     if extent is not None:
         axes.set(xlim=extent[::2], ylim=extent[1::2])
@@ -115,8 +131,9 @@ def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, options
         look = {"ha": "center", "va": "center", "fontsize": points - 1, "bbox": badge}
         axes.annotate(str(label), (x, y), (0, 0.8 * points), textcoords="offset points", **look)
     if options.places:
+        labels = place_labels(canvas, _names_in(canvas, options.overlays) | dict(options.names or {}))
         chosen = None if plan is None else plan.internal.chosen
-        axes.add_artist(Names(axes, canvas, place_labels(canvas), chosen, badges, points - 1))
+        axes.add_artist(Names(axes, canvas, labels, chosen, badges, points - 1))
     label_axes(axes, canvas, points, extent)
     if key:
         columns = legend_columns([entry.get_label() for entry in key], width, points)
@@ -134,9 +151,10 @@ def draw(canvas: Canvas, layer: MapLayer, plan: Plan | None, title: str, options
         scale = ScalarMappable(layer.norm, layer.scale)
         bar = axes.figure.colorbar(scale, ax=axes, shrink=0.75, pad=0.015, extend="max" if layer.clipped else "neither")
         bar.set_label(wrapped(layer.caption, width / 2.5, points), size=points)
-        if layer.neutral is not None:  # Its two halves have different scales.
+        if layer.neutral is not None:
+            bar.ax.set_ylim(*layer.limits)
             marks = [layer.limits[0], layer.neutral, layer.limits[1]]
-            bar.set_ticks(marks, labels=[number(mark) for mark in marks])
+            bar.set_ticks(marks, labels=[round_number(mark) for mark in marks])
         bar.ax.tick_params(labelsize=points)
     axes.set_title(wrapped(title, 0.8 * width, points + 2), loc="left", fontsize=points + 2)
     return axes.get_figure(root=True)
@@ -149,6 +167,36 @@ def _on_this_turn(canvas: Canvas, extent: earth.Bounds) -> earth.Bounds:
         return extent
     shift = float(earth.around(west, canvas.projection.middle[0], turn)) - west
     return west + shift, south, east + shift, north
+
+
+def _dots(axes: Any, canvas: Canvas, layer: MapLayer) -> list[Line2D]:
+    """Returns two of them for a legend."""
+    x, y, radius = canvas.pixel * dots_of(canvas, layer, max(canvas.shape) / DOTS_ACROSS).T
+    middles = np.column_stack(canvas.projection.unscaled(canvas.west + x, canvas.top - y))
+    across = 2 * radius * canvas.projection.span
+    fill, rim = (style.INK, "white") if canvas.has_extent else ("none", style.INK)
+    look: dict[str, Any] = {"facecolor": fill, "edgecolor": rim, "linewidth": 0.4, "zorder": 0.5}
+    dots = EllipseCollection(across, across, 0, units="x", offsets=middles, offset_transform=axes.transData, **look)
+    axes.add_collection(dots, autolim=False)
+    # The map takes about three quarters of the width, at 72 points to the inch.
+    largest = 2 * LARGEST_RADIUS * 54 * width_of(axes) / DOTS_ACROSS
+    key = []
+    for share in (0.25, 1):
+        label = plain(f"{layer.caption}: {round_number(value_at(layer, share))}")
+        key.append(Line2D([], [], color=style.INK, marker="o", ms=largest * share**0.5, mew=0, ls="none", label=label))
+    return key
+
+
+def _names_in(canvas: Canvas, overlays: Any) -> dict[str, tuple[float, float]]:
+    """Of the overlays that are points with a column of names."""
+    named: dict[str, tuple[float, float]] = {}
+    for layer in map(loaded_layer, _listed(overlays).values()):
+        columns = [column for column in getattr(layer, "columns", ()) if str(column).lower() == "name"]
+        if columns:
+            points = layer[layer.geom_type == "Point"]
+            shapes = earth.move(points.geometry.to_numpy(), points.crs, canvas.area.crs, canvas.projection.bounds)
+            named |= named_points(shapes, ["" if pd.isna(name) else str(name) for name in points[columns[0]]])
+    return named
 
 
 def _listed(layers: Any) -> Mapping[Any, Any]:
@@ -204,7 +252,7 @@ def _arrows(axes: Any, canvas: Canvas, arrows: Any) -> list[Line2D]:
         look: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 1.2 * type_for(width_of(axes)), "color": colour}
         # A line of no length, as in still water, has no direction to show.
         for line in shapely.remove_repeated_points(lines[shapely.length(lines) > 0]):
-            axes.add_artist(FancyArrowPatch(path=Path(shapely.get_coordinates(line)), **look))
+            axes.add_artist(FancyArrowPatch(path=Path(shapely.get_coordinates(line)), zorder=2, **look))
         if isinstance(arrows, Mapping):
             symbol: dict[str, Any] = {
                 "marker": r"$\rightarrow$",

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import base64
-import io
-import math
+import uuid
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -13,46 +11,47 @@ import ipywidgets as widgets
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from PIL import Image, ImageColor
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError, unknown_name, warn
 from reservelab.keywords import checks_keywords, constructor_checks_keywords
 from reservelab.models.plan import Plan
 from reservelab.models.targets import check_area
-from reservelab.text import closeness, number
+from reservelab.text import closeness, number, plain_name
 from reservelab.ui import style
 from reservelab.ui.figures import maps as map_figures
 from reservelab.ui.figures.notebook_pictures import display_with_pictures
 from reservelab.ui.figures.paper import as_base64
 from reservelab.ui.hints import ExtraLayers, FigureSize, Overlays
-from reservelab.ui.interactive.decorations import as_geojson, graticule_layers, legend_html
-from reservelab.ui.maps.canvas import Canvas, latitude_of
-from reservelab.ui.maps.layers import available_layers, reserve_tops
+from reservelab.ui.interactive import decorations, look
+from reservelab.ui.interactive.legend import legend_html
+from reservelab.ui.interactive.names import name_markers, placing_css
+from reservelab.ui.interactive.viewport import HEIGHT, Viewport
+from reservelab.ui.maps.canvas import Canvas
+from reservelab.ui.maps.dots import dots_of
+from reservelab.ui.maps.labels import NamedPoints, arrange, place_labels
+from reservelab.ui.maps.layers import MapLayer, amount_layers, available_layers, in_words, reserve_tops
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-HEIGHT, USUAL_WIDTH = 440, 780
 MAX_VALUES_ON_CLICK = 12
-CSS = (
-    "<style>.reservelab-map .leaflet-image-layer{image-rendering:pixelated}"
-    f".reservelab-map .leaflet-container{{background:{style.SEA};cursor:crosshair}}"
-    ".reservelab-map .leaflet-div-icon:not(.leaflet-editing-icon){background:none;border:none}"
-    ".reservelab-map :is(path,.leaflet-div-icon:not(.leaflet-editing-icon)){pointer-events:none!important}"
-    ".reservelab-map .widget-html-content{line-height:1.5}"
-    ".reservelab-map :is(.widget-html-content,.widget-label,select){font-size:var(--rl-type,13px)}</style>"
-)
+# In pixels of the screen. Names are larger on a wide map, as on a projector.
+DOT_SPACING, NAME_TYPE, LARGE_NAME_TYPE, WIDE = 11, 12, 15, 1000
 
 
 @constructor_checks_keywords
 class Map(widgets.VBox):
     """A map of a study area and, if given, a plan. It needs no network.
 
-    Choose a layer from the menu, and click a unit for its values. `extra` adds layers by name, as arrays over `unit`
-    or over the grid, whose `attrs` may give `units` and `scale="log"`.
-    `leaflet` is the `ipyleaflet.Map` inside.
+    Choose a layer from the menu, a second to lay over it as dots, and click a unit for its values. `extra` adds layers
+    by name, as arrays over `unit` or over the grid. Their `attrs` may give `units`, `scale="log"`, and under `missing`
+    what NaN means. `leaflet` is the `ipyleaflet.Map` inside.
     """
+
+    _prompt = "Click the map for a unit's values."
+    #: Whether the menus are being set by `_draw`, and not by the user.
+    _is_drawing = False
 
     def __init__(
         self, area: StudyArea, plan: Plan | None = None, *, layer: str | None = None, extra: ExtraLayers | None = None
@@ -61,22 +60,31 @@ class Map(widgets.VBox):
         super().__init__()
         self._area, self._extra = area, dict[str, Any]()
         self._plan: Plan | None = None
-        self._size = (0, 0)
         self._canvas = canvas = self._canvas_of(area)
-        self._image = leaflet.ImageOverlay(url="", bounds=canvas.bounds)
-        self._outline = leaflet.GeoJSON(
-            data=as_geojson(shapely.MultiPolygon()), style={"color": style.RESERVE_EDGE, "weight": 2, "fill": False}
-        )
-        self._numbers = leaflet.LayerGroup()
+        self._image = leaflet.ImageOverlay(url="", bounds=canvas.bounds, pane=decorations.COLOUR_PANE)
+        self._outline = leaflet.GeoJSON(data=decorations.outline_geojson(shapely.MultiPolygon()))
+        self._numbers, self._names = leaflet.LayerGroup(), leaflet.LayerGroup()
+        self._badges: dict[int, tuple[float, float]] = {}
+        self._dotted: MapLayer | None = None
+        self._dots: leaflet.ImageOverlay | None = None
+        self._own_class = f"map-{uuid.uuid4().hex}"
         self.leaflet = self._base_map()
-        self._title, self._legend = widgets.HTML(), widgets.HTML()
-        self._readout = widgets.HTML("Click the map for a unit's values.")
+        self._viewport = Viewport(canvas, self.leaflet)
+        self._style, self._legend = widgets.HTML(layout={"display": "none"}), widgets.HTML()
+        self._title = widgets.HTML().add_class(look.TITLE)
+        self._readout = widgets.HTML(self._prompt).add_class(look.READOUT)
         self._menu = widgets.Dropdown(description="Layer", style={"description_width": "initial"})
-        self._menu.observe(self._paint, "value")
-        self._controls = widgets.HBox([self._menu, *([] if canvas.projection.flat else [self._street_map_switch()])])
-        self.children = (widgets.HTML(CSS), self._title, self._controls, self.leaflet, self._legend, self._readout)
-        for name in ("reservelab-map", "tex2jax_ignore", "mathjax_ignore"):
+        self._dots_menu = widgets.Dropdown(description="Dots", style={"description_width": "initial"})
+        switches = [] if canvas.projection.flat else [self._street_map_switch()]
+        self._controls = widgets.HBox([self._menu, self._dots_menu, *switches]).add_class(look.HEADER)
+        self.children = (self._style, self._title, self._controls, self.leaflet, self._legend, self._readout)
+        for name in (look.MAP, self._own_class, "tex2jax_ignore", "mathjax_ignore"):
             self.add_class(name)
+        self._name_places({})
+        self._menu.observe(self._on_menu, "value")
+        self._dots_menu.observe(self._on_menu, "value")
+        self.leaflet.observe(self._place_names, ["center", "zoom", "pixel_bounds"])
+        self.leaflet.observe(self._paint_dots, "zoom")
         self.show(plan, layer=layer, extra=extra)
         if plan is not None and not _shows_the_same(area, plan.area):
             warn("The map shows the data of the plan's own area. For this one's, use rl.evaluate(area, plan).map().")
@@ -96,18 +104,31 @@ class Map(widgets.VBox):
         if layer is not None and layer not in makers:
             raise unknown_name("layer", layer, makers)
         layer = layer or (self._menu.value if self._menu.value in makers else next(iter(makers)))
-        makers[layer]()  # A bad layer raises here, not inside a widget's callback.
+        made = makers[layer]()  # A bad layer raises here, before anything has changed.
         if shown is not self._plan:
-            self._outline.data = as_geojson(
-                self._canvas.outline(shown.internal.chosen) if shown else shapely.MultiPolygon()
-            )
-            self._numbers.layers = tuple(self._badge(*reserve) for reserve in reserve_tops(shown).items())
+            self._draw_outline(shown)
+        if shown is not self._plan or area is not self._area:
+            self._readout.value = self._prompt
         self._area, self._plan, self._extra, self._makers = area, shown, more, makers
-        self._menu.unobserve(self._paint, "value")
-        self._menu.options = list(makers)
-        self._menu.value = layer
-        self._menu.observe(self._paint, "value")
-        self._paint()
+        self._is_drawing = True
+        try:
+            _offer(self._menu, [(plain_name(str(name)), name) for name in makers], layer)
+            amounts, dotted = amount_layers(area), self._dots_menu.value
+            choices = [("None", None), *((plain_name(name), name) for name in amounts)]
+            _offer(self._dots_menu, choices, dotted if dotted in amounts else None)
+        finally:
+            self._is_drawing = False
+        self._paint(made)
+        self._place_names()
+
+    def _draw_outline(self, plan: Plan | None) -> None:
+        shape = self._canvas.outline(plan.internal.chosen) if plan else shapely.MultiPolygon()
+        self._outline.data = decorations.outline_geojson(shape)
+        project = self._canvas.projection.points
+        badges = {label: tuple(project(top[np.newaxis])[0].tolist()) for label, top in reserve_tops(plan).items()}
+        if badges != self._badges:
+            self._badges = badges
+            self._numbers.layers = tuple(decorations.badge(label, *place) for label, place in badges.items())
 
     @checks_keywords
     def picture(
@@ -118,6 +139,7 @@ class Map(widgets.VBox):
         size: FigureSize | None = None,
         overlays: Overlays | None = None,
         arrows: Overlays | None = None,
+        places: bool = True,
     ) -> Figure:
         """The map as a Matplotlib figure, to save or to adapt. Its axes are in the area's own CRS.
 
@@ -133,6 +155,8 @@ class Map(widgets.VBox):
             Shapes to outline on top: a layer or its path, a list of them, or a mapping from names for the legend.
         arrows : optional
             Lines, such as those of a current, given as `overlays` are. Each gets a head at its last point.
+        places : bool, default True
+            Whether to name towns, regions, and the points of any overlay that has a `name` column.
 
         Returns
         -------
@@ -150,7 +174,9 @@ class Map(widgets.VBox):
         '(a)'
         """
         usual = self._heading() if self._plan is None else map_figures.heading(self._plan)
-        options = map_figures.PictureOptions(ax, size, overlays, arrows=arrows)
+        options = map_figures.PictureOptions(
+            ax, size, overlays, arrows=arrows, places=places, names=self._named, dots=self._dotted
+        )
         return map_figures.draw(self._canvas, self._layer, self._plan, usual if title is None else title, options)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
@@ -164,80 +190,75 @@ class Map(widgets.VBox):
         return f"Map of {self._area.name}"
 
     def _base_map(self) -> leaflet.Map:
-        canvas = self._canvas
-        view = leaflet.Map(
-            center=(float(latitude_of((canvas.top + canvas.bottom) / 2)), float(canvas.east + canvas.west) / 2),
-            zoom=self._zoom_to_fit(USUAL_WIDTH),
-            zoom_snap=0.25,
-            layout=widgets.Layout(height=f"{HEIGHT}px", width="auto"),
-        )
-        limit = canvas.limit if canvas.has_extent else shapely.MultiPolygon()
-        land_look = {"color": style.COAST, "weight": 0.6, "fillColor": style.LAND, "fillOpacity": 1}
-        view.layers = (
-            self._image,
-            leaflet.GeoJSON(data=as_geojson(limit), style={"color": style.LIMIT, "weight": 0.7, "fill": False}),
-            leaflet.GeoJSON(data=as_geojson(canvas.land), style=land_look),
-            *graticule_layers(canvas.graticule),
-            self._outline,
-            self._numbers,
-        )
+        canvas, layout = self._canvas, widgets.Layout(height=f"{HEIGHT}px", width="auto")
+        view = leaflet.Map(zoom_snap=0.25, panes=decorations.PANES, layout=layout)
+        ground = decorations.ground_layers(canvas)
+        view.layers = (self._image, *ground, self._outline, self._names, self._numbers)
         if not canvas.projection.flat:
             view.add(leaflet.ScaleControl(position="bottomleft", imperial=False))
         view.on_interaction(self._on_interaction)
-        self._fitted_zoom = view.zoom
-        view.observe(self._fit, "pixel_bounds")
         return view
-
-    def _zoom_to_fit(self, width: float, height: float = HEIGHT) -> float:
-        canvas = self._canvas
-        pixels_per_degree = 0.95 * min(width / (canvas.east - canvas.west), height / (canvas.top - canvas.bottom))
-        return math.floor(4 * math.log2(pixels_per_degree * 360 / 256)) / 4
-
-    def _fit(self, change: Any) -> None:
-        """Only the browser knows the map's size. It is kept fitted to that until the user zooms."""
-        (left, top), (right, bottom) = change.new
-        size = round(right - left, -1), round(bottom - top, -1)
-        if min(size) > 100 and size != self._size and self.leaflet.zoom == self._fitted_zoom:
-            self._size = size
-            self.leaflet.zoom = self._fitted_zoom = self._zoom_to_fit(right - left, bottom - top)
 
     def _street_map_switch(self) -> widgets.Checkbox:
         tiles = leaflet.basemap_to_tiles(leaflet.basemaps.OpenStreetMap.Mapnik)
-        switch = widgets.Checkbox(description="Street map (needs the internet)", indent=False)
+        switch = widgets.Checkbox(description="Street map", tooltip="Needs the internet", indent=False)
         switch.observe(lambda change: (self.leaflet.add if change.new else self.leaflet.remove)(tiles), "value")
         return switch
 
-    def _badge(self, label: int, centre: np.ndarray) -> leaflet.Marker:
-        lon, lat = self._canvas.projection.points(centre[np.newaxis])[0].tolist()
-        look = f"background:#fff;color:#000;border:1px solid {style.RESERVE_EDGE};border-radius:8px;text-align:center"
-        icon = leaflet.DivIcon(
-            html=f"<div style='{look};font:11px/14px sans-serif'>{label}</div>", icon_size=[16, 16], icon_anchor=[8, 19]
-        )
-        return leaflet.Marker(location=(lat, lon), icon=icon, draggable=False, keyboard=False)
+    def _name_places(self, named: NamedPoints) -> None:
+        self._named, self._labels = named, place_labels(self._canvas, named)
+        self._names.layers = name_markers(self._labels)
+
+    def _place_names(self, _: Any = None) -> None:
+        viewport, chosen = self._viewport, None if self._plan is None else self._plan.internal.chosen
+        pixels = NAME_TYPE if viewport.size[0] < WIDE else LARGE_NAME_TYPE
+        size = pixels * viewport.scale
+        placements = arrange(self._canvas, self._labels, chosen, (size, size), viewport.frame, self._badges.values())
+        self._style.value = f"<style>{look.CSS}{placing_css(self._own_class, self._labels, placements, pixels)}</style>"
 
     def _heading(self) -> str:
         area, plan = self._area, self._plan
         if plan is None:
-            return f"{area.name}: {self._layer.title}"
+            return f"{area.name}: {plain_name(self._layer.title)}"
         proof = "" if plan.solver is None else f", {closeness(plan.gap)}"
         proof += f" (at most {number(plan.objective)} above the best)" if plan.gap == 1 and plan.bound == 0 else ""
         return map_figures.heading(plan) + proof
 
-    def _paint(self, _: Any = None) -> None:
-        self._layer = layer = self._makers[self._menu.value]()
-        clear = len(layer.palette)
+    def _on_menu(self, _: Any) -> None:
+        if not self._is_drawing:
+            self._paint(self._makers[self._menu.value]())
+
+    def _paint(self, layer: MapLayer) -> None:
+        self._layer, clear = layer, len(layer.palette)
         pixels = np.append(layer.colour_codes(), np.uint8(clear))[self._canvas.units]
         if not self._canvas.has_extent:
             pixels[self._canvas.rims] = clear + 1
         hatched = self._hatch(pixels, clear + 2)
-        image = Image.fromarray(pixels)
-        colours = *layer.palette, "white", style.RIM, *hatched.values()
-        image.putpalette([part for colour in colours for part in ImageColor.getrgb(colour)])
-        png = io.BytesIO()
-        image.save(png, "PNG", transparency=clear, compress_level=1)
-        self._image.url = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
-        self._title.value = f"<b>{escape(self._heading())}</b>"
-        self._legend.value = legend_html(layer, self._plan is not None, not self._canvas.land.is_empty, hatched)
+        self._image.url = decorations.pixels_url(pixels, [*layer.palette, "white", style.RIM, *hatched.values()], clear)
+        self._choose_dots()
+        (self.add_class if layer.shows_reserves else self.remove_class)(look.PLAN_IN_COLOUR)
+        self._title.value = f"<b title='{escape(self._heading())}'>{escape(self._heading())}</b>"
+        has_plan, has_land = self._plan is not None, not self._canvas.land.is_empty
+        self._legend.value = legend_html(layer, self._dotted, has_plan, has_land, hatched)
+
+    def _choose_dots(self) -> None:
+        name, earlier = self._dots_menu.value, self._dotted
+        self._dotted = layer = None if name is None else amount_layers(self._area)[name]()
+        if layer is None or earlier is None or not np.array_equal(layer.values, earlier.values, equal_nan=True):
+            self._paint_dots()
+
+    def _paint_dots(self, _: Any = None) -> None:
+        if self._dotted is None:
+            if self._dots is not None:
+                self.leaflet.remove(self._dots)
+            self._dots = None
+            return
+        canvas = self._canvas
+        url = decorations.dots_url(canvas, dots_of(canvas, self._dotted, DOT_SPACING * self._viewport.scale))
+        if self._dots is None:
+            self._dots = leaflet.ImageOverlay(url=url, bounds=canvas.bounds, pane=decorations.DOT_PANE)
+            self.leaflet.add(self._dots)
+        self._dots.url = url
 
     def _hatch(self, pixels: np.ndarray, first_code: int) -> dict[str, str]:
         """Marks pixels over the layer. Returns the colours of the new codes, by label."""
@@ -251,11 +272,20 @@ class Map(widgets.VBox):
         if unit < 0:
             self._readout.value = "That place is outside the study area."
             return
-        names = dict.fromkeys([self._menu.value, *self._makers])
+        names = dict.fromkeys([self._menu.value, self._dots_menu.value or self._menu.value, *self._makers])
         layers = [self._makers[name]() for name in list(names)[:MAX_VALUES_ON_CLICK]]
-        values = [f"{escape(layer.title)}: <b>{escape(layer.describe(unit))}</b>" for layer in layers]
+        values = [
+            f"{escape(plain_name(layer.title))}: <b>{escape(in_words(layer.describe(unit)))}</b>" for layer in layers
+        ]
         values += [f"{len(names) - len(layers):,} more in the menu"] if len(names) > len(layers) else []
         self._readout.value = " · ".join([f"Unit <b>{escape(str(self._area.data.indexes['unit'][unit]))}</b>", *values])
+
+
+def _offer(menu: widgets.Dropdown, options: list[tuple[str, Any]], value: Any) -> None:
+    """New options would close a menu that the user has open, so they are set only if they differ."""
+    if list(menu.options) != options:
+        menu.options = options
+    menu.index = [each for _, each in options].index(value)
 
 
 def _shows_the_same(area: StudyArea, other: StudyArea) -> bool:

@@ -62,7 +62,7 @@ def biomass_layer(run: xr.Dataset, year: int) -> MapLayer:
     """Biomass against that before the closure, on one scale for all years."""
     before = run["biomass"][0]
     change = (100 * run["biomass"] / before.where(before > 0)).to_numpy()
-    title = f"{run.attrs['stock']} biomass in year {year}: red for loss, blue for gain"
+    title = f"{run.attrs['stock']} biomass in year {year}"
     layer = MapLayer(title, change[year], "% of year 0", missing="no fish mapped", neutral=100)
     low, high = MapLayer("", change[:, :: change.shape[1] // 20_000 + 1].ravel()).limits
     # A change of a per cent or two must not fill the scale.

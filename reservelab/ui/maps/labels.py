@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from reservelab.text import plain_name
 from reservelab.ui.maps.canvas import Canvas, latitude_of, mercator
@@ -19,6 +20,8 @@ LINE_HEIGHT, DOT, BADGE = 1.25, 0.25, 1.6
 
 #: Left, top, right and bottom.
 Box = tuple[float, float, float, float]
+#: Names, with x and y in the area's own coordinates.
+NamedPoints = Mapping[str, tuple[float, float]]
 
 
 class Label(NamedTuple):
@@ -43,9 +46,18 @@ def shortened(text: str) -> str:
     return text if len(text) <= LONGEST_NAME else text[: LONGEST_NAME - 1] + "…"
 
 
-def place_labels(canvas: Canvas) -> list[Label]:
-    """The towns, then the regions."""
-    towns = [Label(name, *canvas.from_lonlat(*place)) for name, place in canvas.towns.items()]
+def named_points(shapes: np.ndarray, names: Sequence[str]) -> NamedPoints:
+    """A point on each shape that has a name. Of many, the largest are taken, or else the first."""
+    largest = np.argsort(-shapely.area(shapes), kind="stable")
+    named = [each for each in largest if names[each] and not shapes[each].is_empty][:MOST_NAMES]
+    return {names[each]: shapes[each].representative_point().coords[0][:2] for each in named}
+
+
+def place_labels(canvas: Canvas, named: NamedPoints) -> list[Label]:
+    """The user's own points, then the towns, then the regions."""
+    own = canvas.projection.points(np.reshape(list(named.values()), (-1, 2))).tolist() if named else []
+    towns = [Label(shortened(name), *place) for name, place in zip(named, own, strict=True)]
+    towns += [Label(name, *canvas.from_lonlat(*place)) for name, place in canvas.towns.items() if name not in named]
     if not 1 < len(canvas.area.regions) <= MOST_NAMES:
         return towns
     codes, names = canvas.area.internal.region_codes

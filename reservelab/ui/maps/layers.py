@@ -9,20 +9,27 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import LogNorm, Normalize, TwoSlopeNorm, to_hex
+from matplotlib.colors import FuncNorm, LogNorm, Normalize, to_hex
 
 from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import warn
 from reservelab.models.plan import MOST_NUMBERED, Plan
 from reservelab.models.zoning import ZonePlan
-from reservelab.text import number
+from reservelab.text import plain_name, round_number
 from reservelab.ui import style
 
 PLAN, LOCKS = "plan", "locks"
 LEVELS = 64
 # A few very high cells would otherwise leave the rest of the map one colour.
 TOP_PERCENTILE = 99
+# To a fisher, "locked out" would say the opposite of what it means.
+LOCK_WORDS = {"locked in": "must protect", "locked out": "keep open"}
+
+
+def in_words(label: str) -> str:
+    """A category as a legend gives it."""
+    return LOCK_WORDS.get(label, label)
 
 
 @dataclass
@@ -36,7 +43,7 @@ class MapLayer:
     missing: str = "no data"
     #: Zero then counts as missing.
     logarithmic: bool = False
-    #: A value that means no change. Those below and above it then get two different hues.
+    #: A value that means no change. Falls and rises then get two hues, and a halving is as dark as a doubling.
     neutral: float | None = None
     #: What an infinite value means. It then has a colour of its own.
     infinite: str = ""
@@ -48,7 +55,7 @@ class MapLayer:
     @property
     def norm(self) -> Normalize:
         if self.neutral is not None:
-            return TwoSlopeNorm(self.neutral, *self.limits)
+            return _ratio_norm(self.neutral, *self.limits)
         return (LogNorm if self.logarithmic else Normalize)(*self.limits)
 
     @cached_property
@@ -65,6 +72,10 @@ class MapLayer:
         return style.SCALE if self.neutral is None else style.CHANGE_SCALE
 
     @property
+    def shows_reserves(self) -> bool:
+        return self.categories.get("reserve") == style.RESERVE and self.title == PLAN
+
+    @property
     def clipped(self) -> bool:
         return bool(((self.values > self.limits[1]) & ~self._is_infinite).any())
 
@@ -74,7 +85,7 @@ class MapLayer:
 
     @property
     def caption(self) -> str:
-        caption = f"{self.title} [{self.unit}]" if self.unit else self.title
+        caption = f"{plain_name(self.title)} [{self.unit}]" if self.unit else plain_name(self.title)
         return f"{caption}, log scale" if self.logarithmic else caption
 
     @cached_property
@@ -91,8 +102,13 @@ class MapLayer:
         if self.categories:
             codes = np.array([self.palette.index(colour) for colour in self.categories.values()])[self.values]
         else:
-            codes = np.clip(np.ma.filled(self.norm(self.values), np.nan) * LEVELS, 0, LEVELS - 1) + self._is_infinite
+            codes = self.codes_of(self.values) + self._is_infinite
         return np.nan_to_num(codes, nan=len(self.palette) - 1).astype(np.uint8)
+
+    def codes_of(self, values: np.ndarray) -> np.ndarray:
+        """Positions along the scale of colours, and NaN for NaN."""
+        shares = np.ma.filled(self.norm(np.clip(values, *self.limits)), np.nan)
+        return np.floor(np.clip(shares * LEVELS, 0, LEVELS - 1))
 
     def swatches(self) -> dict[str, str]:
         """The labelled colours that are in use, apart from the scale."""
@@ -108,7 +124,22 @@ class MapLayer:
             return list(self.categories)[value]
         if value == np.inf and self.infinite:
             return self.infinite
-        return self.missing if np.isnan(value) else number(value, self.unit)
+        return self.missing if np.isnan(value) else round_number(value, self.unit)
+
+
+def _ratio_norm(neutral: float, low: float, high: float) -> Normalize:
+    """One scale for ratios on both sides of 1. Its square root keeps a small change in sight beside a large one."""
+
+    def forward(values: Any) -> Any:
+        contrast = (values - neutral) / (np.abs(values) + neutral)
+        return np.sign(contrast) * np.sqrt(np.abs(contrast))
+
+    def inverse(shades: Any) -> Any:
+        contrast = np.clip(shades * np.abs(shades), -1, 1 - 1e-9)
+        return neutral * (1 + contrast) / (1 - contrast)
+
+    darkest = max(-forward(low), forward(high))
+    return FuncNorm((forward, inverse), inverse(-darkest), inverse(darkest))
 
 
 def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any]) -> dict[str, Callable[[], MapLayer]]:
@@ -128,16 +159,23 @@ def available_layers(area: StudyArea, plan: Plan | None, extra: Mapping[str, Any
     return makers
 
 
+def amount_layers(area: StudyArea) -> dict[str, Callable[[], MapLayer]]:
+    """Makers for the area's own layers of numbers, which can be drawn as dots."""
+    names = (*area.features, *area.layers, "cost")
+    return {name: partial(_variable, area, name) for name in names if name != "surveyed"}
+
+
 def _given(area: StudyArea, name: str, values: Any) -> MapLayer:
     if isinstance(values, MapLayer):
         return values
     attrs = getattr(values, "attrs", {})
     if attrs.get("scale", "linear") not in ("log", "linear"):
         warn(f"The scale of {name!r} can be 'log' or 'linear', not {attrs['scale']!r}. It is drawn as linear.")
-    scale = {"logarithmic": True, "missing": "none"} if attrs.get("scale") == "log" else dict[str, Any]()
+    is_log = attrs.get("scale") == "log"
+    missing = str(attrs.get("missing", "none" if is_log else "no data"))
     # The fishery's results give a share the unit "1", which would read as a number on a map.
     unit = "" if attrs.get("units") == "1" else attrs.get("units", "")
-    return MapLayer(name, area.internal.over_units(values, name), unit, **scale)
+    return MapLayer(name, area.internal.over_units(values, name), unit, missing=missing, logarithmic=is_log)
 
 
 def scores_layer(plan: Plan, scores: Any) -> MapLayer:
@@ -160,9 +198,9 @@ def _variable(area: StudyArea, name: str) -> MapLayer:
         )
     if "surveyed" in area.layers and (name in area.features or variable.attrs.get("surveyed_only")):
         values = np.where((area.internal.values("surveyed") > 0) | (values != 0), values, np.nan)
-    return MapLayer(
-        variable.attrs.get("long_name", name), values, variable.attrs.get("units", ""), missing="unsurveyed"
-    )
+    attrs = variable.attrs
+    missing = str(attrs.get("missing", "unsurveyed"))
+    return MapLayer(attrs.get("long_name", name), values, attrs.get("units", ""), missing=missing)
 
 
 def _status(area: StudyArea, plan: Plan | None) -> MapLayer:
@@ -170,14 +208,13 @@ def _status(area: StudyArea, plan: Plan | None) -> MapLayer:
         return MapLayer(PLAN, plan.internal.zone, categories=plan.internal.colours)
     chosen = area.internal.values("locked_in") if plan is None else plan.internal.chosen
     locked_in, locked_out = area.internal.values("locked_in"), area.internal.values("locked_out")
-    codes = np.select([chosen & locked_in, locked_in, chosen & locked_out, locked_out, chosen], [2, 4, 5, 3, 1], 0)
+    # A lock has one colour whether or not the plan obeys it yet. The outline shows which.
+    codes = np.select([locked_in, locked_out, chosen], [2, 3, 1], 0)
     colours = {
         "open": style.OPEN,
         "reserve": style.RESERVE,
         "locked in": style.LOCKED_IN,
         "locked out": style.LOCKED_OUT,
-        "locked in, not yet in the plan": style.GREEN,
-        "locked out, yet in the plan": style.PURPLE,
     }
     return MapLayer(LOCKS if plan is None else PLAN, codes, categories=colours)
 
