@@ -32,7 +32,7 @@ def test_units_are_drawn_and_clicked_where_they_are(kind, west):
     turn = 360 * round((image_of(view).bounds[0][1] - west) / 360)
     for value, (lon, lat) in enumerate(zip(x + turn, y, strict=True)):
         assert colour_at(view, lon, lat) == rgba(style.RESERVE if value == 5 else style.OPEN)
-        assert f"cost: <b>{value}</b>" in click(view, lon, lat)
+        assert f"Cost: <b>{value}</b>" in click(view, lon, lat)
     assert "outside" in click(view, west - 30, 0)
     assert view.picture().axes[0].get_title("left").startswith("Study area: a plan of")
 
@@ -41,8 +41,8 @@ def test_the_keys_map_reads_offline_and_tells_unsurveyed_from_empty(keys):
     view = keys.map("red_grouper")
     assert not any(hasattr(layer, "tile_size") for layer in view.leaflet.layers)
     assert colour_at(view, -82.5, 24.6) == rgba(style.NO_DATA)
-    assert "red_grouper: <b>unsurveyed</b>" in click(view, -82.5, 24.6)
-    assert all(word in markup_of(view)[1] for word in ("[fish]", "unsurveyed", "land"))
+    assert "Red grouper: <b>unsurveyed</b>" in click(view, -82.5, 24.6)
+    assert all(word in markup_of(view)[1] for word in ("Red grouper", "fish", "unsurveyed", "land"))
     widgets_in(view, ipywidgets.Dropdown)[0].value = "effort"
     assert "modelled" in markup_of(view)[1]
     assert "simulated" in markup_of(view)[0]

@@ -31,7 +31,7 @@ from reservelab.ui.figures.axes import label_axes, on_paper
 from reservelab.ui.figures.names import Names
 from reservelab.ui.figures.paper import Picture, checked_size, legend_columns, plain, type_for, width_of, wrapped
 from reservelab.ui.maps.canvas import Canvas
-from reservelab.ui.maps.dots import LARGEST_RADIUS, dots_of, value_at
+from reservelab.ui.maps.dots import DOT_COLOUR, LARGEST_RADIUS, dots_of, value_at
 from reservelab.ui.maps.labels import NamedPoints, named_points, place_labels
 from reservelab.ui.maps.layers import PLAN, MapLayer, in_words, reserve_tops
 
@@ -174,7 +174,7 @@ def _dots(axes: Any, canvas: Canvas, layer: MapLayer) -> list[Line2D]:
     x, y, radius = canvas.pixel * dots_of(canvas, layer, max(canvas.shape) / DOTS_ACROSS).T
     middles = np.column_stack(canvas.projection.unscaled(canvas.west + x, canvas.top - y))
     across = 2 * radius * canvas.projection.span
-    fill, rim = (style.INK, "white") if canvas.has_extent else ("none", style.INK)
+    fill, rim = (DOT_COLOUR, "white") if canvas.has_extent else ("none", DOT_COLOUR)
     look: dict[str, Any] = {"facecolor": fill, "edgecolor": rim, "linewidth": 0.4, "zorder": 0.5}
     dots = EllipseCollection(across, across, 0, units="x", offsets=middles, offset_transform=axes.transData, **look)
     axes.add_collection(dots, autolim=False)
@@ -183,7 +183,7 @@ def _dots(axes: Any, canvas: Canvas, layer: MapLayer) -> list[Line2D]:
     key = []
     for share in (0.25, 1):
         label = plain(f"{layer.caption}: {round_number(value_at(layer, share))}")
-        key.append(Line2D([], [], color=style.INK, marker="o", ms=largest * share**0.5, mew=0, ls="none", label=label))
+        key.append(Line2D([], [], color=DOT_COLOUR, marker="o", ms=largest * share**0.5, mew=0, ls="none", label=label))
     return key
 
 

@@ -15,6 +15,7 @@ from PIL import Image, ImageColor
 
 from reservelab.ui import style
 from reservelab.ui.maps.canvas import Canvas
+from reservelab.ui.maps.dots import DOT_COLOUR
 from reservelab.ui.maps.graticule import Graticule, Line
 
 #: Leaflet's panes, in order, all under the one that holds the land and the user's own layers.
@@ -89,7 +90,7 @@ def pixels_url(pixels: np.ndarray, colours: Sequence[str], clear: int) -> str:
 def dots_url(canvas: Canvas, dots: np.ndarray) -> str:
     """A white rim shows each dot on a dark colour. Over sites, which a dot would hide, they are rings."""
     circles = "".join(f"<circle cx='{x:.1f}' cy='{y:.1f}' r='{radius:.1f}'/>" for x, y, radius in dots)
-    fill, rim = (style.INK, "#fff") if canvas.has_extent else ("none", style.INK)
+    fill, rim = (DOT_COLOUR, "#fff") if canvas.has_extent else ("none", DOT_COLOUR)
     look = f"fill='{fill}' stroke='{rim}' stroke-width='{dots[:, 2].max(initial=0) / 4:.2f}'"
     box = f"viewBox='0 0 {canvas.shape[1]} {canvas.shape[0]}' preserveAspectRatio='none'"
     svg = f"<svg xmlns='http://www.w3.org/2000/svg' {box} {look}>{circles}</svg>"

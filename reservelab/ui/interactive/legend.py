@@ -8,7 +8,7 @@ import numpy as np
 
 from reservelab.text import plain_name, round_number
 from reservelab.ui import style
-from reservelab.ui.maps.dots import value_at
+from reservelab.ui.maps.dots import DOT_COLOUR, value_at
 from reservelab.ui.maps.layers import MapLayer, in_words
 
 RAMP_WIDTH, RAMP_STOPS = 56, 12
@@ -48,7 +48,7 @@ def _ramp(layer: MapLayer) -> str:
 
 def _dots(layer: MapLayer) -> str:
     """Half the width is a quarter of the area."""
-    small, large = (_box(f"background:{style.INK};border-radius:50%", width, width) for width in (4, 8))
+    small, large = (_box(f"background:{DOT_COLOUR};border-radius:50%", width, width) for width in (4, 8))
     some, most = (round_number(float(f"{value_at(layer, share):.2g}")) for share in (0.25, 1))
     top = f"{most}{'+' if layer.clipped else ''} {layer.unit}".strip()
     return f"<b>{escape(plain_name(layer.title))}</b> {small} {some} {large} {escape(top)}"

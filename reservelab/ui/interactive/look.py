@@ -18,7 +18,7 @@ CSS = names.CSS + (
     f".{MAP}:not(.{PLAN_IN_COLOUR}) .leaflet-{PLAN_PANE}-pane svg"
     "{filter:drop-shadow(0 0 1px #fff) drop-shadow(0 0 0.5px #fff) drop-shadow(0 0 0.5px #fff)}"
     f".{MAP}.{PLAN_IN_COLOUR} .leaflet-{PLAN_PANE}-pane path{{stroke:{style.RESERVE_EDGE}}}"
-    f".{MAP} .widget-html-content{{line-height:1.5;min-width:0}}"
+    f".{MAP} .widget-html-content{{line-height:1.5!important;min-width:0}}"
     f".{MAP} :is(.widget-html-content,.widget-label,.widget-label-basic,select)"
     "{font-size:var(--rl-small,13px);font-family:var(--rl-font,inherit)}"
     f".{MAP} .{HEADER}{{align-items:center;flex-wrap:wrap;gap:0 0.4em}}"

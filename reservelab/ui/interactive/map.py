@@ -114,8 +114,8 @@ class Map(widgets.VBox):
         try:
             _offer(self._menu, [(plain_name(str(name)), name) for name in makers], layer)
             amounts, dotted = amount_layers(area), self._dots_menu.value
-            choices = [("None", None), *((plain_name(name), name) for name in amounts)]
-            _offer(self._dots_menu, choices, dotted if dotted in amounts else None)
+            choices = [("None", ""), *((plain_name(name), name) for name in amounts)]
+            _offer(self._dots_menu, choices, dotted if dotted in amounts else "")
         finally:
             self._is_drawing = False
         self._paint(made)
@@ -243,7 +243,7 @@ class Map(widgets.VBox):
 
     def _choose_dots(self) -> None:
         name, earlier = self._dots_menu.value, self._dotted
-        self._dotted = layer = None if name is None else amount_layers(self._area)[name]()
+        self._dotted = layer = amount_layers(self._area)[name]() if name else None
         if layer is None or earlier is None or not np.array_equal(layer.values, earlier.values, equal_nan=True):
             self._paint_dots()
 

@@ -24,7 +24,7 @@ LONGEST_EDGE_KM = 100
 # As a share of a map's width: far under a pixel.
 HAIRLINE = 1e-6
 # Towns this share of the map's width beyond the area are shown too. A map wider than so many km shows none.
-TOWN_MARGIN, WIDEST_WITH_TOWNS_KM = 0.05, 2500
+TOWN_MARGIN, WIDEST_WITH_TOWNS_KM = 0.1, 2500
 
 
 def mercator(latitude: Any) -> Any:

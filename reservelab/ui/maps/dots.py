@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
+from reservelab.ui import style
 from reservelab.ui.maps.canvas import Canvas
 from reservelab.ui.maps.layers import MapLayer
 
 # As shares of the distance between dots. The largest leave most of the colour beneath them showing.
 LARGEST_RADIUS, SMALLEST_RADIUS = 0.33, 0.07
 MOST_ACROSS = 160
+# Neither the colour of a town's mark nor any on the scale beneath.
+DOT_COLOUR = style.VERMILION
 
 
 def value_at(layer: MapLayer, share: float) -> float:
