@@ -18,7 +18,7 @@ TEXT = """
 .rl .problem {border-color: var(--rl-bad); background: var(--rl-bad-tint)}
 .rl .waiting {border-color: var(--rl-waiting); background: var(--rl-waiting-tint)}
 .rl .empty {border-color: var(--rl-line); background: var(--rl-panel)}
-.rl .large {font-size: var(--rl-heading); line-height: 1.25; padding: 6px 12px}
+.rl .large {font-size: var(--rl-heading); line-height: 1.2; padding: 6px 12px}
 .rl .large.problem {background: var(--rl-bad); color: var(--rl-paper); font-weight: 600}
 .rl .name {font-size: var(--rl-large); font-weight: 700; line-height: 1.15; margin: 0}
 """

@@ -100,12 +100,7 @@ class Dashboard(pn.viewable.Viewer):
                 "Goals": [self._method, self._suited, workspace.cost_menu.view, self._goals],
                 "Rules": [self._rules],
             },
-            actions=[
-                self._warning,
-                workspace.runner.status,
-                parts.row(self._start, workspace.runner.cancel),
-                self._visitor.cookie,
-            ],
+            actions=[self._warning, workspace.runner.status, parts.row(self._start, workspace.runner.cancel)],
             middle=[
                 workspace.map_view,
                 self._details,
@@ -115,7 +110,7 @@ class Dashboard(pn.viewable.Viewer):
             ],
             answer=[workspace.assessment.view],
             cover=self._uploads.review,
-            keeping=[self._kept_plans.bar],
+            keeping=[self._visitor.cookie, self._kept_plans.bar],
         )
         # `servable()` returns the layout, which a notebook then displays.
         self._layout._ipython_display_ = self._ipython_display_  # type: ignore[attr-defined]

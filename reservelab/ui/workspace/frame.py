@@ -52,7 +52,7 @@ FOOT = """
 :host > .status {flex: 0 1 auto !important; min-height: 0; overflow-y: auto; scrollbar-width: thin}
 """
 TOP = """
-:host {flex: none !important; min-height: calc(3.9 * var(--rl-type)); background: var(--rl-navy); z-index: 1100}
+:host {flex: none !important; min-height: calc(4.2 * var(--rl-type)); background: var(--rl-navy); z-index: 1100}
 :host > * {align-self: center !important}
 :host > .area-name {flex: 0 0 calc(20.7 * var(--rl-type) - 16px) !important; max-width: 28%; --rl-ink: var(--rl-paper)}
 """
