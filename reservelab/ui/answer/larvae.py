@@ -16,9 +16,9 @@ from reservelab.models.plan import Plan
 from reservelab.text import counted, plain_name, round_percent
 from reservelab.ui.answer import gauges
 from reservelab.ui.answer.fish import catch_change
+from reservelab.ui.answer.fisheries import Fishery
 from reservelab.ui.answer.remembered import Remembered
 from reservelab.ui.answer.wording import HABITS, listed
-from reservelab.ui.report.spr_summary import Fishery
 
 _RUNS = Remembered(12)
 #: By name, a stock on its maps and how it is taken to move.

@@ -14,8 +14,8 @@ from reservelab.fishery.recovery_plan import RecoveryPlan
 from reservelab.models.plan import Plan
 from reservelab.ui.answer import gauges
 from reservelab.ui.answer.fish import catch_html, fish_html
+from reservelab.ui.answer.fisheries import Fishery, spr_table
 from reservelab.ui.answer.larvae import Larvae, Stocks, larvae_html
-from reservelab.ui.report.spr_summary import Fishery, spr_table
 
 MOST_STOCKS = 3
 FISH = gauges.heading("The fish", "spawning (SPR), of unfished")

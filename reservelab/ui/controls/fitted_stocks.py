@@ -11,7 +11,7 @@ from reservelab.area.study_area import StudyArea
 from reservelab.datasets import florida_keys_stocks, folder
 from reservelab.fishery import Stock, fit_stock
 from reservelab.fishery.movement import Movement
-from reservelab.ui.report.spr_summary import FITS, Fishery
+from reservelab.ui.answer.fisheries import FITS, Fishery
 
 SIMULATED_KEYS = "Florida Keys (simulated)"
 

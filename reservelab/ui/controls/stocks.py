@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from reservelab.area.study_area import StudyArea
@@ -10,10 +10,10 @@ from reservelab.datasets import florida_keys_stocks
 from reservelab.errors import InputError
 from reservelab.fishery import HomeRange, RandomWalk, Sedentary, Stock
 from reservelab.fishery.movement import Movement
-from reservelab.text import plain_name
+from reservelab.ui.answer.fisheries import Fishery
 from reservelab.ui.controls import parts
 from reservelab.ui.controls.fitted_stocks import PanelFishery, lengths_for
-from reservelab.ui.report.spr_summary import Fishery
+from reservelab.ui.controls.names import by_plain_name
 
 MAPPED = "Every mapped stock"
 FIT_TO_MAP = "Fit the mortality to this effort map"
@@ -30,13 +30,6 @@ def checked_stocks(stocks: Any) -> dict[str, Stock]:
     return dict(stocks)
 
 
-def in_plain_words(names: Iterable[str]) -> dict[str, str]:
-    """A menu of names. If two would read alike, all stay as they are."""
-    names = list(names)
-    menu = {plain_name(name): name for name in names}
-    return menu if len(menu) == len(set(names)) else {name: name for name in names}
-
-
 class StockControls:
     def __init__(self, area: StudyArea, stocks: Mapping[str, Stock], may_follow: bool = False) -> None:
         """`may_follow` offers boats that follow the fish, which a recovery cannot be designed for."""
@@ -44,12 +37,12 @@ class StockControls:
         maps = [*area.features, *area.layers]
         self._mapped = [name for name in stocks if name in maps]
         first = MAPPED if self._mapped else "Choose a stock"
-        efforts = {"Even everywhere": "area"} | in_plain_words(["cost", *area.layers])
+        efforts = {"Even everywhere": "area"} | by_plain_name(["cost", *area.layers])
         has_lengths = any(lengths_for(area, stock) is not None for stock in stocks.values())
         fit = FIT_TO_LENGTHS if has_lengths else FIT_TO_MAP
         self.options: dict[str, Any] = {
-            "stock": parts.select("Stock", {first: None} | in_plain_words(stocks), None),
-            "abundance": parts.select("Where it lives", in_plain_words(maps), maps[0]),
+            "stock": parts.select("Stock", {first: None} | by_plain_name(stocks), None),
+            "abundance": parts.select("Where it lives", by_plain_name(maps), maps[0]),
             "fishing_mortality": parts.number_input("Fishing mortality (a year)", None, step=0.05),
             "effort": parts.select("Fishing effort", efforts, "effort" if "effort" in area.layers else "area"),
             "movement": parts.select("The fish", list(MOVEMENTS), "Keep a home range"),

@@ -19,7 +19,7 @@ from reservelab.models.studies.importance import importance
 from reservelab.models.studies.tradeoff import boundary_tradeoff
 from reservelab.text import counted, number, round_number
 from reservelab.ui.controls import parts
-from reservelab.ui.controls.stocks import in_plain_words
+from reservelab.ui.controls.names import by_plain_name
 from reservelab.ui.figures.paper import as_base64
 from reservelab.ui.interactive.results import frequency_layer
 from reservelab.ui.maps.layers import MapLayer, scores_layer
@@ -98,7 +98,7 @@ class RegionalLosses(Section):
 
     def _build(self) -> list[Any]:
         area = self._workspace.area
-        self.also = parts.select("Also show", {"nothing more": None} | in_plain_words(area.layers), None)
+        self.also = parts.select("Also show", {"nothing more": None} | by_plain_name(area.layers), None)
         self.also.param.watch(self.refresh, "value")
         return [self.also]
 
@@ -106,7 +106,7 @@ class RegionalLosses(Section):
         if not (plans := self._plans_here()):
             self.answer.say("Solve for a plan, or draw one.")
             return
-        about = "The share of each region's own total that a plan closes. To cap it, use “Limits on who loses”."
+        about = "The share of each region's own total that a plan closes. Caps on it are among the rules."
         table = table_html(losses(plans, parts.value_of(self.also)))
         self.answer.set(f"{paragraphs([about])}<div class='scroll'>{table}</div>")
 

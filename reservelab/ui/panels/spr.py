@@ -15,6 +15,7 @@ from reservelab.models.plan import Plan
 from reservelab.solvers import interruptible
 from reservelab.text import plain_name, round_percent
 from reservelab.ui.answer import gauges
+from reservelab.ui.answer.fisheries import spr_table, why_no_spr
 from reservelab.ui.answer.larvae import Larvae, larvae_table
 from reservelab.ui.answer.outlook import FISH, Outlook
 from reservelab.ui.answer.wording import HABITS, share_beside
@@ -27,7 +28,6 @@ from reservelab.ui.maps.layers import MapLayer
 from reservelab.ui.panels.base import MethodPanel
 from reservelab.ui.report.document import SPRTableOf
 from reservelab.ui.report.plan_summary import paragraphs, table_html
-from reservelab.ui.report.spr_summary import spr_table, why_no_spr
 from reservelab.ui.state.background import Work
 from reservelab.ui.workspace.workspace import Workspace
 
