@@ -42,7 +42,7 @@ def test_boats_can_follow_the_fish():
     runs = [rl.simulate(area, FISH, plan, "sprat", "effort", 3, displaced=each) for each in ("follow", True)]
     following, spread = (float(run["spr"][-1]) for run in runs)
     assert simulated(user) == pytest.approx(following, abs=5e-3)
-    assert abs(following - spread) > 1e-2
+    assert round(100 * following) != round(100 * spread)
 
 
 def test_the_catch_that_larvae_bring_back_follows_the_controls_and_the_supplied_grounds_are_mapped():

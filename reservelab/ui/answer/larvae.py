@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
-from reservelab.fishery import equilibrium
+from reservelab.fishery.long_run import equilibrium
 from reservelab.fishery.movement import Movement
 from reservelab.fishery.seascape import removed_by
 from reservelab.models.plan import Plan

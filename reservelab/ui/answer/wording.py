@@ -32,6 +32,8 @@ def share_beside(share: float, mark: float, is_missed: bool) -> str:
     """A share that is read beside a target or a cap. It gains a decimal where rounding would change the comparison."""
     if math.isnan(share + mark):
         return round_percent(share)
+    if not is_missed and math.isclose(share, mark, rel_tol=1e-6):
+        return as_asked(mark)
     shown_mark = float(f"{100 * mark:.3g}")
     side = 1 if share > mark else -1
     for decimals in (0, 1, 2):
