@@ -1,7 +1,7 @@
 """Maps, charts, panels, the dashboard and the report.
 
 Each of these uses only those that come after it: dashboard, panels, workspace, controls, state, report, answer,
-charts, interactive, embedding.py, notebook.py, figures, maps, hints.py, style.py.
+charts, interactive, embedding.py, long_messages.py, notebook.py, figures, maps, hints.py, style.py.
 """
 
 from reservelab.ui.charts.basics import line_chart
