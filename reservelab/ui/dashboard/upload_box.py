@@ -14,12 +14,13 @@ from reservelab.io.files.stopping import check_not_stopped, stopped_by
 from reservelab.io.saved.meeting import SavedMeeting
 from reservelab.solvers import interruptible
 from reservelab.text import counted
-from reservelab.ui.controls import parts
+from reservelab.ui.controls import look, parts
 from reservelab.ui.dashboard.uploads import Reading, dropper, open_rows, proposed_rows
 from reservelab.ui.dashboard.uploads.proposals import needs_aligning
 from reservelab.ui.dashboard.uploads.rows import WHOLE_KINDS, Kind, Role, Row
 from reservelab.ui.dashboard.uploads.storing import Contents
 from reservelab.ui.dashboard.uploads.table import FilesTable, sources_html
+from reservelab.ui.embedding import has_left, is_served
 from reservelab.ui.state.background import Task, Work, in_words
 from reservelab.ui.state.cases import Case
 from reservelab.ui.state.uploaded_shapes import Marked, UploadedTargets
@@ -30,8 +31,9 @@ ABOUT = (
     f"meeting. Zips are welcome. Up to {dropper.MAX_MEGABYTES} MB in all."
 )
 CHECK = "These uses are our guesses. Change any that is wrong, and then open the files."
+SOURCES_LOOK = ".rl {max-height: 19em; overflow: hidden auto; overflow-wrap: anywhere} .rl p {margin: 4px 0 0}"
 #: These change what is found in the files.
-SURVEY_OPTIONS = ("crs", "sheet", "encoding", "decimal")
+SURVEY_OPTIONS = ("sheet", "encoding", "decimal")
 
 
 def _text_input(label: str, placeholder: str = "") -> pn.widgets.TextInput:
@@ -64,7 +66,7 @@ class UploadBox:
         self._lay_out()
         self._empty()
         for name in SURVEY_OPTIONS:
-            self.options[name].param.watch(self._survey, "value")
+            self._survey_after(self.options[name], "value")
         workspace.on_change.append(self._show_sources)
 
     def _lay_out(self) -> None:
@@ -74,6 +76,7 @@ class UploadBox:
         self._stop_button = parts.button("Stop reading", self._stop_opening, visible=False)
         discard = parts.button("Discard", lambda _: self._discard())
         self._holder, self._status_in_view, self._status_in_review = (parts.column() for _ in range(3))
+        unstated = [self.options[name] for name in ("crs", *SURVEY_OPTIONS)]
         self.review = parts.column(
             parts.row(parts.heading("Check your files"), self._stop_button, discard, self.open),
             self._progress,
@@ -81,11 +84,11 @@ class UploadBox:
             self._table.view,
             parts.row(*(self.options[name] for name in ("name", "cell_km", "shape"))),
             self.options["align"],
-            parts.folded("If the files do not say", parts.row(*(self.options[name] for name in SURVEY_OPTIONS))),
+            parts.folded("If the files do not say", parts.row(*unstated)),
             css_classes=["upload-review"],
             styles={"padding": "8px 4px 16px", "border-bottom": "1px solid var(--rl-line)"},
         )
-        self._sources = parts.Text(css_classes=["sources"], styles={"overflow-wrap": "anywhere"})
+        self._sources = parts.Text(css_classes=["sources"], stylesheets=[look.TEXT, SOURCES_LOOK])
         self._sources_card = parts.folded("What was read", self._sources)
         self._sources_card.param.watch(lambda _: self._show_sources(), "collapsed")
         self._drop_card = parts.folded("Upload your own", parts.hint(ABOUT), self._holder)
@@ -95,8 +98,8 @@ class UploadBox:
         # A new one, since the browser's list cannot be cleared from here.
         self.files = dropper.Dropper(lambda name: self.status.say(f"{name} {dropper.TOO_MUCH}", "notice problem"))
         self._listed = dropper.BrowsersList(margin=0)
-        self.files.param.watch(self._survey, "value")
-        self._listed.param.watch(self._survey, "files")
+        self._survey_after(self.files, "value")
+        self._survey_after(self._listed, "files")
         self._holder[:] = [self.files, self._listed]
         self._stop_survey()
         self._changed = {}
@@ -164,6 +167,16 @@ class UploadBox:
         given = {name: (value.strip() or None) if isinstance(value, str) else value for name, value in values.items()}
         return Reading(self._workspace.area, **given)
 
+    def _survey_after(self, control: Any, name: str) -> None:
+        """The survey starts on a later turn of the loop, and the old table must not be opened in between."""
+
+        def outdate(_: Any) -> None:
+            self._stop_survey()
+            self._survey_stop = threading.Event()
+
+        control.param.watch(outdate, name)
+        control.param.watch(self._survey, name)
+
     def _stop_survey(self) -> None:
         if self._survey_stop is not None:
             self._survey_stop.set()
@@ -216,19 +229,23 @@ class UploadBox:
             return
         self._opening_stop = stop = threading.Event()
         self._stop_button.visible = True
+        page = pn.state.curdoc if is_served() else None
         try:
             await parts.settle()
             while (self._awaited or self._survey_stop is not None) and not stop.is_set():
                 self.status.say("The files will open as soon as they have all arrived.", "notice")
                 await parts.settle()
+                if page is not None and has_left(page):
+                    stop.set()
             if stop.is_set():
                 self.status.say("")
                 return
+            self.files.disabled = True
             runner = self._workspace.runner
             await runner.run("Reading", self._work, self._finish, self._labels, self.status, is_settled=True)
         finally:
             self._opening_stop = None
-            self._stop_button.visible = False
+            self._stop_button.visible = self.files.disabled = False
 
     def _work(self) -> Work:
         contents, reading, rows = self._contents(), self._reading(), list(map(copy, self._table.rows))

@@ -29,10 +29,10 @@ def contents(*paths):
     return {path.name: path.read_bytes() for path in paths}
 
 
-def tif(*layers, names=()):
+def tif(*layers, names=(), crs="EPSG:32617"):
     corner = Affine(1000, 0, 5e5, 0, -1000, 27e5)
     with rasterio.MemoryFile() as memory:
-        with memory.open("GTiff", 4, 4, len(layers), "EPSG:32617", corner, layers[0].dtype) as file:
+        with memory.open("GTiff", 4, 4, len(layers), crs, corner, layers[0].dtype) as file:
             file.write(np.array(layers))
             for number, name in enumerate(names, 1):
                 file.set_band_description(number, name)
@@ -142,6 +142,11 @@ def test_a_zipped_shapefile_is_one_row_and_can_be_given_its_system(tmp_path):
     files = {"bay.zip": zipped(contents(*tmp_path.iterdir()))}
     assert roles(files) == {"bay.zip/bay.shp": Role.UNITS}
     assert opened(files, crs="EPSG:32617")[0].crs.to_epsg() == 32617
+
+
+def test_a_raster_beside_a_boundary_can_be_given_its_system():
+    area, _ = opened({"boundary.gpkg": gpkg([BOX]), "kelp.tif": tif(ONES, crs=None)}, crs="EPSG:32617")
+    assert area.share(1) == pytest.approx({"kelp": 16}, rel=0.01)
 
 
 def test_no_row_is_passed_over_in_silence(tmp_path, area):

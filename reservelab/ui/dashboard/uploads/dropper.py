@@ -77,7 +77,7 @@ class BrowsersList(pn.reactive.ReactiveHTML):
                 if (!event.composedPath().includes(view.el.parentNode)) return
                 const pond = event.detail.pond, status = FilePond.FileStatus
                 // FilePond otherwise makes each file seem to take a second.
-                if (pond.allowMinimumUploadDuration) pond.allowMinimumUploadDuration = false
+                if (pond.allowMinimumUploadDuration) pond.setOptions({allowMinimumUploadDuration: false})
                 const files = pond.getFiles().map((item) => [
                     item.relativePath || item.filename,
                     [status.LOAD_ERROR, status.PROCESSING_ERROR].includes(item.status),

@@ -85,6 +85,7 @@ def _on_cells(sources: Sources, stack: Row | None) -> StudyArea:
             f"An area on the cells of a raster cannot have regions. Upload its boundary too, or use {regions[0].title} "
             "as something else."
         )
+    sources.reader_takes_crs = True
     if stack is None:
         cost, more = sources.one(Role.COST), []
     else:

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from reservelab.area.earth import as_crs
 from reservelab.errors import InputError, first_few
+from reservelab.io.bands import RasterReader
 from reservelab.io.gather.inputs import Classes
 from reservelab.io.shapes.opening import load_layer
 from reservelab.ui.dashboard.uploads.rows import Kind, Reading, Role, Row
@@ -20,6 +22,8 @@ class Sources:
     upload: Stored
     rows: list[Row]
     reading: Reading
+    #: Only `read_rasters` has an argument for the system of rasters that state none.
+    reader_takes_crs: bool = False
 
     def has(self, role: Role) -> bool:
         return any(row.role == role for row in self.rows)
@@ -40,10 +44,16 @@ class Sources:
         """A band, or a layer with all its columns."""
         path = self.path(row)
         if row.is_raster:
-            return path, row.bands[0]
+            return self._band(row, row.bands[0])
         if self.reading.crs and (not row.has_crs or row.kind == Kind.POINTS):
             return load_layer(path, row.layer, self.reading.crs)[0]
         return (path, row.layer) if row.layer else path
+
+    def _band(self, row: Row, name: str) -> Any:
+        source = self.path(row), name
+        if row.has_crs or self.reading.crs is None or self.reader_takes_crs:
+            return source
+        return RasterReader(as_crs(self.reading.crs)).one(source, row.title)()
 
     def of(self, row: Row) -> Any:
         """With its column."""
@@ -64,7 +74,10 @@ class Sources:
         found: dict[str, Any] = {}
         for row in rows:
             path = self.path(row)
-            parts = {band: (path, band) for band in row.bands} if row.kind == Kind.STACK else {row.name: self.of(row)}
+            if row.kind == Kind.STACK:
+                parts = {band: self._band(row, band) for band in row.bands}
+            else:
+                parts = {row.name: self.of(row)}
             for name, source in parts.items():
                 choices = name, f"{path.stem}_{name}", f"{row.file}: {name}"
                 found[next(choice for choice in choices if choice not in found)] = source

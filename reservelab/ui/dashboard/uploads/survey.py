@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from reservelab.area.earth import as_crs
 from reservelab.errors import InputError, collected_warnings
 from reservelab.io.bands import RASTER_SUFFIXES, Band, named_bands
 from reservelab.io.files.paths import SIMULATED_LABEL
@@ -77,7 +76,7 @@ def _rows_of(place: str, path: Path, reading: Reading) -> list[Row]:
     if suffix == ".nc" and (kind := saved_kind(path)):
         return [Row(place, Kind.SAVED, path.stem, f"A saved {kind}")]
     if suffix in RASTER_SUFFIXES:
-        return _raster_rows(place, path, reading)
+        return _raster_rows(place, path)
     if suffix in SHAPES:
         with find_layers(path) as found:
             layers = [part.layer for part in found.parts] if len(found.parts) > 1 else [None]
@@ -88,8 +87,8 @@ def _rows_of(place: str, path: Path, reading: Reading) -> list[Row]:
     return [Row(place, Kind.OTHER, path.stem, about)]
 
 
-def _raster_rows(place: str, path: Path, reading: Reading) -> list[Row]:
-    bands = list(named_bands(path, path.name, as_crs(reading.crs)).values())
+def _raster_rows(place: str, path: Path) -> list[Row]:
+    bands = list(named_bands(path, path.name).values())
     apart = [band for band in bands if len(bands) <= FEW_BANDS or names.stands_apart(band.name) or band.is_categorical]
     rows = [_band_row(place, band, is_alone=len(bands) == 1) for band in apart]
     if stack := [band for band in bands if band not in apart]:
@@ -120,6 +119,8 @@ def _band_row(place: str, band: Band, is_alone: bool) -> Row:
     else:
         holds = f"values from {round_number(distinct[0])} to {round_number(distinct[-1])}"
     summary = f"{_size(band)}, with {holds}" + (" in the middle part, which is shown" if any(starts) else "")
+    if band.grid.crs is None:
+        summary += ". No coordinate system is stated"
     return Row(
         place,
         Kind.BAND,
@@ -195,7 +196,7 @@ def _table_row(place: str, path: Path, reading: Reading) -> Row:
         row.summary = f"{counted(len(table.cells), 'row')} under {_listed(table.own_columns, 6)}"
         row.kind = Kind.POINTS if is_layer_file(path) else Kind.TABLE
     except InputError as error:
-        row.summary = str(error)
+        row.summary = str(error).partition(". ")[0]
     row.table_role = _table_role(row, path, reading, options)
     return row
 

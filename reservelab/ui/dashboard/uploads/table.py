@@ -14,7 +14,7 @@ from reservelab.area.study_area import StudyArea
 from reservelab.text import plain_name, round_number, round_percent
 from reservelab.ui.controls import look, parts
 from reservelab.ui.dashboard.uploads.proposals import give_role
-from reservelab.ui.dashboard.uploads.rows import Role, Row
+from reservelab.ui.dashboard.uploads.rows import Kind, Role, Row
 
 ROWS_AT_ONCE, MOST_SOURCES = 15, 40
 ROW = """
@@ -25,10 +25,13 @@ ROW = """
 FILE = """
 .rl {display: flex; gap: 10px; align-items: center; overflow-wrap: anywhere}
 .rl .picture {flex: none; width: 72px; height: 48px; object-fit: contain; background: var(--rl-panel)}
+.rl span.picture {display: grid; place-items: center}
 .rl .note {margin: 0}
 """
 # The headings say it to the eye, and the label says it to a screen reader.
 HIDDEN_LABEL = "label {position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%)}"
+#: In place of a picture.
+KINDS = {Kind.TABLE: "Table", Kind.POINTS: "Table", Kind.MARXAN: "Marxan", Kind.MEETING: "Meeting", Kind.SAVED: "Saved"}
 SOURCE_ROLES = {"locked_in": Role.LOCKED_IN, "locked_out": Role.LOCKED_OUT, "region": Role.REGIONS, "layer": Role.LAYER}
 
 
@@ -92,7 +95,7 @@ def _menu(label: str, options: dict[str, Any], value: Any) -> pn.widgets.Select:
 
 
 def _about(row: Row) -> str:
-    picture = "<span class='picture'></span>"
+    picture = f"<span class='picture note'>{KINDS.get(row.kind, '')}</span>"
     if row.picture:
         picture = f"<img class='picture' alt='' src='data:image/png;base64,{base64.b64encode(row.picture).decode()}'>"
     return f"{picture}<div><b>{escape(row.title)}</b><p class='note'>{escape(row.summary.removesuffix('.'))}.</p></div>"
