@@ -15,6 +15,7 @@ MAX_MEGABYTES, MAX_FILES = 200, 200
 TOO_MUCH = f"is past the limit of {MAX_MEGABYTES} MB in {MAX_FILES} files. Upload less, or read it in a notebook."
 LOOK = """
 :host, .bk-input-group {height: auto}
+.filepond--progress-indicator, .filepond--drip {display: none}
 .filepond--root {flex: none; max-height: 17em; margin: 0; font: var(--rl-type) var(--rl-font)}
 .filepond--item-panel, [data-filepond-item-state=processing-complete] .filepond--item-panel {
   background-color: var(--rl-navy) !important}
