@@ -65,7 +65,7 @@ class RuleControls:
     def _penalties(self) -> dict[str, float]:
         """By the words of the menu. They scale with the cost, so that each means much the same in any area."""
         targets = None if self._given.internal.has_hard_targets else self._given.targets
-        return {words: edge_price(self._area_now(), words, targets) for words in COMPACTNESS}
+        return {words: edge_price(self._area_now(), each, targets) for words, each in COMPACTNESS.items()}
 
     def follow(self) -> None:
         """The menu names the penalty as it stands, which a change of cost does not alter."""

@@ -14,7 +14,7 @@ from reservelab.ui.controls.feature_parts import with_features_of
 from reservelab.ui.controls.names import by_plain_name
 from reservelab.ui.controls.targets import TargetControls
 from reservelab.ui.panels.stages import StagedPanel
-from reservelab.ui.state.defaults import DEFAULT_SHARE, binding_share, edge_price
+from reservelab.ui.state.defaults import COMPACTNESS, DEFAULT_SHARE, binding_share, edge_price
 
 AIMS = {"Closest to all the targets": "sum", "Closest to the worst-off target": "max", "Most targets met": "count"}
 
@@ -75,7 +75,7 @@ class BudgetPanel(StagedPanel):
         """Too little to meet the case's targets, so that there is a choice to make."""
         minset = self._workspace.case.minset
         area, targets = with_features_of(minset.area, self._workspace.area), minset.targets
-        penalty = edge_price(area, "Fairly compact", targets) if minset.boundary_penalty else 0
+        penalty = edge_price(area, COMPACTNESS["Fairly compact"], targets) if minset.boundary_penalty else 0
         if (share := binding_share(area, targets)) is None:
             return MinShortfall(area, targets, max_area_share=DEFAULT_SHARE, boundary_penalty=penalty)
         return MinShortfall(area, targets, share * area.internal.values("cost").sum(), boundary_penalty=penalty)

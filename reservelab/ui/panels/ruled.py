@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import weakref
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +14,10 @@ from reservelab.ui.controls.rules import RuleControls
 from reservelab.ui.panels.base import MethodPanel
 from reservelab.ui.state.background import Work
 from reservelab.ui.workspace.workspace import Workspace
+
+# Where the targets cannot be met, the advice names the problem that may miss them.
+OTHER_PROBLEM = re.compile(r"(?:(?<=use )|(?<=with ))MinShortfall(?: with the same arguments)?")
+OTHER_GOAL = "“Do the best within a budget”"
 
 
 def keep_following(workspace: Workspace, method: Callable[[], None]) -> None:
@@ -45,7 +50,7 @@ class RuledPanel(MethodPanel):
             try:
                 return solve(progress)
             except ReserveLabError as error:
-                error.args = (quoted_as_typed(str(error)),)
+                error.args = (quoted_as_typed(OTHER_PROBLEM.sub(OTHER_GOAL, str(error))),)
                 raise
 
         return work

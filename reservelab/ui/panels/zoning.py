@@ -20,7 +20,8 @@ from reservelab.ui.state.defaults import DEFAULT_SHARE, binding_share, edge_pric
 OPEN, BUFFER, NO_TAKE = "open", "buffer", "no-take"
 # No-take beside open water costs so many times the price of other edges, which makes a buffer the cheaper way.
 EXPOSED = 50
-USUAL_EDGES = "Compact"
+# The first price of an edge, on the scale of `COMPACTNESS`. Higher ones are slow to prove.
+USUAL_EDGES = 0.05
 SHORTFALL = "Come as close as a budget allows"
 SHARES = {
     "no_take": ("Of each feature, in no-take (%)", 10.0),

@@ -19,7 +19,7 @@ from reservelab.models.plan import Plan
 from reservelab.models.problem import Problem
 from reservelab.models.proximity import MinDistance
 from reservelab.ui.maps.canvas import Canvas
-from reservelab.ui.state.defaults import DEFAULT_SHARE, edge_price
+from reservelab.ui.state.defaults import COMPACTNESS, DEFAULT_SHARE, edge_price
 
 KEYS, PONDS, TORTOISES = "Florida Keys (simulated)", "Ponds (simulated)", "Tortoise range (simulated)"
 
@@ -89,7 +89,9 @@ def _costed_as(area: StudyArea, layer: str, words: str) -> StudyArea:
 
 def _florida_keys() -> Case:
     area, goals = _costed_as(datasets.florida_keys(), "effort", "fishing given up"), datasets.florida_keys_goals()
-    return Case(area, [MinSet(area, area.share(0.3), edge_price(area, "Compact"))], goals=goals, layer="reef")
+    return Case(
+        area, [MinSet(area, area.share(0.3), edge_price(area, COMPACTNESS["Compact"]))], goals=goals, layer="reef"
+    )
 
 
 def _hawaii() -> Case:
@@ -99,7 +101,9 @@ def _hawaii() -> Case:
 
 def _kadavu() -> Case:
     area = _costed_as(datasets.kadavu(), "cost", "catch given up")
-    return Case(area, [MinSet(area, area.share(0.3), edge_price(area, "Fairly compact"))], layer="coral reef")
+    return Case(
+        area, [MinSet(area, area.share(0.3), edge_price(area, COMPACTNESS["Fairly compact"]))], layer="coral reef"
+    )
 
 
 def _island() -> Case:
