@@ -34,6 +34,7 @@ MEETING_HOLDS = "Its plans are those kept and those on the maps."
 # The bar is two rows of controls, whose fields give way to the buttons.
 ROW = [":host {padding: 0 6px; box-sizing: border-box} :host > * {align-self: center !important}"]
 FIELD: dict[str, Any] = parts.CONTROL | {"margin": (3, 2), "min_width": 60}
+SIDE_BY_SIDE = "display: grid; grid-template-columns: repeat(auto-fill, minmax(20em, 1fr)); gap: 8px 16px"
 FORMATS = {
     ".html": "Report (HTML)",
     MEETING: "The whole meeting, to upload again",
@@ -147,7 +148,7 @@ class KeptPlans:
         if self.kept:
             figures = "".join(kept.figure or "" for kept in self.kept.values())
             table = comparison_html({name: kept.plan for name, kept in self.kept.items()}, MAX_ROWS)
-            self._comparison.set(f"<div class='side'>{figures}</div>{table}")
+            self._comparison.set(f"<div style='{SIDE_BY_SIDE}'>{figures}</div>{table}")
 
     def _show(self, _: Any) -> None:
         self._on_show(self.kept[self.chosen.value])

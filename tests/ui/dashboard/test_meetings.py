@@ -17,7 +17,7 @@ def hold_a_meeting(user, bay):
     user.solve()
     user.press("Keep")
     user.click_units("Keep open", bay, 1)
-    user.set("What to minimise", "effort")
+    user.set("What to minimise", "Effort")
     user.set("One connected piece", True)
     user.solve()
 

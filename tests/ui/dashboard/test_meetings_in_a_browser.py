@@ -12,6 +12,8 @@ import pytest
 from playwright.sync_api import expect
 
 import reservelab as rl
+from reservelab.io.files.archives import unpacked
+from reservelab.io.saved.meeting import load_meeting
 from reservelab.ui.state.meeting_folder import MeetingFolder
 from tests.support.browser import ISLAND, serving
 
@@ -86,13 +88,12 @@ def test_work_survives_a_killed_server_and_the_page_promises_only_what_is_true(v
         solve(user)
         user.press("Keep")
         user.sees("Kept as")
-        assert user.page.locator(".keeping").bounding_box()["height"] <= 150
+        assert user.page.locator(".keeping").bounding_box()["height"] <= 125  # The line about saving is above it.
         user.checkbox("One connected piece").check()
         user.sees("Out of date")
         user.sees("Your work is saved")
         (file,) = folder.iterdir()
         expect(user.page.locator(".saving p")).to_contain_text(str(file))
-        user.page.screenshot(path=tmp_path / "saved.png")
     user.sees("Your work up to then was saved")
     with killed_at_the_end(port, folder):
         user.page.reload()
@@ -101,7 +102,6 @@ def test_work_survives_a_killed_server_and_the_page_promises_only_what_is_true(v
         expect(user.page.locator(".comparison img")).to_have_count(1)
         user.press("Compare 1")
         expect(user.page.get_by_text("Kept plans, side by side")).to_be_in_viewport()
-        user.page.screenshot(path=tmp_path / "compared.png")
         user.press("Show on the map")
         expect(user.checkbox("One connected piece")).not_to_be_checked()
         expect(user.page.get_by_role("button", name="Must protect")).to_be_in_viewport()
@@ -116,7 +116,6 @@ def test_work_survives_a_killed_server_and_the_page_promises_only_what_is_true(v
         folder.write_text("A file is in the folder's way.")
         user.checkbox("One connected piece").check()
         user.sees("Your latest work is not saved")
-        user.page.screenshot(path=tmp_path / "failed.png")
     user.sees("work that was not saved or downloaded is gone")
 
 
@@ -135,9 +134,10 @@ def test_behind_jupyters_proxy_as_on_binder_a_download_can_pass_its_10_mib(lab, 
     user.unfold("Upload your own")
     user.upload(path)
     user.sees("Layered", ".area-name")
-    solve(user)
-    saved = user.download("Saved plan, to upload again", tmp_path)
-    assert saved.stat().st_size > 10 * 2**20 and rl.load_area(saved).data.equals(area.data)
+    saved = user.download("The whole meeting, to upload again", tmp_path)
+    assert saved.stat().st_size > 10 * 2**20
+    with unpacked(saved) as folder:
+        assert load_meeting(folder).places[-1].area.data.equals(area.data)
 
 
 @pytest.mark.slow
