@@ -41,5 +41,5 @@ def test_values_beyond_the_reserves_are_drawn_with_the_reserves_outlined():
     view = plan.map(xr.DataArray(supply, dims="unit", attrs={"long_name": "share from reserves", "units": "1"}))
     np.testing.assert_array_equal(view._layer.values, supply)
     figure = view.picture()
-    assert figure.axes[1].get_ylabel() == "share from reserves"
+    assert figure.axes[1].get_ylabel() == "Share from reserves"
     assert [text.get_text() for text in figure.legends[0].texts] == ["no data", "reserve"]

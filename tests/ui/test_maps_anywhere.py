@@ -33,7 +33,7 @@ def test_every_unit_is_painted_outlined_clicked_and_drawn_around(place):
     for unit in np.linspace(0, area.n_units - 1, 6, dtype=int):
         lon, lat = sites_of(canvas)[unit] + canvas.pixel * np.array([-1, 0])
         assert colour_at(view, lon, lat) == rgba(style.RESERVE if chosen[unit] else style.OPEN)
-        assert f"cost: <b>{area.data['cost'].values[unit]:g}</b>" in click(view, lon, lat)
+        assert f"Cost: <b>{area.data['cost'].values[unit]:g}</b>" in click(view, lon, lat)
         drawn = shapely.Point(lon, lat).buffer(3 * canvas.pixel)
         draw(view, drawn)
         assert picked[-1].tolist() == [unit]

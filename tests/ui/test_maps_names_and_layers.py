@@ -33,7 +33,11 @@ def area():
 @pytest.fixture(scope="module")
 def plan(area):
     """A strip from 81.2° W to 81° W, which holds Marathon."""
-    return rl.evaluate(area, area.data["fishing"].isin([8, 9]))
+    return rl.evaluate(area, column_of(area).isin([8, 9]))
+
+
+def column_of(area):
+    return area.data["cost"].copy(data=area.internal.values("fishing"))
 
 
 def names_in(figure):
@@ -96,7 +100,7 @@ def test_dots_grow_with_a_second_layer_and_outlast_a_redraw(area, plan):
 
 
 def test_a_lock_keeps_its_colour_whether_or_not_the_plan_obeys_it(area):
-    columns = area.data["fishing"]
+    columns = column_of(area)
     locked = area.replace(locked_in=columns == 0, locked_out=columns == 19)
     views = [locked.map("locks"), *(rl.evaluate(locked, columns == each).map() for each in (0, 19))]
     for lon, words in ((-81.95, "must protect"), (-80.05, "keep open")):
@@ -105,7 +109,7 @@ def test_a_lock_keeps_its_colour_whether_or_not_the_plan_obeys_it(area):
 
 
 def test_a_layer_says_what_its_missing_values_mean(area, plan):
-    view = plan.map(area.data["fishing"].where(area.data["fishing"] > 0).assign_attrs(missing="unreachable"))
+    view = plan.map(column_of(area).where(column_of(area) > 0).assign_attrs(missing="unreachable"))
     assert "unreachable" in markup_of(view)[1]
     assert "unreachable" in click(view, -81.95, 24.75)
 
