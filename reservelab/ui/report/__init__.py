@@ -1,4 +1,4 @@
 """Plans as HTML and in words, for the panels and for the report.
 
-Of `ui`, it may use `figures` and `maps`.
+Of `ui`, it may use `answer`, `figures` and `maps`.
 """

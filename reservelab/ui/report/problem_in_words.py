@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -59,7 +60,13 @@ def conditions(plan: Plan) -> list[str]:
     shown = {name: _shown(value) for name, value in _arguments(problem, area).items()}
     lines = [f"{name}: {text}." for name, text in shown.items() if text is not None]
     locked = [counted(int(area.internal.values(name).sum()), "unit") for name in ("locked_in", "locked_out")]
-    return [*lines, "Decided beforehand: {} in, {} out.".format(*locked)]
+    return [*lines, "Decided beforehand: must protect {}, and keep open {}.".format(*locked)]
+
+
+def with_plain_locks(text: str) -> str:
+    """A plan's notes count units "locked out", which a fisher reads as "we are shut out", the opposite of its sense."""
+    text = re.sub(r"(\d units?) locked out\b", r"\1 marked “Keep open”", text)
+    return re.sub(r"(\d units?) locked in\b", r"\1 marked “Must protect”", text)
 
 
 def _shown(value: Any) -> str | None:
