@@ -30,6 +30,7 @@ GRID = """
 @container (max-width: 960px) {:host {
   grid-template: "middle middle" minmax(0, 3fr) "question answer" minmax(0, 2fr) / 1fr 1fr;
   --rl-map-height: calc(0.56 * var(--rl-height) - 12 * var(--rl-type))}
+  :host > .middle {border-bottom: 2px solid var(--rl-navy)}
   :host > .cover {grid-area: middle}}
 """
 # In a notebook the cell grows instead, and a narrow one has the answer under the map.

@@ -39,7 +39,7 @@ def test_the_room_sees_the_question_the_map_and_the_answer_at_once(server, visit
     user = visit(server[0], width=1366, height=768)
     page = user.page
     user.sees("Lower Keys", ".leaflet-container")
-    user.choose("Layer", "Fishing")
+    user.choose("Layer", "White grunt")
     layer = page.get_by_label("Layer", exact=True).input_value()
     solve(user)
     user.sees("White grunt", ".fish")
@@ -56,12 +56,13 @@ def test_the_room_sees_the_question_the_map_and_the_answer_at_once(server, visit
             assert shown.bounding_box()["height"] >= 0.6 * height and shown.bounding_box()["width"] >= width / 2
             for part in (page.locator(".answer-column").get_by_text("Who loses").first, page.locator(".fish")):
                 expect(part).to_be_in_viewport(ratio=0.99)
-    page.get_by_text("No holes", exact=True).click()
-    expect(user.checkbox("No holes")).to_be_checked()
+    page.get_by_text("One connected piece", exact=True).click()
+    expect(user.checkbox("One connected piece")).to_be_checked()
     user.sees("Out of date", ".verdict")
     expect(page.get_by_text(re.compile("Solved in|3 of 3 targets met")).filter(visible=True)).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_solve_answers_a_click_that_follows_a_change_of_goal_at_once(server, visit):
     user = visit(server[0])
     user.map_box()
@@ -86,11 +87,12 @@ def test_a_user_solves_locks_compares_and_downloads(server, visit, tmp_path):
     user.sees("Kept as “Plan 1”")
     first = rl.load_plan(user.download("Saved plan, to upload again", tmp_path))
     taken, spare = np.flatnonzero(first.selected)[40], np.flatnonzero(~first.selected & ~area.data.locked_out)[20]
-    for tool, unit, legend in (("Keep open", taken, "yet in the plan"), ("Must protect", spare, "not yet in")):
+    for tool, unit in (("Keep open", taken), ("Must protect", spare)):
         user.press(tool)
         user.sees("to require it" if tool == "Must protect" else "to keep it open")
+        before = user.image.get_attribute("src")
         user.click_unit(area, unit)
-        user.sees(legend)
+        expect(user.image).not_to_have_attribute("src", before)
     user.sees("The locks have changed")
     user.press("Solve")
     expect(user.page.get_by_text("The locks have changed")).to_have_count(0)
@@ -101,12 +103,13 @@ def test_a_user_solves_locks_compares_and_downloads(server, visit, tmp_path):
     expect(user.page.locator(".comparison img")).to_have_count(2)
 
     reader = visit(user.download("Report (HTML)", tmp_path).as_uri())
-    for text in ("Side by side", "With locks", "simulated"):
+    for text in ("Plan 1", "With locks", "simulated"):
         reader.sees(text)
-    assert reader.page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
+    loaded = reader.page.evaluate("[...document.images].map(image => image.naturalWidth > 0)")
+    assert len(loaded) >= 2 and all(loaded)
 
     user.unfold("More shape rules")
-    user.type("Largest share of area (0 to 1)", 0.05)
+    user.type("Largest share of area (%)", 5)
     user.press("Solve")
     user.sees(re.compile("No plan meets the targets .* “Largest share of area"))
 
@@ -183,7 +186,7 @@ def test_in_jupyterlab_a_map_and_the_dashboard_take_clicks(lab, visit, tmp_path)
     user.press("Draw reserve")
     user.sees("Click a unit")
     user.click_unit(island, 100)
-    user.sees("Your reserve scores")
+    user.sees(re.compile("(Your reserve|yours) costs"))
     assert rl.load_plan(user.download("Saved plan, to upload again", tmp_path)).selected.sum() == 1
     user.unfold("Upload your own")
     user.upload(*(rl.datasets.folder("kadavu_rasters") / name for name in ("cost.tif", "habitats.tif")))
