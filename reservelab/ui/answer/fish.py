@@ -80,7 +80,7 @@ def catch_change(changes: pd.Series) -> str:
     if low == high == 0:
         return "changes by under 1 %" if changes.abs().max() > 1e-9 else "does not change"
     if low < 0 < high:
-        return f"ranges from {-low} % down to {high} % up"
+        return f"changes by −{-low} to +{high} %"
     least, most = sorted([abs(low), abs(high)])
     return f"{'falls' if low < 0 else 'rises'} by {_ends(f'{least} %', f'{most} %')}"
 

@@ -11,7 +11,7 @@ from reservelab.ui import style
 # The fallbacks are for the report, which has no frame to set the variables.
 CSS = f"""
 .rl .gauges {{display: grid; grid-template-columns: minmax(0, 8.2em) minmax(3em, 1fr) max-content; gap: 0 0.55em;
-  align-items: center; font-size: var(--rl-small, 1em); line-height: 1.45; font-variant-numeric: tabular-nums}}
+  align-items: center; font-size: var(--rl-small, 1em); line-height: 1.3; font-variant-numeric: tabular-nums}}
 .rl .gauge {{display: contents}}
 .rl .gauge > span {{white-space: nowrap; overflow: hidden; text-overflow: ellipsis}}
 .rl .gauge > span:last-child {{text-align: right}}
@@ -35,6 +35,7 @@ CSS = f"""
   font-size: var(--rl-type, 1em); line-height: 1.3}}
 .rl h3.part small {{font-size: var(--rl-small, 0.9em); font-weight: 400; color: {style.MUTED}}}
 .rl .provisional h3.part small {{font-weight: 600; color: {style.WAITING}}}
+.rl .apart {{margin-top: 3px; border-top: 1px solid {style.LINE}}}
 .rl .provisional .track {{opacity: 0.5}}
 .rl .doubts summary {{margin: 0; font-size: var(--rl-small, 0.9em); line-height: 1.25; color: {style.WAITING}}}
 """

@@ -124,7 +124,7 @@ class Assessment:
         problem, best = comparable_problem(plan), self._best
         if best is None or best.status == "interrupted" or _identity(best.problem) != _identity(problem):
             self._best = best = problem.internal.solve_within(TICKS, "auto", GAP, TIME_LIMIT, False)
-        yield gauges.remark(describe_distance(plan, best))
+        yield f"<div class='apart'>{gauges.remark(describe_distance(plan, best))}</div>"
 
 
 def _has_a_loop() -> bool:
