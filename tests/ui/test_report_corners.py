@@ -130,3 +130,10 @@ def test_too_many_corners_are_not_listed_in_part():
     page = page_of(grid(comb.shape, 5e5, 3e6, 100, "EPSG:32617"), comb)
     assert not typed_in(page)
     assert "It has 802 corners" in page and "dissolve=True" in page
+
+
+def test_a_belt_round_the_world_has_short_edges_and_no_close_up():
+    page = page_of(grid((2, 36), -180, 0, 10, "EPSG:4326"), np.arange(72) < 36)
+    (ring,) = typed_in(page)
+    assert np.abs((np.diff(ring[:, 0]) + 180) % 360 - 180).max() == 90
+    assert "<svg" not in page and "too large for a close-up" in page

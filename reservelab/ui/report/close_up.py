@@ -24,6 +24,8 @@ from reservelab.ui.report.reserves import KM_IN_A_NAUTICAL_MILE, Reserves
 WIDTH, HEIGHT, TYPE, LETTER = 680, 420, 11, 6.4
 # The reserve fills this share of the picture at most, and the picture is at least so many units tall.
 FILLED, FEWEST_UNITS = 0.8, 8
+# A flat map of anything wider than this is too bent to read.
+WIDEST_KM = 8000
 FRAME = shapely.box(0, 0, WIDTH, HEIGHT)
 CSS = f"""
 .close-up {{display: block; width: 100%; border: 1px solid {style.LIMIT}; background: {style.SEA}; font-size: {TYPE}px}}
@@ -119,6 +121,9 @@ class Labels:
 
 def close_up(reserves: Reserves, number: int, rings: list[Ring]) -> tuple[str, int]:
     """The picture, and how many of the corners had no room for their numbers."""
+    area, (west, south, east, north) = reserves.area, reserves.outlines[number].bounds
+    if area.crs is not None and max(east - west, north - south) * earth.km_per_unit(area.crs) > WIDEST_KM:
+        return "<p class='note'>It is too large for a close-up.</p>", 0
     view, labels = View(reserves, number), Labels()
     parts = _ground(view, reserves, number) + _scale_bar(view, labels)
     parts += _towns(view, reserves, labels)
@@ -143,7 +148,9 @@ def _ground(view: View, reserves: Reserves, number: int) -> list[str]:
         colours[other] = plan.internal.colours[zone.name] if zone and isinstance(plan, ZonePlan) else style.RESERVE
         if other != number:
             by_colour.setdefault(colours[other], []).append(outline)
-    parts = [view.path(view.near(own), f"fill='{colour}' opacity='0.25'") for colour, own in by_colour.items()]
+    # Without the dashes, a pale reserve would look like land.
+    dashed = f"fill-opacity='0.35' stroke='{style.RESERVE_EDGE}' stroke-dasharray='3 2'"
+    parts = [view.path(view.near(own), f"fill='{colour}' {dashed}") for colour, own in by_colour.items()]
     own = [reserves.outlines[number]]
     parts.append(view.path(own, f"fill='{colours[number]}' opacity='0.7'"))
     if land is not None:
