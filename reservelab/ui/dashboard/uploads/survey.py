@@ -59,8 +59,10 @@ def _first_name(path: Path) -> str:
 
 def _about_project(path: Path) -> str:
     with zipfile.ZipFile(path) as archive:
-        tables = {Path(name).name: key for name in archive.namelist() if (key := table_key(Path(name)))}
-    kind = "A project of Marxan with Zones" if ZONE_TABLES.keys() & set(tables.values()) else "A Marxan project"
+        files = [Path(name) for name in archive.namelist()]
+    of_zones = [file.name for file in files if file.stem.lower() in ZONE_TABLES.values() and file.suffix == ".dat"]
+    tables = {*of_zones, *(file.name for file in files if table_key(file))}
+    kind = "A project of Marxan with Zones" if of_zones else "A Marxan project"
     return f"{kind}: {_listed(sorted(tables))}" if tables else kind
 
 
