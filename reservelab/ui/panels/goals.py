@@ -30,7 +30,7 @@ class GoalRow:
         self._goal, self._is_share = goal, goal.share is not None
         self._side = next(name for name, sides in SIDES.items() if sides == (goal.over > 0, goal.under > 0))
         self.side = parts.select(plain_name(goal.internal.label), list(SIDES), self._side if on else OFF)
-        narrow: dict[str, Any] = {"width": 62, "margin": (3, 2)}
+        narrow: dict[str, Any] = {"width": 62, "margin": (3, 8, 3, 0)}
         unit = "%" if self._is_share else "sum of Q" if goal.name == COMPACTNESS else "amount"
         self.size = parts.number_input(unit, round(100 * goal.share, 9) if goal.share else goal.amount, **narrow)
         self.size.placeholder = f"{IDEAL_Q} each" if goal.name == COMPACTNESS else ""

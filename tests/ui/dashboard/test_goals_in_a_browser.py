@@ -41,6 +41,7 @@ def test_refugia_in_stages_and_a_case_that_suits(server, visit):
     user.sees("Refugia: lowest warming.")
     user.unfold("In stages")
     user.type("Number of stages", 3)
+    user.type("Stop at gap (%)", 20)
     user.press("Solve")
     user.sees("Stage 3 of 3")
     user.choose("Stage on the map", "Stage 1")
