@@ -13,6 +13,8 @@ from weakref import WeakKeyDictionary
 import ipywidgets
 import panel as pn
 from bokeh.server.session import ServerSession
+from tornado.iostream import StreamClosedError
+from tornado.websocket import WebSocketClosedError
 
 from reservelab.ui import long_messages
 from reservelab.ui.notebook import ensure_setup, load_extensions
@@ -35,7 +37,7 @@ def prepare_server() -> None:
     from ipywidgets_bokeh.widget import IPyWidget
 
     IPyWidget.__css__ = []  # Icons from the web, which the map does not use.
-    for name in ("bokeh.server.views.ws", "bokeh.server.protocol_handler", "tornado.application"):
+    for name in ("bokeh.server.views.ws", "bokeh.server.protocol_handler", "tornado.application", "asyncio"):
         logging.getLogger(name).addFilter(_is_worth_logging)
     beside_package = Path(ipywidgets.__file__).parents
     for prefix in (Path(sys.prefix), *beside_package[2:5]):
@@ -46,6 +48,8 @@ def prepare_server() -> None:
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
     """Bokeh reports each message that was under way when a visitor closed the page, which can be dozens."""
+    if record.exc_info and record.exc_info[0] in (WebSocketClosedError, StreamClosedError):
+        return False
     if record.exc_info and record.exc_info[0] is AssertionError:
         return traceback.extract_tb(record.exc_info[2])[-1].name != "session"
     return "connection was closed" not in str(record.msg)

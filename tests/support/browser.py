@@ -33,6 +33,7 @@ def serving(folder, *arguments, **environment):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", *map(str, arguments), f"--port={port}"]
+    environment = {"RESERVELAB_MEETINGS": str(folder / "meetings")} | environment
     with (log_file := folder / "server.log").open("w") as log:
         server = psutil.Popen(command, cwd=folder, stdout=log, stderr=subprocess.STDOUT, env=os.environ | environment)
 

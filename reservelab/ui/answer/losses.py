@@ -87,7 +87,7 @@ def losses_html(plan: Plan, most: int | None = None) -> str:
         notes.append(f"The {most} hardest hit of {len(regions):,} regions.")
         regions = hardest_hit_first(regions)[:most]
     if not is_fishing(layer):
-        notes.append("No fishing is mapped.")
+        notes.append(f"No layer is named fishing or effort, so this is the {what}.")
     elif isinstance(plan, ZonePlan) and _closures(plan) is None:
         notes.append("All fishing in protected zones counts.")
     losses = [*regions, everywhere]

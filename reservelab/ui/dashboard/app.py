@@ -20,9 +20,17 @@ from reservelab.models.proximity import MinDistance
 from reservelab.models.zoning import Zoning
 from reservelab.text import counted
 from reservelab.ui.controls import parts
+from reservelab.ui.controls.feature_parts import with_features_of
 from reservelab.ui.controls.stocks import checked_stocks
 from reservelab.ui.dashboard.kept_plans import KeptPlans
-from reservelab.ui.dashboard.plan_details import Compactness, FeatureCoverage, ImportantPlaces, RegionalLosses, Section
+from reservelab.ui.dashboard.plan_details import (
+    Compactness,
+    FeatureCoverage,
+    ImportantPlaces,
+    RegionalLosses,
+    Replication,
+    Section,
+)
 from reservelab.ui.dashboard.upload_box import UploadBox
 from reservelab.ui.dashboard.visitor import Visitor
 from reservelab.ui.embedding import prepare_page
@@ -160,6 +168,7 @@ class Dashboard(pn.viewable.Viewer):
         self._kept_plans.offer_formats()
         self._sections = [
             FeatureCoverage(workspace),
+            Replication(workspace),
             RegionalLosses(workspace, self._kept_plans.plans_here),
             ImportantPlaces(workspace),
             Compactness(workspace, self._panel),
@@ -193,7 +202,7 @@ class Dashboard(pn.viewable.Viewer):
 
     def _problem_on(self, area: StudyArea) -> Any:
         problem = self._judge.problem
-        return problem if problem.area is area else problem.replace(area=area)
+        return problem if problem.area is area else problem.replace(area=with_features_of(problem.area, area))
 
     def _other_goal_of(self, plan: Plan) -> str:
         panel = self._panel()

@@ -200,6 +200,8 @@ class KeptPlans:
         if suffix == ".html":
             plans = {name: kept.plan for name, kept in self.kept.items()} | self.plans_here()
             plans = plans or {ON_THE_MAP: self._workspace.current_plan()}
+            # The report's first page is about its first plan.
+            plans = dict(sorted(plans.items(), key=lambda item: item[1] is not self._workspace.plan))
             spr_table_of = self._spr_table_maker()
             return "report", lambda path: write_page(report_page(plans, spr_table_of), path)
         plan = self._workspace.current_plan()

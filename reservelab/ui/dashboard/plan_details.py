@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any, ClassVar
 
-import numpy as np
 import panel as pn
-import xarray as xr
 
 from reservelab.errors import InputError
 from reservelab.models.covering.problem import SelectionProblem
@@ -22,7 +19,7 @@ from reservelab.ui.controls import parts
 from reservelab.ui.controls.names import by_plain_name
 from reservelab.ui.figures.paper import as_base64
 from reservelab.ui.interactive.results import frequency_layer
-from reservelab.ui.maps.layers import MapLayer, scores_layer
+from reservelab.ui.maps.layers import scores_layer
 from reservelab.ui.panels.base import MethodPanel
 from reservelab.ui.report.plan_summary import coverage_html, paragraphs, table_html
 from reservelab.ui.report.regional_losses import losses
@@ -148,18 +145,6 @@ class SolvingSection(Section):
         pass
 
 
-def replacement_layer(plan: Plan, scores: xr.DataArray) -> MapLayer:
-    """Only what is proved is called irreplaceable. A unit that is not needed costs nothing to lose."""
-    layer = scores_layer(plan, scores)
-    is_unproved = np.isinf(scores) & np.isfinite(scores["at_least"])
-    return dataclasses.replace(
-        layer,
-        values=layer.values.clip(0),
-        infinite="no replacement found" if is_unproved.any() else layer.infinite,
-        missing="outside the plan, or not scored" if np.isnan(scores).any() else layer.missing,
-    )
-
-
 class ImportantPlaces(SolvingSection):
     _title = "Which places matter most?"
 
@@ -178,7 +163,7 @@ class ImportantPlaces(SolvingSection):
 
     def _show_scores(self, result: Any) -> str:
         plan, scores = result
-        layer = replacement_layer(plan, scores) if scores.name == "replacement" else scores_layer(plan, scores)
+        layer = scores_layer(plan, scores)
         self._workspace.show(plan, layer.title, {layer.title: layer})
         self._is_about([plan])
         lines = [f"The map shows the {layer.title}.", scores.attrs["exactness"]]

@@ -186,7 +186,15 @@ def scores_layer(plan: Plan, scores: Any) -> MapLayer:
     if np.nan_to_num(values[~plan.internal.chosen]).any():
         return _given(plan.area, title, scores)
     values = np.where(plan.internal.chosen, values, np.nan)
-    return MapLayer(title, values, attrs.get("units", ""), missing="outside the plan", infinite="irreplaceable")
+    missing, infinite = "outside the plan", "irreplaceable"
+    if "at_least" in getattr(scores, "coords", ()):
+        # Of replacement costs, only what is proved is called irreplaceable, and a spare unit costs nothing to lose.
+        values = values.clip(0)
+        if (np.isinf(scores) & np.isfinite(scores["at_least"])).any():
+            infinite = "no replacement found"
+        if np.isnan(scores).any():
+            missing = "outside the plan, or not scored"
+    return MapLayer(title, values, attrs.get("units", ""), missing=missing, infinite=infinite)
 
 
 def _variable(area: StudyArea, name: str) -> MapLayer:

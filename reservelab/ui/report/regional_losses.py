@@ -1,4 +1,4 @@
-"""What plans take from each region, and where their reserves lie."""
+"""What plans take from each region, and how their reserves are numbered."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from reservelab.area import earth
 from reservelab.area.study_area import StudyArea
 from reservelab.models.plan import Plan
 from reservelab.text import percent
@@ -48,36 +47,3 @@ def reserve_numbers(plan: Plan) -> np.ndarray:
     piece = plan.piece.to_numpy()
     sizes = np.bincount(piece, plan.area.internal.values("area"))[1:]
     return np.append(0, 1 + np.argsort(np.argsort(-sizes, kind="stable")))[piece]
-
-
-def reserves_table(plan: Plan) -> pd.DataFrame:
-    """Each reserve's size and cost, with its middle and the span of its units' centres if they have positions."""
-    area, chosen = plan.area, plan.internal.chosen
-    measures = {f"area ({area.area_unit})": area.internal.values("area"), "cost": plan.internal.unit_costs}
-    units = pd.DataFrame(measures)[chosen]
-    numbers = pd.Index(reserve_numbers(plan)[chosen], name="reserve")
-    table = units.groupby(numbers).sum()
-    if not area.internal.is_placed or not chosen.any():
-        return table
-    x, y = (values[chosen] for values in area.internal.positions("A report"))
-    if not area.internal.is_on_earth:
-        return table.join(pd.DataFrame({"middle x": x, "middle y": y}).groupby(numbers).mean().map("{:,.1f}".format))
-    lon, lat = earth.transform(x, y, area.crs)
-    lons = pd.Series(earth.side_by_side(lon)).groupby(numbers)
-    lats = pd.Series(lat).groupby(numbers)
-    return table.assign(
-        middle=lats.mean().map(_latitude) + ", " + lons.mean().map(_longitude),
-        south=lats.min().map(_latitude),
-        north=lats.max().map(_latitude),
-        west=lons.min().map(_longitude),
-        east=lons.max().map(_longitude),
-    )
-
-
-def _latitude(value: float) -> str:
-    return f"{abs(value):.4f}°{'S' if value < 0 else 'N'}"
-
-
-def _longitude(value: float) -> str:
-    value = float(earth.around(value, 0))
-    return f"{abs(value):.4f}°{'W' if value < 0 else 'E'}"

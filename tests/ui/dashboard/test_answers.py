@@ -9,7 +9,8 @@ import pytest
 
 import reservelab as rl
 from reservelab.selection import replacement
-from reservelab.ui.dashboard.plan_details import Replication, replacement_layer
+from reservelab.ui.dashboard.plan_details import Replication
+from reservelab.ui.maps.layers import scores_layer
 from reservelab.ui.workspace.assessment import comparable_problem
 from tests.support.bay import COST
 from tests.support.panel_users import PanelUser
@@ -147,10 +148,10 @@ def test_only_a_unit_that_is_proved_irreplaceable_is_called_so_and_the_scale_sta
     plan = rl.MinSet(area, {"kelp": 3}).evaluate(COST.ravel() != 9)
     scores = rl.importance(plan)
     assert scores.min() == -4
-    layer = replacement_layer(plan, scores)
+    layer = scores_layer(plan, scores)
     assert (layer.limits[0], layer.describe(1)) == (0, "irreplaceable")
     unproved = scores.assign_coords(at_least=scores["at_least"].clip(max=1))
-    assert replacement_layer(plan, unproved).describe(1) == "no replacement found"
+    assert scores_layer(plan, unproved).describe(1) == "no replacement found"
 
 
 @pytest.mark.parametrize(("room", "expected"), [(0.4, 4), (0.2, np.inf)])
