@@ -156,7 +156,7 @@ class _ByCovers:
         return self.most - self.loads @ chosen + self.loads[:, unit]
 
     def _fit_in(self, room: np.ndarray) -> np.ndarray:
-        return (self.open_loads <= room[:, np.newaxis]).all(axis=0)
+        return np.asarray((self.open_loads <= room[:, np.newaxis]).all(axis=0))
 
     def _keeps_caps(self, cover: Cover, room: np.ndarray) -> bool:
         return bool((self.open_loads[:, cover.units].sum(axis=1) <= room).all())

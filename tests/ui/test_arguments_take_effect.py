@@ -23,7 +23,7 @@ def area():
 
 def values_shown(view, area, layer):
     readouts = [click(view, x, latitude_of(y)) for x, y in zip(*Canvas(area).centres, strict=True)]
-    return [float(re.search(rf"{layer}: <b>([\d.]+)", readout)[1]) for readout in readouts]
+    return [float(re.search(rf"{layer.capitalize()}: <b>([\d.]+)", readout)[1]) for readout in readouts]
 
 
 @pytest.mark.parametrize("name", rl.ui.__all__)

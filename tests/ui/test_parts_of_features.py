@@ -44,11 +44,11 @@ def test_summaries_set_parts_under_their_feature(few):
         assert [line.split("  ")[0] for line in repr(plan).splitlines()[-7:]] == labels
         assert "<th>· &lt;N&gt;</th>" in plan._repr_html_()
         assert list(plan.coverage.index) == plan.area.features
-    assert first_cells(coverage_html(few, None)) == ["reef", "&lt;N&gt;", "deep", "S", "kelp", "S", "sand | mud"]
+    assert first_cells(coverage_html(few, None)) == ["Reef", "&lt;N&gt;", "Deep", "S", "Kelp", "S", "Sand | mud"]
 
 
 def test_a_part_that_is_searched_for_comes_with_its_feature(few):
-    assert first_cells(coverage_html(few, 12, search="deep")) == ["reef", "&lt;N&gt;", "deep"]
+    assert first_cells(coverage_html(few, 12, search="deep")) == ["Reef", "&lt;N&gt;", "Deep"]
 
 
 def test_the_chart_keeps_each_share_with_its_name(few):
@@ -60,14 +60,14 @@ def test_the_chart_keeps_each_share_with_its_name(few):
 
 def test_of_too_many_a_missed_part_is_shown_under_its_feature(many):
     assert re.search(r"\nf17 .*\n· r2 .*False\n", repr(many))
-    assert first_cells(coverage_html(many, 12))[-2:] == ["f17", "r2"]
+    assert first_cells(coverage_html(many, 12))[-2:] == ["F17", "R2"]
     assert list(next(iter(rl.ui.coverage_chart(many)))["feature"]).count("f17 | r2") == 1
 
 
 def test_a_long_report_folds_the_parts_and_loses_none(many):
     shown, folded = plan_html(many, None).split("<details>")
     assert (len(first_cells(shown)), len(first_cells(folded))) == (30, 150)
-    assert re.search(r"f17</td>((?!</tr>).)*4 parts, 0 % to 66.7 % protected \(1 missed\)", shown)
+    assert re.search(r"F17</td>((?!</tr>).)*4 parts, 0 % to 66.7 % protected \(1 missed\)", shown)
 
 
 def test_workbooks_group_them_too(few, tmp_path):
@@ -90,4 +90,4 @@ def test_the_report_shows_replication(few, tmp_path):
 def test_the_parts_that_split_makes_are_recognised():
     area = rl.StudyArea.from_points([(0, 0), (1, 0)], {"reef": [1, 1], "kelp": [0, 1]}, regions=["N", "S"])
     plan = rl.evaluate(area.split("region"), [True, False])
-    assert first_cells(coverage_html(plan, None)) == ["reef", "N", "S", "kelp", "S"]
+    assert first_cells(coverage_html(plan, None)) == ["Reef", "N", "S", "Kelp", "S"]

@@ -46,10 +46,12 @@ class Larvae:
         area, stock = plan.area, fishery.stock_for(plan.area, movement)
         closed = removed_by(area, plan if is_closed else None)
         # At a steepness of 1 the distance changes only the map of supply, which needs a reserve.
-        options = {"steepness": self.steepness, "larvae": self.distance if closed.any() or self.steepness < 1 else None}
+        larvae = self.distance if closed.any() or self.steepness < 1 else None
         arguments = fishery.abundance, fishery.effort, movement, fishery.displaced
         key = self, stock, arguments, fishery.maps_key(area), hash(closed.tobytes())
-        return _RUNS.get(key, lambda: equilibrium(area, stock, closed, *arguments, **options))
+        return _RUNS.get(
+            key, lambda: equilibrium(area, stock, closed, *arguments, steepness=self.steepness, larvae=larvae)
+        )
 
     def returned(self, plan: Plan, fishery: Fishery, movement: Movement) -> Returned:
         before, after = (self._run(plan, is_closed, fishery, movement) for is_closed in (False, True))

@@ -88,7 +88,8 @@ def _met(rows: list[Held], noun: str) -> Verdict:
 
 def _recovery(plan: RecoveryPlan) -> Verdict:
     targets, found = plan.problem.spr_targets, plan.recovery["spr"].tolist()
-    habits, misses = defaultdict(list), {}
+    habits = defaultdict(list)
+    misses: dict[str, str] = {}
     for target, spr in zip(targets, found, strict=True):
         name, habit = plain_name(target.stock.name), HABITS[type(target.movement)]
         habits[name].append(habit)

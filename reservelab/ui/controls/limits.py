@@ -11,6 +11,7 @@ from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
 from reservelab.models.covering.limits import Limit, checked_limits
 from reservelab.text import number, plain_name
+from reservelab.ui.answer.wording import is_fishing
 from reservelab.ui.controls import parts
 from reservelab.ui.controls.names import by_plain_name
 from reservelab.ui.controls.per_cents import as_typed, percent_input, share_in
@@ -28,11 +29,11 @@ class LimitControls(param.Parameterized):
     def __init__(self, area_now: Callable[[], StudyArea], given: Sequence[Limit]) -> None:
         area = area_now()
         self._area_now, self._given = area_now, tuple(given)
-        fishing = [name for name in area.layers if "effort" in name.lower() or "fishing" in name.lower()]
+        fishing = [name for name in area.layers if is_fishing(name)]
         self._lost = next(iter(fishing), "cost")
         self._first_cap = next(filter(self._is_cap, given), None)
         super().__init__(value=tuple(limit for limit in given if limit is not self._first_cap))
-        self._first_share = self._first_cap and self._first_cap.max_share
+        self._first_share = None if self._first_cap is None else self._first_cap.max_share
         self.cap = percent_input("Most that any region loses", self._first_share, visible=bool(area.regions))
         self._about = parts.Text(css_classes=["cap"])
         self.cap.param.watch(self._explain, "value")

@@ -164,7 +164,9 @@ class UploadBox:
 
     def _reading(self) -> Reading:
         values = parts.values_of(self.options)
-        given = {name: (value.strip() or None) if isinstance(value, str) else value for name, value in values.items()}
+        given: dict[str, Any] = {
+            name: (value.strip() or None) if isinstance(value, str) else value for name, value in values.items()
+        }
         return Reading(self._workspace.area, **given)
 
     def _survey_after(self, control: Any, name: str) -> None:

@@ -90,11 +90,12 @@ def paint(axes: Any, canvas: Canvas, layer: MapLayer, plan: Plan | None) -> list
     key += outline(canvas.land, "land", facecolor=style.LAND, edgecolor=style.COAST, linewidth=0.4, zorder=LAND_ORDER)
     # Zones have colours of their own, and an outline would hide a thin buffer.
     if plan is not None and not (isinstance(plan, ZonePlan) and layer.title == PLAN):
-        look = {"facecolor": "none", "edgecolor": style.RESERVE_EDGE, "linewidth": min(width_of(axes) / 7, 1.4)}
+        width = min(width_of(axes) / 7, 1.4)
+        look = {"facecolor": "none", "edgecolor": style.RESERVE_EDGE, "linewidth": width}
         if not layer.shows_reserves:  # Dark within white shows on any colour.
             look |= {
                 "edgecolor": style.INK,
-                "path_effects": [withStroke(linewidth=look["linewidth"] + 1.5, foreground="white")],
+                "path_effects": [withStroke(linewidth=width + 1.5, foreground="white")],
             }
         edge = outline(canvas.outline(plan.internal.chosen), "reserve", **look)
         key += [] if "reserve" in layer.swatches() else edge

@@ -124,7 +124,8 @@ class MethodPanel(pn.viewable.Viewer):
     def _show(self, plan: Plan, settings: list[Any] | None = None) -> None:
         self._record_settings(plan, settings or self._solved_settings or self._settings())
         self._shown.add(plan)
-        if not self._workspace.settings_changed[plan]() and isinstance(plan.problem, self._kinds):
+        is_its_own = isinstance(plan.problem, self._kinds)
+        if is_its_own and not self._workspace.settings_changed[plan]():
             self._workspace.question = plan.problem
         self._workspace.show(plan)
 

@@ -81,7 +81,7 @@ class GoalPanel(MethodPanel):
             everywhere = self._given.reserve_in_every_region if self._given else False
             self._options["reserve_in_every_region"] = parts.checkbox("One in every region", everywhere)
         self._rules_view[:] = list(self._options.values())
-        layout = [row.view for row in self._rows[: len(goals)]]
+        layout: list[Any] = [row.view for row in self._rows[: len(goals)]]
         layout += [parts.folded("More goals", *(row.view for row in self._rows[len(goals) :]))] if spare else []
         if len(area.features) > MAX_FEATURES:
             layout.append(

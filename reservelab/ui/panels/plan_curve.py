@@ -55,6 +55,7 @@ class PlanCurve:
         self._title, self.plans, self._points, self._axes = title, plans, points, axes
         self._captions, self._others = captions, others
         self._is_drawn = False
+        self._ringed: int | None = None
 
     def clear(self) -> None:
         self.plans, self._holder[:] = (), []

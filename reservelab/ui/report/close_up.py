@@ -42,7 +42,8 @@ class View:
     def __init__(self, reserves: Reserves, number: int) -> None:
         self.area, outline = reserves.area, reserves.outlines[number]
         self.inside = shapely.get_coordinates(outline.representative_point())[0]
-        self.centre = earth.transform(*self.inside, self.area.crs) if self.area.internal.is_on_earth else None
+        x, y = self.inside
+        self.centre = earth.transform(x, y, self.area.crs) if self.area.internal.is_on_earth else None
         units = self.area.internal.units
         west, south, east, north = units.bounds
         if units.are_points:

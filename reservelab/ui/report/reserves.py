@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import Geod
 
 from reservelab.area import earth
 from reservelab.area.measures.shape import components, members_of_pieces
@@ -76,9 +77,10 @@ class Reserves:
         """Where its middle is from the nearest town, or nothing if no town is known."""
         if not self.towns:
             return ""
-        lon, lat = earth.transform(*self.centres(number).mean(axis=0), self.area.crs)
+        x, y = self.centres(number).mean(axis=0)
+        lon, lat = earth.transform(x, y, self.area.crs)
         lons, lats = np.array(list(self.towns.values()), dtype=float).T
-        geod = earth.wgs84().get_geod()
+        geod = Geod(ellps="WGS84")
         bearings, _, metres = geod.inv(lons.tolist(), lats.tolist(), [float(lon)] * len(lons), [float(lat)] * len(lons))
         if not np.isfinite(metres).all():
             return ""

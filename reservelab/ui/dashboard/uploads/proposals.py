@@ -39,7 +39,7 @@ def give_role(row: Row, role: Role) -> None:
     row.role = role
     options = list(row.columns().values())
     columns = [column for column in options if column is not None]
-    likely: list[str | None] = []
+    likely: list[str] = []
     if role in (Role.UNITS, Role.COST):
         likely += [column for column in columns if column.strip().lower() in ("cost", "costs")]
         likely += filter(names.COST.search, columns)

@@ -125,7 +125,7 @@ class Row:
         if self.role == Role.UNITS:
             costs: dict[str, str | None] = {f"Cost: {name}": name for name in self.bands or self.numbers}
             has_cost = self.is_raster or any(name.strip().lower() in ("cost", "costs") for name in self.numbers)
-            return costs if has_cost else {"No column of costs": None} | costs
+            return costs if has_cost else {"No column of costs": None, **costs}
         if self.is_raster:
             return {}
         if self.role in (Role.CLASSES, Role.REGIONS):
