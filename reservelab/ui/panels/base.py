@@ -46,6 +46,8 @@ class MethodPanel(pn.viewable.Viewer):
         super().__init__()
         workspace = source if isinstance(source, Workspace) else Workspace(Place.of(Case.of(source)))
         self._workspace = workspace
+        #: Programs read the `problem` of a panel of their own, so its defaults stay as they were released.
+        self._stands_alone = workspace is not source
         if isinstance(source, Problem) and self._solves and not isinstance(source, self._kinds or MinSet):
             warn(
                 f"{type(self).__name__} cannot state a {type(source).__name__}, so it takes the area but not the "

@@ -72,9 +72,11 @@ class BudgetPanel(StagedPanel):
         return [self._budget.view, self._targets.view, aims, self._add_stages()]
 
     def _usual(self) -> MinShortfall:
-        """Too little to meet the case's targets, so that there is a choice to make."""
+        """On the dashboard, too little to meet the case's targets, so that there is a choice to make."""
         minset = self._workspace.case.minset
         area, targets = with_features_of(minset.area, self._workspace.area), minset.targets
+        if self._stands_alone:
+            return MinShortfall(area, targets, max_area_share=DEFAULT_SHARE)
         penalty = edge_price(area, COMPACTNESS["Fairly compact"], targets) if minset.boundary_penalty else 0
         if (share := binding_share(area, targets)) is None:
             return MinShortfall(area, targets, max_area_share=DEFAULT_SHARE, boundary_penalty=penalty)

@@ -46,7 +46,7 @@ class RecoveryPanel(RuledPanel):
     def _build(self) -> list[Any]:
         workspace = self._workspace
         self._given = given = workspace.case.problem(Recovery)
-        penalty = workspace.case.minset.boundary_penalty
+        penalty = 0 if self._stands_alone else workspace.case.minset.boundary_penalty
         self._usual = given or MinSet(workspace.area, {}, penalty)
         self._targets = TargetControls(self._usual.area, self._usual.targets)
         rules = self._add_rules(self._usual)

@@ -73,7 +73,10 @@ def test_the_opening_budget_buys_something_but_not_every_target(seed):
     random = np.random.default_rng(seed)
     features = {name: random.random((5, 5)) * (random.random((5, 5)) < 0.6) for name in "abcd"}
     area = rl.StudyArea.from_grid(1 + random.random((5, 5)), features, locked_in=np.eye(1, 25).reshape(5, 5) > 0)
-    problem = rl.ui.BudgetPanel(area).problem
+    user = PanelUser(rl.ui.Dashboard(area))
+    user.set("Goal", "Do the best within a budget")
+    user.solve()
+    problem = user.panel.plan.problem
     assert problem.budget < rl.MinSet(area, problem.targets).solve(gap=0, progress=False).cost
     assert problem.solve(progress=False).selected.sum() > 1
 
@@ -208,3 +211,12 @@ def test_the_keys_open_on_a_few_reserves_that_spare_fishing_and_point_to_other_c
     user.set("Goal", "Keep sites close together")
     user.press("Open a case that suits it")
     assert user.text("area-name") == "Ponds (simulated)"
+
+
+def test_panels_of_their_own_keep_their_released_defaults(bay):
+    source = rl.MinSet(bay, {"reef": 2}, boundary_penalty=0.5)
+    budget = rl.ui.BudgetPanel(bay).problem
+    assert (budget.budget, budget.max_area_share, budget.boundary_penalty) == (None, 0.3, 0)
+    stocks = {"reef": rl.datasets.florida_keys_stocks()["red_grouper"]}
+    with pytest.warns(rl.ReserveLabWarning, match="cannot state a MinSet"):
+        assert rl.ui.RecoveryPanel(source, stocks).problem.boundary_penalty == 0
