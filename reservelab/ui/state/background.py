@@ -28,7 +28,6 @@ PREVIEW_SECONDS, PREVIEW_SHARE = 1.0, 0.1
 Work = Callable[[Callable[[Progress], None]], Any]
 PLAIN_WORDS = {
     "MinSet with a boundary_penalty": "“Meet targets at least cost” with a boundary penalty",
-    "use MinShortfall with the same arguments": "choose “Do the best within a budget”",
     "MinDistance ": "“Keep sites close together” ",
     "CompactReserves ": "“Join up habitat” ",
     "contiguity=None": "“Not required”",
