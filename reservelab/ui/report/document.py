@@ -119,7 +119,7 @@ class Report:
         for place, (name, reserves) in enumerate(self.reserves.items()):
             parts = [f"<h1>{escape(self.title)}</h1>"] if place == 0 else []
             if len(self.plans) > 1:
-                parts.append(f"<h2>Plan {place + 1} of {len(self.plans)}: {escape(name)}</h2>")
+                parts.append(f"<h2>{escape(name)} ({place + 1} of {len(self.plans)})</h2>")
             parts.append(summary(reserves, self.stocks[name]))
             if place == 0 and len(self.plans) > 1:
                 parts += ["<h3>The plans side by side</h3>", side_by_side(self.plans, self.stocks, MOST_PLANS)]
