@@ -9,7 +9,7 @@ project = "reservelab"
 copyright = "The reservelab developers"
 release = reservelab.__version__
 
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx-mathjax-offline"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.mathjax", "sphinx-mathjax-offline"]
 html_theme = "furo"
 html_title = "reservelab"
 html_static_path = ["static"]

@@ -1,4 +1,7 @@
-"""A wrong keyword gets one of our errors, which names the nearest right one."""
+"""A wrong keyword gets one of our errors, which names the nearest right one.
+
+These decorators are on every public call, so they also fill in the shared parts of its docstring.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +11,7 @@ import inspect
 from collections.abc import Callable, Collection
 from typing import Any, TypeVar, cast
 
+from reservelab.docstrings import expanded
 from reservelab.errors import InputError, first_few
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -61,10 +65,12 @@ def constructor_checks_keywords(kind: Class) -> Class:
     """For a public class. It goes above `@dataclass`."""
     constructor = _checking(kind.__init__, lambda arguments: type(arguments[0]).__name__, hasattr(kind, "solve"))  # type: ignore[misc]
     kind.__init__ = constructor  # type: ignore[misc]
+    kind.__doc__ = expanded(kind.__doc__)
     return kind
 
 
 def _checking(function: Function, name_of: Callable[[tuple[Any, ...]], str], is_problem: bool) -> Function:
+    function.__doc__ = expanded(function.__doc__)
     parameters = inspect.signature(function).parameters.values()
     if any(each.kind is each.VAR_KEYWORD for each in parameters):
         return function

@@ -13,7 +13,7 @@ from tests.conftest import ROOT
 PACKAGE = ROOT / "reservelab"
 #: From the bottom up. Those on one floor do not use each other.
 FLOORS = [
-    "version text hints internals",
+    "version text hints internals docstrings",
     "errors",
     "bundled keywords",
     "area solvers",

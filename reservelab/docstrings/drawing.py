@@ -1,0 +1,3 @@
+"""Shared parameters of maps, charts and panels."""
+
+TEXTS: dict[str, str] = {}

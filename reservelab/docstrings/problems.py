@@ -1,0 +1,3 @@
+"""Shared parameters of problems, solves and the fishery."""
+
+TEXTS: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Shared parameters of the readers and study areas."""
+
+TEXTS: dict[str, str] = {}
