@@ -1,4 +1,30 @@
-"""Design nature reserves: exact models, a proved gap on every plan, and a map to look at."""
+"""Design nature reserves: exact models, a proved gap on every plan, and a map to look at.
+
+The work has four steps, and the help of each call gives its details.
+
+1. Make a `StudyArea`. `read_layers` starts from raw GIS layers. `read_rasters`, `read_vector` and `read_table` read
+   planning units that you already have, and `datasets` has simulated areas to learn on.
+2. State a problem. `MinSet` asks for the cheapest plan that meets targets, which `area.share` gives you.
+   `MinShortfall` and `MaxCover` do the best that a budget allows, and `Zoning` has several kinds of zone.
+   `read_marxan` reads a Marxan project as a problem.
+3. Call the problem's `solve`. It returns a `Plan`, whose gap says how far from the best it can be, at most.
+4. Look at `plan.map()` and `plan.coverage`. `plan.export` writes a file for GIS, and `plan.save` one for `load_plan`.
+
+For other questions:
+
+- Choices and priorities: `alternative_plans`, `importance`, `nested_plans`, `boundary_tradeoff` and `pareto_frontier`.
+- The shape and spacing of reserves: `GoalProgram`, `CompactReserves` and `MinDistance`.
+- What a plan does for a fishery: `Stock`, `spr`, `equilibrium` and `simulate`.
+- Maps and dashboards for a notebook: `ui`.
+
+Examples
+--------
+>>> import reservelab as rl
+>>> area = rl.StudyArea.from_grid(cost=[[1, 2, 4]], features={"reef": [[5, 5, 10]]})
+>>> plan = rl.MinSet(area, area.share(0.5)).solve(progress=False)
+>>> plan.selected.values.tolist()
+[True, True, False]
+"""
 
 from __future__ import annotations
 

@@ -52,9 +52,21 @@ UnitLabels: TypeAlias = "ArrayLike | xr.DataArray | pd.Series | pd.Index"
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyArea:
-    """Planning units with their costs, features, layers, locks and regions.
+    """Planning units with their costs, features, layers, locks and regions. Every problem starts from one.
 
-    Build one with `from_grid`, `from_polygons` or `from_points`. It never changes: methods return a new area.
+    A planning unit is a cell, polygon or site that a plan takes whole or not at all. Features are what targets
+    protect, and layers are any other numbers for each unit. Build an area with `from_grid`, `from_polygons`,
+    `from_points` or a reader, and not by calling the class. It never changes: methods return a new area.
+
+    Parameters
+    ----------
+    internal : AreaInternals
+        For the rest of the package. It may change in any release.
+
+    See Also
+    --------
+    read_layers, read_rasters, read_vector, read_table : An area from files.
+    MinSet : The cheapest plan that meets targets in an area.
     """
 
     #: For the rest of the package. It may change in any release.
@@ -72,9 +84,30 @@ class StudyArea:
         *,
         regions: UnitLabels | None = None,
     ) -> StudyArea:
-        """An area of grid cells, from 2-D arrays or DataArrays. A NaN cost puts a cell outside the area.
+        """An area of grid cells, from 2-D arrays or DataArrays that all have the same shape.
 
-        A unit's id is the number of its cell, row by row from 0. Bare arrays have cells of side 1 and no CRS.
+        Parameters
+        ----------
+        cost : 2-D array or DataArray
+            The cost of protecting each cell, 0 or more, in any unit. NaN puts a cell outside the area. A DataArray
+            gives the grid its coordinates and CRS. A bare array has cells of side 1 and no CRS.
+        $feature_arrays
+        $unit_arrays
+
+        Returns
+        -------
+        StudyArea
+            A unit's id is the number of its cell, row by row from 0.
+
+        See Also
+        --------
+        read_rasters : The same from raster files.
+
+        Examples
+        --------
+        >>> area = rl.StudyArea.from_grid(cost=[[1, 2], [3, np.nan]], features={"reef": [[4, 0], [6, 0]]})
+        >>> area.n_units, area.features
+        (3, ['reef'])
         """
         contents = constructors.UnitValues(features, layers, locked_in, locked_out, regions)
         return cls(constructors.of_grid(cost, contents))
@@ -94,9 +127,35 @@ class StudyArea:
         ids: UnitLabels | None = None,
         crs: CRSLike | None = None,
     ) -> StudyArea:
-        """An area of sites, from an (n, 2) array of x and y and length-n arrays. Sites cost 1 unless told otherwise.
+        """An area of sites, such as ponds. Sites have no neighbours, and each counts as one unit of area.
 
-        Sites have no neighbours, and each counts as one unit of area.
+        Parameters
+        ----------
+        xy : array or DataFrame
+            A row for each site with its x and y, in the units of `crs`. Longitude comes before latitude.
+        $feature_arrays
+        cost : array, optional
+            The cost of each site, in any unit; by default 1. NaN leaves a site out, with a warning.
+        $unit_arrays
+        ids : array, optional
+            A distinct name or number for each site. By default they are numbered from 0.
+        crs : str, int or pyproj.CRS, optional
+            The coordinate system of `xy`, such as "EPSG:4326". With one, distances are in km.
+
+        Returns
+        -------
+        StudyArea
+            With a unit for each site that has a cost.
+
+        See Also
+        --------
+        read_table : The same from a spreadsheet.
+
+        Examples
+        --------
+        >>> area = rl.StudyArea.from_points([[0, 0], [3, 4]], {"newt": [1, 0]}, ids=["Mill Pond", "Long Pond"])
+        >>> area.data["cost"].to_series().to_dict()
+        {'Mill Pond': 1.0, 'Long Pond': 1.0}
         """
         contents = constructors.UnitValues(features, layers, locked_in, locked_out, regions)
         return cls(constructors.of_points(xy, cost, contents, ids, crs))
@@ -116,10 +175,28 @@ class StudyArea:
         ids: UnitLabels | None = None,
         tolerance: float | None = None,
     ) -> StudyArea:
-        """An area of irregular units, from a GeoSeries or GeoDataFrame and length-n arrays.
+        """An area of units of any shape, such as hexagons or parcels of land.
 
-        Ids default to the index, and costs to the units' areas. Edges closer than `tolerance` (in coordinate units;
-        by default a thousandth of a typical unit's width) count as shared.
+        Parameters
+        ----------
+        polygons : GeoSeries, GeoDataFrame or list of shapely polygons
+            A shape for each unit. The area takes their CRS.
+        $feature_arrays
+        cost : array, optional
+            The cost of each polygon; by default its area, in km² with a CRS. NaN leaves it out, with a warning.
+        $unit_arrays
+        ids : array, optional
+            A distinct name or number for each polygon. By default they are the index of `polygons`.
+        $edge_tolerance
+
+        Returns
+        -------
+        StudyArea
+            With a unit for each polygon that has a cost.
+
+        See Also
+        --------
+        read_vector : The same from a GIS file, or from the columns of a GeoDataFrame.
         """
         contents = constructors.UnitValues(features, layers, locked_in, locked_out, regions)
         return cls(constructors.of_polygons(polygons, cost, contents, ids, tolerance))
@@ -136,6 +213,7 @@ class StudyArea:
 
     @property
     def name(self) -> str:
+        """The area's title in summaries and reports. Change it with `replace`."""
         return self.internal.name
 
     @property
@@ -168,12 +246,12 @@ class StudyArea:
 
     @property
     def regions(self) -> list[str]:
-        """Their names, from west to east."""
+        """The names of the regions, from west to east. The list is empty if the area has none."""
         return list(self.internal.region_codes[1])
 
     @property
     def length_unit(self) -> str:
-        """Of distances: km wherever there is a CRS."""
+        """The unit of distances: "km" wherever there is a CRS, and otherwise "cell sides" or "map units"."""
         return self.internal.length_unit
 
     @property
@@ -183,12 +261,12 @@ class StudyArea:
 
     @property
     def area_unit(self) -> str:
-        """Of areas: km² wherever there is a CRS."""
+        """The unit of areas: "sites" for points, else "km²" with a CRS, and "cells" or "square map units" without."""
         return self.internal.area_unit
 
     @property
     def adjacency(self) -> pd.DataFrame:
-        """Each pair of neighbouring units, by id, with the length of their shared edge."""
+        """Each pair of neighbouring units, by id, with the length of their shared edge in `perimeter_unit`."""
         ids, pairs = self.data["unit"].to_numpy(), self.internal.adjacency
         return pd.DataFrame({"unit": ids[pairs.first], "neighbour": ids[pairs.second], "length": pairs.length})
 
@@ -209,7 +287,7 @@ class StudyArea:
         share : float, str, mapping, Series, DataFrame or path
             A share from 0 to 1 or as "30 %", alone or by feature. Or a table with a row for each feature, in memory
             or in a CSV file or a workbook, where a share may be written 30 too. See docs/targets.md.
-        of : "total" or "available"
+        of : "total" or "available", default "total"
             With "available", the share is of what lies outside locked-out units.
         sheet, decimal, encoding : str, optional
             For a file, as in `read_table`.
@@ -225,8 +303,10 @@ class StudyArea:
 
         Examples
         --------
-        >>> area = StudyArea.from_grid([[1, 1]], {"reef": [[4, 6]], "kelp": [[2, 0]]})
-        >>> area.share(pd.Series({"reef": 30, "kelp": 50}))
+        >>> area = rl.StudyArea.from_grid([[1, 1]], {"reef": [[4, 6]], "kelp": [[2, 0]]})
+        >>> area.share(0.5)
+        {'reef': 5.0, 'kelp': 1.0}
+        >>> area.share({"reef": "30 %", "kelp": 0.5})
         {'reef': 3.0, 'kelp': 1.0}
         """
         check_choice("of", of, ("total", "available"))
@@ -260,7 +340,7 @@ class StudyArea:
 
         Examples
         --------
-        >>> area = StudyArea.from_grid([[1, 1]], {"reef": [[4, 6]], "kelp": [[2, 0]]})
+        >>> area = rl.StudyArea.from_grid([[1, 1]], {"reef": [[4, 6]], "kelp": [[2, 0]]})
         >>> area.share_by_range(rare=0.5, common=0.1)
         {'reef': 1.0, 'kelp': 1.0}
         """
@@ -293,7 +373,7 @@ class StudyArea:
 
         Examples
         --------
-        >>> area = StudyArea.from_grid([[1, 1]], {"reef": [[4, 6]]}, layers={"warming": [[0.8, 1.5]]})
+        >>> area = rl.StudyArea.from_grid([[1, 1]], {"reef": [[4, 6]]}, layers={"warming": [[0.8, 1.5]]})
         >>> area.split(["West", "East"]).share(0.5)
         {'reef': 5.0, 'reef | East': 3.0, 'reef | West': 2.0}
         >>> area.split("warming", lowest=0.3).share(1)
@@ -303,7 +383,17 @@ class StudyArea:
 
     @checks_keywords
     def to_grid(self) -> xr.Dataset:
-        """Everything over (y, x), with its CRS. Cells outside the area are NaN."""
+        """The area's data as rasters, to plot or to work on with xarray. The units must be the cells of a grid.
+
+        Returns
+        -------
+        xarray.Dataset
+            The variables of `data` over (y, x), with the CRS. Cells outside the area are NaN.
+
+        See Also
+        --------
+        data : The same values by unit, for an area of any kind.
+        """
         variables = {
             name: ((*values.dims[:-1], "y", "x"), self.internal.spread(values.to_numpy()), values.attrs)
             for name, values in self.data.data_vars.items()
@@ -313,7 +403,22 @@ class StudyArea:
 
     @checks_keywords
     def subset(self, region: str | Iterable[str]) -> StudyArea:
-        """The units of one region, or of several, as an area of their own. They keep their ids."""
+        """The units of one region, or of several, as an area of their own.
+
+        Parameters
+        ----------
+        region : str or list of str
+            One or more of the names in `regions`.
+
+        Returns
+        -------
+        StudyArea
+            Its units keep their ids.
+
+        See Also
+        --------
+        split : Targets for each region, within the whole area.
+        """
         is_several = isinstance(region, Iterable) and not isinstance(region, str)
         names = list(map(str, region)) if is_several else [str(region)]
         if not names:
@@ -333,11 +438,38 @@ class StudyArea:
         notes: Iterable[str] | None = None,
         land: ShapeSource | None = None,
     ) -> StudyArea:
-        """A copy with another cost, other locks, a name, notes, or land polygons to draw on its maps.
+        """A copy with another cost, other locks, a name, notes, or land to draw. What you do not give stays as it is.
 
-        `cost` is an array over `unit` or over the grid, the name of a layer, "area", or a source as in `read_layers`.
-        Locks are boolean arrays, a plan or any of its exports, or polygons or a raster, which lock the units that they
-        cover by at least half.
+        Parameters
+        ----------
+        cost : array, str or source, optional
+            A number of 0 or more for each unit or cell, the name of a layer, "area", or a source as in `read_layers`.
+        locked_in, locked_out : array of bool, Plan or source, optional
+            The units that every plan must include, and those that none may. They take the place of the old locks.
+            Give flags, a plan or any of its exports, or polygons or a raster, which lock the units that they cover by
+            at least half.
+        name : str, optional
+            The area's title.
+        notes : str or list of str, optional
+            What a reader should know about the data. They take the place of the old notes.
+        land : path or GeoDataFrame, optional
+            Polygons to draw on maps. They remove no units.
+
+        Returns
+        -------
+        StudyArea
+            The changed copy.
+
+        See Also
+        --------
+        subset : A copy with fewer units.
+
+        Examples
+        --------
+        >>> area = rl.StudyArea.from_grid([[1, 1]], {"reef": [[4, 6]]}, layers={"catch": [[20, 5]]})
+        >>> fished = area.replace(cost="catch", locked_in=area.data["catch"] < 10)
+        >>> fished.data["cost"].values.tolist(), fished.data["locked_in"].values.tolist()
+        ([20.0, 5.0], [False, True])
         """
         data, sources = self.data.copy(), []
         if cost is not None:
@@ -362,14 +494,39 @@ class StudyArea:
 
     @checks_keywords
     def map(self, layer: str | None = None) -> Map:
-        """An interactive map of the features, layers, cost and regions, opening on `layer`."""
+        """An interactive map of the features, layers, cost and regions, to look at in a notebook.
+
+        Parameters
+        ----------
+        layer : str, optional
+            The name of the feature or layer to open on, or "cost". By default it is the first in the map's menu.
+
+        Returns
+        -------
+        reservelab.ui.Map
+            Its `picture` method gives a still figure.
+
+        See Also
+        --------
+        Plan.map : The same with a plan drawn on top.
+        """
         from reservelab.ui import Map
 
         return Map(self, layer=layer)
 
     @checks_keywords
     def save(self, path: FilePath) -> None:
-        """Write everything to one NetCDF file, for `rl.load_area`."""
+        """Write the whole area to one NetCDF file, so that its sources need not be read again.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, such as "area.nc". A file that is already there is replaced.
+
+        See Also
+        --------
+        load_area : Opens the file.
+        """
         from reservelab.io.saved import save
 
         save(self, path)

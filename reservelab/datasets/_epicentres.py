@@ -22,10 +22,36 @@ def _noisy(rng: np.random.Generator, closeness: np.ndarray) -> np.ndarray:
 def epicentres(
     rows: int = 15, columns: int = 20, n_features: int = 3, *, n_epicentres: int = 3, seed: int = 0
 ) -> StudyArea:
-    """A random grid like those of Brunel et al. 2024. The same seed gives the same area.
+    """A simulated grid of any size, like those of Brunel et al. 2024, for trying methods.
 
     Each feature's mean falls with the distance to the nearest of its epicentres, under Gaussian noise of a fifth of
     the peak. Costs are uniform between 1 and 10.
+
+    Parameters
+    ----------
+    rows, columns : int, default 15 and 20
+        The size of the grid, in cells.
+    n_features : int, default 3
+        The number of features.
+    n_epicentres : int, default 3
+        The number of random places at which each feature peaks.
+    seed : int, default 0
+        The same seed gives the same area.
+
+    Returns
+    -------
+    StudyArea
+        Cells of side 1 with no CRS. The features are `feature_1`, `feature_2` and so on.
+
+    See Also
+    --------
+    island : A small case with a coast and locks.
+
+    Examples
+    --------
+    >>> area = rl.datasets.epicentres(4, 5, n_features=2)
+    >>> area.n_units, area.features
+    (20, ['feature_1', 'feature_2'])
     """
     shape = check_count("rows", rows), check_count("columns", columns)
     check_grid_size(*shape)
@@ -43,9 +69,19 @@ def epicentres(
 
 @checks_keywords
 def island() -> StudyArea:
-    """A simulated island with a locked-out harbour, on a 19 by 26 grid. The cost is fishing pressure.
+    """A simulated island with a locked-out harbour, for trying the rules on a reserve's shape.
 
     Reef rings the island, so the cheapest reserves tend to shut the harbour in.
+
+    Returns
+    -------
+    StudyArea
+        The sea cells of a 19 by 26 grid with no CRS. The features are `reef`, `seagrass` and `spawning_grounds`, and
+        the cost is fishing pressure.
+
+    See Also
+    --------
+    epicentres : Simulated grids of any size.
     """
     import shapely
     from shapely import affinity

@@ -36,13 +36,31 @@ OPEN_WATER = 0.02
 
 @checks_keywords
 def florida_keys(source: str | Path | None = None, *, spawners: bool = False) -> StudyArea:
-    """The Florida Keys on a 1 km grid: simulated, or built from the real survey files in the folder `source`.
+    """The Florida Keys on a 1 km grid, the case of Meester et al. 2004. It is simulated unless you give real files.
 
-    Features are the abundance of three reef fish. Layers are `reef` (km²), `effort` (modelled, per cent of the total)
-    and `surveyed` (1 inside the survey frame). The cost of a cell is its area. There are four regions.
-    `florida_keys_stocks` shows how to fit the three stocks to the simulated mean lengths in those regions.
+    Parameters
+    ----------
+    source : str or path, optional
+        A folder of real survey files, which docs/data.md lists. By default the bundled simulated files are read.
+    spawners : bool, default False
+        Whether the features count mature fish only, as the goals of Meester et al. do.
 
-    With `spawners`, the features count mature fish only, as the goals of Meester et al. do.
+    Returns
+    -------
+    StudyArea
+        The features are the abundance of three reef fish. The layers are `reef` (km²), `effort` (modelled, per cent of
+        the total) and `surveyed` (1 inside the survey frame). The cost of a cell is its area in km². There are four
+        regions.
+
+    See Also
+    --------
+    florida_keys_goals : The paper's goals.
+    florida_keys_stocks : The three stocks, and how to fit them to the simulated mean lengths in the regions.
+
+    Examples
+    --------
+    >>> rl.datasets.florida_keys().features
+    ['red_grouper', 'white_grunt', 'yellowtail_snapper']
     """
     check_choice("spawners", spawners, (True, False))
     folder = bundled("data") / "florida_keys" if source is None else as_path(source)
@@ -120,6 +138,17 @@ def florida_keys_goals() -> list[Goal]:
     """The goals of Meester et al. 2004, section 5.3, for five reserves, with every penalty 1.
 
     The paper's shares are of spawners: for those, plan on `florida_keys(spawners=True)`.
+
+    Returns
+    -------
+    list of Goal
+        15 % of each of the three fish, at most 15 % of the fishing effort, at least 20 % of the reef, at most 17.5 %
+        of the area, and compact shapes.
+
+    See Also
+    --------
+    florida_keys : The area.
+    reservelab.GoalProgram : Chooses the reserves that come closest to the goals.
     """
     return [
         *(Goal(name, share=0.15) for name in SPECIES),

@@ -38,10 +38,22 @@ class Occurrence(NamedTuple):
 
 @checks_keywords
 def hawaii(source: str | Path | None = None) -> StudyArea:
-    """The Deep 7 bottomfish grounds on a 500 m grid: simulated, or built from the real survey files in `source`.
+    """Hawaii's Deep 7 bottomfish on a 500 m grid, the case of Oyafuso et al. 2020. By default it is simulated.
 
-    Features are each species' modelled probability of occurrence. The cost is modelled fishing revenue, which is also
-    the layer `revenue`. There is a layer `depth`, and there are four regions.
+    Parameters
+    ----------
+    source : str or path, optional
+        A folder of real survey files, which docs/data.md lists. By default the bundled simulated files are read.
+
+    Returns
+    -------
+    StudyArea
+        The features are each species' modelled probability of occurrence. The cost is modelled fishing revenue in
+        dollars a year, which is also the layer `revenue`. The layer `depth` is in metres. There are four regions.
+
+    See Also
+    --------
+    reservelab.pareto_frontier : Finds the trade-offs that the paper studies.
     """
     folder = bundled("data") / "hawaii" if source is None else as_path(source)
     cells = _read_cells(folder)

@@ -25,7 +25,17 @@ def _local(values: np.ndarray) -> xr.DataArray:
 
 @checks_keywords
 def ponds() -> StudyArea:
-    """A simulated survey of 256 species in 131 ponds over 50 by 60 km, many of the species in one pond only."""
+    """A simulated survey of 256 species in 131 ponds over 50 by 60 km, many of the species in one pond only.
+
+    Returns
+    -------
+    StudyArea
+        Sites that cost 1 each. A feature is 1 where its species is present, and the layer `species` counts them.
+
+    See Also
+    --------
+    reservelab.MinDistance : Chooses sites that lie close together.
+    """
     rng = np.random.default_rng(2002)
     xy, richness = rng.beta(1.6, 1.6, (N_PONDS, 2)) * (50_000, 60_000), rng.lognormal(0, 0.9, N_PONDS)
     occurrences = np.ceil((N_PONDS * 0.7) ** rng.uniform(-0.12, 1, N_SPECIES)).astype(int)
@@ -43,9 +53,17 @@ def ponds() -> StudyArea:
 
 @checks_keywords
 def tortoise_range() -> StudyArea:
-    """A simulated military base of 60 by 60 cells of 600 m. 900 are eligible; training areas are locked out.
+    """A simulated military base, for trying compact reserves for a tortoise.
 
-    The feature `habitat` is an index of suitability for a tortoise.
+    Returns
+    -------
+    StudyArea
+        Cells of 600 m on a 60 by 60 grid, which cost 1 each. 900 are eligible, and the training areas are locked out.
+        The feature `habitat` is an index of suitability for the tortoise.
+
+    See Also
+    --------
+    reservelab.CompactReserves : The problem that this case is for.
     """
     rng, (row, column) = np.random.default_rng(2016), np.indices((SIDE, SIDE)) - SIDE / 2 + 0.5
 

@@ -29,10 +29,23 @@ LOCKED_OUT = (309, 346, 347, 348, 384, 385, 421, 422, 456, 457, 458, 492, 493, 4
 
 @checks_keywords
 def noronha(source: str | Path | None = None) -> StudyArea:
-    """Fernando de Noronha: 36 by 21 cells, three features, and fishing pressure as the cost.
+    """Fernando de Noronha, the real case of Brunel et al. 2024. Its files are downloaded on first use.
 
-    `source` is a folder with the authors' `pu.csv`, `puvspr.csv` and `spec.csv`. Without it they are downloaded once
-    and cached. Cells keep the authors' ids. As in the paper each has sides of 1, so the area has no CRS.
+    Parameters
+    ----------
+    source : str or path, optional
+        A folder with the authors' `pu.csv`, `puvspr.csv` and `spec.csv`. Without it they are downloaded once, and kept
+        in your cache folder or in the one that the environment variable `RESERVELAB_CACHE` names.
+
+    Returns
+    -------
+    StudyArea
+        36 by 21 cells with three features, the paper's locks, and fishing pressure as the cost. Cells keep the
+        authors' ids. As in the paper each has sides of 1, so the area has no CRS.
+
+    See Also
+    --------
+    island : A simulated case of the same kind, which needs no download.
     """
     folder = _download() if source is None else as_path(source)
     units = _read(folder, "pu.csv", ["id", "xloc", "yloc", "cost", "locked_in", "locked_out"], key=["id"])

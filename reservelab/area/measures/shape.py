@@ -76,11 +76,31 @@ def centre_of(adjacency: Adjacency, selected: np.ndarray) -> tuple[int, float]:
 
 @checks_keywords
 def compactness_index(mask: ArrayLike) -> float:
-    """The compactness index Q of the true cells of a 2-D array: about 2 for a square, more for worse shapes.
+    """The compactness index Q of a shape on a grid: about 2 for a square, and more for less compact shapes.
 
     `Q = ModP * St / area²` (Meester et al. 2004, equation 2). `ModP` is the perimeter in cell edges plus the number
     of outside cells that touch two or more cells of the shape. `St` is the least sum of Manhattan distances from one
-    of its cells to all the others.
+    of its cells to all the others. The area is the number of cells.
+
+    Parameters
+    ----------
+    mask : 2-D array of bool
+        True for the cells of the shape, as in `plan.to_grid() == 1`. NaN counts as False.
+
+    Returns
+    -------
+    float
+        Q, which has no unit.
+
+    See Also
+    --------
+    generate_candidates : Makes compact candidate reserves for a `GoalProgram`.
+
+    Examples
+    --------
+    >>> square, strip = np.ones((4, 4)), np.ones((1, 16))
+    >>> rl.compactness_index(square), rl.compactness_index(strip)
+    (2.0, 8.5)
     """
     cells = np.nan_to_num(np.asarray(mask))
     if cells.ndim != 2 or not np.isin(cells, (0, 1)).all():

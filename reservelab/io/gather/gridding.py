@@ -43,10 +43,32 @@ MAX_SURVEY_PAIRS = 50_000_000
 def make_grid(
     boundary: ShapeSource | tuple[float, float, float, float], cell_km: float, crs: CRSLike | None = None
 ) -> xr.DataArray:
-    """Square cells over a boundary (a layer or its path): 1 where the cell's centre is inside it, NaN elsewhere.
+    """A grid of square cells over a boundary, to fill one layer at a time and give to `StudyArea.from_grid`.
 
-    The grid is in `crs`; by default the boundary's own if that is projected, otherwise the local UTM zone, or an
-    equal-area system where no zone serves. Cell edges fall on whole multiples of the cell size.
+    Parameters
+    ----------
+    $boundary_source
+    cell_km : float
+        The side of a cell, in km. Cell edges fall on whole multiples of it.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system of the grid. By default it is the boundary's own if that is projected, and otherwise the
+        local UTM zone, or an equal-area system where no zone serves.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over (y, x): 1 where the cell's centre is inside the boundary, and NaN elsewhere.
+
+    See Also
+    --------
+    grid_points, grid_polygons, grid_raster, grid_survey : Put values on the grid.
+    read_layers : Makes the units and fills them in one call.
+
+    Examples
+    --------
+    >>> grid = rl.make_grid((178.0, -19.1, 178.1, -19.0), cell_km=2)
+    >>> int(grid.sum())
+    25
     """
     layer = VectorLayer.of(boundary, "boundary")
     shapes = placed_polygons(layer.frame, layer.title)
@@ -111,9 +133,25 @@ def grid_points(
     *,
     outside: Literal["warn", "note"] = "warn",
 ) -> xr.DataArray:
-    """The sum of `column` over the points (a layer or its path) in each cell, or their number.
+    """Count the points in each cell of a grid, or add up one of their columns.
 
-    What falls outside the grid's area is in `attrs["outside"]`, and is warned about unless `outside="note"`.
+    Parameters
+    ----------
+    points : path or GeoDataFrame
+        A layer of points in any CRS, or a table with their positions.
+    $target_grid
+    column : str, optional
+        The column of amounts to add up. By default each point counts as 1.
+    $outside_the_grid
+
+    Returns
+    -------
+    xarray.DataArray
+        The sum in each cell, over (y, x). Its total plus `attrs["outside"]` equals the total of the points.
+
+    See Also
+    --------
+    grid_survey : For counts that are samples, and so should be averaged.
     """
     target = _TargetGrid(grid, outside)
     layer = _layer(points, column, "the points")
@@ -130,10 +168,26 @@ def grid_polygons(
     *,
     outside: Literal["warn", "note"] = "warn",
 ) -> xr.DataArray:
-    """Each polygon's `column` shared among cells by overlap; without a column, the polygons' area in each cell.
+    """Share the area of polygons, or one of their columns, among the cells of a grid by overlap.
 
-    `polygons` is a layer or its path. Totals are conserved, and overlapping polygons add up. `outside` is as in
-    `grid_points`.
+    Parameters
+    ----------
+    polygons : path or GeoDataFrame
+        A layer of polygons in any CRS. Those that overlap each other add up.
+    $target_grid
+    column : str, optional
+        The column of amounts, each of which is spread evenly over its polygon. By default the amount is the polygon's
+        area, in km² if there is a CRS.
+    $outside_the_grid
+
+    Returns
+    -------
+    xarray.DataArray
+        The amount in each cell, over (y, x). Its total plus `attrs["outside"]` equals the total of the polygons.
+
+    See Also
+    --------
+    make_grid : Makes the grid.
     """
     target = _TargetGrid(grid, outside)
     layer = _layer(polygons, column, "the polygons")
@@ -152,14 +206,29 @@ def grid_raster(
     outside: Literal["warn", "note"] = "warn",
     nodata: float | None = None,
 ) -> xr.DataArray:
-    """A raster's amounts shared among the cells of another grid by overlap, so that totals are conserved.
+    """Share a raster's amounts among the cells of another grid by overlap, so that their total is conserved.
 
-    `raster` is a DataArray, a path or a `(path, band)` pair. Values are amounts per pixel, or densities with
-    `per_km2=True`. `nodata` is a raw value that marks no data, if the raster does not declare it. `outside` is as in
-    `grid_points`.
+    A cell with no data holds 0, and `attrs["no_data"]` counts those cells. Given as a cost just as it is, the result
+    leaves them outside the area, with a warning. After `.fillna(0)`, or any arithmetic, they stay in it.
 
-    A cell with no data holds 0, and `attrs["no_data"]` counts those. Given as a cost just as it is, the result leaves
-    them outside the area, with a warning. After `.fillna(0)`, or any arithmetic, they stay in it.
+    Parameters
+    ----------
+    raster : path, DataArray or (path, band)
+        A raster in any CRS. A band is given by its name, or by its number from 1.
+    $target_grid
+    per_km2 : bool, default False
+        Whether the values are densities per km². By default they are amounts per pixel.
+    $outside_the_grid
+    $raster_nodata
+
+    Returns
+    -------
+    xarray.DataArray
+        The amount in each cell, over (y, x). `attrs["outside"]` is NaN if the raster was too large to read whole.
+
+    See Also
+    --------
+    read_layers : Also takes the mean of a raster over each unit, as suits depth.
     """
     target = _TargetGrid(grid, outside)
     band = RasterReader(nodata=checked_nodata(nodata)).one(raster, "the raster")
@@ -182,15 +251,38 @@ def grid_survey(
     group_by: Sequence[str] = (),
     outside: Literal["warn", "note"] = "warn",
 ) -> xr.Dataset:
-    """Densities and abundance in each cell, from counts at survey stations that each cover `sample_m2`.
+    """Estimate density and abundance in each cell of a grid, from counts at survey stations.
 
-    Stations that agree in the `group_by` columns are averaged first, so that each such group counts once. A cell's
-    density is the mean of its own samples (weight 1) and of others within `radius_km` of its centre (weight
-    `(1 - (distance / radius)²)²`). Abundance is density times `habitat_km2`, by default the whole cell. Both are
-    NaN where no sample is in reach: unsurveyed is not empty.
+    A cell's density is a weighted mean of samples. Its own have a weight of 1, and others within `radius_km` of its
+    centre have `(1 - (distance / radius)²)²`. Abundance is density times the area of habitat. Both are NaN where no
+    sample is in reach, since an unsurveyed cell is not known to be empty.
 
-    Returns `density` and `abundance` over (feature, y, x), and `samples` over (y, x). The number of samples that
-    inform no cell is in `attrs["outside"]`, and is warned about unless `outside="note"`.
+    Parameters
+    ----------
+    points : path or GeoDataFrame
+        The stations, as a layer of points or a table with their positions.
+    $target_grid
+    columns : list of str
+        The columns of counts, one for each feature.
+    sample_m2 : float
+        The area that each station covers, in m².
+    habitat_km2 : 2-D array or DataArray, optional
+        The area of habitat in each cell, in km². By default it is the whole cell.
+    radius_km : float, default 0
+        How far a sample informs other cells, in km. At 0 it informs only the cell that it lies in.
+    group_by : list of str, optional
+        Stations that agree in these columns are averaged first, so that each such group counts as one sample.
+    $outside_the_grid
+
+    Returns
+    -------
+    xarray.Dataset
+        `density` (per km²) and `abundance` (individuals) over (feature, y, x), and the number of `samples` over
+        (y, x). `attrs["outside"]` is the number of samples that inform no cell.
+
+    See Also
+    --------
+    read_points : Reads the stations from a table.
     """
     target = _TargetGrid(grid, outside)
     columns, group_by = listed(columns), listed(group_by)

@@ -23,11 +23,29 @@ from reservelab.keywords import constructor_checks_keywords
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False)
 class Classes:
-    """A habitat map: a feature for each class, named after it, in km².
+    """Marks a source as a habitat map, so that a reader makes a feature of each class and names it after the class.
 
-    `source` is a layer of polygons, whose `column` holds the classes, or a raster of class codes, whose band `column`
-    may name. With one column of text, `column` can be left out. Lines give km, and points a count. With
-    `(layer, amounts)` as the source, each class gets the sum of that column instead.
+    Polygons and rasters give the km² of each class in each unit, lines give km, and points give a count.
+
+    Parameters
+    ----------
+    source : path, GeoDataFrame, DataArray or tuple
+        A layer of shapes, or a raster of class codes. With the pair `(layer, amounts)`, where `amounts` names a column
+        of numbers, each class gets the sum of that column instead.
+    column : str or int, optional
+        The column that holds the classes, which can be left out if the layer has only one column of text. For a
+        raster, it is the band's name or its number from 1.
+
+    See Also
+    --------
+    read_layers, read_rasters, read_vector : The readers that take it among their features.
+
+    Examples
+    --------
+    >>> folder = rl.datasets.folder("kadavu_layers")
+    >>> habitats = rl.Classes(folder / "habitats.geojson", "habitat")
+    >>> rl.read_layers(folder / "boundary.geojson", habitats, cell_km=4, progress=False).features
+    ['coral reef', 'deep slope', 'mangrove', 'seagrass']
     """
 
     source: MapSource

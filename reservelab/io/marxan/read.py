@@ -51,14 +51,43 @@ def read_marxan(
     encoding: str | None = None,
     boundary_penalty: float | None = None,
 ) -> MinSet | Zoning:
-    """The problem that a Marxan project states, from its input.dat, its folder, a zip or .mxw, or its tables.
+    """Read a Marxan project as a problem that is ready to solve.
 
-    The objective is Marxan's `cost + BLM * boundary`, but targets are hard. `planning_units` is a layer of the units'
-    shapes, joined by its column `ids`; one named like `pu.shp` in the project is found by itself. Without it maps use
-    `xloc` and `yloc`. `crs` says what those, or a layer with none, are in. `boundary_penalty` takes the place of the
-    BLM. In an asymmetric project the boundaries become a `Connectivity`, with the BLM as its weight.
+    The objective is Marxan's `cost + BLM * boundary`, where BLM is the boundary length modifier. Targets are hard:
+    every plan meets them, so there is no penalty factor to tune. In an asymmetric project the boundaries become a
+    `Connectivity`, with the BLM as its weight.
 
-    It is a `MinSet`, or for a project of Marxan with Zones a `Zoning`.
+    Parameters
+    ----------
+    path : str or path
+        The project's input.dat, its folder, a .zip or .mxw file, or a folder of its tables.
+    planning_units : path or GeoDataFrame, optional
+        A layer of the units' shapes, for maps. One in the project with a name like `pu.shp` is found without it.
+        With no layer, maps use the columns `xloc` and `yloc`.
+    ids : str, optional
+        The column of that layer that holds the units' ids. By default it is one with a usual name, such as `PUID`.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system of `xloc` and `yloc`, or of a layer that does not state one.
+    $table_decimal
+    $table_encoding
+    boundary_penalty : float, optional
+        Takes the place of the project's BLM. It is a cost for each unit of length in the project's boundary file.
+
+    Returns
+    -------
+    MinSet or Zoning
+        A `Zoning` for a project of Marxan with Zones, and otherwise a `MinSet`. Its `area.notes` keep any warnings.
+
+    See Also
+    --------
+    read_solution : Scores one of Marxan's own solutions, to compare with yours.
+    write_marxan : Writes a problem as a Marxan project.
+
+    Examples
+    --------
+    >>> problem = rl.read_marxan(rl.datasets.folder("kadavu_marxan"))
+    >>> type(problem).__name__, problem.area.n_units
+    ('MinSet', 287)
     """
     path, options = existing(path), {"decimal": decimal, "encoding": encoding}
     with noted_warnings() as warnings, unpacked(path) if is_archive(path) else nullcontext() as folder:

@@ -41,7 +41,34 @@ NOT_SOLUTIONS = ("cost", "status", "number", "amount", "prob", "locked_in", "loc
 def read_solution(
     path: FilePath, problem: SelectionProblem | Zoning, *, sheet: str | None = None, encoding: str | None = None
 ) -> Plan:
-    """Score Marxan's solution file, or a file from `plan.export`, with the problem's own objective and targets."""
+    """Score a solution from Marxan, or an exported plan, by a problem's own objective and targets.
+
+    Parameters
+    ----------
+    path : str or path
+        The solution of one Marxan run, such as `output_best.csv`, or a file from `plan.export`.
+    problem : MinSet, MinShortfall, MaxCover or Zoning
+        The problem to score it by, over the same planning units.
+    $table_sheet
+    $table_encoding
+
+    Returns
+    -------
+    Plan
+        The file's selection as it is, which may miss targets. For a `Zoning` it is a `ZonePlan`.
+
+    See Also
+    --------
+    read_marxan : Reads the project as a problem.
+    compare_plans : Sets plans side by side.
+
+    Examples
+    --------
+    >>> folder = rl.datasets.folder("kadavu_marxan")
+    >>> plan = rl.read_solution(folder / "rule_of_thumb.txt", rl.read_marxan(folder))
+    >>> int(plan.selected.sum())
+    51
+    """
     if not isinstance(problem, SelectionProblem | Zoning):
         raise InputError(f"problem must be a MinSet, MinShortfall, MaxCover or Zoning, not {type(problem).__name__}.")
     path = existing(path)

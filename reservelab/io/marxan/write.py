@@ -59,9 +59,23 @@ def marxan_ids(area: StudyArea) -> pd.Index:
 
 @checks_keywords
 def write_marxan(problem: MinSet | Zoning, path: FilePath) -> None:
-    """Write a Marxan project into a new or empty folder, or a .zip. Any shapes go in `pu.gpkg`.
+    """Write a problem as a Marxan project, to run in Marxan or to share.
 
-    Marxan has no place for the area's regions and layers, so they go beside the project, in `layers.csv`.
+    Any shapes go in `pu.gpkg`. Marxan has no place for the area's regions and layers, so they go beside the project,
+    in `layers.csv`. If Marxan cannot take the units' ids, they are numbered from 1 and `ids.csv` has both.
+
+    Parameters
+    ----------
+    problem : MinSet or Zoning
+        A `Zoning` becomes a project of Marxan with Zones. Rules that Marxan cannot state, such as `connected` or
+        `limits`, are refused: remove them first with `problem.replace`.
+    path : str or path
+        A new or empty folder, or a file whose name ends in .zip.
+
+    See Also
+    --------
+    read_marxan : Reads a project.
+    read_solution : Scores what Marxan finds.
     """
     if not isinstance(problem, MinSet | Zoning):
         raise InputError(f"Only a MinSet or a Zoning can be written as a Marxan project, not {type(problem).__name__}.")

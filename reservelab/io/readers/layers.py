@@ -59,25 +59,70 @@ def read_layers(
     layers_as: LayersAs | None = None,
     nodata: float | None = None,
 ) -> StudyArea:
-    """Planning units over a boundary, filled from raw layers in any CRS.
+    """Cut a boundary into planning units, and fill them from raw GIS layers in any coordinate system (CRS).
 
-    A source is a path, a GeoDataFrame or a DataArray. `(source, name)` chooses a column of amounts, a band, or one of
-    a GeoPackage's layers.
+    Start here if you have no planning units yet. A cell becomes a unit if its centre is inside the boundary, or if it
+    lies on the rim and holds some of a feature.
 
-    - `shape` is "square" or "hexagon", each of `cell_km` squared in area, in `crs` or an equal-area one that fits.
-      A cell is a unit if its centre is inside the boundary, or if it lies on the rim and holds some of a feature.
-    - `features` is a source, a list or a mapping from names. Polygons give km², lines km and points a count. Columns
-      and pixels are shared out by overlap, which conserves totals. `Classes` gives a feature for each class.
-    - `cost` is gathered in the same way, and is a unit's area by default. A unit for which a cost raster has no data
-      is left outside the area, with a warning.
-    - `locked_in` and `locked_out` lock the units that they cover by at least `lock_cover`. Each may be a list, a layer
-      with a column of 1 and 0, or an exported plan.
-    - `layers` are other maps. A raster gives its mean over the unit, and so does a column with negative values. The
-      rest are added up as features are. `layers_as` says "mean" or "sum" instead, for all or by name.
-    - `regions` are polygons with a column of names, or a raster of classes. `land` is drawn on maps.
-    - `nodata` is a raw value that marks no data, for rasters that do not declare it.
+    $what_a_source_is
 
-    `area.sources` shows what each source was taken for, and how much of it was kept.
+    Parameters
+    ----------
+    $boundary_source
+    features : source, Classes, or a list or mapping of them
+        What targets can protect. The keys of a mapping name the features. Polygons give km², lines give km and points
+        give a count. Columns and pixels are shared out by overlap, which conserves their totals. `Classes` gives a
+        feature for each class.
+    cell_km : float, default 1
+        The side of a square unit, in km. A hexagon has the same area as that square.
+    shape : "square" or "hexagon", default "square"
+        The shape of the units.
+    cost : source, optional
+        It is added up in each unit as a feature is. By default a unit costs its area in km². A unit for which a cost
+        raster has no data is left outside the area, with a warning.
+    locked_in, locked_out : source or list of sources, optional
+        Places that every plan must include, such as existing reserves, and places that no plan may include. A source
+        may also be a layer with a column of 1 and 0, as `(layer, column)`, or an exported plan.
+    lock_cover : float, default 0.5
+        The share of a unit, from 0 to 1, that polygons or pixels must cover to lock it.
+    layers : source, or a list or mapping of them, optional
+        Other maps, such as depth or fishing effort. See `layers_as`.
+    regions : source, optional
+        Polygons with a column of names, or a raster of classes. A unit goes to the region that covers most of it.
+    land : path or GeoDataFrame, optional
+        Polygons to draw on maps. They remove no units.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system of the units. By default it is an equal-area one that fits the boundary.
+    progress : bool, default True
+        Whether to show a progress bar when reading takes a while.
+    $layers_as
+    $raster_nodata
+
+    Returns
+    -------
+    StudyArea
+        Its `sources` show what each source was taken for and how much of it was kept, and its `notes` keep any
+        warnings. Read both before you trust a plan.
+
+    See Also
+    --------
+    Classes : A feature for each class of a habitat map.
+    read_rasters : When the cells of a raster are the units.
+    read_vector : When you have a layer of planning units already.
+
+    Examples
+    --------
+    >>> folder = rl.datasets.folder("kadavu_layers")
+    >>> area = rl.read_layers(
+    ...     folder / "boundary.geojson",
+    ...     rl.Classes(folder / "habitats.geojson", "habitat"),
+    ...     cell_km=2,
+    ...     cost=folder / "fishing.tif",
+    ...     locked_in=folder / "reserves.geojson",
+    ...     progress=False,
+    ... )
+    >>> area.features
+    ['coral reef', 'deep slope', 'mangrove', 'seagrass']
     """
     check_choice("shape", shape, ("square", "hexagon"))
     cover = check_number("lock_cover", lock_cover, high=1)

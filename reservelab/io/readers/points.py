@@ -34,14 +34,42 @@ def read_points(
     xy: Sequence[str] | None = None,
     crs: CRSLike | None = None,
 ) -> GeoDataFrame:
-    """Points from a CSV file, a workbook, or a zip or folder that holds one; `(path, name)` chooses among several.
+    """Survey stations or other points from a table, ready to be put on a grid.
 
     Positions are in `lon` and `lat`, or in a pair such as `decimalLongitude` and `decimalLatitude`, which then gets
-    those names. `xy` names any other pair, x first. They are decimal degrees unless `crs` says otherwise. A column of
-    WKT serves too. Rows with no position are counted in a warning and left out.
+    those names. A column of WKT serves too. Rows with no position are counted in a warning and left out.
 
-    The columns named in `numbers` must hold a number in every row, and those in `labels` some text. Other columns are
-    kept as text. Rows are indexed by their line in the file. `decimal` and `encoding` are detected if not given.
+    Parameters
+    ----------
+    path : path or (path, str)
+        A CSV file, a workbook, or a zip or folder that holds one. The pair `(path, name)` chooses among several.
+    numbers : list of str, optional
+        The columns that must hold a number in every row, such as counts. Other columns are kept as text.
+    labels : list of str, optional
+        The columns that must hold some text in every row.
+    $table_decimal
+    $table_encoding
+    $table_sheet
+    xy : (str, str), optional
+        Any other pair of columns that holds the positions, x first.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system of the positions. By default they are in decimal degrees.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A point for each row, indexed by its line in the file.
+
+    See Also
+    --------
+    grid_points : Adds up points in each cell.
+    grid_survey : Estimates density and abundance from counts at stations.
+
+    Examples
+    --------
+    >>> towns = rl.read_points(rl.datasets.folder("florida_keys") / "towns.csv", numbers=["population"])
+    >>> towns.crs.to_epsg()
+    4326
     """
     options: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
     request = TableRequest(listed(numbers), listed(labels), only_points=True, xy=_pair(xy), crs=as_crs(crs), **options)

@@ -53,14 +53,48 @@ def read_rasters(
     overrule_crs: bool = False,
     layers_as: LayersAs | None = None,
 ) -> StudyArea:
-    """A study area of the cells that have a cost, from GeoTIFF, NetCDF or ASCII grid files.
+    """A study area whose units are the cells of a cost raster, from GeoTIFF, NetCDF or ASCII grid files.
 
-    A raster is a path, a `(path, band)` pair with a band's name or its number from 1, or a DataArray. `features` and
-    `layers` take one raster (all its bands), a list, or a mapping from names. They may also be `Classes` or layers of
-    shapes, and locks may be polygons or an exported plan. `crs` and `nodata` stand in where a file does not state its
-    own, and with `overrule_crs`, `crs` replaces what the rasters state. With `align`, features on other grids are
-    shared out by overlap, which conserves their totals, and a cell is locked if locks cover over half of it.
-    `layers_as` is as in `read_layers`, for layers of shapes.
+    A raster is a path, a DataArray, or a `(path, band)` pair with a band's name or its number from 1.
+
+    Parameters
+    ----------
+    cost : raster
+        The cost of protecting each cell, in any unit. It sets the grid, and cells with no data are outside the area.
+    features : raster, or a list or mapping of them
+        The amount in each cell of what targets can protect. Each band is a feature, and the keys of a mapping name
+        them. `Classes` and layers of shapes may be given too, as in `read_layers`.
+    locked_in, locked_out : raster, polygons or an exported plan, optional
+        The cells that every plan must include, and those that no plan may include. A raster marks them with 1.
+    layers : raster, or a list or mapping of them, optional
+        Other maps, such as depth, given as `features` are. A raster among them must be on the grid of the cost.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system of rasters that do not state their own.
+    $raster_nodata
+    align : bool, default False
+        Whether to accept features and locks on other grids than the cost's. Such features are shared out by overlap,
+        which conserves their totals, and a cell is locked if locks cover over half of it.
+    overrule_crs : bool, default False
+        Whether `crs` also replaces what the rasters state.
+    layers_as : "mean", "sum" or mapping, optional
+        Whether layers of shapes are averaged over each cell or added up, as in `read_layers`.
+
+    Returns
+    -------
+    StudyArea
+        A unit's id is the number of its cell, row by row from 0. The area's `sources` and `notes` say what was read.
+
+    See Also
+    --------
+    read_layers : Makes units of a size that you choose.
+    StudyArea.from_grid : The same from arrays.
+
+    Examples
+    --------
+    >>> folder = rl.datasets.folder("kadavu_rasters")
+    >>> area = rl.read_rasters(folder / "cost.tif", folder / "habitats.tif", locked_in=folder / "existing_reserve.tif")
+    >>> area.features
+    ['coral_reef', 'seagrass', 'mangrove', 'deep_slope']
     """
     check_choice("align", align, (True, False))
     rasters = RasterReader(as_crs(crs), checked_nodata(nodata), overrule_crs)

@@ -18,9 +18,28 @@ from reservelab.keywords import checks_keywords
 def read_stocks(
     path: FilePath, *, decimal: str | None = None, encoding: str | None = None, sheet: str | None = None
 ) -> dict[str, Stock]:
-    """Stocks by name, from a table with a row for each and a column for each argument of `Stock`.
+    """Fish stocks from a table with a row for each stock and a column for each argument of `Stock`.
 
-    Optional arguments may be blank or absent. Any other column is refused, so that a misspelt one is not lost.
+    Values are in centimetres, grams and years, as in `Stock`. Optional arguments may be blank or absent. Any other
+    column is refused, so that a misspelt one is not lost. Notes belong in the column `source`.
+
+    Parameters
+    ----------
+    path : str or path
+        A CSV file or a workbook.
+    $table_decimal
+    $table_encoding
+    $table_sheet
+
+    Returns
+    -------
+    dict of str to Stock
+        The stocks by name, in the order of the rows.
+
+    See Also
+    --------
+    Stock : What each column means.
+    reservelab.datasets.florida_keys_stocks : Three stocks to try.
     """
     fields = {field.name: field.default is dataclasses.MISSING for field in dataclasses.fields(Stock)}
     needed = {name: () for name, required in fields.items() if required}

@@ -47,11 +47,63 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> StudyArea:
-    """A study area from a CSV file or a workbook. Arguments name columns; usual names are found without them.
+    """A study area from a spreadsheet. The arguments name its columns, and the usual names are found without them.
 
-    A wide table has a row for each unit, and its other columns of numbers are the features. A long one has a row for
-    each unit and feature, in the columns `long=("feature", "amount")`. Positions are `x` and `y` in `crs`, or `lon`
-    and `lat`. If they fill a regular grid the units are its cells, and otherwise sites; `grid` insists on either.
+    A wide table has a row for each unit and a column for each feature. A long table has a row for each unit and
+    feature, with the feature's name in one column and its amount in another.
+
+    Parameters
+    ----------
+    path : str or path
+        A CSV file or other delimited text, or an .xlsx workbook.
+    features : list of str or mapping, optional
+        The columns of amounts, or a mapping from new names to those columns. By default they are the columns of
+        numbers that have no other use. In a long table, these are the features to keep, by default all.
+    cost : str, optional
+        The column of costs, by default `cost`. Without one, every unit costs 1.
+    ids : str, optional
+        The column of the units' ids. By default it is one with a usual name, such as `id` or `site`, or else a first
+        column of distinct text.
+    xy : (str, str), optional
+        The columns of the positions, x first. By default they are a usual pair, such as `x` and `y` or `lon` and
+        `lat`. Without positions there are no maps or distances.
+    long : (str, str), optional
+        In a long table, the column of features and the column of amounts. Usual names, such as `species` and
+        `count`, are found without it.
+    locked_in, locked_out : str, optional
+        Columns that hold 1 for the units that every plan must include, and for those that no plan may include. By
+        default they are the columns of these names, or Marxan's `status`.
+    layers : list of str, optional
+        Columns of numbers that are not features, such as depth.
+    regions : str, optional
+        The column with the name of each unit's region, by default `region`.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system of the positions. Without it, `lon` and `lat` are taken as degrees in WGS 84.
+    grid : bool, optional
+        By default the units are cells if their positions fill a regular grid, and sites otherwise. True insists on
+        cells, and False on sites.
+    $table_sheet
+    $table_decimal
+    $table_encoding
+
+    Returns
+    -------
+    StudyArea
+        Its `sources` say which column was taken for what, and its `notes` name the columns that were not used.
+
+    See Also
+    --------
+    read_vector : For units that have shapes.
+    read_points : For survey stations that are not themselves the units.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> ponds = pd.DataFrame({"site": ["Mill", "Long"], "cost": [3, 5], "newt": [12, 0], "toad": [4, 9]})
+    >>> ponds.to_csv("ponds.csv", index=False)
+    >>> area = rl.read_table("ponds.csv")
+    >>> area.n_units, area.features
+    (2, ['newt', 'toad'])
     """
     check_choice("grid", grid, (None, True, False))
     for name, pair in (("xy", xy), ("long", long)):

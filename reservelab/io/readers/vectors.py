@@ -61,13 +61,59 @@ def read_vector(
     overrule_crs: bool = False,
     layers_as: LayersAs | None = None,
 ) -> StudyArea:
-    """A study area from a GeoPackage, a shapefile (zipped or not), GeoJSON, KML or a GeoDataFrame.
+    """A study area from a layer of planning units, which may be polygons or points.
 
-    Arguments name columns as in `read_table`. All but `ids` may also be other layers, as in `read_layers`: a polygon
-    gets the sum of the pixels by the share of each that it covers, and a point the pixel under it. `layer` chooses
-    among those of a GeoPackage. `crs` stands in for a missing one, and with `overrule_crs` replaces a wrong one.
-    `tolerance` is as in `from_polygons`. `nodata` stands in where a raster does not state its own, and
-    `layers_as` is as in `read_layers`.
+    Features, costs, locks, layers and regions may be columns of that layer, and the usual names of columns are found
+    as in `read_table`. They may also be other sources, as in `read_layers`. From a raster of amounts, a polygon gets
+    the sum of the pixels by the share of each that it covers, and a point gets the pixel under it.
+
+    Parameters
+    ----------
+    path : path or GeoDataFrame
+        The units, in a GeoPackage, a shapefile (zipped or not), GeoJSON, KML or a GeoDataFrame.
+    features : str, source, Classes, or a list or mapping of them, optional
+        What targets can protect. The keys of a mapping name the features. By default they are the columns of numbers
+        that have no other use.
+    cost : str or source, optional
+        By default the column `cost`. Without one, a polygon costs its area and a point costs 1.
+    ids : str, optional
+        The column of the units' ids. By default it is one with a usual name, such as `id` or `puid`.
+    locked_in, locked_out : str or source, optional
+        The units that every plan must include, and those that no plan may include. A column marks them with 1, and
+        other polygons lock the units that they cover by at least half.
+    layers : str, source, or a list or mapping of them, optional
+        Other numbers for each unit, such as depth.
+    regions : str or source, optional
+        A column of names (by default `region`), other polygons with a column of names, or a raster of classes.
+    layer : str, optional
+        Which of the layers in a GeoPackage holds the units.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system of the units, if their layer does not state one.
+    $edge_tolerance
+    $raster_nodata
+    overrule_crs : bool, default False
+        Whether `crs` also replaces what the layer of units states.
+    $layers_as
+
+    Returns
+    -------
+    StudyArea
+        With a unit for each row that has a cost. Its `sources` and `notes` say what was read and what was not used.
+
+    See Also
+    --------
+    read_layers : Makes the units for you.
+    StudyArea.from_polygons : The same from shapes and arrays.
+
+    Examples
+    --------
+    >>> import geopandas, shapely
+    >>> squares = [shapely.box(0, 0, 1000, 1000), shapely.box(1000, 0, 2000, 1000)]
+    >>> units = geopandas.GeoDataFrame({"cost": [3, 5], "reef": [0.2, 0.6]}, geometry=squares, crs="EPSG:3857")
+    >>> units.to_file("units.gpkg")
+    >>> area = rl.read_vector("units.gpkg")
+    >>> area.n_units, area.features
+    (2, ['reef'])
     """
     with noted_warnings() as warnings:
         frame, name = load_layer(path, layer, crs, overrule_crs)

@@ -79,21 +79,83 @@ def as_bytes(item: StudyArea | Plan | Frontier) -> bytes:
 
 @checks_keywords
 def load_area(path: FilePath) -> StudyArea:
-    """The study area of a saved area, plan or frontier."""
+    """Open a saved study area, or take the area from a saved plan or frontier.
+
+    Parameters
+    ----------
+    path : str or path
+        A file from `area.save`, `plan.save` or `frontier.save`. One that was damaged or edited is refused.
+
+    Returns
+    -------
+    StudyArea
+        As it was saved, with its notes and its table of sources.
+
+    See Also
+    --------
+    StudyArea.save : Writes the file.
+    read_rasters : For a NetCDF file from another program.
+
+    Examples
+    --------
+    >>> rl.datasets.island().save("island.nc")
+    >>> rl.load_area("island.nc").name
+    'Harbour Island (simulated)'
+    """
     with _opened(path, None) as (area, _, _):
         return area
 
 
 @checks_keywords
 def load_plan(path: FilePath) -> Plan:
-    """A plan from `plan.save`, with its problem, its data and its proof."""
+    """Open a saved plan, without solving anything again.
+
+    Parameters
+    ----------
+    path : str or path
+        A file from `plan.save`. One that was damaged or edited is refused.
+
+    Returns
+    -------
+    Plan
+        With its problem, its study area, and the bound and gap that were proved when it was solved.
+
+    See Also
+    --------
+    Plan.save : Writes the file.
+    read_solution : For a file from `plan.export`, or from Marxan.
+
+    Examples
+    --------
+    >>> area = rl.StudyArea.from_grid([[1, 2, 4]], {"reef": [[5, 5, 5]]})
+    >>> rl.MinSet(area, {"reef": 10}).solve(progress=False).save("plan.nc")
+    >>> plan = rl.load_plan("plan.nc")
+    >>> plan.selected.values.tolist()
+    [True, True, False]
+    """
     with _opened(path, "plan") as (area, record, arrays):
         return unpack_plans(record["plans"], area, arrays)[0]
 
 
 @checks_keywords
 def load_frontier(path: FilePath) -> Frontier:
-    """A frontier from `frontier.save`."""
+    """Open a saved Pareto frontier, without solving anything again.
+
+    Parameters
+    ----------
+    path : str or path
+        A file from `frontier.save`. One that was damaged or edited is refused.
+
+    Returns
+    -------
+    Frontier
+        With its problem, its study area and all its plans.
+
+    See Also
+    --------
+    pareto_frontier : Finds a frontier.
+    Frontier.save : Writes the file.
+    """
     with _opened(path, "frontier") as (area, record, arrays):
         facts = record["frontier"]
         plans = tuple(unpack_plans(record["plans"], area, arrays))
