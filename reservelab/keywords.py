@@ -35,6 +35,8 @@ OTHER_NAMES = {
 #: These are often given to a problem, but belong to its area or to its solve.
 OF_THE_AREA = ("locked_in", "locked_out", "cost")
 OF_THE_SOLVE = ("solver", "gap", "time_limit", "patience", "threads", "progress")
+#: In a notebook, param adds a coloured table to the docstring of every panel, which says that it has no parameters.
+PARAM_TABLE = "\n\x1b["
 
 
 class KeywordError(InputError, TypeError):
@@ -64,8 +66,10 @@ def checks_keywords(function: Function) -> Function:
 def constructor_checks_keywords(kind: Class) -> Class:
     """For a public class. It goes above `@dataclass`."""
     constructor = _checking(kind.__init__, lambda arguments: type(arguments[0]).__name__, hasattr(kind, "solve"))  # type: ignore[misc]
+    # With none at all, a notebook's help would show that of a library's base class.
+    constructor.__doc__ = constructor.__doc__ or ""
     kind.__init__ = constructor  # type: ignore[misc]
-    kind.__doc__ = expanded(kind.__doc__)
+    kind.__doc__ = kind.__doc__ and expanded(kind.__doc__.partition(PARAM_TABLE)[0])
     return kind
 
 

@@ -230,30 +230,16 @@ def size_experiment(
 ) -> xr.Dataset:
     """Equilibrium SPR when `share` of each stock is protected by the smallest, median or largest candidates.
 
-    One plan says as much about its place as about its kind, so each kind is also placed at random.
+    One plan says as much about its place as about its kind, so each kind is also placed at random. The options
+    of the solver apply to the search for each plan, which also ends after a set amount of work.
 
     Parameters
     ----------
-    area : StudyArea
-        A grid.
-    stocks : Stock, or a list or dict of them
-        Each stock's name is its feature in the area.
-    effort : str
-        The layer of fishing effort, in any unit.
-    share : float
-        Of each stock, to protect, from 0 to 1.
+    $experiment_inputs
     n_reserves : int
-        In each plan.
-    movements : list of Sedentary, HomeRange or RandomWalk
-        Each plan is tried under all of them.
-    displaced : bool or "follow"
-        What becomes of the effort of closed cells, as in `spr`.
-    executor : optional
-        Runs the stocks side by side.
-    replicates : int
-        The number of placements at random of each kind of plan.
-    solver, gap, time_limit, progress, threads, patience
-        As in `solve`. They apply to the search for each plan, which also ends after a set amount of work.
+        The number of reserves in each plan.
+    $experiment_options
+    $solve_options
 
     Returns
     -------
@@ -302,8 +288,11 @@ def number_experiment(
 
     Parameters
     ----------
+    $experiment_inputs
     numbers : list of int
-        The number of reserves in each plan. The other arguments are those of `size_experiment`.
+        The number of reserves in each plan.
+    $experiment_options
+    $solve_options
 
     Returns
     -------

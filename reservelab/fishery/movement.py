@@ -74,7 +74,13 @@ class Movement:
 @constructor_checks_keywords
 @dataclass(frozen=True)
 class Sedentary(Movement):
-    """Fish stay in the cell where they settle."""
+    """Fish stay in the cell where they settle. Give it to a fishery call as its `movement`.
+
+    See Also
+    --------
+    HomeRange, RandomWalk : Fish that cross a reserve's edge, and so gain less from it.
+    spr : What a closure does for a stock that moves this way.
+    """
 
 
 @constructor_checks_keywords
@@ -82,7 +88,15 @@ class Sedentary(Movement):
 class HomeRange(Movement):
     """Fish keep their home cell, and share their time among the cells within `radius` in proportion to abundance.
 
-    The radius is a straight line, in `area.length_unit`.
+    Parameters
+    ----------
+    radius : float
+        How far a fish goes from home, as a straight line in `area.length_unit`.
+
+    See Also
+    --------
+    Sedentary, RandomWalk : The other ways that fish can move.
+    spr : What a closure does for a stock that moves this way.
     """
 
     radius: float
@@ -113,10 +127,19 @@ class HomeRange(Movement):
 class RandomWalk(Movement):
     """Fish wander between neighbouring cells, never onto land, beyond the boundary, or into cells with no fish.
 
-    In even habitat they end each day a root-mean-square `step` from where they began it, in `area.length_unit`.
+    Parameters
+    ----------
+    step : float
+        In even habitat, the root-mean-square distance between where a fish begins a day and where it ends it, in
+        `area.length_unit`.
+    across_unsurveyed : bool
+        If True, fish also cross the cells where the layer "surveyed" is 0, or without that layer any cell with no
+        fish. They neither stay nor are caught there.
 
-    With `across_unsurveyed` they also cross the cells where the layer "surveyed" is 0, or without that layer any cell
-    with no fish. They neither stay nor are caught there.
+    See Also
+    --------
+    Sedentary, HomeRange : The other ways that fish can move. They also suit sites that share no edges.
+    spr : What a closure does for a stock that moves this way.
     """
 
     step: float = 0.5

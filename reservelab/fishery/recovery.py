@@ -127,10 +127,11 @@ class Recovery(SelectionProblem[RecoveryPlan]):
         The SPR that each stock must reach.
     targets : mapping, optional
         Amounts of features to protect as well, each in its own unit.
+    $rules
 
     See Also
     --------
-    MinSet : The other keywords, which are its rules.
+    MinSet : The same rules, with targets for amounts alone.
     RecoveryPlan : What `solve` and `evaluate` return.
 
     Examples

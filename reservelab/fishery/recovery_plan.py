@@ -47,6 +47,30 @@ class RecoveryPlan(Plan["Recovery"]):
 
     `recovery` has the SPR that it was designed for. `by_movement` adds the SPR if the fish move otherwise, or if boats
     follow them. The summary shows both and says where the plan fails, and so do the `notes` of a solved plan.
+
+    Attributes
+    ----------
+    area : StudyArea
+        The planning units that the plan chooses from.
+    problem : Recovery
+        The problem that was solved or evaluated.
+    status : str
+        Why the search ended, as for any `Plan`.
+    objective : float
+        The cost, with any boundary penalty and connectivity term.
+    bound : float
+        No plan for the problem has an objective below this.
+    solver : str or None
+        The solver that was used, or None for a plan that was only evaluated.
+    seconds : float
+        How long the solve took.
+    notes : tuple of str
+        What else to know about the plan, such as the movements under which it misses a target.
+
+    See Also
+    --------
+    Plan : What every plan has.
+    reservelab.ui.recovery_chart : The yield that is given up for each SPR.
     """
 
     #: Set by a solve. A scored plan's notes name only the rules that it breaks, and a loaded plan's are as saved.

@@ -29,15 +29,68 @@ class Schedule(NamedTuple):
 @constructor_checks_keywords
 @dataclass(frozen=True)
 class Stock:
-    """A fish stock, in centimetres, grams and years.
+    """The life history of a fish stock and how hard it is fished, in centimetres, grams and years.
 
-    Length is `linf * (1 - exp(-k * (age - t0)))` and weight is `weight_a * length ** weight_b`. Fish die at
-    `natural_mortality` a year and live to `max_age`. From `length_at_capture` they also die at `fishing_mortality`,
-    the mean over the stock before any closure. Eggs are proportional to mature female weight to the `egg_power`.
+    Length is `linf * (1 - exp(-k * (age - t0)))` and weight is `weight_a * length ** weight_b`. Half the recruits are
+    male, unless the fish change sex, in which case all begin as females.
 
-    Maturity and capture are knife-edged, or logistic if given a `..._width`: the length from 50 % to 95 %. Half the
-    recruits are male, and may grow by `male_linf`, `male_k` and `male_t0`. Or all are female and turn male, half of
-    them by `sex_change_length` or `sex_change_age`, over a `sex_change_width` in the same unit.
+    Parameters
+    ----------
+    name : str
+        What tables and charts call the stock.
+    linf : float
+        The length that a fish approaches as it ages, in cm.
+    k : float
+        How fast it approaches that length, per year.
+    t0 : float
+        The age at which the growth curve gives a length of zero, in years. It is often negative.
+    natural_mortality : float
+        The instantaneous rate of natural death, M, per year.
+    max_age : float
+        The age that no fish outlives, in years.
+    weight_a, weight_b : float
+        The factor and the power that turn a length in cm into a weight in grams.
+    length_at_maturity : float
+        The length from which females spawn, in cm.
+    length_at_capture : float
+        The length from which fish are caught, in cm.
+    fishing_mortality : float
+        The instantaneous rate of death by fishing, F, per year. It is the mean over the stock before any closure.
+    maturity_width, capture_width : float
+        The length, in cm, over which the share that is mature or can be caught rises from 50 % to 95 % on a logistic
+        curve. By default both are knife-edged.
+    egg_power : float
+        Eggs are proportional to the weight of a mature female to this power.
+    male_linf, male_k, male_t0 : float, optional
+        The growth of males, where it differs. They cannot be given for fish that change sex.
+    sex_change_length, sex_change_age : float, optional
+        The length in cm, or else the age in years, by which half of the females have turned male.
+    sex_change_width : float
+        The span from 50 % to 95 % male, in that same unit. By default all change at once.
+    source : str
+        Where the parameters come from.
+    surveyed_from : float, optional
+        A length in cm, set by `fit_stock`. The abundance map is then read as what fishing has left of the fish of this
+        length or more, and not as the recruits.
+    effort_power : float
+        Fishing follows effort per area to this power, which `fit_stock` can set. At 1 it is as patchy as the map, and
+        at 0 it is even.
+
+    See Also
+    --------
+    read_stocks : Stocks from a table.
+    fit_stock : Sets the fishing from observed lengths.
+    reservelab.datasets.florida_keys_stocks : Stocks to try.
+
+    Examples
+    --------
+    >>> import reservelab as rl
+    >>> snapper = rl.Stock(
+    ...     "snapper", linf=60, k=0.2, t0=-0.5, natural_mortality=0.2, max_age=15, weight_a=0.015, weight_b=3,
+    ...     length_at_maturity=30, length_at_capture=25, fishing_mortality=0.5,
+    ... )
+    >>> snapper.replace(length_at_capture=35).length_at_capture
+    35.0
     """
 
     name: str
@@ -111,7 +164,22 @@ class Stock:
             raise InputError(f"In the stock {self.name!r}, {reason}. Correct it; lengths are in cm and ages in years.")
 
     def replace(self, **changes: float | str | None) -> Stock:
-        """A copy with some parameters changed."""
+        """A copy with some parameters changed, such as a new size limit.
+
+        Parameters
+        ----------
+        **changes
+            New values for any parameters of `Stock`, in the same units.
+
+        Returns
+        -------
+        Stock
+            The copy, checked like any new stock.
+
+        See Also
+        --------
+        fit_stock : Finds the fishing mortality from what was observed.
+        """
         names = [field.name for field in dataclasses.fields(self)]
         for name in changes.keys() - names:
             raise wrong_keyword("Stock.replace", name, names)

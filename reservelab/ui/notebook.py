@@ -26,7 +26,12 @@ def load_extensions(**options: Any) -> None:
 
 @checks_keywords
 def setup() -> None:
-    """Load what charts and panels need into the notebook, with no network. Call it once, in the first cell."""
+    """Load what charts and panels need into the notebook, with no network. Call it once, in the first cell.
+
+    See Also
+    --------
+    picture : Saves a chart or a map from a script, with no notebook.
+    """
     global _loaded
     import holoviews as hv
 

@@ -4,6 +4,8 @@ import doctest
 import functools
 import inspect
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -100,13 +102,15 @@ def test_each_kind_of_fault_would_be_noticed():
 
 
 def test_every_public_property_is_described():
+    # `internal` is for our own modules.
     bare = {
         f"{base.__name__}.{name}"
         for kind in CLASSES.values()
         for base in kind.__mro__
         if base.__module__.startswith("reservelab")
         for name, member in vars(base).items()
-        if isinstance(member, property | functools.cached_property) and name[0] != "_" and not member.__doc__
+        if isinstance(member, property | functools.cached_property) and not member.__doc__
+        if name[0] != "_" and name != "internal"
     }
     assert not bare, "\n".join(sorted(bare))
 
@@ -115,6 +119,29 @@ def test_the_most_used_calls_have_examples():
     examples = {name: sections(help_of(DOCUMENTED[f"rl.{name}"])).get("Examples", "") for name in MOST_USED.split()}
     without = [name for name, text in examples.items() if ">>>" not in text]
     assert not without, "\n".join(without)
+
+
+SHIFT_TAB = """
+import builtins, inspect
+from IPython.core.interactiveshell import InteractiveShell
+builtins.get_ipython = InteractiveShell.instance
+shell = get_ipython()
+import reservelab as rl
+shell.push({"rl": rl})
+for name in rl.ui.__all__:
+    if inspect.isclass(getattr(rl.ui, name)):
+        shown = shell.object_inspect(f"rl.ui.{name}")
+        assert "source:" in shown["init_definition"] or "area:" in shown["init_definition"], name
+        assert "See Also" in shown["docstring"] and "Parameters of" not in shown["docstring"], name
+        assert not shown["init_docstring"], name
+"""
+
+
+@pytest.mark.slow
+def test_a_notebook_shows_only_our_help_for_panels_and_maps():
+    """In a process of its own, since param looks for IPython when it is imported."""
+    result = subprocess.run([sys.executable, "-c", SHIFT_TAB], capture_output=True, text=True, check=False)
+    assert result.returncode == 0, result.stderr
 
 
 def with_examples():

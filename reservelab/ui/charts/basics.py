@@ -31,7 +31,25 @@ def lines(series: Mapping[Any, pd.Series], x: hv.Dimension, y: hv.Dimension) -> 
 
 @checks_keywords
 def line_chart(table: pd.DataFrame, title: str, ylabel: str) -> hv.Overlay:
-    """A line for each column against the index, whose name labels the axis."""
+    """Chart a table of your own, in the style of the other charts.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Each column is a line. The index is the horizontal axis, and its name is the label.
+    title : str
+        The chart's title.
+    ylabel : str
+        The label of the vertical axis, with its unit.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    sensitivity_chart : The same for SPR, with the 30 % line.
+    """
     options = chart_options(title, legend_position="right", show_grid=True)
     axes = hv.Dimension("x", label=str(table.index.name or "index")), hv.Dimension("y", label=ylabel)
     return hv.Overlay(lines(dict(table.items()), *axes)).opts(**options)

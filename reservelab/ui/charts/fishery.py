@@ -47,7 +47,21 @@ def _against_the_limit(series: Mapping[Any, pd.Series], x: hv.Dimension, title: 
 
 @checks_keywords
 def spr_chart(runs: Runs) -> hv.Overlay:
-    """SPR through time against the 30 % line, for one simulation or several by name."""
+    """Chart the spawning potential ratio (SPR) year by year, against the 30 % line under which a stock is overfished.
+
+    Parameters
+    ----------
+    $simulated_runs
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    yield_chart : What the fleet lands meanwhile.
+    biomass_map : Where the fish recover.
+    """
     named = _named(runs)
     title = f"{next(iter(named.values())).attrs['area']}: will the fish recover?"
     return _against_the_limit({name: run["spr"].to_series() for name, run in named.items()}, YEAR, title)
@@ -55,7 +69,21 @@ def spr_chart(runs: Runs) -> hv.Overlay:
 
 @checks_keywords
 def yield_chart(runs: Runs) -> hv.Overlay:
-    """Each year's yield against that before the closure."""
+    """Chart each year's yield, in percent of that before the closure.
+
+    Parameters
+    ----------
+    $simulated_runs
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    spr_chart : How the stock recovers meanwhile.
+    catch_chart : The catch in the long run.
+    """
     named = _named(runs)
     options = chart_options(
         f"{next(iter(named.values())).attrs['area']}: what the fleet lands", legend_position="right", show_grid=True
@@ -66,15 +94,50 @@ def yield_chart(runs: Runs) -> hv.Overlay:
 
 @checks_keywords
 def sensitivity_chart(ratios: pd.DataFrame, title: str = "SPR at equilibrium") -> hv.Overlay:
-    """A line for each column of SPR values, against the index, whose name labels the axis."""
+    """Chart how SPR changes with an assumption, against the 30 % line.
+
+    Parameters
+    ----------
+    ratios : pandas.DataFrame
+        SPR values, as shares from 0 to 1. Each column is a line. The index holds the values of the assumption, and its
+        name labels the axis.
+    title : str
+        The chart's title.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    reservelab.spr : Gives each value.
+    line_chart : The same for any other measure.
+    """
     return _against_the_limit(dict(ratios.items()), hv.Dimension("x", label=str(ratios.index.name or "value")), title)
 
 
 @checks_keywords
 def experiment_chart(experiment: xr.Dataset, stock: str, movement: str | None = None) -> hv.Bars | hv.Overlay:
-    """One stock's SPR for each plan and movement of an experiment, like Figure 3 of Meester et al. 2004.
+    """Chart one stock's SPR for each plan and movement of an experiment, like Figure 3 of Meester et al. 2004.
 
-    With a `movement`, such as "home range", it shows the spread instead: every placement, against the effort it closes.
+    Parameters
+    ----------
+    experiment : xarray.Dataset
+        A result of `rl.size_experiment` or `rl.number_experiment`.
+    stock : str
+        The name of the stock to draw.
+    movement : str, optional
+        The label of one movement, or its start, such as "home range". The chart then shows the spread instead: every
+        placement, against the share of the effort that it closes.
+
+    Returns
+    -------
+    holoviews.Bars or holoviews.Overlay
+        Bars, or with a `movement` points, in percent. `rl.ui.picture` makes a Matplotlib figure of either.
+
+    See Also
+    --------
+    reservelab.size_experiment, reservelab.number_experiment : Run the experiments.
     """
     if stock not in experiment["stock"]:
         raise unknown_name("stock", stock, experiment["stock"].to_numpy())
@@ -118,7 +181,22 @@ def _placements(result: xr.Dataset, movement: str, title: str) -> hv.Overlay:
 
 @checks_keywords
 def recovery_chart(plans: Iterable[Plan] | Mapping[Any, Plan]) -> hv.Overlay:
-    """For plans of a `Recovery`, such as one for each SPR asked: the yield that each stock gives up for its SPR."""
+    """Chart the long-run yield that each stock gives up for its SPR, both in percent.
+
+    Parameters
+    ----------
+    plans : list or mapping of RecoveryPlan
+        Plans of a `Recovery`, such as one for each SPR asked.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    reservelab.RecoveryPlan.recovery : The figures that are drawn.
+    catch_chart : The long-run catch against the share that is closed.
+    """
     if isinstance(plans, Plan):
         plans = [plans]
     listed = list(plans.values() if isinstance(plans, Mapping) else plans)

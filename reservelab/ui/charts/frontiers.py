@@ -30,10 +30,24 @@ def cost_axis(area: StudyArea, penalised: bool = False) -> hv.Dimension:
 
 @checks_keywords
 def frontier_chart(frontiers: Frontier | Mapping[Any, Frontier], *, on: StudyArea | None = None) -> hv.Overlay:
-    """Cost against conservation value, for one frontier or several by name.
+    """Chart cost against conservation value, for one frontier or several.
 
-    Names that are pairs get a colour for their first part and a line style for their second. `on` scores the plans
-    with another area's costs.
+    Parameters
+    ----------
+    frontiers : Frontier or mapping
+        One frontier, or several by name. Names that are pairs get a colour for their first part and a line style for
+        their second.
+    on : StudyArea, optional
+        Score the plans with this area's costs. By default each frontier is scored on its own area.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    reservelab.pareto_frontier : Traces a frontier.
+    representation_chart : What each feature gets along it.
     """
     named = {"frontier": frontiers} if isinstance(frontiers, Frontier) else dict(frontiers)
     if not named:
@@ -57,7 +71,23 @@ def frontier_chart(frontiers: Frontier | Mapping[Any, Frontier], *, on: StudyAre
 
 @checks_keywords
 def representation_chart(frontier: Frontier) -> hv.Overlay:
-    """Every feature's share along a frontier. Below the diagonal a feature gets less than was asked for the targets."""
+    """Chart every feature's share along a frontier, in percent.
+
+    Below the diagonal, a feature gets less than was asked for the targeted ones.
+
+    Parameters
+    ----------
+    frontier : Frontier
+        From `rl.pareto_frontier`. The features that it did not target are dashed.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    frontier_chart : What each plan costs.
+    """
     area, table = frontier.problem.area, frontier.table
     options = chart_options(f"{area.name}: what each feature gets", 380, legend_position="right", show_grid=True)
     asked = hv.Dimension("asked", label="share asked for the targeted features", unit="%")
@@ -74,7 +104,21 @@ def representation_chart(frontier: Frontier) -> hv.Overlay:
 
 @checks_keywords
 def region_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
-    """The share of each region's area, cost and features that each plan takes."""
+    """Chart the share of each region's area, cost and features that each plan takes, in percent.
+
+    Parameters
+    ----------
+    plans : Plan or mapping
+        A plan, or several by name, for an area that has regions.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    reservelab.Plan.by_region : The figures that are drawn.
+    """
     named = {"plan": plans} if isinstance(plans, Plan) else dict(plans)
     table = pd.concat({name: plan.by_region for name, plan in named.items()}, names=["plan"])
     rows = [f"{name}: {region}" for name, region in table.index]

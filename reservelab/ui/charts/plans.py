@@ -87,7 +87,21 @@ def coverage_chart(plan: Plan) -> hv.Overlay:
 
 @checks_keywords
 def goal_chart(plan: GoalPlan) -> hv.Overlay:
-    """How far each goal is from its target, and which deviations are penalised."""
+    """Chart how far each goal is from its target, and which deviations are penalised.
+
+    Parameters
+    ----------
+    plan : GoalPlan
+        A plan of a `GoalProgram`. Each deviation is drawn in percent of its target.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    study_chart : The same for several plans.
+    """
     table = plan.goals.reset_index()[::-1].assign(deviation=lambda t: 100 * t["deviation"])
     options = chart_options(
         f"{plan.area.name}: distance from each goal", 110 + 28 * len(table), invert_axes=True, xlabel=""
@@ -102,7 +116,21 @@ def goal_chart(plan: GoalPlan) -> hv.Overlay:
 
 @checks_keywords
 def progress_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
-    """The best objective and the proved bound against time, for one solve or for several by name."""
+    """Chart the best objective and the proved bound against time in seconds, to see how the gap closed.
+
+    Parameters
+    ----------
+    plans : Plan or mapping
+        A plan from `solve`, or several by their names for the legend.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    reservelab.Plan.history : The figures that are drawn.
+    """
     named = {"": plans} if isinstance(plans, Plan) else dict(plans)
     if not named or any(plan.solver is None for plan in named.values()):
         raise InputError("Only a plan from solve() has a history to draw.")
@@ -124,7 +152,22 @@ def progress_chart(plans: Plan | Mapping[str, Plan]) -> hv.Overlay:
 
 @checks_keywords
 def perimeter_chart(plans: Mapping[Any, Plan]) -> hv.Overlay:
-    """Cost against perimeter for named plans, such as one for each boundary penalty."""
+    """Chart cost against perimeter for named plans, such as one for each boundary penalty.
+
+    Parameters
+    ----------
+    plans : mapping
+        Plans for one area, by the names that label their points. Perimeters are in `area.perimeter_unit`.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    reservelab.boundary_tradeoff : Solves for a range of penalties.
+    reservelab.compare_plans : The same figures as a table.
+    """
     table, area = compare_plans(plans), next(iter(plans.values())).area
     options = chart_options(
         f"{area.name}: the price of a shorter boundary", 360, padding=((0.05, 0.25), 0.1), show_grid=True
@@ -143,7 +186,22 @@ def perimeter_chart(plans: Mapping[Any, Plan]) -> hv.Overlay:
 
 @checks_keywords
 def candidate_chart(candidates: Candidates) -> hv.Overlay:
-    """The area and compactness of the candidates, or of a random sample of a large pool."""
+    """Chart the area and compactness of the candidates, or of a random sample of a large pool.
+
+    Parameters
+    ----------
+    candidates : Candidates
+        The pool of possible reserves. Their areas are drawn in `area.area_unit`.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    reservelab.generate_candidates : Makes the pool.
+    shape_chart : What a value of the compactness index looks like.
+    """
     sample = candidates.sample(MAX_POINTS)
     count = f"{len(sample):,} of {len(candidates):,}" if len(sample) < len(candidates) else f"{len(candidates):,}"
     options = chart_options(f"{candidates.area.name}: {count} candidates", legend_position="right")
@@ -163,7 +221,21 @@ def candidate_chart(candidates: Candidates) -> hv.Overlay:
 
 @checks_keywords
 def shape_chart(shapes: Mapping[str, ArrayLike]) -> hv.Overlay:
-    """Named 2-D boolean arrays side by side, each with its compactness index."""
+    """Draw shapes side by side, each with its compactness index.
+
+    Parameters
+    ----------
+    shapes : mapping
+        Shapes by name, each a 2-D array that is True in the shape's cells.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    reservelab.compactness_index : The index of one shape.
+    """
     options = chart_options("Shapes and their compactness index Q", 240, xaxis=None, yaxis=None, toolbar=None)
     cells, captions, left = [], [], 0.0
     indices = {name: compactness_index(mask) for name, mask in shapes.items()}
@@ -187,7 +259,21 @@ def shape_chart(shapes: Mapping[str, ArrayLike]) -> hv.Overlay:
 
 @checks_keywords
 def study_chart(study: GoalStudy) -> hv.Overlay:
-    """For each plan of a study, how far it is from each goal. Only penalised deviations are coloured."""
+    """Chart how far each plan of a study is from each goal, in percent. Only penalised deviations are coloured.
+
+    Parameters
+    ----------
+    study : GoalStudy
+        From `GoalProgram.hold_each_goal` or `GoalProgram.search_penalties`.
+
+    Returns
+    -------
+    $returns_chart
+
+    See Also
+    --------
+    goal_chart : One plan's goals, as bars.
+    """
     if not study.plans:
         raise InputError("The study found no plan to draw. Its summary says why.")
     tables = {name: plan.goals for name, plan in study.plans.items()}

@@ -69,10 +69,21 @@ TOO_LARGE = "This meeting is too large for the server to hold through a reload. 
 
 @constructor_checks_keywords
 class Dashboard(pn.viewable.Viewer):
-    """The whole workbench, for people who write no Python. Each visitor has a state of their own.
+    """The whole workbench in one page, for people who write no Python. Each visitor has a state of their own.
 
-    It opens on `source` (a study area, a problem, a plan or a frontier), or on the simulated Florida Keys. `stocks` are
-    as in `SPRPanel`. `plan` is the one on the map, and `kept` those that were kept, by name.
+    Show it as the last line of a notebook cell, after `rl.ui.setup()`. `plan` is then the plan on the map, and
+    `kept` has those that were kept, by name.
+
+    Parameters
+    ----------
+    source : StudyArea, problem, Plan or Frontier, optional
+        What it opens on. By default that is the simulated Florida Keys.
+    $panel_stocks
+
+    See Also
+    --------
+    SiteSelectionPanel, BudgetPanel, ZoningPanel, RecoveryPanel : One method at a time.
+    write_report : A document on the plans that were kept.
     """
 
     def __init__(self, source: PanelSource | None = None, stocks: Mapping[str, Stock] | None = None) -> None:

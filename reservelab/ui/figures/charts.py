@@ -34,9 +34,33 @@ def picture(
     title: str | None = None,
     size: FigureSize | None = None,
 ) -> Figure:
-    """A chart or a map of `rl.ui` as a Matplotlib figure, whose `savefig` writes PDF, SVG or PNG.
+    """Turn a chart or a map of `rl.ui` into a Matplotlib figure, for a paper or a slide.
 
-    `size` is a width in inches, or a width and a height. `ax` draws on axes of your own instead.
+    Parameters
+    ----------
+    chart : chart or Map
+        What a chart or map function of `rl.ui` returned, or `plan.map()`.
+    $figure_options
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its `savefig` writes PDF, SVG or PNG.
+
+    See Also
+    --------
+    Map.picture : A map's figure, with overlays and arrows too.
+    write_report : A whole document on a plan.
+
+    Examples
+    --------
+    >>> import reservelab as rl
+    >>> area = rl.StudyArea.from_grid([[1, 2, 3]], {"reef": [[4, 0, 6]]})
+    >>> plan = rl.evaluate(area, [True, False, False], area.share(0.3))
+    >>> figure = rl.ui.picture(rl.ui.coverage_chart(plan), size=(6, 2))
+    >>> figure.get_size_inches().tolist()
+    [6.0, 2.0]
+    >>> figure.savefig("coverage.pdf")
     """
     if isinstance(chart, ipywidgets.Widget) and hasattr(chart, "picture"):
         return chart.picture(ax=ax, title=title, size=size)

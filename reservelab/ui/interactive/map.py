@@ -42,11 +42,34 @@ DOT_SPACING, NAME_TYPE, LARGE_NAME_TYPE, WIDE = 11, 12, 15, 1000
 
 @constructor_checks_keywords
 class Map(widgets.VBox):
-    """A map of a study area and, if given, a plan. It needs no network.
+    """An interactive map of a study area and, if given, a plan. It needs no network.
 
-    Choose a layer from the menu, a second to lay over it as dots, and click a unit for its values. `extra` adds layers
-    by name, as arrays over `unit` or over the grid. Their `attrs` may give `units`, `scale="log"`, and under `missing`
-    what NaN means. `leaflet` is the `ipyleaflet.Map` inside.
+    Choose a layer from the menu, and a second to lay over it as dots. Click a unit for its values.
+
+    Parameters
+    ----------
+    area : StudyArea
+        The planning units to draw.
+    $map_contents
+
+    Attributes
+    ----------
+    leaflet : ipyleaflet.Map
+        The map inside, to which you can add layers of your own.
+
+    See Also
+    --------
+    reservelab.StudyArea.map, reservelab.Plan.map : Shorter ways to make one.
+    side_by_side, overlap_map : Maps that compare plans.
+
+    Examples
+    --------
+    >>> import reservelab as rl
+    >>> area = rl.StudyArea.from_grid([[1, 2, 3]], {"reef": [[4, 0, 6]]}, name="Bay")
+    >>> view = rl.ui.Map(area, layer="reef")
+    >>> view.show(rl.evaluate(area, [True, False, False]), layer="cost")
+    >>> view
+    Map of Bay
     """
 
     _prompt = "Click the map for a unit's values."
@@ -91,7 +114,16 @@ class Map(widgets.VBox):
 
     @checks_keywords
     def show(self, plan: Plan | None = None, *, layer: str | None = None, extra: ExtraLayers | None = None) -> None:
-        """Change the plan, the layer or the extra layers, and keep the view."""
+        """Change the plan, the layer or the extra layers, and keep the view. Whatever is not given stays as it is.
+
+        Parameters
+        ----------
+        $map_contents
+
+        See Also
+        --------
+        picture : What the map now shows, as a figure.
+        """
         if plan is not None and not plan.area.data.indexes["unit"].equals(self._area.data.indexes["unit"]):
             raise InputError("The plan is for other units than this map shows. Use plan.map().")
         self._draw(plan.area if plan else self._area, plan or self._plan, layer, self._extra | dict(extra or {}))
@@ -145,12 +177,7 @@ class Map(widgets.VBox):
 
         Parameters
         ----------
-        ax : matplotlib.axes.Axes, optional
-            Axes of your own to draw on.
-        title : str, optional
-            In place of the map's own.
-        size : float or (float, float), optional
-            A width in inches, or a width and a height.
+        $figure_options
         overlays : optional
             Shapes to outline on top: a layer or its path, a list of them, or a mapping from names for the legend.
         arrows : optional
@@ -161,6 +188,7 @@ class Map(widgets.VBox):
         Returns
         -------
         matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
 
         See Also
         --------

@@ -25,7 +25,23 @@ from reservelab.ui.maps.steps import steps_layer
 
 @checks_keywords
 def overlap_map(plans: Mapping[str, Plan]) -> Map:
-    """A map of where two named plans agree and differ."""
+    """A map of where two named plans agree and differ.
+
+    Parameters
+    ----------
+    plans : mapping
+        Exactly two plans for the same planning units, by their names for the legend.
+
+    Returns
+    -------
+    Map
+        The units that both plans select, and those that only one does.
+
+    See Also
+    --------
+    side_by_side : A map for each plan.
+    reservelab.compare_plans : The plans as a table.
+    """
     if not isinstance(plans, Mapping) or len(plans) != 2:
         raise InputError("Give exactly two plans by name, as in {'maximum': one, 'compromise': other}.")
     layer = overlap_layer(plans)
@@ -72,7 +88,24 @@ def biomass_layer(run: xr.Dataset, year: int) -> MapLayer:
 
 @checks_keywords
 def biomass_map(area: StudyArea, run: xr.Dataset) -> Map:
-    """A simulation's biomass against that before the closure, with a slider for the year."""
+    """Map a simulation's biomass against that before the closure, with a slider for the year.
+
+    Parameters
+    ----------
+    area : StudyArea
+        The area that was simulated.
+    run : xarray.Dataset
+        A result of `rl.simulate`.
+
+    Returns
+    -------
+    Map
+        Each unit's biomass in percent of its own in year 0. It opens on the last year.
+
+    See Also
+    --------
+    spr_chart, yield_chart : The whole stock through time.
+    """
     view, last, name = evaluate(area, run["closed"] > 0).map(), run.sizes["year"] - 1, "change in biomass"
     slider = widgets.IntSlider(last, max=last, description="Year")
 

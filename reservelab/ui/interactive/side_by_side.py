@@ -60,7 +60,25 @@ class _Maps(widgets.GridBox):
 
 @checks_keywords
 def side_by_side(plans: Mapping[Any, Plan], layer: str | None = None) -> widgets.GridBox:
-    """A map for each named plan, two to a row."""
+    """A map for each named plan, two to a row.
+
+    Parameters
+    ----------
+    plans : mapping
+        Plans by the names that head their maps.
+    layer : str, optional
+        The feature or layer to show under every plan. By default each map shows its plan alone.
+
+    Returns
+    -------
+    ipywidgets.GridBox
+        The maps, which show in a notebook. `rl.ui.picture` makes one Matplotlib figure of them all.
+
+    See Also
+    --------
+    overlap_map : Two plans on one map.
+    reservelab.compare_plans : The plans as a table.
+    """
     if not plans:
         raise InputError("There is no plan to draw. Give plans by name, as in {'cheapest': plan}.")
     return _Maps({str(name): plan.map(layer) for name, plan in plans.items()})

@@ -6,6 +6,7 @@ from typing import Any
 
 import param
 
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import MaxCover, MinShortfall
 from reservelab.text import plain_name
 from reservelab.ui.controls import parts
@@ -48,10 +49,22 @@ class WeightControls(param.Parameterized):
         self._listed.say([*listed, "Others weigh 1."])
 
 
+@constructor_checks_keywords
 class BudgetPanel(StagedPanel):
-    """A budget, targets and weights for a `MinShortfall` or a `MaxCover`, beside a map.
+    """Controls beside a map, for the plan that comes closest to the targets within a budget.
 
-    `source` is a study area, a problem, or a plan, which is then shown first.
+    Show it as the last line of a notebook cell, after `rl.ui.setup()`. `plan` is then the plan on its map, and
+    `problem` is what its controls state.
+
+    Parameters
+    ----------
+    source : StudyArea, MinShortfall, MaxCover or Plan
+        What the budget, targets and weights start from. A plan is shown first.
+
+    See Also
+    --------
+    reservelab.MinShortfall, reservelab.MaxCover : The problems that it solves.
+    Dashboard : All the panels in one page.
     """
 
     _title = "Do the best within a budget"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from reservelab.area.study_area import StudyArea
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.compact.problem import MAX_UNITS, CompactReserves
 from reservelab.models.proximity.min_distance import MAX_SITES, MinDistance
 from reservelab.ui.controls import parts
@@ -22,8 +23,23 @@ def _has_at_most(area: StudyArea, units: int) -> bool:
     return area.internal.is_placed and int((~area.internal.values("locked_out")).sum()) <= units
 
 
+@constructor_checks_keywords
 class ProximityPanel(MethodPanel):
-    """Targets and limits for a `MinDistance`, beside a map. `source` is a study area, a problem or a plan."""
+    """Controls beside a map, for sites that meet every target and lie close together.
+
+    Show it as the last line of a notebook cell, after `rl.ui.setup()`. `plan` is then the plan on its map, and
+    `problem` is what its controls state.
+
+    Parameters
+    ----------
+    source : StudyArea, MinDistance or Plan
+        What the targets and limits start from. A plan is shown first.
+
+    See Also
+    --------
+    reservelab.MinDistance : The problem that it solves.
+    Dashboard : All the panels in one page.
+    """
 
     _title = "Keep sites close together"
     _is_main = False
@@ -57,8 +73,23 @@ class ProximityPanel(MethodPanel):
         return MinDistance(area, self._targets.targets, between=between, **parts.values_of(self._options))
 
 
+@constructor_checks_keywords
 class ContiguityPanel(MethodPanel):
-    """The options of `CompactReserves`, beside a map. `source` is a study area, a problem or a plan."""
+    """Controls beside a map, for compact reserves that are joined as an animal would need.
+
+    Show it as the last line of a notebook cell, after `rl.ui.setup()`. `plan` is then the plan on its map, and
+    `problem` is what its controls state.
+
+    Parameters
+    ----------
+    source : StudyArea, CompactReserves or Plan
+        What the controls start from. A plan is shown first.
+
+    See Also
+    --------
+    reservelab.CompactReserves : The problem that it solves.
+    Dashboard : All the panels in one page.
+    """
 
     _title = "Join up habitat"
     _is_main = False

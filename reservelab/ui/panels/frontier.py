@@ -8,6 +8,7 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.models.pareto import Frontier, pareto_frontier
 from reservelab.text import counted, gap_percent, round_percent
@@ -22,10 +23,22 @@ from reservelab.ui.state.background import Work
 DISTANCES = {"Add the two shortfalls": 1, "In a straight line": 2, "The worse shortfall": math.inf}
 
 
+@constructor_checks_keywords
 class FrontierPanel(RuledPanel):
-    """Traces a frontier. Click one of its points, or move the weight, and the map shows that plan.
+    """Traces the frontier of cost against protection. Click a point, or move the weight, and the map shows that plan.
 
-    `source` is a study area, a `MinSet`, or a frontier, which is then shown first. `frontier` is the latest one.
+    Show it as the last line of a notebook cell, after `rl.ui.setup()`. `frontier` is then the latest frontier,
+    and `plan` is the plan on the map.
+
+    Parameters
+    ----------
+    source : StudyArea, MinSet or Frontier
+        What the controls start from. A frontier is shown first.
+
+    See Also
+    --------
+    reservelab.pareto_frontier : The same frontier, from code.
+    Dashboard : All the panels in one page.
     """
 
     _title = "Weigh cost against protection"

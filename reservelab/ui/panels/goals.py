@@ -8,6 +8,7 @@ from typing import Any
 
 from reservelab.area.study_area import StudyArea
 from reservelab.errors import InputError
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.goals import Candidates, Goal, GoalProgram, generate_candidates
 from reservelab.models.goals.goal import COMPACTNESS, IDEAL_Q
 from reservelab.text import plain_name
@@ -47,11 +48,23 @@ class GoalRow:
         return dataclasses.replace(goal, **changes)
 
 
+@constructor_checks_keywords
 class GoalPanel(MethodPanel):
-    """Goals and their weights for a `GoalProgram`, beside a map.
+    """Controls beside a map, for the few rectangles that come closest to several weighted goals.
 
-    `source` is a study area on a grid, for which candidates are listed at each solve; or a goal programme or its plan,
-    whose candidates are kept.
+    Show it as the last line of a notebook cell, after `rl.ui.setup()`. `plan` is then the plan on its map, and
+    `problem` is what its controls state.
+
+    Parameters
+    ----------
+    source : StudyArea, GoalProgram or GoalPlan
+        For a study area, which must be a grid, candidates are listed at each solve. A goal programme or its plan keeps
+        its own candidates.
+
+    See Also
+    --------
+    reservelab.GoalProgram : The problem that it solves.
+    Dashboard : All the panels in one page.
     """
 
     _title = "Choose a few rectangles"

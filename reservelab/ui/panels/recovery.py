@@ -26,9 +26,22 @@ LEVEL = "SPR to reach (%)"
 
 @constructor_checks_keywords
 class RecoveryPanel(RuledPanel):
-    """The SPR to reach, and the rules of a `Recovery`, beside a map.
+    """Controls beside a map, for the cheapest plan at which every stock reaches a spawning potential ratio (SPR).
 
-    `source` is a recovery problem or its plan, whose stocks are kept; or a study area, with `stocks` as in `SPRPanel`.
+    Show it as the last line of a notebook cell, after `rl.ui.setup()`. `plan` is then the plan on its map, and
+    `problem` is what its controls state.
+
+    Parameters
+    ----------
+    source : StudyArea, Recovery or RecoveryPlan
+        A recovery problem or its plan keeps its own stocks, so `stocks` is only for a study area.
+    $panel_stocks
+
+    See Also
+    --------
+    reservelab.Recovery : The problem that it solves.
+    SPRPanel : Simulates the stocks under any plan.
+    Dashboard : All the panels in one page.
     """
 
     _title = "Recover the fish"

@@ -5,15 +5,28 @@ from __future__ import annotations
 from typing import Any
 
 from reservelab.area.study_area import StudyArea
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import MinSet
 from reservelab.ui.controls.targets import TargetControls
 from reservelab.ui.panels.stages import StagedPanel
 
 
+@constructor_checks_keywords
 class SiteSelectionPanel(StagedPanel):
-    """Targets and shape rules for a `MinSet`, beside a map on which to lock units or draw a reserve.
+    """Controls for the cheapest plan that meets every target, beside a map on which to lock units or draw a reserve.
 
-    `source` is a study area, a problem, or a plan, which is then shown first.
+    Show it as the last line of a notebook cell, after `rl.ui.setup()`. `plan` is then the plan on its map, and
+    `problem` is what its controls state.
+
+    Parameters
+    ----------
+    source : StudyArea, MinSet or Plan
+        What the targets and shape rules start from. A plan is shown first.
+
+    See Also
+    --------
+    reservelab.MinSet : The problem that it solves.
+    Dashboard : All the panels in one page.
     """
 
     _title = "Meet targets at least cost"

@@ -43,11 +43,21 @@ ABOUT_LARVAE = (
 
 @constructor_checks_keywords
 class SPRPanel(MethodPanel):
-    """Simulates stocks under the plan on the map, which can be drawn or changed by hand.
+    """Simulates fish stocks under the plan on the map, which can be drawn or changed by hand.
 
-    `source` is a plan or a study area. `stocks` are by name, and default to those of the Florida Keys. A stock that is
-    named like a feature or a layer takes that as its abundance. A stock that is not from `fit_stock` is fitted here,
-    and on the simulated Keys the bundled ones are fitted to its mean lengths by region.
+    Show it as the last line of a notebook cell, after `rl.ui.setup()`. `plan` is then the plan on its map.
+
+    Parameters
+    ----------
+    source : Plan or StudyArea
+        The plan to assess, or an area on which to draw one.
+    $panel_stocks
+
+    See Also
+    --------
+    reservelab.simulate : The same simulation, from code.
+    RecoveryPanel : Finds a plan at which the stocks recover.
+    Dashboard : All the panels in one page.
     """
 
     _title = TITLE

@@ -7,6 +7,7 @@ from typing import Any
 
 from reservelab.area.parts import is_part
 from reservelab.errors import check_number
+from reservelab.keywords import constructor_checks_keywords
 from reservelab.models.covering import Limit
 from reservelab.models.zoning import Zone, Zoning
 from reservelab.ui.controls import parts
@@ -32,10 +33,22 @@ SHARES = {
 }
 
 
+@constructor_checks_keywords
 class ZoningPanel(MethodPanel):
-    """Targets, limits and boundary prices for a `Zoning`, beside a map.
+    """Controls beside a map, for giving every unit a zone under targets, limits and boundary prices.
 
-    `source` is a zoning or its plan, whose zones are kept; or a study area, which gets no-take, buffer and open zones.
+    Show it as the last line of a notebook cell, after `rl.ui.setup()`. `plan` is then the plan on its map, and
+    `problem` is what its controls state.
+
+    Parameters
+    ----------
+    source : StudyArea, Zoning or ZonePlan
+        A zoning or its plan keeps its own zones. A study area gets no-take, buffer and open zones.
+
+    See Also
+    --------
+    reservelab.Zoning : The problem that it solves.
+    Dashboard : All the panels in one page.
     """
 
     _title = "Divide into zones"

@@ -45,10 +45,6 @@ def write_report(plans: Plan | Mapping[str, Plan], path: FilePath) -> None:
     path : str or Path
         The file to write, usually ending in .html. One that is there already is replaced.
 
-    Returns
-    -------
-    None
-
     See Also
     --------
     reservelab.Plan.export : Every reserve's outline, as a layer for a GIS.
