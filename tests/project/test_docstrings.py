@@ -20,7 +20,10 @@ MOST_USED = """
     nested_plans spr simulate fit_stock ui.Map ui.picture ui.write_report
 """
 #: Examples that take over a second.
-SLOW = {"rl.fit_stock", "rl.ui.Map", "rl.ui.picture", "rl.ui.write_report"}
+SLOW = """
+    fit_stock simulate ui.catch_chart ui.picture ui.write_report datasets.florida_keys_current
+    datasets.florida_keys_larvae datasets.florida_keys_stocks datasets.kadavu
+"""
 HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}$", re.MULTILINE)
 CLASSES = {
     f"{prefix}.{name}": getattr(module, name)
@@ -150,7 +153,8 @@ def with_examples():
     for name in sorted(DOCUMENTED, key=len):
         names.setdefault(help_of(DOCUMENTED[name]), name)
     chosen = sorted(name for text, name in names.items() if ">>>" in text)
-    return [pytest.param(name, marks=[pytest.mark.slow] if name in SLOW else []) for name in chosen]
+    slow = {f"rl.{name}" for name in SLOW.split()}
+    return [pytest.param(name, marks=[pytest.mark.slow] if name in slow else []) for name in chosen]
 
 
 @pytest.mark.parametrize("name", with_examples())

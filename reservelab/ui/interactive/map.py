@@ -65,7 +65,7 @@ class Map(widgets.VBox):
     Examples
     --------
     >>> import reservelab as rl
-    >>> area = rl.StudyArea.from_grid([[1, 2, 3]], {"reef": [[4, 0, 6]]}, name="Bay")
+    >>> area = rl.StudyArea.from_grid([[1, 2, 3]], {"reef": [[4, 0, 6]]}).replace(name="Bay")
     >>> view = rl.ui.Map(area, layer="reef")
     >>> view.show(rl.evaluate(area, [True, False, False]), layer="cost")
     >>> view
