@@ -15,27 +15,71 @@ from typing import Any
 
 
 class ReserveLabError(Exception):
-    """Base of every error that reservelab raises on purpose."""
+    """The base of every error that reservelab raises on purpose. Catch it to handle them all.
+
+    See Also
+    --------
+    InputError : The input cannot be used.
+    InfeasibleError : No plan exists.
+    NoPlanError : No plan was found in time.
+    SolverError : The solver cannot run.
+    """
 
 
 class InputError(ReserveLabError, ValueError):
-    """The input cannot be used. The message names the file, row or layer, and the fix."""
+    """The input cannot be used. The message names the file, row or layer, and the fix.
+
+    It is also a `ValueError`.
+
+    See Also
+    --------
+    ReserveLabWarning : For input that could be used, but only with a guess.
+    """
 
 
 class InfeasibleError(ReserveLabError):
-    """No plan can meet the request. The message names the conflict."""
+    """No plan can meet the request. The message names the conflict.
+
+    More time will not help. Lower a target, loosen a rule or unlock some units.
+
+    See Also
+    --------
+    MinShortfall : Comes as close as it can to targets that cannot all be met.
+    NoPlanError : For when a plan may still exist.
+    """
 
 
 class NoPlanError(ReserveLabError):
-    """The time ran out, or the solve was interrupted, before any plan was found."""
+    """The time ran out, or the solve was interrupted, before any plan was found.
+
+    A plan may still exist. Try a longer `time_limit`, or fewer rules.
+
+    See Also
+    --------
+    InfeasibleError : For when it is proved that no plan exists.
+    """
 
 
 class SolverError(ReserveLabError):
-    """The solver that was asked for cannot run, or failed."""
+    """The solver that was asked for cannot run, or failed.
+
+    If Gurobi has no licence for the model, solve with `solver="auto"` or `solver="highs"`. HiGHS needs no licence.
+
+    See Also
+    --------
+    MinSet.solve : Where the solver is chosen.
+    """
 
 
 class ReserveLabWarning(UserWarning):
-    """Every warning that reservelab gives: a guess that it made, or input that it left out."""
+    """Every warning that reservelab gives: a guess that it made, or input that it left out.
+
+    To stop at any of them, call `warnings.simplefilter("error", rl.ReserveLabWarning)`.
+
+    See Also
+    --------
+    InputError : For input that cannot be used at all.
+    """
 
 
 #: Our code, and the modules through which it calls itself.

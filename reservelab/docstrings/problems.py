@@ -48,3 +48,52 @@ limits : list of Limit
 connectivity : Connectivity, optional
     Rewards links within the plan, or charges those that leave it.
 """
+
+TEXTS["area_and_targets"] = """
+area : StudyArea
+    The planning units, with their costs, features and locks.
+targets : mapping of str to float
+    The amount to hold of each feature, in the feature's own unit. These are not shares: for 30 % of every feature,
+    give `area.share(0.3)`.
+"""
+
+TEXTS["selected_units"] = """
+selected : Plan, array, polygons, raster or path
+    The reserve: a plan or any of its exports, a boolean array over the units or the grid, polygons or a raster.
+    Polygons and rasters, in memory or as paths, select the units that they cover by at least half.
+"""
+
+TEXTS["study_executor"] = """
+executor : concurrent.futures.Executor or dask.distributed.Client, optional
+    Runs the solves side by side. By default they run one after another.
+"""
+
+TEXTS["compromise_distance"] = """
+weights : (float, float)
+    How much cost and conservation count, in that order. By default they count equally.
+p : float
+    The order of the distance, from 1 to `math.inf`. With 1 the two objectives' distances are added, with the default
+    of 2 the distance is a straight line, and with `math.inf` only the larger counts.
+"""
+
+TEXTS["plan_attributes"] = """
+area : StudyArea
+    The study area that the plan lies in.
+problem : problem or None
+    The problem that it answers. It is None for a plan from `rl.evaluate`.
+status : str
+    "optimal" means proved within the gap asked for. Otherwise it says why the solve ended: "stalled" (its patience ran
+    out), "time_limit", "interrupted", or "stopped" for a reason that `notes` gives. A plan that was only measured is
+    "evaluated". One from `alternative_plans` that is not proved within the gap is an "alternative".
+objective : float
+    The value that the problem minimises or maximises, penalties included. It is NaN if there is no problem.
+bound : float
+    No plan for the problem as stated has a better objective than this. An evaluated plan claims nothing, so its bound
+    and gap are NaN.
+solver : str or None
+    "gurobi" or "highs", or None if nothing was solved. After a fallback, `notes` says why.
+seconds : float
+    How long the solve took.
+notes : tuple of str
+    What you should know before you use the plan, such as a rule that it breaks or a way to improve it.
+"""

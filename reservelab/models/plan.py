@@ -56,12 +56,17 @@ class PlanInternals(Internals):
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Generic[Stated]):
-    """A reserve plan, from `problem.solve()` or `evaluate`.
+    """A reserve plan: the selected units, their measures, and what is proved about them.
 
-    `status` is "optimal" (proved within the gap asked for), "stalled" (its patience ran out), "time_limit",
-    "interrupted", or "stopped" for a reason that `notes` gives. No plan for the problem as stated has an objective
-    below `bound`. A plan from `evaluate` has the status "evaluated" and claims nothing: its bound and gap are NaN.
-    One from `alternative_plans` that is not proved within the gap is an "alternative".
+    You get one from `problem.solve()` or `evaluate`. Show it in a notebook for a summary.
+
+    Attributes
+    ----------
+    $plan_attributes
+
+    See Also
+    --------
+    compare_plans : Sets several plans side by side.
     """
 
     area: StudyArea
@@ -113,7 +118,10 @@ class Plan(Generic[Stated]):
 
     @property
     def gap(self) -> float:
-        """`|objective - bound| / |objective|`, and 0 where both are 0."""
+        """How far from the best possible the plan may be, as a share: `abs(objective - bound) / abs(objective)`.
+
+        It is 0 where both are 0, and NaN for a plan that was only evaluated.
+        """
         return math.nan if math.isnan(self.objective + self.bound) else relative_gap(self.objective, self.bound)
 
     @property
@@ -123,7 +131,7 @@ class Plan(Generic[Stated]):
 
     @cached_property
     def cost(self) -> float:
-        """The summed cost of the selected units."""
+        """The summed cost of the selected units, in the unit of the area's cost. Penalties are not included."""
         return float(self.area.internal.values("cost")[self._chosen].sum())
 
     @cached_property
@@ -133,7 +141,7 @@ class Plan(Generic[Stated]):
 
     @cached_property
     def perimeter(self) -> float:
-        """In `area.perimeter_unit`. Edges along the coast and the limit of the area count."""
+        """The length of its outline, in `area.perimeter_unit`. The coast and the edge of the area count."""
         return shape.perimeter(self.area.internal.adjacency, self._chosen)
 
     @cached_property
@@ -229,13 +237,38 @@ class Plan(Generic[Stated]):
 
     @checks_keywords
     def to_grid(self) -> xr.DataArray:
-        """Over (y, x): 1 in the plan, 0 in the rest of the area, NaN outside it."""
+        """Lay the plan out as a raster. The study area must be on a grid.
+
+        Returns
+        -------
+        xarray.DataArray
+            Over (y, x): 1 in the plan, 0 in the rest of the area, and NaN outside it.
+
+        See Also
+        --------
+        export : Writes it as a GeoTIFF.
+        """
         area = self.area.internal
         return area.require_grid("to_grid()").array(area.spread(self._chosen.astype(float)), "selected")
 
     @checks_keywords
     def map(self, layer: str | xr.DataArray | None = None) -> Map:
-        """An interactive map of the plan: over `layer` if one is named, or coloured by scores from `importance`."""
+        """Draw the plan on an interactive map.
+
+        Parameters
+        ----------
+        layer : str or xarray.DataArray, optional
+            The name of a feature or layer to draw under the plan, or scores from `importance` to colour it by.
+
+        Returns
+        -------
+        reservelab.ui.Map
+            A map that shows itself in a notebook.
+
+        See Also
+        --------
+        export : Writes the plan for a GIS.
+        """
         from reservelab.ui import Map
         from reservelab.ui.maps.layers import scores_layer
 
@@ -246,16 +279,52 @@ class Plan(Generic[Stated]):
 
     @checks_keywords
     def save(self, path: FilePath) -> None:
-        """Write the plan, its problem and its data to one NetCDF file, for `rl.load_plan`."""
+        """Write the plan, its problem and its data to one NetCDF file, to open again later.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, such as "plan.nc".
+
+        See Also
+        --------
+        load_plan : Opens the file.
+        export : Writes files for other programs.
+
+        Examples
+        --------
+        >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 3], [6, 5, 4]]), {"reef": np.ones((2, 3))})
+        >>> rl.MinSet(area, {"reef": 3}).solve(progress=False).save("plan.nc")
+        >>> rl.load_plan("plan.nc").cost
+        6.0
+        """
         from reservelab.io.saved import save
 
         save(self, path)
 
     @checks_keywords
     def export(self, path: FilePath, *, dissolve: bool = False) -> None:
-        """Write the plan as .tif, .gpkg, .zip (a shapefile), .geojson, .kml, .kmz, .csv, .xlsx, or .dat for Marxan.
+        """Write the plan for a GIS, a spreadsheet or Marxan.
 
-        Each unit gets a row or a pixel. With `dissolve`, a layer has one outline for each reserve instead.
+        Parameters
+        ----------
+        path : str or path
+            The file to write. Its ending sets the format: .tif, .gpkg, .zip (a shapefile), .geojson, .kml, .kmz, .csv,
+            .xlsx, or .dat for Marxan. A GeoTIFF needs an area on a grid, and GeoJSON and KML need one with a CRS.
+        dissolve : bool
+            By default each unit gets a row or a pixel. If True, a vector layer has one outline for each reserve, or for
+            each zone of a zoning.
+
+        See Also
+        --------
+        save : Keeps the problem and the data too.
+
+        Examples
+        --------
+        >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 3], [6, 5, 4]]), {"reef": np.ones((2, 3))})
+        >>> rl.MinSet(area, {"reef": 3}).solve(progress=False).export("plan.csv")
+        >>> rl.evaluate(area, "plan.csv").cost
+        6.0
         """
         from reservelab.io.exports.plans import export
 
@@ -287,9 +356,31 @@ class Plan(Generic[Stated]):
 
 @checks_keywords
 def evaluate(area: StudyArea, selected: UnitSelection, targets: Targets | None = None) -> Plan:
-    """Measure a hand-drawn or existing reserve: a Plan or any of its exports, a boolean array, polygons or a raster.
+    """Measure a hand-drawn or existing reserve, without solving anything.
 
-    Polygons and rasters, in memory or as paths, select the units that they cover by at least half.
+    Parameters
+    ----------
+    area : StudyArea
+        The units and data to measure it on.
+    $selected_units
+    targets : mapping of str to float, optional
+        Amounts to check it against, in each feature's own unit, as `area.share` gives them.
+
+    Returns
+    -------
+    Plan
+        A plan with the status "evaluated", and no objective or bound. Its `notes` say if it breaks any locks.
+
+    See Also
+    --------
+    MinSet.evaluate : Also scores it by a problem's objective and rules.
+
+    Examples
+    --------
+    >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 3], [6, 5, 4]]), {"reef": np.ones((2, 3))})
+    >>> drawn = rl.evaluate(area, np.array([[True, False, False], [True, False, False]]), {"reef": 3})
+    >>> drawn.cost, drawn.coverage["met"].to_dict()
+    (7.0, {'reef': False})
     """
     check_area(area)
     chosen = mask_of(area, selected, "selected")
@@ -303,7 +394,31 @@ def evaluate(area: StudyArea, selected: UnitSelection, targets: Targets | None =
 
 @checks_keywords
 def compare_plans(plans: Mapping[Any, Plan]) -> pd.DataFrame:
-    """A row for each named plan: its cost, size and shape, its share of each feature, and what is proved about it."""
+    """Set several plans side by side in one table.
+
+    Parameters
+    ----------
+    plans : mapping of str to Plan
+        The plans, by the names that their rows should have.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each plan: its cost, size and shape, the per cent that it holds of each feature, and what is proved
+        about it. If any plan has targets, a column counts those missed.
+
+    See Also
+    --------
+    reservelab.ui.overlap_map : Shows where two plans differ.
+
+    Examples
+    --------
+    >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 3], [6, 5, 4]]), {"reef": np.ones((2, 3))})
+    >>> plans = {"low": rl.MinSet(area, {"reef": 2}), "high": rl.MinSet(area, {"reef": 3})}
+    >>> table = rl.compare_plans({name: problem.solve(progress=False) for name, problem in plans.items()})
+    >>> table["reef (%)"].round().to_dict()
+    {'low': 33.0, 'high': 50.0}
+    """
     if not isinstance(plans, Mapping) or not plans or not all(isinstance(plan, Plan) for plan in plans.values()):
         raise InputError("plans must map names to plans, as in {'compact': plan}.")
     rows = []

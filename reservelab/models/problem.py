@@ -36,7 +36,22 @@ class Problem(ABC, Generic[Result]):
         return ProblemInternals(self)
 
     def replace(self, **changes: object) -> Self:
-        """A copy with some arguments changed."""
+        """Make a copy of the problem with some arguments changed. The problem itself stays as it is.
+
+        Parameters
+        ----------
+        **changes
+            New values for any arguments of the problem's constructor, as in `boundary_penalty=2`.
+
+        Returns
+        -------
+        problem
+            A problem of the same kind, checked as a new one would be.
+
+        See Also
+        --------
+        StudyArea.replace : Changes the costs and locks, which belong to the area.
+        """
         names = [field.name for field in dataclasses.fields(self)]
         for name in changes.keys() - names:
             raise wrong_keyword(f"{type(self).__name__}.replace", name, names, is_problem=True)
@@ -53,12 +68,40 @@ class Problem(ABC, Generic[Result]):
         threads: int | None = None,
         patience: float | None = None,
     ) -> Result:
-        """Find a plan proved within `gap` of the best possible, or the best one in `time_limit` seconds.
+        """Find a plan that is proved within `gap` of the best possible, or the best one found in `time_limit`.
 
-        `solver="auto"` uses Gurobi where it is licensed for the model and HiGHS otherwise. Ctrl-C returns the best
-        plan so far. `progress` is False for silence, or a function that is given a `Progress` a few times a
-        second. `threads` limits the cores used. With `patience`, the solve also ends, as "stalled", once so many
-        seconds' worth of counted work has brought no real gain in plan or gap. See docs/solvers.md.
+        By default the gap is 0.1 % and the limit is five minutes. Ctrl-C, or a notebook's stop button, returns the best
+        plan so far.
+
+        Parameters
+        ----------
+        $solve_options
+
+        Returns
+        -------
+        Plan
+            The best plan found. Its `status` says why the solve ended, and its `gap` how much better a plan could be.
+
+        Raises
+        ------
+        InfeasibleError
+            If no plan can keep all the targets, rules and locks.
+        NoPlanError
+            If the solve ended before it found any plan.
+        SolverError
+            If the solver that was asked for cannot run.
+
+        See Also
+        --------
+        Plan : What you can do with the result.
+        evaluate : Measures a reserve that you already have.
+
+        Examples
+        --------
+        >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 3], [6, 5, 4]]), {"reef": np.ones((2, 3))})
+        >>> plan = rl.MinSet(area, {"reef": 3}).solve(gap=0.01, time_limit=60, progress=False)
+        >>> plan.status, plan.cost
+        ('optimal', 6.0)
         """
         for message in self._without_effect():
             warn(message)

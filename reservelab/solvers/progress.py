@@ -25,9 +25,25 @@ class _Figures(NamedTuple):
 
 
 class Progress(_Figures):
-    """A moment in a solve: `seconds`, `objective`, `bound`, `gap` and `note`, as a named tuple.
+    """A moment in a solve, as a named tuple. A function that you give as `progress` is called with one.
 
-    `objective` and `gap` are infinite until there is a plan.
+    Attributes
+    ----------
+    seconds : float
+        The time since the solve began.
+    objective : float
+        That of the best plan so far. It is infinite until there is a plan.
+    bound : float
+        It is proved that no plan has a better objective than this.
+    gap : float
+        The distance between the two, as a share of the objective. It is infinite until there is a plan.
+    note : str
+        What is taking the time if it is not the search, or that the solve has stalled. It is usually empty.
+
+    See Also
+    --------
+    MinSet.solve : Takes the function.
+    Plan.history : The same figures as a table, after the solve.
     """
 
     _make_plan: Callable[[], Any] | None = None

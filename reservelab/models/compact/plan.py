@@ -29,7 +29,18 @@ class CompactPlanInternals(PlanInternals):
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class CompactPlan(Plan["CompactReserves"]):
-    """A `Plan` whose reserves each have a centre, and are numbered from west to east."""
+    """A `Plan` from `CompactReserves`. Its reserves each have a centre, and are numbered from west to east.
+
+    It adds each unit's `reserve`, and a table of the `reserves`.
+
+    Attributes
+    ----------
+    $plan_attributes
+
+    See Also
+    --------
+    CompactReserves : Its `solve` makes one.
+    """
 
     #: For each unit, the position of its centre, or -1.
     _home: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))

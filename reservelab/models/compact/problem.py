@@ -33,19 +33,49 @@ MAX_UNITS = 4000
 class CompactReserves(Problem[CompactPlan]):
     """Choose centres and assign units to them, with the least summed distance to the centres (Önal et al. 2016).
 
-    With `x[k, i]` 1 where unit `i` belongs to centre `k`, minimise `sum(distance[k, i] * x[k, i])`. A unit belongs to
-    at most one centre. Each reserve holds `min_habitat_each`, and all together `min_habitat_total` and any `targets`.
+    Use it for a species that needs several compact reserves, each with enough habitat. With `x[k, i]` 1 where unit `i`
+    belongs to centre `k`, minimise `sum(distance[k, i] * x[k, i])`. A unit belongs to at most one centre. It weighs
+    every pair of units, so it takes at most 4,000 available ones.
 
-    `distance` is "euclidean" or "functional": the shortest path where a step is its length over the mean habitat of
-    its two ends. Units with no more habitat than `habitat_threshold` bar such paths, unless `barrier_cost` gives the
-    cost for each unit of length through them.
+    A functional distance is that of the shortest path, where a step is its length over the mean habitat of its two
+    ends. So good habitat brings units closer.
 
-    `contiguity` gives every unit a neighbour in its reserve that is strictly nearer the centre: by paths through
-    available units ("structural"), by functional distance ("functional"), or not at all (None). With
-    `stepping_stones`, units whose centres are within that distance count as neighbours too. With
-    `functional_reach`, a unit's neighbours in that rule are just those within this functional distance of it.
+    Parameters
+    ----------
+    area : StudyArea
+        The planning units, with their features and locks.
+    habitat : str
+        The name of the feature or layer that measures habitat. It may not be negative.
+    n_reserves : int
+        The number of reserves.
+    min_habitat_each : float
+        The least habitat in each reserve, in the habitat's own unit.
+    min_habitat_total : float
+        The least habitat in all of them together.
+    distance : {"euclidean", "functional"}
+        The distance that is summed. The default is the straight line.
+    contiguity : {"structural", "functional", None}
+        Gives every unit a neighbour in its reserve that is strictly nearer the centre: by paths through available units
+        ("structural", the default), or by functional distance. None drops the rule.
+    max_distance : float, optional
+        The longest straight line from a unit to its centre, in `area.length_unit`.
+    at_most : bool
+        If True, there may be fewer than `n_reserves`.
+    habitat_threshold : float
+        Units with no more habitat than this bar functional paths. It is 0 by default.
+    barrier_cost : float, optional
+        Lets paths cross such units, at this functional distance for each `area.length_unit`.
+    stepping_stones : float, optional
+        Units whose centres are within this distance, in `area.length_unit`, count as neighbours too.
+    targets : mapping of str to float, optional
+        Amounts of features that the reserves must hold together, in each feature's own unit.
+    functional_reach : float, optional
+        In the rule of contiguity, a unit's neighbours are then just those within this functional distance of it.
 
-    `max_distance` limits the straight line to the centre. With `at_most`, there may be fewer than `n_reserves`.
+    See Also
+    --------
+    CompactPlan : What `solve` returns.
+    MinSet : With `max_pieces` and `max_radius`, finds compact reserves at least cost.
     """
 
     area: StudyArea
@@ -115,7 +145,25 @@ class CompactReserves(Problem[CompactPlan]):
     def distances_from(
         self, unit: int | str, distance: Literal["euclidean", "structural", "functional"] = "functional"
     ) -> xr.DataArray:
-        """Over `unit`: the "euclidean", "structural" or "functional" distance from this id. NaN where there is none."""
+        """Measure the distance from one unit to all the others, as this problem does.
+
+        Parameters
+        ----------
+        unit : int or str
+            The id of a unit that is not locked out.
+        distance : {"functional", "euclidean", "structural"}
+            The path weighted by habitat, which is the default, the straight line, or the path through available units.
+
+        Returns
+        -------
+        xarray.DataArray
+            Over `unit`, in `area.length_unit`, or in that over habitat for "functional". It is NaN for a unit that
+            cannot be reached.
+
+        See Also
+        --------
+        CompactPlan.reserves : Each reserve's summed distances.
+        """
         check_choice("distance", distance, ("euclidean", "structural", "functional"))
         terrain, values = Terrain(self), np.full(self.area.n_units, np.nan)
         if not (source := np.flatnonzero(self.area.data.indexes["unit"][terrain.units] == unit)).size:

@@ -151,14 +151,40 @@ class _Budgeted(SelectionProblem[Result]):
 class MinShortfall(_Budgeted["Plan[MinShortfall]"]):
     """Come as close to the targets as a `budget` allows, or an area cap, or both.
 
-    With `short[f] = max(0, 1 - held[f] / targets[f])`, minimise
+    With `short[f] = max(0, 1 - held[f] / targets[f])`, minimise::
 
         sum(weights[f] * short[f])      or, with measure="max",      max(weights[f] * short[f])
 
-    subject to `sum(cost[i] * x[i]) <= budget`, locked-in units included. A feature's weight is 1 unless given. Of
-    equally good plans the cheapest is returned; under "max", the cheapest of those with the least summed shortfall.
+    subject to `sum(cost[i] * x[i]) <= budget`. Of equally good plans the cheapest is returned; under "max", the
+    cheapest of those with the least summed shortfall.
 
-    It takes every rule of `MinSet`, by keyword. Penalties are added to the objective, so they are in shortfall.
+    It takes every rule of `MinSet`, by keyword. Penalties are added to the objective, so they are in shortfall, where 1
+    is a whole target missed.
+
+    Parameters
+    ----------
+    $area_and_targets
+    budget : float, optional
+        The most that the plan may cost, in the unit of the area's cost. Locked-in units count towards it.
+    measure : {"sum", "max"}
+        Whether to minimise the sum of the shortfalls, which is the default, or the largest of them.
+    weights : mapping of str to float, optional
+        By feature, how much its shortfall counts. A feature's weight is 1 unless given.
+    $rules
+
+    See Also
+    --------
+    MaxCover : Counts only the targets that are met in full.
+    MinSet : Finds what it costs to meet them all.
+
+    Examples
+    --------
+    This budget buys three of the four units of reef that are wanted, so the plan falls short by a quarter.
+
+    >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 3], [6, 5, 4]]), {"reef": np.ones((2, 3))})
+    >>> plan = rl.MinShortfall(area, {"reef": 4}, budget=7).solve(progress=False)
+    >>> round(plan.objective, 2), plan.cost
+    (0.25, 6.0)
     """
 
     budget: float | None = None
@@ -194,9 +220,31 @@ class MaxCover(_Budgeted["Plan[MaxCover]"]):
     """Meet as many targets as possible at a cost of at most `budget`, and do so as cheaply as possible.
 
     With `y[f]` 1 for a target that is met, maximise `sum(weights[f] * y[f])` subject to the budget and to
-    `sum(amount[f, i] * x[i]) >= targets[f] * y[f]`. A feature's weight is 1 unless given. The bound is an upper one.
+    `sum(amount[f, i] * x[i]) >= targets[f] * y[f]`. A target that is nearly met counts for nothing. As this is a
+    maximum, the plan's `bound` is an upper one.
 
     It takes every rule of `MinSet`, by keyword. Penalties are taken off the objective, so they are in targets.
+
+    Parameters
+    ----------
+    $area_and_targets
+    budget : float
+        The most that the plan may cost, in the unit of the area's cost. Locked-in units count towards it.
+    weights : mapping of str to float, optional
+        By feature, what it is worth to meet its target. A feature's weight is 1 unless given.
+    $rules
+
+    See Also
+    --------
+    MinShortfall : Gives credit for part of a target.
+
+    Examples
+    --------
+    >>> features = {"reef": np.array([[2, 0, 0]]), "seagrass": np.array([[0, 2, 0]]), "kelp": np.array([[0, 0, 2]])}
+    >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 3]]), features)
+    >>> plan = rl.MaxCover(area, area.share(1), budget=4).solve(progress=False)
+    >>> plan.coverage["met"].to_dict()
+    {'reef': True, 'seagrass': True, 'kelp': False}
     """
 
     budget: float

@@ -39,16 +39,47 @@ class ConnectivityInternals(Internals):
 @constructor_checks_keywords
 @dataclass(frozen=True, repr=False)
 class Connectivity:
-    """`weight` times a term for the `links`, which is added to the objective.
+    """Links between units, such as the drift of larvae, for a problem to take into account.
 
-    `links` is a table of `from`, `to` and `value` by unit id, or a square matrix from row to column, in memory or in a
-    file. A matrix without ids has the units in the area's order. With `v[i, j]` the value from `i` to `j`:
+    `weight` times one of these terms is added to the objective. With `v[i, j]` the value of the link from `i` to `j`,
+    and `x[i]` 1 for a selected unit:
 
     - "reward": `-sum(v[i, j] * x[i] * x[j])`. If every link has an equal one back, each pair counts once.
     - "outflow": `sum(v[i, j] * x[i] * (1 - x[j]))`, a charge on what leaves the plan.
 
-    In both, a selected unit's link to itself is a reward. `sheet`, `decimal` and `encoding` apply to a file, as in
-    `read_table`.
+    In both, a selected unit's link to itself is a reward.
+
+    Parameters
+    ----------
+    links : DataFrame, matrix or path
+        A table of `from`, `to` and `value` by unit id, or a square matrix from row to column, in memory or in a file. A
+        matrix without ids has the units in the area's order.
+    weight : float
+        What a link of value 1 is worth, in the unit of the problem's objective. It is 1 by default.
+    kind : {"reward", "outflow"}
+        Whether to reward links within the plan, which is the default, or to charge those that leave it.
+    sheet : str, optional
+        The sheet to read, if the file is a workbook.
+    decimal : str, optional
+        The file's decimal mark, as in `read_table`.
+    encoding : str, optional
+        The file's text encoding, as in `read_table`.
+
+    See Also
+    --------
+    MinSet : Takes it as `connectivity`, as `MinShortfall` and `MaxCover` do.
+
+    Examples
+    --------
+    Larvae drift from the first cell to the last, which makes that pair better than the two cheapest cells.
+
+    >>> import pandas as pd
+    >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 3]]), {"reef": np.ones((1, 3))})
+    >>> first, _, last = area.data["unit"].values
+    >>> links = rl.Connectivity(pd.DataFrame({"from": [first], "to": [last], "value": [1.0]}), weight=1.5)
+    >>> plan = rl.MinSet(area, {"reef": 2}, connectivity=links).solve(progress=False)
+    >>> plan.selected.values.tolist()
+    [True, False, True]
     """
 
     links: LinkSource

@@ -23,34 +23,39 @@ from reservelab.solvers import Search, wait_for
 class MinSet(SelectionProblem["Plan[MinSet]"]):
     """Choose the units that meet every target at least cost.
 
-    With `x[i]` 1 for a selected unit, minimise
+    This is the minimum-set problem, which Marxan also solves. With `x[i]` 1 for a selected unit, minimise::
 
         sum(cost[i] * x[i]) + boundary_penalty * perimeter(x)
 
-    subject to `sum(amount[f, i] * x[i]) >= targets[f]` for each feature `f`, and to the area's locks. The penalty is
-    in cost per `area.perimeter_unit`.
+    subject to `sum(amount[f, i] * x[i]) >= targets[f]` for each feature `f`, and to the area's locks. The penalty is in
+    cost per `area.perimeter_unit`.
 
-    A spatial budget can be set (Oyafuso et al. 2020):
+    The rules are all optional, and hold in any combination. `max_area_share` and `min_compactness` are the spatial
+    budget of Oyafuso et al. 2020. `connected`, `gap_free`, `max_radius` and `max_perimeter` follow Brunel et al. 2024.
+    Give `max_pieces`, `edge_factor`, `limits` and `connectivity` by keyword.
 
-    - `max_area_share`: the plan covers at most this share `A` of the area.
-    - `min_compactness`: at least `min_compactness * A * M` of the area's `M` shared edges lie inside the plan. At 1, a
-      plan of full size is as closely knit as the area itself.
+    Parameters
+    ----------
+    $area_and_targets
+    $rules
 
-    Shapes can be guaranteed, in any combination (Brunel et al. 2024, and the last two):
+    See Also
+    --------
+    MinShortfall : For when the budget is fixed and the targets may be missed.
+    boundary_tradeoff : Helps to choose `boundary_penalty`.
+    Zoning : For several kinds of protection.
 
-    - `connected`: one piece, joined by shared edges.
-    - `gap_free`: every unselected unit can reach the outside through unselected units.
-    - `max_radius`: some selected unit reaches all the others within this many steps inside the plan. With
-      `max_pieces`, that holds for each piece.
-    - `max_perimeter`: in `area.perimeter_unit`, the edge of the area included.
-    - `min_patch_area`: every piece is at least this large, in `area.area_unit`.
-    - `max_pieces`, by keyword: there are no more than this many pieces.
+    Examples
+    --------
+    Each of six cells holds one unit of reef. The three cheapest meet the target, and a penalty on the boundary makes a
+    square block worth its price when four are needed.
 
-    Also by keyword:
-
-    - `edge_factor`: the share of the penalty that the coast and the edge of the area pay.
-    - `limits`: a list of `Limit`, each a floor or a cap on the plan's sum of a layer.
-    - `connectivity`: a `Connectivity`, which rewards links within the plan or charges those that leave it.
+    >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 3], [6, 5, 4]]), {"reef": np.ones((2, 3))})
+    >>> rl.MinSet(area, {"reef": 3}).solve(progress=False).cost
+    6.0
+    >>> compact = rl.MinSet(area, {"reef": 4}, boundary_penalty=5).solve(progress=False)
+    >>> compact.cost, compact.perimeter
+    (14.0, 8.0)
     """
 
     # These rules may be given by position here.

@@ -119,7 +119,21 @@ class SelectionProblem(Problem[Result]):
 
     @checks_keywords
     def evaluate(self, selected: UnitSelection) -> Result:
-        """Score any selection with this problem's objective. The plan's `notes` name each rule that it breaks."""
+        """Score any selection with this problem's objective, without solving.
+
+        Parameters
+        ----------
+        $selected_units
+
+        Returns
+        -------
+        Plan
+            A plan with the status "evaluated", an `objective` and no bound. Its `notes` name each rule that it breaks.
+
+        See Also
+        --------
+        compare_plans : Sets it beside a solved plan.
+        """
         measured = evaluate(self.area, selected, self.targets)
         plan: Plan = self._plan_type(self.area, measured._chosen, measured._targets, notes=measured.notes)
         broken = [f"It {fault}." for fault, present in broken_rules(self, plan).items() if present]

@@ -44,9 +44,18 @@ class CandidatesInternals(Internals):
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class Candidates:
-    """Candidate reserves, from `generate_candidates`.
+    """A pool of candidate reserves for a `GoalProgram` to choose from.
 
     It has a `len()`. Indexing with a slice, positions or a boolean array gives a smaller pool.
+
+    Attributes
+    ----------
+    area : StudyArea
+        The study area that the candidates lie in.
+
+    See Also
+    --------
+    generate_candidates : Makes it.
     """
 
     area: StudyArea
@@ -72,13 +81,45 @@ class Candidates:
 
     @checks_keywords
     def sample(self, n: int, seed: int = 0) -> Candidates:
-        """`n` candidates drawn at random, or all of them if there are no more. The same seed draws the same ones."""
+        """Draw a smaller pool at random. A plan that is best in the sample may not be best in the whole pool.
+
+        Parameters
+        ----------
+        n : int
+            The number of candidates to draw.
+        seed : int
+            The same seed draws the same candidates.
+
+        Returns
+        -------
+        Candidates
+            `n` of the candidates, or all of them if there are no more.
+
+        See Also
+        --------
+        table : Measures by which to choose candidates instead.
+        """
         size = min(check_count("n", n), len(self))
         return self[np.sort(np.random.default_rng(seed).choice(len(self), size, replace=False))]
 
     @checks_keywords
     def mask(self, index: int) -> np.ndarray:
-        """One candidate as a boolean array over (y, x), as drawn: any overhang is included."""
+        """Lay one candidate out on the grid.
+
+        Parameters
+        ----------
+        index : int
+            Its position in the pool, from 0.
+
+        Returns
+        -------
+        numpy.ndarray
+            Over (y, x), True in the candidate as drawn. Any overhang is included.
+
+        See Also
+        --------
+        evaluate : Measures such a selection.
+        """
         if not -len(self) <= index < len(self):
             raise InputError(f"There is no candidate {index}: the pool has {len(self):,}, numbered from 0.")
         mask = np.zeros(self._shape, dtype=bool)
@@ -113,7 +154,17 @@ class Candidates:
 
     @checks_keywords
     def map(self) -> Map:
-        """An interactive map of how many candidates hold each cell."""
+        """Map how many candidates hold each cell, to see where a reserve can and cannot go.
+
+        Returns
+        -------
+        reservelab.ui.Map
+            An interactive map that shows itself in a notebook.
+
+        See Also
+        --------
+        counts : The numbers behind it.
+        """
         from reservelab.ui import Map
 
         name = "candidates holding the cell"

@@ -45,14 +45,41 @@ def generate_candidates(
     max_candidates: int = 10_000_000,
     progress: bool = True,
 ) -> Candidates:
-    """Every compact reserve that holds a share of each feature within `share_range` (Meester et al. 2004, 5.1).
+    """List every compact reserve that holds a share of each feature within `share_range`.
 
-    A candidate is a rectangle, or a rectangle with one more side partly filled from a corner. Its
-    `compactness_index` is at most `max_q`, and it holds no locked-out cell.
+    A candidate is a rectangle, or a rectangle with one more side partly filled from a corner (Meester et al. 2004,
+    section 5.1). It holds no locked-out cell.
 
-    `features` names the features or layers whose shares are limited; by default all features. `area_range` limits
-    the size, in `area.area_unit`. `overhang` is the share of a shape's cells that may lie on land or beyond the
-    boundary. A pool of more than `max_candidates` is refused. `progress=False` hides the bar of a long listing.
+    Parameters
+    ----------
+    area : StudyArea
+        A study area on a grid.
+    share_range : (float, float)
+        The least and the most that one candidate may hold of each feature's total, from 0 to 1. The default is 1 % to
+        5 %.
+    max_q : float
+        The highest `compactness_index` allowed, 2.1 by default. A square has about 2, and longer shapes have more.
+    rectangles_only : bool
+        If True, only whole rectangles are listed, which makes a far smaller pool.
+    features : list of str, optional
+        The features or layers whose shares are limited. By default they are all the features.
+    area_range : (float, float), optional
+        The least and the greatest size of a candidate, in `area.area_unit`.
+    overhang : float
+        The share of a shape's cells, up to 0.9, that may lie on land or beyond the boundary. By default none may.
+    max_candidates : int
+        A larger pool than this is refused, to spare memory. It is ten million by default.
+    progress : bool
+        False hides the bar of a long listing.
+
+    Returns
+    -------
+    Candidates
+        The pool.
+
+    See Also
+    --------
+    GoalProgram : Chooses reserves from the pool.
     """
     check_area(area)
     if isinstance(features, str):

@@ -24,13 +24,32 @@ class GoalInternals(Internals):
 @constructor_checks_keywords
 @dataclass(frozen=True)
 class Goal:
-    """A target for a feature, a layer, "cost", "area" or "compactness", with penalties for missing it.
+    """A target for a `GoalProgram`, with penalties for missing it on either side.
 
-    Give the target as a `share` of the total or as an `amount`. With a `region`, only that region's cells count, and
-    a share is of the region's total. "compactness" is the sum of the reserves' Q; its target defaults to 2 each.
+    The goal adds `(over * excess + under * shortfall) / target` to the objective. So `under=0` reads "at most", and
+    `over=0` reads "at least". Give the target as either `share` or `amount`.
 
-    The goal adds `(over * excess + under * shortfall) / target` to the objective: `under=0` reads "at most" and
-    `over=0` "at least". `within` makes it binding: a penalised deviation may not exceed that share of the target.
+    Parameters
+    ----------
+    name : str
+        A feature, a layer, "cost", "area" or "compactness". The last is the sum of the reserves' `compactness_index`,
+        Q. It takes no share or region, and its target defaults to 2 for each reserve.
+    share : float, optional
+        The target as a share of the total, above 0 and up to 1.
+    amount : float, optional
+        The target in the feature's or layer's own unit.
+    over : float
+        The penalty for exceeding the target, 1 by default.
+    under : float
+        The penalty for falling short of it, 1 by default.
+    region : str, optional
+        Only this region's cells count, and a share is of the region's total.
+    within : float, optional
+        Makes the goal binding: a penalised deviation may not exceed this share of the target.
+
+    See Also
+    --------
+    GoalProgram : Takes a list of goals.
     """
 
     name: str

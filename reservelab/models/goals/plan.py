@@ -32,7 +32,18 @@ class GoalPlanInternals(PlanInternals):
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class GoalPlan(Plan["GoalProgram"]):
-    """A `Plan` whose reserves are numbered from west to east. Its tables are measured from the cells."""
+    """A `Plan` from a `GoalProgram`. Its reserves are numbered from west to east.
+
+    It adds the tables `goals`, `reserves` and `corners`, which are measured from the cells.
+
+    Attributes
+    ----------
+    $plan_attributes
+
+    See Also
+    --------
+    GoalProgram : Its `solve` makes one.
+    """
 
     _picks: tuple[int, ...] = ()
 

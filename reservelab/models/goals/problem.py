@@ -35,13 +35,37 @@ SMALL_POOL, NODES_BEFORE_DIRECT = 3000, 200
 class GoalProgram(Problem[GoalPlan]):
     """Choose `n_reserves` candidates that come closest to the goals (Meester et al. 2004, section 4).
 
-    With `x[m]` 1 for a chosen candidate and `held[g, m]` what it holds of goal `g`, minimise
+    Use it for a few separate reserves with straight sides, when aims compete and none has to be met exactly. With
+    `x[m]` 1 for a chosen candidate and `held[g, m]` what it holds of goal `g`, minimise::
 
         sum((over[g] * excess[g] + under[g] * shortfall[g]) / target[g])
 
     subject to `sum(held[g, m] * x[m]) - excess[g] + shortfall[g] = target[g]` and `sum(x[m]) = n_reserves`. No two
-    reserves overlap or touch, even at a corner, and every locked-in cell lies in one. With
-    `reserve_in_every_region`, each region has a reserve that lies in it more than in any other.
+    reserves overlap or touch, even at a corner, and every locked-in cell lies in one.
+
+    Parameters
+    ----------
+    candidates : Candidates
+        The pool to choose from, as `generate_candidates` makes it.
+    n_reserves : int
+        The exact number of reserves.
+    goals : list of Goal
+        What the reserves should add up to.
+    reserve_in_every_region : bool
+        If True, each region has a reserve that lies in it more than in any other.
+
+    See Also
+    --------
+    Goal : One target and its penalties.
+    GoalPlan : What `solve` returns.
+
+    Examples
+    --------
+    >>> area = rl.StudyArea.from_grid(np.ones((2, 5)), {"reef": np.ones((2, 5))})
+    >>> pool = rl.generate_candidates(area, share_range=(0.2, 0.4), max_q=3, progress=False)
+    >>> plan = rl.GoalProgram(pool, 2, [rl.Goal("reef", share=0.8)]).solve(progress=False)
+    >>> plan.reserves["reef (%)"].tolist()
+    [40.0, 40.0]
     """
 
     candidates: Candidates
@@ -83,10 +107,26 @@ class GoalProgram(Problem[GoalPlan]):
         threads: int | None = None,
         patience: float | None = None,
     ) -> studies.GoalStudy:
-        """Hold one goal at a time at its target, solve, and report all the others (Table 1 of the paper).
+        """Hold one goal at a time at its target, to see what that costs the others.
 
-        Whole cells seldom add up to a target exactly, so a held goal may miss by the share `within` of it.
-        `gap`, `patience` and `time_limit` apply to each solve. `executor` spreads the solves.
+        This is Table 1 of Meester et al. 2004. `gap`, `patience` and `time_limit` apply to each solve.
+
+        Parameters
+        ----------
+        within : float
+            The share of its target by which a held goal may miss, since whole cells seldom add up to it exactly. It is
+            0.01 by default.
+        $study_executor
+        $solve_options
+
+        Returns
+        -------
+        GoalStudy
+            A plan for each goal that can be held, and a table of what each plan achieves of every goal.
+
+        See Also
+        --------
+        search_penalties : Varies the penalties instead.
         """
         return studies.hold_each_goal(
             self, within, executor, SolveOptions(solver, gap, time_limit, progress, threads, patience)
@@ -105,10 +145,26 @@ class GoalProgram(Problem[GoalPlan]):
         threads: int | None = None,
         patience: float | None = None,
     ) -> studies.GoalStudy:
-        """Solve under many penalties, and return the distinct plans, least total deviation first (section 5.3).
+        """Solve under many sets of penalties, to see how much the plan depends on them.
 
-        `factors` maps goals to the numbers that their penalties are multiplied by, and every combination is solved.
-        By default the penalties are tried as given, then with each goal's in turn ten times as large.
+        This follows section 5.3 of Meester et al. 2004. `gap`, `patience` and `time_limit` apply to each solve.
+
+        Parameters
+        ----------
+        factors : mapping of str to list of float, optional
+            By goal, the numbers that its penalties are multiplied by. Every combination is solved, and more than 1,000
+            are refused. By default the penalties are tried as given, then with each goal's in turn ten times as large.
+        $study_executor
+        $solve_options
+
+        Returns
+        -------
+        GoalStudy
+            The distinct plans, with the least total deviation first.
+
+        See Also
+        --------
+        hold_each_goal : Makes each goal binding in turn.
         """
         return studies.search_penalties(
             self, factors, executor, SolveOptions(solver, gap, time_limit, progress, threads, patience)

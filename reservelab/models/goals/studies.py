@@ -35,7 +35,21 @@ class GoalStudyInternals(Internals):
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class GoalStudy:
-    """Several plans for the same goals: `plans` by label, and a `table` with a row for each label."""
+    """Several plans for the same goals.
+
+    Attributes
+    ----------
+    plans : dict of str to GoalPlan
+        The plans, by the goal that was held or the penalties that were used.
+    table : pandas.DataFrame
+        A row for each of those labels: what is achieved of each goal, as per cent of the total or as the mean Q, and
+        what is proved.
+
+    See Also
+    --------
+    GoalProgram.hold_each_goal : Makes one with each goal binding in turn.
+    GoalProgram.search_penalties : Makes one from many sets of penalties.
+    """
 
     plans: dict[str, GoalPlan]
     table: pd.DataFrame

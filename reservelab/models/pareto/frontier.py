@@ -24,7 +24,19 @@ from reservelab.text import counted, gap_percent, number, percent, summary_html,
 
 
 class FrontierPoint(NamedTuple):
-    """A `cost` and a `conservation` value, as a frontier's `ideal` and `nadir` are."""
+    """A cost and a conservation value, as a frontier's `ideal` and `nadir` are. It is a named tuple.
+
+    Attributes
+    ----------
+    cost : float
+        In the unit of the area's cost, with any penalties included.
+    conservation : float
+        The least share, from 0 to 1, that is held of any feature in the targets.
+
+    See Also
+    --------
+    Frontier : The plans that such points describe.
+    """
 
     cost: float
     conservation: float
@@ -68,9 +80,28 @@ class FrontierInternals(Internals):
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class Frontier:
-    """The result of `pareto_frontier`. `plans` run from the cheapest to the one of most conservation value.
+    """Plans of which none is both cheaper and richer than another, from `pareto_frontier`.
 
     A plan's conservation value is the least share that it holds of any feature in the problem's targets.
+
+    Attributes
+    ----------
+    problem : MinSet
+        The problem as it was given.
+    plans : tuple of Plan
+        From the cheapest to the one of most conservation value.
+    conservation_bound : float
+        No plan under the problem's rules has a conservation value above this share.
+    status : str
+        "optimal" if every solve closed its gap. Otherwise "stalled", "time_limit", "interrupted" or "stopped".
+    seconds : float
+        How long the whole frontier took.
+    notes : tuple of str
+        What was left out, or not fully proved.
+
+    See Also
+    --------
+    pareto_frontier : Makes it.
     """
 
     problem: MinSet
@@ -114,21 +145,65 @@ class Frontier:
 
     @checks_keywords
     def compromise(self, weights: tuple[float, float] = (1, 1), p: float = 2) -> Plan:
-        """The plan nearest the ideal point in the weighted Lp distance, each objective over its range to the nadir.
+        """Pick the plan that best balances cost and conservation.
 
-        `weights` are for (cost, conservation), and `p` is from 1 to `math.inf`.
+        It is the one nearest the `ideal` point in the weighted Lp distance. Each objective is first divided by its
+        range from the ideal to the `nadir`, so that their units do not matter.
+
+        Parameters
+        ----------
+        $compromise_distance
+
+        Returns
+        -------
+        Plan
+            One of `plans`.
+
+        See Also
+        --------
+        slope : What that plan saves against the richest.
         """
         return self.plans[compromise_place(self._points, weights, p)]
 
     @checks_keywords
     def slope(self, weights: tuple[float, float] = (1, 1), p: float = 2) -> float:
-        """The cost saved for each unit of conservation value given up, from the maximum to the compromise."""
+        """Work out the cost saved for the conservation given up, from the richest plan to the compromise.
+
+        Parameters
+        ----------
+        $compromise_distance
+
+        Returns
+        -------
+        float
+            Cost for each whole unit of conservation value, so divide by 100 for a percentage point. It is NaN if the
+            compromise is the richest plan.
+
+        See Also
+        --------
+        compromise : The plan that it is measured to.
+        """
         saved, given_up = self._points[-1] - self._points[compromise_place(self._points, weights, p)]
         return float(saved / given_up) if given_up else math.nan
 
     @checks_keywords
     def evaluate(self, area: StudyArea) -> pd.DataFrame:
-        """Each plan's `cost`, `conservation` value and feature shares on the same units with other data."""
+        """Measure every plan on other data, such as another estimate of where the species live.
+
+        Parameters
+        ----------
+        area : StudyArea
+            The same units, with other costs or features.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By plan: its `cost`, its `conservation` value as a share, and the per cent that it holds of each feature.
+
+        See Also
+        --------
+        table : The plans on their own data.
+        """
         plans = [evaluate(area, plan) for plan in self.plans]
         shares = pd.DataFrame([plan.coverage["share"] for plan in plans], index=pd.RangeIndex(len(plans), name="plan"))
         included = shares[[name for name in self.problem.targets if name in shares] or list(shares)]
@@ -137,7 +212,17 @@ class Frontier:
 
     @checks_keywords
     def save(self, path: FilePath) -> None:
-        """Write the plans, the problem and the data to one NetCDF file, for `rl.load_frontier`."""
+        """Write the plans, the problem and the data to one NetCDF file, to open again later.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, such as "frontier.nc".
+
+        See Also
+        --------
+        load_frontier : Opens the file.
+        """
         from reservelab.io.saved import save
 
         save(self, path)

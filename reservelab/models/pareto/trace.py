@@ -45,13 +45,43 @@ def pareto_frontier(
     threads: int | None = None,
     patience: float | None = None,
 ) -> Frontier:
-    """The cheapest plan at each of `n_points` conservation values, up to the highest possible (Oyafuso et al. 2020).
+    """Find what each level of conservation costs, up to the highest possible (Oyafuso et al. 2020).
 
-    The conservation value is the share of its total that every feature in `problem.targets` keeps; the targets'
-    amounts are replaced. Of equally cheap plans the richest is taken. The compromise for equal weights is settled to
-    the gap, and takes the place of the point nearest to it. Dominated plans are left out, so there may be fewer than
-    `n_points`. `gap`, `patience` and `time_limit` apply to each solve. `executor` is a `concurrent.futures` executor or
-    a Dask client. Ctrl-C returns the points so far.
+    The conservation value is the share of its total that every feature in `problem.targets` keeps. At each value the
+    cheapest plan is found, and of equally cheap plans the richest is taken. The compromise for equal weights is settled
+    to the gap, and takes the place of the point nearest to it.
+
+    `gap`, `patience` and `time_limit` apply to each solve, with a gap of 1 % and a limit of 15 seconds by default.
+    Ctrl-C returns the points so far.
+
+    Parameters
+    ----------
+    problem : MinSet
+        Its targets name the features to conserve, but their amounts are replaced. Its rules hold for every plan.
+    n_points : int
+        The number of conservation values, from 2 to 1,000. It is 20 by default. A plan is left out if another is as
+        good in both cost and conservation, so there may be fewer plans.
+    $study_executor
+    $solve_options
+
+    Returns
+    -------
+    Frontier
+        The `plans`, their `table`, and the `compromise` among them.
+
+    See Also
+    --------
+    pareto_frontiers : Traces one for each of several scenarios.
+    nested_plans : Gives plans that each include the one before.
+
+    Examples
+    --------
+    >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 3], [6, 5, 4]]), {"reef": np.ones((2, 3))})
+    >>> frontier = rl.pareto_frontier(rl.MinSet(area, area.share(0.5)), n_points=6, progress=False)
+    >>> [plan.cost for plan in frontier.plans]
+    [1.0, 3.0, 6.0, 10.0, 15.0, 21.0]
+    >>> frontier.compromise().cost
+    10.0
     """
     n_points = _checked(problem, n_points)
     options = SolveOptions(solver, gap, time_limit, progress, threads, patience)
@@ -72,7 +102,28 @@ def pareto_frontiers(
     threads: int | None = None,
     patience: float | None = None,
 ) -> dict[Any, Frontier]:
-    """A `pareto_frontier` for each named scenario. Ctrl-C returns those that have been started."""
+    """Trace a `pareto_frontier` for each of several named scenarios.
+
+    `gap`, `patience` and `time_limit` apply to each solve. Ctrl-C returns the frontiers that have been started.
+
+    Parameters
+    ----------
+    problems : mapping of str to MinSet
+        The scenarios by name, such as one problem under several area caps.
+    n_points : int
+        The number of conservation values on each frontier, from 2 to 1,000. It is 20 by default.
+    $study_executor
+    $solve_options
+
+    Returns
+    -------
+    dict of str to Frontier
+        By the same names. A scenario that has no frontier is left out, with a warning.
+
+    See Also
+    --------
+    pareto_frontier : Explains the method.
+    """
     if not isinstance(problems, Mapping) or not problems:
         raise InputError("problems must map names to MinSet problems, as in {'10 %': problem}.")
     tasks = [(_whole, problem, _checked(problem, n_points)) for problem in problems.values()]

@@ -51,10 +51,38 @@ def pair_distances(plan: Plan, between: str = "centres") -> tuple[float, float]:
 class MinDistance(Problem["Plan[MinDistance]"]):
     """Choose units that meet every target and lie close together (Önal and Briers 2002).
 
-    With `x[i]` 1 for a selected unit, `measure="sum"` minimises `sum(distance[i, j] * x[i] * x[j])` over pairs, and
-    `"max"` the largest such term, with ties going to fewer units. Distances are `between` the units' "centres" or their
-    nearest "edges". `max_units` limits the number of units, `max_cost` their cost, and `max_distance` the distance
-    between any two, in `area.length_unit`.
+    Use it for separate sites, such as ponds, that share no edges. With `x[i]` 1 for a selected unit, it minimises
+    `sum(distance[i, j] * x[i] * x[j])` over pairs, or the largest such term. It weighs every pair, so it takes at most
+    2,000 available units.
+
+    Parameters
+    ----------
+    $area_and_targets
+    measure : {"sum", "max"}
+        Whether to minimise the summed distance, which is the default, or the largest. With "max", ties go to the plan
+        with fewer units.
+    max_units : int, optional
+        The most units that the plan may have.
+    max_distance : float, optional
+        The farthest apart that any two may lie, in `area.length_unit`.
+    max_cost : float, optional
+        The most that they may cost, in the unit of the area's cost.
+    between : {"centres", "edges"}
+        Whether distances are between the units' centres, which is the default, or their nearest edges.
+
+    See Also
+    --------
+    proximity_study : Compares both measures with the fewest sites.
+    CompactReserves : Gathers units around several centres.
+
+    Examples
+    --------
+    Newts live in the first two ponds and toads in the third, so the second and third are the closest pair with both.
+
+    >>> area = rl.StudyArea.from_points([(0, 0), (6, 8), (9, 12)], {"newt": [1, 1, 0], "toad": [0, 0, 1]})
+    >>> plan = rl.MinDistance(area, {"newt": 1, "toad": 1}).solve(progress=False)
+    >>> plan.selected.values.tolist(), round(plan.objective, 2)
+    ([False, True, True], 5.0)
     """
 
     area: StudyArea

@@ -23,7 +23,17 @@ from reservelab.text import summary_html
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class ProximityStudy:
-    """`plans` by letter, and a `table` of their sites, distances and times."""
+    """The four plans of `proximity_study`, with a `table` of their sites, distances and times.
+
+    Attributes
+    ----------
+    plans : dict of str to Plan
+        The plans by letter, from "A" to "D". Some are missing if the study was interrupted.
+
+    See Also
+    --------
+    proximity_study : Makes it, and says what each letter means.
+    """
 
     plans: dict[str, Plan]
 
@@ -72,9 +82,25 @@ def proximity_study(
     threads: int | None = None,
     patience: float | None = None,
 ) -> ProximityStudy:
-    """A: the fewest sites. B: the least summed distance. C: the least largest distance. D: B with no more sites than A.
+    """Compare the fewest sites that meet the targets with sites that lie close together (Önal and Briers 2002).
 
-    `gap`, `patience` and `time_limit` apply to each solve. Ctrl-C returns the solutions so far.
+    Plan A has the fewest sites, B the least summed distance, and C the least largest distance. D is as B, but with no
+    more sites than A. `gap`, `patience` and `time_limit` apply to each solve. Ctrl-C returns the plans so far.
+
+    Parameters
+    ----------
+    $area_and_targets
+    $study_executor
+    $solve_options
+
+    Returns
+    -------
+    ProximityStudy
+        The four `plans`, and a `table` that compares them.
+
+    See Also
+    --------
+    MinDistance : Solves one such problem, with more options.
     """
     options = SolveOptions(solver, gap, time_limit, progress, threads, patience)
     close = MinDistance(area, targets)

@@ -45,7 +45,19 @@ def _own_area(plan: Plan) -> np.ndarray:
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class Alternatives:
-    """The result of `alternative_plans`. Each plan's `gap` is from the best possible for the problem itself."""
+    """Several good plans that differ from each other, from `alternative_plans`.
+
+    Attributes
+    ----------
+    plans : tuple of Plan
+        In the order found. Each plan's `gap` is from the best possible for the problem itself.
+    notes : tuple of str
+        Why there are fewer plans than were asked for, if there are.
+
+    See Also
+    --------
+    alternative_plans : Makes it.
+    """
 
     plans: tuple[Plan, ...]
     notes: tuple[str, ...] = ()
@@ -67,7 +79,17 @@ class Alternatives:
 
     @checks_keywords
     def map(self) -> Map:
-        """An interactive map of how many of the plans select each unit."""
+        """Map how many of the plans select each unit.
+
+        Returns
+        -------
+        reservelab.ui.Map
+            An interactive map that shows itself in a notebook.
+
+        See Also
+        --------
+        frequency : The same counts, as shares of the plans.
+        """
         from reservelab.ui.interactive.results import frequency_map
 
         return frequency_map(self.plans)
@@ -102,11 +124,40 @@ def alternative_plans(
     threads: int | None = None,
     patience: float | None = None,
 ) -> Alternatives:
-    """The best plan, then in turn the best that leaves out at least `min_difference` of each earlier plan's area.
+    """Find several good plans that differ from each other, to give people a choice.
 
-    Locked-in units do not count towards that share. The list ends early, with a note, once the next plan's objective
-    would be more than the share `within` worse than the first's. `gap`, `patience` and `time_limit` apply to each
-    solve.
+    The first is the best plan. Each later one is the best that leaves out enough of every earlier plan. `gap`,
+    `patience` and `time_limit` apply to each solve, with a gap of 1 % and a limit of a minute by default.
+
+    Parameters
+    ----------
+    problem : MinSet, MinShortfall, MaxCover or Recovery
+        The problem that all the plans answer.
+    n_plans : int
+        The number of plans wanted, up to 100. It is 5 by default.
+    min_difference : float
+        The share of each earlier plan's area that a later one must leave out, 0.2 by default. Locked-in units do not
+        count towards it.
+    within : float or None
+        The list ends early, with a note, once the next plan's objective would be worse than the first's by more than
+        this share. It is 0.1 by default, and None sets no limit.
+    $solve_options
+
+    Returns
+    -------
+    Alternatives
+        The `plans`, a `table` that compares them, and the `frequency` with which each unit is selected.
+
+    See Also
+    --------
+    importance : Scores the units of one plan.
+
+    Examples
+    --------
+    >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 3], [6, 5, 4]]), {"reef": np.ones((2, 3))})
+    >>> found = rl.alternative_plans(rl.MinSet(area, {"reef": 3}), n_plans=3, within=0.5, progress=False)
+    >>> [plan.cost for plan in found.plans]
+    [6.0, 7.0, 8.0]
     """
     if not isinstance(problem, SelectionProblem):
         raise InputError(f"problem must be a MinSet, MinShortfall, MaxCover or Recovery, not {type(problem).__name__}.")

@@ -48,19 +48,52 @@ def importance(
     threads: int | None = None,
     patience: float | None = None,
 ) -> xr.DataArray:
-    """A score for each unit of a plan, and 0 for the others. It is not rescaled. Draw it with `plan.map(scores)`.
+    """Score how much each unit of a plan matters. Draw the scores with `plan.map(scores)`.
+
+    There are four methods:
 
     - "replacement": how much worse the objective gets if the unit is forbidden, the others are kept, and units are
-      added to make up for it. It is below 0 for a unit that the plan is better without, and infinite if no
-      replacement was found. The coordinate `at_least` is a proved lower bound: a unit is irreplaceable only where that
-      is infinite too.
+      added to make up for it. It is below 0 for a unit that the plan is better without, and infinite if no replacement
+      was found. The coordinate `at_least` is a proved lower bound: a unit is irreplaceable only where that is infinite
+      too.
     - "rank": the share of `steps` growing budgets under which the unit is chosen.
-    - "rarity": rarity-weighted richness.
-    - "ferrier": Ferrier's irreplaceability, summed over the targets.
+    - "rarity": rarity-weighted richness, which is high where a unit holds much of features that are found in few
+      others.
+    - "ferrier": Ferrier's irreplaceability, summed over the targets (Ferrier et al. 2000).
 
-    `attrs["exactness"]` says how exact the scores are. For "rank", `gap`, `patience` and `time_limit` apply to each
-    step, and with no `gap` one is chosen by the size of the plan. For "replacement", `time_limit` is for all the scores
-    together, and those that it leaves are NaN. Each aims to be exact, so `gap` does not apply.
+    For "rank", `gap`, `patience` and `time_limit` apply to each step, and with no `gap` one is chosen by the size of
+    the plan. For "replacement", `time_limit` is for all the scores together, and those that it leaves are NaN. Each
+    aims to be exact, so `gap` does not apply. The last two methods are formulas, and use no solver.
+
+    Parameters
+    ----------
+    plan : Plan
+        A solved or evaluated plan. Every method but "rarity" needs it to have targets.
+    method : {"replacement", "rank", "rarity", "ferrier"}
+        The score to work out. The default is "replacement".
+    steps : int
+        For "rank", the number of budgets, up to 100. It is 5 by default.
+    $solve_options
+
+    Returns
+    -------
+    xarray.DataArray
+        Over `unit`: the score, or 0 outside the plan. Scores are not rescaled, so replacement cost is in the unit of
+        the objective. `attrs["exactness"]` says how exact they are.
+
+    See Also
+    --------
+    nested_plans : Ranks the whole area, and not just one plan's units.
+    alternative_plans : Shows which units good plans have in common.
+
+    Examples
+    --------
+    The plan has the cells that cost 1 and 2. To lose either means buying the one that costs 5 instead.
+
+    >>> area = rl.StudyArea.from_grid(np.array([[1, 2, 5]]), {"reef": np.ones((1, 3))})
+    >>> plan = rl.MinSet(area, {"reef": 2}).solve(progress=False)
+    >>> rl.importance(plan, progress=False).values.round(2).tolist()
+    [4.0, 3.0, 0.0]
     """
     if not isinstance(plan, Plan):
         raise InputError(f"plan must be a Plan, as from problem.solve(), not {type(plan).__name__}.")

@@ -92,20 +92,50 @@ class NestedPlans:
 
     @checks_keywords
     def to_grid(self) -> xr.DataArray:
-        """`rank` over (y, x), with its CRS, as for `.rio.to_raster("rank.tif")`. Cells outside the area are NaN."""
+        """Lay `rank` out as a raster. The study area must be on a grid.
+
+        Returns
+        -------
+        xarray.DataArray
+            Over (y, x), with its CRS, as for `.rio.to_raster("rank.tif")`. Cells outside the area are NaN.
+
+        See Also
+        --------
+        rank : The same values by unit.
+        """
         area = self.problem.area.internal
         return area.require_grid("to_grid()").array(area.spread(self.rank.to_numpy()), "rank")
 
     @checks_keywords
     def map(self) -> Map:
-        """An interactive map of the step at which each unit enters."""
+        """Map the step at which each unit enters.
+
+        Returns
+        -------
+        reservelab.ui.Map
+            An interactive map that shows itself in a notebook.
+
+        See Also
+        --------
+        picture : A still figure, with the curve of costs.
+        """
         from reservelab.ui.interactive.results import steps_map
 
         return steps_map(self)
 
     @checks_keywords
     def picture(self) -> Figure:
-        """A Matplotlib figure: the curve of what each step holds against its cost, and a map of the steps."""
+        """Draw the curve of what each step holds against its cost, and a map of the steps.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A figure to show, or to write with its `savefig`.
+
+        See Also
+        --------
+        table : The numbers behind it.
+        """
         from reservelab.ui.figures.steps import draw_steps
 
         return draw_steps(self)

@@ -52,7 +52,19 @@ class BoundaryTradeoffInternals(Internals):
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class BoundaryTradeoff:
-    """The result of `boundary_tradeoff`. `plans` run from no penalty to the strongest, as the rows of `table` do."""
+    """Plans at a range of boundary penalties, with a `suggested` one, from `boundary_tradeoff`.
+
+    Attributes
+    ----------
+    plans : tuple of Plan
+        From no penalty to the strongest, as the rows of `table` are.
+    notes : tuple of str
+        Whether some plans are rough, or a penalty gave no plan.
+
+    See Also
+    --------
+    boundary_tradeoff : Makes it.
+    """
 
     plans: tuple[Plan, ...]
     notes: tuple[str, ...] = ()
@@ -93,7 +105,17 @@ class BoundaryTradeoff:
 
     @checks_keywords
     def picture(self) -> Figure:
-        """The trade-off as a Matplotlib figure, with a map of each plan beside it."""
+        """Draw the trade-off, with a map of each plan beside it.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A figure to show, or to write with its `savefig`.
+
+        See Also
+        --------
+        table : The numbers behind it.
+        """
         from reservelab.ui.figures.tradeoff import draw_tradeoff
 
         return draw_tradeoff(self)
@@ -125,11 +147,40 @@ def boundary_tradeoff(
     threads: int | None = None,
     patience: float | None = None,
 ) -> BoundaryTradeoff:
-    """Solve at `n_points` boundary penalties, from 0 to where more buys little, and suggest one.
+    """Find what a shorter boundary costs, and suggest a `boundary_penalty`.
 
-    The problem's own penalty is replaced. Once the range is known, each next penalty is the one at which two
-    neighbouring plans tie (Cohon et al. 1979). `gap`, `patience` and `time_limit` apply to each solve. Ctrl-C returns
-    the plans so far.
+    It solves at penalties from 0 to where more buys little. Once that range is known, each next penalty is the one at
+    which two neighbouring plans tie (Cohon et al. 1979).
+
+    `gap`, `patience` and `time_limit` apply to each solve, with a gap of 2 % by default. Unless `gap` is 0, each solve
+    also ends after a fixed amount of work, so solve again at the penalty that you choose. Ctrl-C returns the plans so
+    far.
+
+    Parameters
+    ----------
+    problem : MinSet, MinShortfall, MaxCover or Recovery
+        Its own boundary penalty is replaced, and its other rules are kept.
+    n_points : int
+        The most penalties to try, from 2 to 50. It is 8 by default.
+    $solve_options
+
+    Returns
+    -------
+    BoundaryTradeoff
+        The `plans`, their `table` and `picture`, and the `suggested` penalty.
+
+    See Also
+    --------
+    MinSet : Has rules, such as `max_perimeter`, that guarantee a shape instead.
+
+    Examples
+    --------
+    >>> area = rl.StudyArea.from_grid(np.array([[2, 3, 9, 2]]), {"reef": np.ones((1, 4))})
+    >>> problem = rl.MinSet(area, {"reef": 2})
+    >>> tradeoff = rl.boundary_tradeoff(problem, n_points=4, progress=False)
+    >>> [(plan.cost, plan.perimeter) for plan in (tradeoff.plans[0], tradeoff.plans[-1])]
+    [(4.0, 8.0), (5.0, 6.0)]
+    >>> chosen = problem.replace(boundary_penalty=tradeoff.suggested)
     """
     if not isinstance(problem, SelectionProblem):
         raise InputError(f"problem must be a MinSet, MinShortfall, MaxCover or Recovery, not {type(problem).__name__}.")

@@ -40,10 +40,19 @@ class ZonePlanInternals(PlanInternals):
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class ZonePlan(Plan["Zoning"]):
-    """From `Zoning.solve()` or `Zoning.evaluate`.
+    """A `Plan` in which each unit has a zone, from `Zoning.solve` or `Zoning.evaluate`.
 
     `selected`, `size` and the measures of shape are of the zones that contribute anything. `cost` is of all zones, and
-    `coverage` counts each amount at its zone's contribution.
+    `coverage` counts each amount at its zone's contribution. It adds each unit's `zone`, and the tables `by_zone` and
+    `zone_coverage`.
+
+    Attributes
+    ----------
+    $plan_attributes
+
+    See Also
+    --------
+    Zoning : The problem that it answers.
     """
 
     _zone: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
@@ -78,6 +87,7 @@ class ZonePlan(Plan["Zoning"]):
 
     @cached_property
     def cost(self) -> float:
+        """The summed cost of every unit in its own zone, in the unit of the area's cost."""
         return float(self._unit_costs.sum())
 
     def _held_in(self, among: np.ndarray | bool = True) -> np.ndarray:
@@ -125,7 +135,17 @@ class ZonePlan(Plan["Zoning"]):
 
     @checks_keywords
     def to_grid(self) -> xr.DataArray:
-        """Over (y, x): each zone's place in `problem.zones`, from 0, and NaN outside the area."""
+        """Lay the zones out as a raster. The study area must be on a grid.
+
+        Returns
+        -------
+        xarray.DataArray
+            Over (y, x): each zone's place in `problem.zones`, from 0, and NaN outside the area.
+
+        See Also
+        --------
+        zone : The name of each unit's zone.
+        """
         area = self.area.internal
         codes = area.require_grid("to_grid()").array(area.spread(self._zone.astype(float)), "zone", **self._legend)
         codes.encoding["dtype"] = codes.dtype  # Arithmetic clears this, and so shows that the legend no longer holds.
