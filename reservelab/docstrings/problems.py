@@ -27,7 +27,7 @@ max_area_share : float, optional
     The plan covers at most this share of the area, above 0 and up to 1.
 min_compactness : float, optional
     At least `min_compactness * max_area_share * M` of the area's `M` shared edges lie inside the plan. At 1, a plan of
-    full size is as closely knit as the area itself.
+    full size is as closely knit as the area itself. With no `max_area_share`, that share counts as 1.
 connected : bool
     If True, the plan is one piece, joined by shared edges.
 gap_free : bool

@@ -44,7 +44,7 @@ class SelectionInternals(ProblemInternals):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SelectionProblem(Problem[Result]):
-    """The rules are explained in `MinSet`."""
+    """The rules are explained in `docstrings/problems.py`."""
 
     area: StudyArea
     targets: Mapping[str, float]

@@ -31,7 +31,7 @@ MAX_STEPS = 100
 @constructor_checks_keywords
 @dataclass(frozen=True, eq=False, repr=False)
 class NestedPlans:
-    """The result of `nested_plans`.
+    """Plans that grow in steps, each including the one before, from `nested_plans`.
 
     Attributes
     ----------
@@ -43,6 +43,10 @@ class NestedPlans:
         The number of steps asked for. There are fewer plans if the work was cut short.
     notes : tuple of str
         Where a step left out a rule, and why any steps are missing.
+
+    See Also
+    --------
+    nested_plans : Makes it.
     """
 
     plans: tuple[Plan, ...]
@@ -177,23 +181,16 @@ def nested_plans(
     Floors and rules of shape hold in full wherever they can, and a note says where not. No step is taken that would
     leave the last without a plan. Ctrl-C returns the steps so far.
 
+    `gap`, `patience` and `time_limit` apply to each solve, and a step's gap is proved given the step before. A step
+    takes one solve for its plan and one for its bound without nesting, and more where rules get in its way.
+
     Parameters
     ----------
     problem : MinSet, MinShortfall or MaxCover
         What the last step has to solve. With the targets `area.share(1)`, every unit that holds anything is ranked.
     steps : int
         The number of plans, up to 100.
-    solver : {"auto", "gurobi", "highs"}
-        As in `solve`.
-    gap : float
-        The share of its objective within which each step is proved, given the step before.
-    time_limit, patience : float or None
-        In seconds, for each solve. A step takes one for its plan and one for its bound without nesting, and more
-        where rules get in its way.
-    progress : bool or callable
-        False for silence, or a function that is given a `Progress`.
-    threads : int or None
-        The most cores to use.
+    $solve_options
 
     Returns
     -------

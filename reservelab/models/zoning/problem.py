@@ -232,10 +232,23 @@ class Zoning(Problem[ZonePlan]):
 
     @checks_keywords
     def evaluate(self, zone: ZonePlan | Sequence[str] | UnitNumbers | MapSource) -> ZonePlan:
-        """Score any zoning: a plan or any of its exports, each unit's zone by name, or `(polygons, column)`.
+        """Score any zoning with this problem's objective, without solving.
 
-        A unit goes to the zone that covers most of it, and what no polygon covers counts for the zone that contributes
-        least. The plan's `notes` say so, and name each rule that it breaks.
+        Parameters
+        ----------
+        zone : ZonePlan, path, list of str or (polygons, column)
+            A plan or any of its exports, each unit's zone by name, or polygons with the column that names their zones.
+            A unit goes to the zone that covers most of it, and what no polygon covers counts for the zone that
+            contributes least.
+
+        Returns
+        -------
+        ZonePlan
+            A plan with the status "evaluated". Its `notes` say what was assumed, and name each rule that it breaks.
+
+        See Also
+        --------
+        compare_plans : Sets it beside a solved plan.
         """
         names: Any = zone.zone if isinstance(zone, ZonePlan) else zone
         guesses: list[str] = []
