@@ -23,6 +23,9 @@ nb_execution_mode = "off"
 nb_merge_streams = True
 
 default_role = "code"
+# Types are in plain words, such as "problem or Plan", which Sphinx would otherwise link to attributes of those names.
+napoleon_use_param = False
+napoleon_use_rtype = False
 autodoc_typehints = "none"
 toc_object_entries = False
 

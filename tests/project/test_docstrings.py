@@ -22,7 +22,7 @@ MOST_USED = """
 #: Examples that take over a second.
 SLOW = """
     fit_stock simulate ui.catch_chart ui.picture ui.write_report datasets.florida_keys_current
-    datasets.florida_keys_larvae datasets.florida_keys_stocks datasets.kadavu
+    datasets.florida_keys_larvae datasets.florida_keys_stocks datasets.kadavu datasets.florida_keys
 """
 HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}$", re.MULTILINE)
 CLASSES = {
