@@ -15,6 +15,7 @@ from reservelab.datasets._hawaii import hawaii
 from reservelab.datasets._inland import ponds, tortoise_range
 from reservelab.datasets._kadavu import kadavu
 from reservelab.datasets._noronha import noronha
+from reservelab.datasets._scenes import florida_keys_reserves, island_larvae
 from reservelab.datasets._stocks import florida_keys_stocks
 from reservelab.errors import unknown_name
 from reservelab.keywords import checks_keywords
@@ -25,10 +26,12 @@ __all__ = [
     "florida_keys_current",
     "florida_keys_goals",
     "florida_keys_larvae",
+    "florida_keys_reserves",
     "florida_keys_stocks",
     "folder",
     "hawaii",
     "island",
+    "island_larvae",
     "kadavu",
     "noronha",
     "ponds",
