@@ -2,6 +2,7 @@ import re
 
 import nbformat
 import pytest
+from nbclient.exceptions import CellExecutionError
 
 import reservelab as rl
 from book.executed import ANSWERS, LESSONS, keep
@@ -54,6 +55,14 @@ def test_every_exercise_has_an_answer_that_checks_itself(path):
     _, *parts = re.split(r"^## (\d+)\. ", "\n".join(cell.source for cell in cells), flags=re.MULTILINE)
     assert parts[::2] == re.findall(r"^(\d+)\. ", exercises, re.MULTILINE) != []
     assert all("\nassert " in answer for answer in parts[1::2])
+
+
+@pytest.mark.slow
+def test_an_error_at_the_end_of_a_slider_fails_the_run(tmp_path):
+    code = "from ipywidgets import interact\ninteract(lambda n: 1 / (9 - n), n=(0, 9))"
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), tmp_path / "slider.ipynb")
+    with pytest.raises(CellExecutionError, match="ZeroDivisionError"):
+        run_notebook(tmp_path / "slider.ipynb", tmp_path)
 
 
 def test_the_answer_that_needs_the_real_noronha(reference):

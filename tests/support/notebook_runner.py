@@ -25,6 +25,23 @@ def _status(search, status=_Search.status):
 _Search.status = _status
 """
 
+# The function is called directly, because moving a slider back would solve once more, and would hide an error.
+SLIDER_ENDS = """
+def _try_slider_ends():
+    from IPython.display import display
+    from ipywidgets import interactive
+    from ipywidgets.widgets.widget import _instances
+
+    for controls in [widget for widget in _instances.values() if isinstance(widget, interactive)]:
+        for slider in controls.kwargs_widgets:
+            for end in (slider.min, slider.max):
+                value = (end, end) if isinstance(slider.value, tuple) else end
+                if value != slider.value:
+                    print(f"{controls.f.__name__} with {slider._kwarg}={value}")
+                    display(controls.f(**controls.kwargs | {slider._kwarg: value}))
+_try_slider_ends()
+"""
+
 
 def _memory(process):
     """Sampled from outside, as a process's own record of its peak starts from that of its parent."""
@@ -36,9 +53,13 @@ def _memory(process):
 
 
 def run_notebook(path, folder):
-    """The executed notebook, and the peak bytes of its kernel and solver processes together."""
+    """The executed notebook, and the peak bytes of its kernel and solver processes together.
+
+    After the last cell, each slider of an `interact` is tried at both ends, and an error there fails the run.
+    """
     notebook = nbformat.read(path, as_version=4)
     notebook.cells.insert(0, nbformat.v4.new_code_cell(PREAMBLE))
+    notebook.cells.append(nbformat.v4.new_code_cell(SLIDER_ENDS))
     licence = folder / "gurobi.lic"
     licence.write_text("TYPE=NODE\n")
     samples, finished = [], threading.Event()
@@ -64,4 +85,7 @@ def run_notebook(path, folder):
     finally:
         finished.set()
     del notebook.cells[0]
+    # An error in showing a result is printed, not raised.
+    errors = [output for output in notebook.cells.pop().outputs if output.output_type == "error"]
+    assert not errors, f"The end of a slider gives a traceback: {errors}"
     return notebook, max(samples)
