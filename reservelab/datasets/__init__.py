@@ -41,7 +41,28 @@ __all__ = [
 
 @checks_keywords
 def folder(name: str) -> Path:
-    """The folder with the simulated raw files of a bundled case study, such as "florida_keys"."""
+    """The folder with the simulated raw files of a bundled case study, for practice in reading them.
+
+    Parameters
+    ----------
+    name : str
+        The case study, such as "florida_keys", "kadavu_layers", "kadavu_marxan" or "kadavu_rasters".
+
+    Returns
+    -------
+    pathlib.Path
+        The folder, which is part of the installed package. Copy it before you change a file.
+
+    See Also
+    --------
+    reservelab.read_layers : Makes a study area from raw GIS layers.
+    reservelab.read_marxan : Reads a Marxan project.
+
+    Examples
+    --------
+    >>> (rl.datasets.folder("kadavu_marxan") / "input.dat").is_file()
+    True
+    """
     cases = sorted(path.name for path in bundled("data").iterdir() if (path / "SIMULATED.md").is_file())
     if name not in cases:
         raise unknown_name("bundled case study", name, cases)
