@@ -47,7 +47,8 @@ def test_the_generator_writes_the_bundled_files(tmp_path):
 
 
 def test_bundled_files_have_the_real_columns(reference):
-    for path in BUNDLED.glob("*.csv"):
+    # The real survey has the length of each fish in place of a table of means.
+    for path in set(BUNDLED.glob("*.csv")) - {BUNDLED / "mean_lengths.csv"}:
         real = next((reference / "florida_keys").glob(f"{path.name}*"))
         assert list(pd.read_csv(path, nrows=1)) == list(pd.read_csv(real, nrows=1))
 

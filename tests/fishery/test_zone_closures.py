@@ -84,6 +84,6 @@ def test_the_spr_panel_simulates_a_zoning_or_gives_advice():
     for plan, words in ((zoned(0, 0.4, 1), "SPR over 20 years"), (zoned(0, None, 1), "stopped in 'buffer'")):
         user = PanelUser(rl.ui.SPRPanel(plan, {"sprat": FISH}))
         user.set("The fish", "Stay put")
-        assert ("SPR in the long run" in user.text("fish")) == (not why_no_spr(plan))
+        assert ("30 % line" in user.text("fish")) == (not why_no_spr(plan))
         user.press("Simulate")
         assert words in user.text("status")

@@ -193,7 +193,7 @@ def test_the_panel_links_points_weights_and_the_map(frontier):
     assert panel._workspace.map._plan is frontier.compromise()
     panel._weight.value = 100
     assert panel._workspace.map._plan is frontier.plans[-1]
-    panel._tapped.event(index=[1])
+    panel._curve._tapped.event(index=[1])
     assert panel._workspace.map._plan is panel.plan is frontier.plans[1]
 
 

@@ -48,7 +48,8 @@ def test_the_reference_has_every_public_name_and_the_contents_every_page(tmp_pat
     names = {f"{module.__name__}.{name}" for module in (rl, rl.datasets, rl.ui) for name in module.__all__}
     assert set(re.findall(r"auto(?:class|function):: (\S+)", text)) == names - {"reservelab.datasets", "reservelab.ui"}
     listed = re.findall(r"^docs/(\S+)", (ROOT / "book" / "contents.md").read_text(encoding="utf-8"), re.MULTILINE)
-    assert sorted(listed) == sorted(path.stem for path in ROOT.glob("docs/*.md"))
+    pages = [path.relative_to(ROOT / "docs") for path in ROOT.glob("docs/**/*.md")]
+    assert sorted(listed) == sorted(page.with_suffix("").as_posix() for page in pages)
 
 
 @pytest.mark.slow
