@@ -45,7 +45,7 @@ def test_the_error_names_the_right_keyword(call, wrong, advice):
 def test_signatures_help_pickles_and_copies_are_as_without_the_check():
     assert list(inspect.signature(rl.MinSet).parameters)[:3] == ["area", "targets", "boundary_penalty"]
     assert "n_points" in pydoc.render_doc(rl.pareto_frontier)
-    assert "Find a plan proved" in pydoc.render_doc(rl.MinSet)
+    assert "Find a plan that is proved" in pydoc.render_doc(rl.MinSet)
     assert pickle.loads(pickle.dumps(rl.importance)) is rl.importance
     assert pickle.loads(pickle.dumps(PROBLEM.solve))("highs").cost == PROBLEM.solve("highs").cost
     assert dataclasses.replace(PROBLEM, max_pieces=2).max_pieces == 2
