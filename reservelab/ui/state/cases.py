@@ -90,7 +90,7 @@ def _costed_as(area: StudyArea, layer: str, words: str) -> StudyArea:
 def _florida_keys() -> Case:
     area, goals = _costed_as(datasets.florida_keys(), "effort", "fishing given up"), datasets.florida_keys_goals()
     return Case(
-        area, [MinSet(area, area.share(0.2), edge_price(area, COMPACTNESS["Compact"]))], goals=goals, layer="reef"
+        area, [MinSet(area, area.share(0.3), edge_price(area, COMPACTNESS["Compact"]))], goals=goals, layer="reef"
     )
 
 
