@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 import reservelab as rl
 from tests.support.browser import ISLAND
@@ -16,15 +16,15 @@ PLACE_OF_A_DOT = """(index) => {
 
 
 def click_dot(user, index, caption):
-    """Until it has its effect: a chart that has only just appeared may not be laid out yet."""
+    """Until it has its effect: a chart that has only just appeared may not be laid out yet, or is being replaced."""
     for _ in range(30):
-        (chart := user.page.locator(".bk-Figure")).scroll_into_view_if_needed()
-        x, y = user.page.evaluate(PLACE_OF_A_DOT, index)
-        chart.click(position={"x": x, "y": y})
         try:
+            (chart := user.page.locator(".bk-Figure")).scroll_into_view_if_needed(timeout=10_000)
+            x, y = user.page.evaluate(PLACE_OF_A_DOT, index)
+            chart.click(position={"x": x, "y": y}, timeout=10_000)
             return expect(user.page.locator(".curve")).to_contain_text(caption, timeout=5000)
-        except AssertionError:
-            continue
+        except (AssertionError, Error):
+            user.page.wait_for_timeout(1000)
     raise AssertionError(f"No click on the dot gave {caption}.")
 
 
