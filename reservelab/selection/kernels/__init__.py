@@ -1,7 +1,7 @@
 """Inner loops compiled by Numba, when their module is first imported. That takes seconds, and is cached on disk.
 
-A solve waits only for the modules that it needs. The loops allocate nothing and use no array expressions, since those
-take far longer to compile than plain indexing does.
+A solve waits only for the modules that it needs. The loops use no array expressions, and most allocate nothing, since
+those take far longer to compile than plain indexing does.
 """
 
 from __future__ import annotations
